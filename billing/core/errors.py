@@ -1,0 +1,42 @@
+"""The two ways in which work stops: input is refused, or a contract is blocked."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from billing.core.text import Text
+
+
+class Problem(NamedTuple):
+    """Something to tell the user about their input, and where it is."""
+
+    expected: Text
+    source: str = ""
+    row: int | None = None
+    column: str = ""
+    found: str = ""
+
+    def __str__(self) -> str:
+        place = [self.source, str(self.row or ""), self.column, self.found and repr(self.found)]
+        return ": ".join(part for part in (*place, str(self.expected)) if part)
+
+
+class Refused(ValueError):
+    """The input is wrong, and none of it was stored."""
+
+    def __init__(self, *problems: Problem | Text) -> None:
+        super().__init__(*problems)
+        self.problems = [Problem(p) if isinstance(p, Text) else p for p in problems]
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class Blocked(Exception):
+    """A contract's figures cannot be worked out until the named facts are entered."""
+
+    def __init__(self, reasons: Iterable[Text]) -> None:
+        self.reasons = list(dict.fromkeys(reasons))
+        super().__init__(self.reasons)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.reasons))

@@ -1,0 +1,62 @@
+"""Bill lines. Within a contract, a line is identified by its kind and accrual date."""
+
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Won
+from billing.core.text import Choice, Text
+from billing.core.working import Working
+
+
+class LineKind(Choice):
+    BASE_FEE = "base_fee", Text("Base fee")
+    BASE_REFUND = "base_refund", Text("Base fee refund")
+    PERFORMANCE_FEE = "performance_fee", Text("Performance fee")
+    TERMINATION_FEE = "termination_fee", Text("Termination fee")
+    WAIVER = "waiver", Text("Waiver")
+
+
+CLOSING_KINDS = (LineKind.PERFORMANCE_FEE, LineKind.TERMINATION_FEE)
+_RANK = {kind: rank for rank, kind in enumerate(LineKind)}
+
+
+class Charge(NamedTuple):
+    """A rounded amount that falls due, before VAT. A refund is negative."""
+
+    kind: LineKind
+    date: date
+    amount: Won
+    working: Working
+
+
+class Line(NamedTuple):
+    """A line on an invoice. `corrects` is the number of the invoice that it puts right."""
+
+    kind: LineKind
+    date: date
+    amount: Won
+    vat: Won
+    corrects: int | None = None
+
+
+class Invoice(NamedTuple):
+    """An issued invoice or, where the total is negative, credit note."""
+
+    number: int
+    contract_id: str
+    due_date: date
+    date: date
+    lines: tuple[Line, ...]
+
+    @property
+    def total(self) -> Won:
+        return sum(line.amount + line.vat for line in self.lines)
+
+
+def invoice_label(number: int) -> str:
+    return f"INV-{number:06}"
+
+
+def bill_order(key: tuple[LineKind, date]) -> tuple[date, int]:
+    kind, day = key
+    return day, _RANK[kind]

@@ -1,0 +1,67 @@
+"""The working (산출 근거): how a figure came about. Screens and documents all render this."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from billing.core.text import Text, Value
+
+
+class Step(NamedTuple):
+    """One figure. A bare number as the result is an amount in won."""
+
+    label: Text
+    result: Value
+    formula: Text | None = None
+    numbers: Text | None = None
+    rule: Text | None = None
+
+
+class Table(NamedTuple):
+    title: Text
+    headers: tuple[Text, ...]
+    rows: list[tuple[Value, ...]]
+
+
+@dataclass(frozen=True, slots=True)
+class Working:
+    steps: tuple[Step, ...] = ()
+    tables: tuple[Table, ...] = ()
+    notes: tuple[Text, ...] = ()
+
+    def __add__(self, other: "Working") -> "Working":
+        notes = self.notes + tuple(note for note in other.notes if note not in self.notes)
+        return Working(self.steps + other.steps, self.tables + other.tables, notes)
+
+
+def working(*steps: Step) -> Working:
+    return Working(steps)
+
+
+def arithmetic(pattern: str, /, **numbers: Value) -> Text:
+    """The numbers put into a formula. Signs read the same in every language."""
+    return Text(pattern, **numbers)
+
+
+def signed_sum(first: int, *rest: int) -> Text:
+    """Write 5, −3, 0, 2 as 5 − 3 + 2."""
+    terms = (f" {'−' if term < 0 else '+'} {abs(term):,}" for term in rest if term)
+    return arithmetic(f"{first:,}{''.join(terms)}")
+
+
+def day_count(days: int) -> Text:
+    return Text("{days} days", days=days)
+
+
+def in_won(amount: Value) -> Text:
+    return Text("{amount} won", amount=amount)
+
+
+def article(number: str) -> Text:
+    return Text("Fee standard, Art. {number}", number=number)
+
+
+def annex(number: str) -> Text:
+    return Text("Fee standard, Annex {number}", number=number)
+
+
+AGREED = Text("Agreed in the contract")

@@ -1,0 +1,1 @@
+"""What a contract owes, and why. Pure."""

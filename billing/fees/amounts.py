@@ -1,0 +1,100 @@
+"""The contract amount (계약금액) over time, Annex 1가 and 1나.
+
+The fee-bearing amount is the contract amount, or zero while that is negative. A stretch is a
+run of days at one fee-bearing amount, so sums go by stretches and never by days.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from billing.core.money import Exact, Won
+from billing.core.period import Period
+from billing.core.text import Text, Value
+from billing.core.working import Table, Working
+from billing.fees.case import Case
+
+
+class Stretch(NamedTuple):
+    period: Period
+    amount: Won
+
+
+@dataclass(frozen=True, slots=True)
+class Amounts:
+    """`levels[n]` holds from `dates[n]` on. `settled` lists shares paid out on decreases."""
+
+    dates: tuple[date, ...]
+    levels: tuple[Won, ...]
+    settled: tuple[tuple[date, Fraction], ...] = ()
+
+    @classmethod
+    def of(cls, start: date, opening: Won, flows: Mapping[date, Won]) -> "Amounts":
+        amounts = cls((start,), (opening + flows.get(start, 0),))
+        for day in sorted(day for day in flows if day > start):
+            amounts = amounts.then(day, amounts.levels[-1] + flows[day])
+        return amounts
+
+    def then(self, day: date, level: Won) -> "Amounts":
+        return Amounts((*self.dates, day), (*self.levels, level), self.settled)
+
+    def on(self, day: date) -> Won:
+        """The contract amount, that day's flows included."""
+        known = bisect_right(self.dates, day)
+        return self.levels[known - 1] if known else 0
+
+    def stretches(self, period: Period) -> list[Stretch]:
+        return [Stretch(run, max(0, self.on(run.start))) for run in period.split_at(self.dates)]
+
+    def daily_sum(self, period: Period) -> Won:
+        return sum(amount * run.days for run, amount in self.stretches(period))
+
+    def unsettled_sum(self, period: Period) -> Exact:
+        """The daily sum, less the shares of it that decreases have settled."""
+        total: Exact = 0
+        start = period.start
+        for day, share in self.settled:
+            total = (total + self.daily_sum(Period(start, day))) * (1 - share)
+            start = day
+        return total + self.daily_sum(Period(start, period.stop))
+
+    @property
+    def unsettled_share(self) -> Exact:
+        left: Exact = 1
+        for _, share in self.settled:
+            left *= 1 - share
+        return left
+
+    def working(self, period: Period) -> Working:
+        stretches = self.stretches(period)
+        if not stretches:
+            return Working()
+        negative = any(self.on(run.start) < 0 for run, _ in stretches)
+        note = Text("A day on which the contract amount is negative counts as zero.")
+        table = day_table(Text("Days at each contract amount"), stretches)
+        return Working(tables=(table,), notes=(note,) if negative else ())
+
+
+def net_flows(case: Case, through: date) -> dict[date, Won]:
+    """The term's flows up to `through`, inclusive, netted by day."""
+    by_day: dict[date, Won] = defaultdict(int)
+    last = min(through, case.ending.date)
+    for day, amount in case.account.flows_between(
+        case.account.earlier_terms_end, last, case.market
+    ):
+        by_day[day] += amount
+    return {day: amount for day, amount in by_day.items() if amount}
+
+
+def day_table(title: Text, stretches: Iterable[Stretch]) -> Table:
+    rows: list[tuple[Value, ...]] = []
+    days = total = 0
+    for run, amount in stretches:
+        rows.append((run.start, run.last, run.days, amount, amount * run.days))
+        days, total = days + run.days, total + amount * run.days
+    headers = (Text("From"), Text("To"), Text("Days"), Text("Amount (won)"), Text("Amount × days"))
+    return Table(title, headers, [*rows, (Text("Total"), "", days, "", total)])

@@ -1,0 +1,94 @@
+"""A bill is what is owed minus what was issued. Preview, rerun and correction are all this."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.lines import Invoice, Line, bill_order, invoice_label
+from billing.core.money import Won, vat_on
+from billing.core.text import Text
+from billing.core.working import Step, Working, annex, signed_sum, working
+from billing.fees.book import Book
+from billing.fees.contract import Contract
+from billing.fees.owed import LineKey, Owed
+
+
+class DraftLine(NamedTuple):
+    line: Line
+    working: Working
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """What would be issued. With no lines, nothing would be."""
+
+    contract: Contract
+    date: date
+    items: list[DraftLine]
+    owed: Owed
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(item.line for item in self.items)
+
+    @property
+    def total(self) -> Won:
+        return sum(line.amount + line.vat for line in self.lines)
+
+
+@dataclass(slots=True)
+class _Issued:
+    amount: Won = 0
+    vat: Won = 0
+    invoice: int | None = None
+
+
+def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[Invoice]) -> Draft:
+    """`invoices` are all that the contract has been issued, oldest first."""
+    contract = book.dossiers[contract_id].contract
+    issued = _issued_by_line(invoices)
+    # An earlier date must never credit later bills.
+    owed = book.owed(contract_id, max([through, *(day for _, day in issued)]))
+
+    items = []
+    for key in sorted({*owed.charges, *issued}, key=bill_order):
+        charge, before = owed.charges.get(key), issued.get(key, _Issued())
+        due = charge.amount if charge else 0
+        amount, vat = due - before.amount, vat_on(due, contract.terms.vat_rate) - before.vat
+        if not amount and not vat:
+            continue
+        corrects = before.invoice or _should_have_carried(invoices, key)
+        shown = charge.working if charge else owed.working
+        if corrects:
+            shown += working(_correction_step(corrects, due, before.amount))
+        items.append(DraftLine(Line(*key, amount, vat, corrects), shown))
+    return Draft(contract, through, items, owed)
+
+
+def _issued_by_line(invoices: Sequence[Invoice]) -> dict[LineKey, _Issued]:
+    issued: dict[LineKey, _Issued] = defaultdict(_Issued)
+    for invoice in invoices:
+        for line in invoice.lines:
+            total = issued[line.kind, line.date]
+            total.amount += line.amount
+            total.vat += line.vat
+            total.invoice = invoice.number
+    return issued
+
+
+def _should_have_carried(invoices: Sequence[Invoice], key: LineKey) -> int | None:
+    """A new line dated in a period already billed corrects the last bill of that period."""
+    _, day = key
+    return next((bill.number for bill in reversed(invoices) if bill.date >= day), None)
+
+
+def _correction_step(corrects: int, owed: Won, issued: Won) -> Step:
+    return Step(
+        Text("Correction to {number}", number=invoice_label(corrects)),
+        owed - issued,
+        Text("owed on today's facts − already billed"),
+        signed_sum(owed, -issued),
+        annex("3마"),
+    )

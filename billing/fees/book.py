@@ -1,0 +1,110 @@
+"""Contracts that depend on each other, through renewals and households, and what each owes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+from billing.core.errors import Blocked
+from billing.core.period import DAY
+from billing.core.text import Text
+from billing.core.working import Working
+from billing.fees.amounts import Stretch
+from billing.fees.case import Case
+from billing.fees.contract import Dossier, Reason
+from billing.fees.decreases import course_of
+from billing.fees.owed import Owed, owed_through
+from billing.fees.renewal import Carried, account_of, carry_over
+from billing.fees.settlement import COOLED_OFF
+from billing.fees.tariff import Tariff
+from billing.valuation.market import Market
+
+
+class Book:
+    """It must hold every term of each account, and every member of each household, in it."""
+
+    def __init__(self, dossiers: Iterable[Dossier], market: Market) -> None:
+        self.market = market
+        self.dossiers = {dossier.contract.contract_id: dossier for dossier in dossiers}
+        self._renewed_by: dict[str, Dossier] = {}
+        self._households: dict[str, list[Dossier]] = defaultdict(list)
+        self._cases: dict[str, Case] = {}
+        for dossier in self.dossiers.values():
+            if dossier.contract.renews:
+                self._renewed_by[dossier.contract.renews] = dossier
+            if dossier.contract.household:
+                self._households[dossier.contract.household].append(dossier)
+
+    def terms_of_account(self, contract_id: str) -> list[Dossier]:
+        """Every term of this contract's account, oldest first."""
+        terms = [self.dossiers[contract_id]]
+        while earlier := terms[0].contract.renews:
+            terms.insert(0, self.dossiers[earlier])
+        while later := self._renewed_by.get(terms[-1].contract.contract_id):
+            terms.append(later)
+        return terms
+
+    def case(self, contract_id: str) -> Case:
+        if contract_id not in self._cases:
+            self._cases[contract_id] = self._open(self.dossiers[contract_id])
+        return self._cases[contract_id]
+
+    def owed(self, contract_id: str, through: date) -> Owed:
+        """Everything owed up to `through`, inclusive, on today's facts."""
+        dossier = self.dossiers[contract_id]
+        if dossier.withdrawn:
+            note = Text("The contract was entered by mistake and withdrawn, so nothing is owed.")
+            return Owed({}, working=Working(notes=(note,)))
+        if dossier.ending.reason is Reason.COOLING_OFF:
+            return Owed({}, working=Working(notes=(COOLED_OFF,)))
+        if through < dossier.contract.start_date:
+            return Owed({})
+        case = self.case(contract_id)
+        return owed_through(case, self.tariff(case, through), through)
+
+    def tariff(self, case: Case, through: date) -> Tariff:
+        contract = case.contract
+        members = self._households.get(contract.household, []) if case.terms.base_tiers else []
+        last = min(through, case.ending.date)
+        others = [
+            stretch
+            for member in members
+            if member.contract is not contract
+            for stretch in self._stretches(member, contract.start_date, last)
+        ]
+        return Tariff(case.terms, case.amendments, others)
+
+    def _stretches(self, member: Dossier, first: date, last: date) -> list[Stretch]:
+        contract, ending = member.contract, member.ending
+        if ending.reason is Reason.COOLING_OFF or contract.start_date > last or ending.date < first:
+            return []
+        try:
+            case = self.case(contract.contract_id)
+            return course_of(case, last).amounts.stretches(case.counted.before(last + DAY))
+        except Blocked as blocked:
+            raise Blocked(
+                Text(
+                    "{member}, in the same household, is blocked: {reason}",
+                    member=contract.contract_id,
+                    reason=reason,
+                )
+                for reason in blocked.reasons
+            ) from None
+
+    def _open(self, dossier: Dossier) -> Case:
+        contract = dossier.contract
+        terms = self.terms_of_account(contract.contract_id)
+        carried = Carried(contract.initial_amount or 0)
+        if contract.renews:
+            carried = carry_over(self.case(contract.renews), contract)
+        position = next(n for n, term in enumerate(terms) if term is dossier)
+        return Case(
+            contract,
+            dossier.ending,
+            carried.opening_amount,
+            account_of(terms, position, carried.fees),
+            self.market,
+            dossier.amendments,
+            dossier.waivers,
+            carried.losses,
+            carried.working,
+        )

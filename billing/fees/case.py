@@ -1,0 +1,60 @@
+"""Everything that one contract's fees depend on, gathered in one value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Won
+from billing.core.period import Period
+from billing.core.working import Working
+from billing.fees.contract import Amendment, Contract, Reason, Termination, Waiver, ending_of
+from billing.fees.terms import Terms
+from billing.valuation.account import Account
+from billing.valuation.market import Market
+from billing.valuation.result import Valuation
+from billing.valuation.value import value_on
+
+
+class Loss(NamedTuple):
+    """What is left of an earlier term's loss, `age` terms after it arose."""
+
+    contract_id: str
+    amount: Won
+    age: int
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """`carried` is the working of what a renewal takes over from the term before."""
+
+    contract: Contract
+    ending: Termination
+    opening_amount: Won
+    account: Account
+    market: Market
+    amendments: Sequence[Amendment] = ()
+    waivers: Sequence[Waiver] = ()
+    losses: tuple[Loss, ...] = ()
+    carried: Working = field(default_factory=Working)
+
+    @property
+    def terms(self) -> Terms:
+        return self.contract.terms
+
+    @property
+    def counted(self) -> Period:
+        return self.contract.counted_days(self.ending.date)
+
+    @property
+    def whole_term(self) -> Period:
+        """The counted days had the contract run to maturity."""
+        return self.contract.counted_days(self.contract.maturity_date)
+
+    def value_on(self, day: date) -> Valuation:
+        return value_on(self.account, self.market, day)
+
+    def ended_on(self, day: date, reason: Reason) -> "Case":
+        """The same facts, had the contract ended that way."""
+        termination = Termination(self.contract.contract_id, day, reason)
+        return replace(self, ending=ending_of(self.contract, termination))

@@ -1,0 +1,111 @@
+"""A contract, the events that change it, and the dates that follow from them."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Rate, Won
+from billing.core.period import DAY, Period
+from billing.core.text import Choice, Text
+from billing.fees.terms import DayCount, Terms
+from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
+
+_FOLLOW_AN_ENDING = {TradeKind.DIVIDEND, TradeKind.FEE, TradeKind.CLOSING_FEE, TradeKind.FEE_REFUND}
+
+
+class Contract(NamedTuple):
+    """One term. `initial_amount` is None where a renewal takes it from the term before."""
+
+    contract_id: str
+    client_name: str
+    start_date: date
+    maturity_date: date
+    initial_amount: Won | None
+    terms: Terms
+    renews: str = ""
+    household: str = ""
+    manager: str = ""
+    custodian: str = ""
+    account_number: str = ""
+    policy_date: date | None = None
+
+    def counted_days(self, end_date: date) -> Period:
+        """운용일수, had the contract ended on `end_date`."""
+        both_ends = self.terms.day_count is DayCount.BOTH_ENDS
+        return Period(self.start_date, end_date + DAY if both_ends else end_date)
+
+
+class Reason(Choice):
+    MATURITY = "maturity", Text("Maturity")
+    EARLY = "early", Text("Early termination")
+    RESCISSION = "rescission", Text("Rescission")
+    FIRM = "firm", Text("Ended by the firm")
+    UNLAWFUL = "unlawful", Text("Unlawful contract")
+    COOLING_OFF = "cooling_off", Text("Cooling-off")
+
+
+class Termination(NamedTuple):
+    contract_id: str
+    date: date
+    reason: Reason
+
+
+class Amendment(NamedTuple):
+    """A new flat base rate from `date` on."""
+
+    contract_id: str
+    date: date
+    base_rate: Rate
+    reason: str = ""
+
+
+class Fee(Choice):
+    BASE = "base_fee", Text("Base fee")
+    PERFORMANCE = "performance_fee", Text("Performance fee")
+    TERMINATION = "termination_fee", Text("Termination fee")
+
+
+class Waiver(NamedTuple):
+    """The firm gives up this much of a fee, before VAT."""
+
+    contract_id: str
+    date: date
+    fee: Fee
+    amount: Won
+    reason: str
+    approver: str
+
+
+@dataclass(slots=True)
+class Dossier:
+    """A contract and every fact entered under its id, in the order of entry."""
+
+    contract: Contract
+    termination: Termination | None = None
+    flows: list[Flow] = field(default_factory=list)
+    trades: list[Trade] = field(default_factory=list)
+    reports: list[ReportedValue] = field(default_factory=list)
+    amendments: list[Amendment] = field(default_factory=list)
+    waivers: list[Waiver] = field(default_factory=list)
+    withdrawn: bool = False
+
+    @property
+    def ending(self) -> Termination:
+        return ending_of(self.contract, self.termination)
+
+    def rows_after_the_end(self) -> list[Flow | Trade]:
+        """Flows and trades that come too late. Fee debits and dividends are expected then."""
+        end_date = self.ending.date
+        trades = [t for t in self.trades if t.date > end_date and t.kind not in _FOLLOW_AN_ENDING]
+        return [*(flow for flow in self.flows if flow.date > end_date), *trades]
+
+    def runs_on(self, day: date) -> bool:
+        """The start and end dates are included."""
+        return not self.withdrawn and self.contract.start_date <= day <= self.ending.date
+
+
+def ending_of(contract: Contract, termination: Termination | None) -> Termination:
+    """How a contract ends. A termination dated on maturity is a maturity, whatever its reason."""
+    if termination and termination.date < contract.maturity_date:
+        return termination
+    return Termination(contract.contract_id, contract.maturity_date, Reason.MATURITY)

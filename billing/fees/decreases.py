@@ -1,0 +1,74 @@
+"""An agreed term: a decrease settles its share of the performance fee at once."""
+
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from billing.core.lines import Charge, LineKind
+from billing.core.money import Won, percent
+from billing.core.period import Period
+from billing.core.text import Text
+from billing.core.working import AGREED, Step, arithmetic, signed_sum, working
+from billing.fees.amounts import Amounts, net_flows
+from billing.fees.case import Case
+from billing.fees.performance import measure, performance_fee
+
+
+class Course(NamedTuple):
+    """The contract amount over time, and the performance fees that fell due on the way."""
+
+    amounts: Amounts
+    charges: list[Charge]
+
+
+def course_of(case: Case, through: date) -> Course:
+    """Follow the flows up to `through`, inclusive."""
+    flows, start = net_flows(case, through), case.contract.start_date
+    if not case.terms.settle_on_decrease:
+        return Course(Amounts.of(start, case.opening_amount, flows), [])
+
+    amounts, charges = Amounts.of(start, case.opening_amount + flows.pop(start, 0), {}), []
+    for day, flow in sorted(flows.items()):
+        # On the end date the whole account settles anyway.
+        if flow < 0 and day < case.ending.date:
+            amounts, charge = _settle(case, amounts, day, withdrawn=-flow)
+            charges.append(charge)
+        else:
+            amounts = amounts.then(day, amounts.levels[-1] + flow)
+    return Course(amounts, charges)
+
+
+def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Amounts, Charge]:
+    after = case.value_on(day)
+    before = replace(
+        after,
+        amount=after.amount + withdrawn,
+        formula=Text("{valuation} + the amount withdrawn", valuation=after.formula),
+        numbers=signed_sum(after.amount, withdrawn),
+    )
+    share = Fraction(withdrawn, max(withdrawn, before.amount))
+    performance = measure(case, amounts, Period(case.contract.start_date, day), before)
+    fee = performance_fee(case, performance, share)
+    # The remaining amount rounds up, which lowers the profit left to charge on.
+    remaining = -(-performance.contract_amount * (1 - share) // 1)
+
+    share_step = Step(
+        Text("Share withdrawn"),
+        percent(share),
+        Text("amount withdrawn ÷ valuation before it"),
+        arithmetic("{withdrawn} ÷ {value}", withdrawn=withdrawn, value=before.amount),
+        AGREED,
+    )
+    remaining_step = Step(
+        Text("Remaining contract amount"),
+        remaining,
+        Text("contract amount × (1 − share withdrawn)"),
+        arithmetic(
+            "{amount} × (1 − {share})", amount=performance.contract_amount, share=percent(share)
+        ),
+        AGREED,
+    )
+    shown = performance.working + working(share_step, remaining_step) + fee.working
+    shrunk = replace(amounts.then(day, remaining), settled=(*amounts.settled, (day, share)))
+    return shrunk, Charge(LineKind.PERFORMANCE_FEE, day, fee.amount, shown)

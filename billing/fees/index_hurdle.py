@@ -1,0 +1,43 @@
+"""An agreed term: the hurdle follows an index, and the hurdle rate is a margin over it."""
+
+from datetime import date
+from fractions import Fraction
+
+from billing.core.errors import Blocked
+from billing.core.money import decimal
+from billing.core.text import Text
+from billing.core.working import AGREED, Step, Working, arithmetic, working
+from billing.fees.case import Case
+
+
+def with_index(
+    case: Case, hurdle: Fraction, average: Fraction, end_date: date
+) -> tuple[Fraction, Working]:
+    """The benchmark profit, with what the index made on the average contract amount added."""
+    code = case.terms.hurdle_index
+    if not code:
+        return hurdle, Working()
+    levels = case.market.closes.get(code, {})
+    days = [case.market.calendar.on_or_before(day) for day in (case.contract.start_date, end_date)]
+    if missing := [day for day in days if day not in levels]:
+        raise Blocked(
+            Text("The index {code} has no level on {day}. Import it.", code=code, day=day)
+            for day in missing
+        )
+    first, last = (levels[day] for day in days)
+    benchmark = hurdle + average * (Fraction(last) / first - 1)
+    formula = Text(
+        "benchmark profit + average contract amount × ({code} on {last} ÷ on {first} − 1)",
+        code=code,
+        first=days[0],
+        last=days[1],
+    )
+    numbers = arithmetic(
+        "{hurdle} + {average} × ({last} ÷ {first} − 1)",
+        hurdle=hurdle,
+        average=average,
+        last=decimal(last, grouped=True),
+        first=decimal(first, grouped=True),
+    )
+    step = Step(Text("Benchmark profit with the index"), benchmark, formula, numbers, AGREED)
+    return benchmark, working(step)

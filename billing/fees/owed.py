@@ -1,0 +1,51 @@
+"""Every line that a contract owes through a date, whether or not it has been billed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TypeAlias
+
+from billing.core.lines import Charge, LineKind
+from billing.core.working import Working
+from billing.fees.amounts import Amounts
+from billing.fees.base_fee import base_charges
+from billing.fees.case import Case
+from billing.fees.decreases import course_of
+from billing.fees.settlement import Settlement, settle
+from billing.fees.tariff import Tariff
+from billing.fees.waivers import waiver_charges
+
+LineKey: TypeAlias = tuple[LineKind, date]
+
+
+@dataclass(frozen=True, slots=True)
+class Owed:
+    """`working` explains a line that was issued and is not among the charges any more."""
+
+    charges: Mapping[LineKey, Charge]
+    amounts: Amounts | None = None
+    settlement: Settlement | None = None
+    working: Working = field(default_factory=Working)
+
+
+def owed_through(case: Case, tariff: Tariff, through: date) -> Owed:
+    settlement = settle(case) if case.ending.date <= through else None
+    course = settlement.course if settlement else course_of(case, through)
+    charges = [
+        *base_charges(case, course.amounts, tariff, through),
+        *course.charges,
+        *(settlement.charges if settlement else ()),
+    ]
+    charges += waiver_charges(case.waivers, charges, through)
+    return Owed(_by_line(charges), course.amounts, settlement)
+
+
+def _by_line(charges: list[Charge]) -> dict[LineKey, Charge]:
+    """Parts with one kind and date, each rounded by itself, add up to one line."""
+    lines: dict[LineKey, Charge] = {}
+    for charge in charges:
+        key = (charge.kind, charge.date)
+        if earlier := lines.get(key):
+            charge = Charge(*key, earlier.amount + charge.amount, earlier.working + charge.working)
+        lines[key] = charge
+    return lines

@@ -1,0 +1,183 @@
+"""The performance fee (성과수수료), Annex 1."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from billing.core.errors import Blocked
+from billing.core.money import Exact, Rate, Won, in_clients_favour, percent
+from billing.core.period import DAYS_IN_YEAR, Period
+from billing.core.text import Text
+from billing.core.working import (
+    AGREED,
+    Step,
+    Working,
+    annex,
+    arithmetic,
+    day_count,
+    signed_sum,
+    working,
+)
+from billing.fees.amounts import Amounts
+from billing.fees.case import Case
+from billing.fees.index_hurdle import with_index
+from billing.fees.limits import Limit, lowest_limit
+from billing.fees.losses import loss_to_recover
+from billing.fees.terms import Product
+from billing.valuation.result import Valuation
+
+
+@dataclass(frozen=True, slots=True)
+class Performance:
+    """How the account did against its hurdle."""
+
+    days: int
+    contract_amount: Won
+    average_contract_amount: Fraction
+    valuation: Valuation
+    total_profit: Won
+    benchmark_profit: Fraction
+    excess_profit: Fraction
+    limit: Limit | None
+    working: Working
+
+
+class PerformanceFee(NamedTuple):
+    amount: Won
+    limited: bool
+    working: Working
+
+
+def benchmark_profit(daily_sum: Exact, hurdle: Rate) -> Fraction:
+    """기준수익. The standard's average × days is the daily sum, so the days cancel."""
+    return daily_sum * hurdle / DAYS_IN_YEAR
+
+
+def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation) -> Performance:
+    """The standard's formula, top to bottom."""
+    contract_amount = amounts.on(valuation.day)
+    daily_sum = amounts.unsettled_sum(counted)
+    average = Fraction(daily_sum, counted.days) if counted.days else Fraction(0)
+
+    total, total_step = _total_profit(case, valuation, contract_amount)
+    hurdle = benchmark_profit(daily_sum, case.terms.hurdle_rate)
+    benchmark, index_working = with_index(case, hurdle, average, valuation.day)
+    loss, loss_working = loss_to_recover(case.losses, amounts.unsettled_share)
+    excess = total - loss - benchmark
+
+    shown = (
+        case.carried
+        + _amount_working(case, amounts, counted, contract_amount, daily_sum, average)
+        + valuation.working
+        + working(total_step)
+        + loss_working
+        + working(_hurdle_step(daily_sum, case.terms.hurdle_rate, hurdle))
+        + index_working
+        + working(_excess_step(total, loss, benchmark, excess))
+    )
+    limit = lowest_limit(case.terms, valuation.amount, contract_amount, average)
+    return Performance(
+        counted.days, contract_amount, average, valuation, total, benchmark, excess, limit, shown
+    )
+
+
+def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> PerformanceFee:
+    """The fee on the whole account, or on the share of it that a decrease takes out."""
+    rate, unit, limit = case.terms.performance_rate, case.terms.rounding_unit, performance.limit
+    excess = max(Fraction(0), performance.excess_profit)
+    exact = excess * rate
+    formula = Text("excess profit, if positive, × performance rate")
+    numbers = arithmetic("{excess} × {rate}", excess=excess, rate=percent(rate))
+    rule, steps = annex("1다"), []
+    limited = limit is not None and limit.amount < exact
+    if limit and limited:
+        steps += [Step(Text("Fee before the limit"), exact, formula, numbers, rule), limit.step]
+        formula = Text("the lower of the fee and its limit")
+        numbers = arithmetic("min({fee}, {limit})", fee=exact, limit=limit.amount)
+        exact, rule = Fraction(limit.amount), limit.rule
+    if share != 1:
+        steps.append(Step(Text("Fee on the whole account"), exact, formula, numbers, rule))
+        formula = Text("fee on the whole account × share withdrawn")
+        numbers = arithmetic("{fee} × {share}", fee=exact, share=percent(Fraction(share)))
+        exact, rule = exact * share, AGREED
+    amount = in_clients_favour(exact, unit)
+    steps.append(Step(Text("Performance fee"), amount, formula, numbers, rule))
+    return PerformanceFee(amount, limited, working(*steps))
+
+
+def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> tuple[Won, Step]:
+    label, rule = Text("Total profit"), annex("1가")
+    if case.terms.product is not Product.IPO:
+        total = valuation.amount - contract_amount
+        numbers = signed_sum(valuation.amount, -contract_amount)
+        return total, Step(label, total, Text("valuation − contract amount"), numbers, rule)
+    if valuation.realised_profit is None:
+        reason = Text(
+            "An IPO product needs the realised profit in its reported value for {day}.",
+            day=valuation.priced_on,
+        )
+        raise Blocked([reason])
+    formula = Text("realised profit, as this is an IPO product")
+    return valuation.realised_profit, Step(label, valuation.realised_profit, formula, None, rule)
+
+
+def _amount_working(
+    case: Case, amounts: Amounts, counted: Period, now: Won, daily_sum: Exact, average: Fraction
+) -> Working:
+    changes = [after - before for before, after in pairwise((case.opening_amount, *amounts.levels))]
+    increases = sum(change for change in changes if change > 0)
+    decreases = sum(change for change in changes if change < 0)
+    span = Text(
+        "from {start} to {last} ({day_count})",
+        start=counted.start,
+        last=counted.last,
+        day_count=case.terms.day_count,
+    )
+    steps = [
+        Step(
+            Text("Contract amount"),
+            now,
+            Text("initial amount + increases − decreases"),
+            signed_sum(case.opening_amount, increases, decreases),
+            annex("1가"),
+        ),
+        Step(Text("Counted days"), day_count(counted.days), span if counted.days else None),
+    ]
+    if amounts.settled:
+        formula = Text("the daily sum, less the shares already settled on decreases")
+        steps.append(Step(Text("Unsettled daily sum"), daily_sum, formula, None, AGREED))
+    steps.append(
+        Step(
+            Text("Average contract amount"),
+            average,
+            Text("daily sum of the contract amount ÷ counted days"),
+            arithmetic("{sum} ÷ {days}", sum=daily_sum, days=counted.days)
+            if counted.days
+            else None,
+            annex("1나"),
+        )
+    )
+    return working(*steps) + amounts.working(counted)
+
+
+def _hurdle_step(daily_sum: Exact, rate: Rate, hurdle: Fraction) -> Step:
+    return Step(
+        Text("Benchmark profit"),
+        hurdle,
+        Text("daily sum of the contract amount × hurdle rate ÷ 365"),
+        arithmetic("{sum} × {rate} ÷ 365", sum=daily_sum, rate=percent(rate)),
+        annex("1나"),
+    )
+
+
+def _excess_step(total: Won, loss: Exact, benchmark: Fraction, excess: Fraction) -> Step:
+    label, rule = Text("Excess profit"), annex("1다")
+    figures = {"total": total, "loss": loss, "benchmark": benchmark}
+    if loss:
+        formula = Text("total profit − loss carried forward − benchmark profit")
+        numbers = arithmetic("{total} − {loss} − {benchmark}", **figures)
+    else:
+        formula = Text("total profit − benchmark profit")
+        numbers = arithmetic("{total} − {benchmark}", **figures)
+    return Step(label, excess, formula, numbers, rule)

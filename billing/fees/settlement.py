@@ -1,0 +1,70 @@
+"""Settling a term: the performance and termination fees due on its end date."""
+
+from dataclasses import dataclass
+
+from billing.core.lines import Charge, LineKind
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.core.working import Working
+from billing.fees.case import Case
+from billing.fees.contract import Reason
+from billing.fees.decreases import Course, course_of
+from billing.fees.performance import Performance, measure, performance_fee
+from billing.fees.termination import CARRIES_TERMINATION_FEE, termination_fee
+from billing.fees.terms import TerminationMode
+
+COOLED_OFF = Text("The client withdrew within the cooling-off period, so no fee is owed.")
+_INSTEAD = Text("As agreed, the termination fee is billed in place of the performance fee.")
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    case: Case
+    course: Course
+    performance: Performance
+    performance_fee: Won
+    termination_fee: Won
+    limited: bool
+    performance_working: Working
+    termination_working: Working
+
+    @property
+    def working(self) -> Working:
+        return self.performance_working + self.termination_working
+
+    @property
+    def charges(self) -> list[Charge]:
+        """Both closing lines. One of zero is kept, as it explains a correction down to zero."""
+        day, first = self.case.ending.date, self.performance_working
+        # With no performance line on the bill, the termination line has to explain itself.
+        second = self.termination_working if self.performance_fee else self.working
+        return [
+            Charge(LineKind.PERFORMANCE_FEE, day, self.performance_fee, first),
+            Charge(LineKind.TERMINATION_FEE, day, self.termination_fee, second),
+        ]
+
+
+def settle(case: Case) -> Settlement:
+    _, end_date, reason = case.ending
+    course = course_of(case, end_date)
+    performance = measure(case, course.amounts, case.counted, case.value_on(end_date))
+    ended = Text("The contract ends on {day}: {reason}.", day=end_date, reason=reason)
+    shown = Working(notes=(ended,)) + performance.working
+    if reason is Reason.COOLING_OFF:
+        shown += Working(notes=(COOLED_OFF,))
+        return Settlement(case, course, performance, 0, 0, False, shown, Working())
+
+    fee = performance_fee(case, performance)
+    shown += fee.working
+    if reason not in CARRIES_TERMINATION_FEE:
+        return Settlement(case, course, performance, fee.amount, 0, fee.limited, shown, Working())
+
+    billed = fee.amount
+    if case.terms.termination_mode is TerminationMode.INSTEAD:
+        billed = 0
+        shown += Working(notes=(_INSTEAD,))
+    leaving = termination_fee(case, fee.amount, billed, performance.limit)
+    limited = fee.limited or leaving.limited
+    return Settlement(
+        case, course, performance, billed, leaving.amount, limited, shown, leaving.working
+    )

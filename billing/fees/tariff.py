@@ -1,0 +1,90 @@
+"""What a fee-bearing amount costs for a year: a flat rate, tiers, a minimum, amendments.
+
+The base fee is then the same for all of them: each day costs the yearly fee ÷ 365.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from billing.core.money import Rate, Won, percent
+from billing.core.period import Period
+from billing.core.text import Text
+from billing.core.working import arithmetic
+from billing.fees.amounts import Stretch
+from billing.fees.contract import Amendment
+from billing.fees.terms import Bands, Terms, TierMode, band_for
+
+
+class Priced(NamedTuple):
+    """Days at one yearly fee. `rate` is set where that fee is simply amount × rate."""
+
+    period: Period
+    amount: Won
+    yearly: Fraction
+    rate: Rate | None
+    how: Text
+
+
+class Tariff:
+    """`household` is the stretches of the other contracts that count towards the tiers."""
+
+    def __init__(
+        self, terms: Terms, amendments: Sequence[Amendment], household: Sequence[Stretch] = ()
+    ) -> None:
+        self._terms = terms
+        self._amendments = sorted(amendments, key=lambda amendment: amendment.date)
+        self._household = household
+        self._turning_days = [amendment.date for amendment in amendments]
+        self._turning_days += [day for stretch in household for day in stretch.period]
+
+    @property
+    def is_free(self) -> bool:
+        terms = self._terms
+        return not (terms.base_rate or terms.base_tiers or terms.minimum_fee or self._amendments)
+
+    def price(self, stretches: Iterable[Stretch]) -> list[Priced]:
+        return [
+            self._with_minimum(self._price(run, amount))
+            for period, amount in stretches
+            for run in period.split_at(self._turning_days)
+        ]
+
+    def _price(self, run: Period, amount: Won) -> Priced:
+        amended = [new.base_rate for new in self._amendments if new.date <= run.start]
+        if self._terms.base_tiers and not amended:
+            return self._tiered(run, amount)
+        rate = amended[-1] if amended else self._terms.base_rate
+        how = arithmetic("{amount} × {rate}", amount=amount, rate=percent(rate))
+        return Priced(run, amount, amount * rate, rate, how)
+
+    def _tiered(self, run: Period, amount: Won) -> Priced:
+        total = amount + self._household_on(run.start)
+        slices = _slices(self._terms.base_tiers, self._terms.tier_mode, total)
+        yearly = sum((size * rate for size, rate in slices), Fraction(0))
+        how = arithmetic(" + ".join(f"{size:,} × {percent(rate)}" for size, rate in slices))
+        if total == amount:
+            return Priced(run, amount, yearly, None, how)
+        how = Text(
+            "({tiers}) × {own} ÷ the household's {total}", tiers=how, own=amount, total=total
+        )
+        return Priced(run, amount, yearly * amount / total, None, how)
+
+    def _household_on(self, day: date) -> Won:
+        return sum(amount for period, amount in self._household if period.covers(day))
+
+    def _with_minimum(self, priced: Priced) -> Priced:
+        minimum = self._terms.minimum_fee
+        if priced.yearly >= minimum:
+            return priced
+        how = Text("the minimum fee, as {fee} is less", fee=priced.how)
+        return priced._replace(yearly=Fraction(minimum), rate=None, how=how)
+
+
+def _slices(tiers: Bands, mode: TierMode, total: Won) -> list[tuple[Won, Rate]]:
+    if mode is TierMode.WHOLE or not total:
+        return [(total, band_for(tiers, total).rate)]
+    reached = [band for band in tiers if band.floor < total]
+    ceilings = [*(band.floor for band in reached[1:]), total]
+    return [(top - floor, rate) for (floor, rate), top in zip(reached, ceilings, strict=True)]

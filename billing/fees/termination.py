@@ -1,0 +1,52 @@
+"""The termination fee (중도해지수수료), Art. 6 and Annex 2."""
+
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from billing.core.money import Rate, Won, in_clients_favour, percent
+from billing.core.period import whole_months
+from billing.core.text import Text
+from billing.core.working import AGREED, Step, Working, annex, arithmetic, working
+from billing.fees.case import Case
+from billing.fees.contract import Contract, Reason
+from billing.fees.limits import Limit
+from billing.fees.terms import band_for
+
+CARRIES_TERMINATION_FEE = (Reason.EARLY, Reason.RESCISSION)
+
+
+class TerminationFee(NamedTuple):
+    amount: Won
+    limited: bool
+    working: Working
+
+
+def termination_fee(
+    case: Case, performance: Won, billed: Won, limit: Limit | None
+) -> TerminationFee:
+    """`performance` is the performance fee as computed, and `billed` what is billed of it."""
+    rate, steps = _rate(case.contract, case.ending.date)
+    exact = performance * rate
+    formula = Text("performance fee × termination rate")
+    numbers = arithmetic("{fee} × {rate}", fee=performance, rate=percent(rate))
+    rule = annex("2")
+    limited = limit is not None and limit.amount - billed < exact
+    if limit and limited:
+        steps += [Step(Text("Fee before the limit"), exact, formula, numbers, rule), limit.step]
+        formula = Text("limit − performance fee billed")
+        numbers = arithmetic("{limit} − {billed}", limit=limit.amount, billed=billed)
+        exact, rule = Fraction(limit.amount - billed), limit.rule
+    amount = in_clients_favour(exact, case.terms.rounding_unit)
+    steps.append(Step(Text("Termination fee"), amount, formula, numbers, rule))
+    return TerminationFee(amount, limited, working(*steps))
+
+
+def _rate(contract: Contract, end_date: date) -> tuple[Rate, list[Step]]:
+    """The flat rate, unless a rate by months elapsed was agreed."""
+    if not contract.terms.termination_schedule:
+        return contract.terms.termination_rate, []
+    months = whole_months(contract.start_date, end_date)
+    rate = band_for(contract.terms.termination_schedule, months).rate
+    formula = Text("the rate after {months} whole months", months=months)
+    return rate, [Step(Text("Termination rate"), percent(rate), formula, None, AGREED)]

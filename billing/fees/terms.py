@@ -1,0 +1,108 @@
+"""What a firm and a client can agree. The defaults are those of the built-in policy."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from billing.core.money import VAT_RATE, Rate, Won
+from billing.core.text import Choice, Text
+from billing.valuation.account import Source
+
+FOR_EVER = 9999  # More terms than any account has, for a loss that never expires.
+
+
+class ClientType(Choice):
+    RETAIL = "retail", Text("Retail investor")
+    PROFESSIONAL = "professional", Text("Professional investor")
+
+
+class Service(Choice):
+    DISCRETIONARY = "discretionary", Text("Discretionary")
+    ADVISORY = "advisory", Text("Advisory")
+
+
+class Product(Choice):
+    STANDARD = "standard", Text("Standard")
+    IPO = "ipo", Text("IPO product")
+
+
+class Timing(Choice):
+    ADVANCE = "advance", Text("In advance")
+    ARREARS = "arrears", Text("In arrears")
+
+
+class Cycle(Choice):
+    TERM = "term", Text("Whole term")
+    QUARTER = "quarter", Text("Quarterly")
+    MONTH = "month", Text("Monthly")
+
+
+class Basis(Choice):
+    CONTRACT_AMOUNT = "contract_amount", Text("Contract amount")
+    NET_ASSETS = "net_assets", Text("Net assets")
+
+
+class DayCount(Choice):
+    ONE_END = "one_end", Text("End date not counted")
+    BOTH_ENDS = "both_ends", Text("Both ends counted")
+
+
+class TerminationMode(Choice):
+    ADDITIONAL = "additional", Text("On top of the performance fee")
+    INSTEAD = "instead", Text("In place of the performance fee")
+
+
+class TierMode(Choice):
+    MARGINAL = "marginal", Text("Each band at its own rate")
+    WHOLE = "whole", Text("The whole amount at one rate")
+
+
+class Payer(Choice):
+    ACCOUNT = "account", Text("Debited from the account")
+    CLIENT = "client", Text("Paid by the client")
+
+
+class Band(NamedTuple):
+    """A rate that applies from `floor` (won, or whole months) up to the next band's floor."""
+
+    floor: int
+    rate: Rate
+
+
+Bands: TypeAlias = tuple[Band, ...]
+
+
+def band_for(bands: Bands, size: int) -> Band:
+    return next(band for band in reversed(bands) if band.floor <= size)
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    hurdle_rate: Rate
+    performance_rate: Rate
+    client_type: ClientType = ClientType.RETAIL
+    service: Service = Service.DISCRETIONARY
+    product: Product = Product.STANDARD
+    base_rate: Rate = Fraction(0)
+    base_timing: Timing = Timing.ADVANCE
+    base_cycle: Cycle = Cycle.TERM
+    base_basis: Basis = Basis.CONTRACT_AMOUNT
+    day_count: DayCount = DayCount.ONE_END
+    termination_rate: Rate = Fraction(1, 2)
+    termination_mode: TerminationMode = TerminationMode.ADDITIONAL
+    rounding_unit: Won = 1
+    valuation_source: Source = Source.HOLDINGS
+    dividend_tax_rate: Rate = Fraction(154, 1000)
+    fees_paid_from: Payer = Payer.ACCOUNT
+    hurdle_index: str | None = None
+    performance_cap_rate: Rate | None = None
+    loss_carry_forward: int = 0
+    base_tiers: Bands = ()
+    tier_mode: TierMode = TierMode.MARGINAL
+    minimum_fee: Won = 0
+    settle_on_decrease: bool = False
+    termination_schedule: Bands = ()
+
+    @property
+    def vat_rate(self) -> Rate:
+        return VAT_RATE if self.service is Service.ADVISORY else Fraction(0)

@@ -1,0 +1,1 @@
+"""Who owes what, once bills are issued and money moves. Pure."""

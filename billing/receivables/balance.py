@@ -1,0 +1,128 @@
+"""Sets one account's payments and credits against its invoices.
+
+An item is something not yet settled: positive where the client owes it, negative where the
+firm does. Nothing here is stored, so a late or withdrawn payment simply gives a new answer.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.lines import Invoice
+from billing.core.money import Won
+from billing.core.text import Choice, Text
+from billing.receivables.payments import Payment, PaymentKind
+
+
+class Age(Choice):
+    NOT_DUE = "not_due", Text("Not yet due")
+    DAYS_30 = "1-30", Text("1 to 30 days late")
+    DAYS_60 = "31-60", Text("31 to 60 days late")
+    DAYS_90 = "61-90", Text("61 to 90 days late")
+    OLDER = "over_90", Text("Over 90 days late")
+    TO_REFUND = "to_refund", Text("To refund")
+
+
+@dataclass(slots=True)
+class Item:
+    """`invoice` is None for money that was paid, or refunded, in excess."""
+
+    contract_id: str
+    invoice: int | None
+    due_date: date
+    dated: date
+    total: Won
+    open: Won
+    written_off: Won = 0
+
+    def days_late(self, today: date) -> int:
+        return max(0, (today - self.due_date).days)
+
+    def age(self, today: date) -> Age:
+        if self.open < 0:
+            return Age.TO_REFUND
+        bands = ((0, Age.NOT_DUE), (30, Age.DAYS_30), (60, Age.DAYS_60), (90, Age.DAYS_90))
+        return next((age for most, age in bands if self.days_late(today) <= most), Age.OLDER)
+
+
+class WriteOff(NamedTuple):
+    """A write-off as it took effect. It is negative where money or a credit later undid it."""
+
+    contract_id: str
+    date: date
+    invoice: int | None
+    amount: Won
+
+
+@dataclass(slots=True)
+class Balance:
+    items: list[Item] = field(default_factory=list)
+    write_offs: list[WriteOff] = field(default_factory=list)
+
+    @property
+    def amount(self) -> Won:
+        return sum(item.open for item in self.items)
+
+    @property
+    def open_items(self) -> list[Item]:
+        return [item for item in self.items if item.open]
+
+
+def balance_of(invoices: Iterable[Invoice], payments: Iterable[Payment], on: date) -> Balance:
+    """Replay everything dated up to `on`, inclusive. On one day, bills come before money."""
+    balance = Balance()
+    events: list[Invoice | Payment] = [*invoices, *payments]
+    for event in sorted((e for e in events if e.date <= on), key=lambda e: e.date):
+        if isinstance(event, Invoice):
+            total = event.total
+            item = Item(event.contract_id, event.number, event.due_date, event.date, total, total)
+            corrected = [line.corrects for line in event.lines if line.corrects]
+            _post(balance, item, corrected)
+        elif event.kind is PaymentKind.WRITE_OFF:
+            _write_off(balance, event)
+        else:
+            total = event.amount if event.kind is PaymentKind.REFUND else -event.amount
+            item = Item(event.contract_id, None, event.date, event.date, total, total)
+            _post(balance, item, event.invoices)
+    return balance
+
+
+def _post(balance: Balance, new: Item, named: Sequence[int]) -> None:
+    """Set a new item against the other side. What is left of it stays open."""
+    for item in _in_turn(balance.items, named, new.open):
+        if item.open * new.open < 0:
+            size = min(abs(item.open), abs(new.open))
+            shift = size if new.open < 0 else -size
+            item.open -= shift
+            new.open += shift
+        if item.invoice in named:
+            _undo_write_off(balance, item, new)
+    for item in balance.items:
+        _undo_write_off(balance, item, new)
+    if new.invoice or new.open:
+        balance.items.append(new)
+
+
+def _undo_write_off(balance: Balance, item: Item, credit: Item) -> None:
+    """What was written off was never paid, so it must never be paid back."""
+    if (size := min(item.written_off, -credit.open)) > 0:
+        item.written_off -= size
+        credit.open += size
+        balance.write_offs.append(WriteOff(item.contract_id, credit.dated, item.invoice, -size))
+
+
+def _write_off(balance: Balance, order: Payment) -> None:
+    left = order.amount
+    for item in _in_turn(balance.items, order.invoices, -left):
+        allowed = not order.invoices or item.invoice in order.invoices
+        if allowed and (size := min(item.open, left)) > 0:
+            item.open -= size
+            item.written_off += size
+            left -= size
+            balance.write_offs.append(WriteOff(item.contract_id, order.date, item.invoice, size))
+
+
+def _in_turn(items: Sequence[Item], named: Sequence[int], amount: Won) -> list[Item]:
+    """The named invoices first, then one of exactly that amount, then the oldest."""
+    return sorted(items, key=lambda item: (item.invoice not in named, item.open != -amount))

@@ -1,0 +1,44 @@
+"""Money that settles bills, whether it is entered as a payment or debited in the trades."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Won
+from billing.core.text import Choice, Text
+from billing.valuation.account import Trade, TradeKind
+
+
+class PaymentKind(Choice):
+    PAYMENT = "payment", Text("Payment received")
+    REFUND = "refund", Text("Refund paid")
+    WRITE_OFF = "write_off", Text("Write-off")
+
+
+class Payment(NamedTuple):
+    """`amount` is positive. `invoices` are the numbers that it is meant for, if any are named."""
+
+    contract_id: str
+    date: date
+    kind: PaymentKind
+    amount: Won
+    invoices: tuple[int, ...] = ()
+    reason: str = ""
+    ref: str = ""
+
+
+FEE_MOVEMENTS = {
+    TradeKind.FEE: PaymentKind.PAYMENT,
+    TradeKind.CLOSING_FEE: PaymentKind.PAYMENT,
+    TradeKind.FEE_REFUND: PaymentKind.REFUND,
+}
+
+
+def payments_in(trades: Iterable[Trade]) -> list[Payment]:
+    return [
+        Payment(
+            trade.contract_id, trade.date, FEE_MOVEMENTS[trade.kind], trade.amount, ref=trade.ref
+        )
+        for trade in trades
+        if trade.kind in FEE_MOVEMENTS
+    ]

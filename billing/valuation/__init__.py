@@ -1,0 +1,1 @@
+"""What an account is worth on a day. Pure."""

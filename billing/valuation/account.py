@@ -1,0 +1,103 @@
+"""A client's account: the money and securities that moved through it.
+
+One account runs on across renewed terms. `Account` is that account as one term sees it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Exact, Rate, Won, in_clients_favour
+from billing.core.text import Choice, Text
+from billing.valuation.market import Market
+
+
+class Flow(NamedTuple):
+    """An increase (증액), or a decrease (감액) where the amount is negative."""
+
+    contract_id: str
+    date: date
+    amount: Won
+    ref: str = ""
+
+
+class TradeKind(Choice):
+    BUY = "buy", Text("Buy")
+    SELL = "sell", Text("Sell")
+    SUBSCRIBE = "subscribe", Text("Subscribe")
+    SELL_RIGHTS = "sell_rights", Text("Sell rights")
+    TRANSFER_IN = "transfer_in", Text("Transfer in")
+    TRANSFER_OUT = "transfer_out", Text("Transfer out")
+    DIVIDEND = "dividend", Text("Dividend received")
+    INTEREST = "interest", Text("Interest received")
+    FEE = "fee", Text("Base fee debited")
+    CLOSING_FEE = "closing_fee", Text("Closing fee debited")
+    FEE_REFUND = "fee_refund", Text("Fee refunded")
+
+
+TRANSFERS = frozenset({TradeKind.TRANSFER_IN, TradeKind.TRANSFER_OUT})
+
+
+class Trade(NamedTuple):
+    """`amount` is the cash that moved, as a positive number, for kinds that have no price."""
+
+    contract_id: str
+    date: date
+    kind: TradeKind
+    code: str = ""
+    quantity: int = 0
+    price: Exact = 0
+    commission: Won = 0
+    tax: Won = 0
+    amount: Won = 0
+    ref: str = ""
+
+
+class ReportedValue(NamedTuple):
+    """The custodian's figure at the end of a day, that day's flows included."""
+
+    contract_id: str
+    date: date
+    value: Won
+    realised_profit: Won | None = None
+
+
+class Source(Choice):
+    HOLDINGS = "holdings", Text("Trades and closes")
+    REPORTED = "reported", Text("Reported values")
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    """Rows are in date order. `closing_fee` rows are not among the trades, but sorted below."""
+
+    source: Source
+    dividend_tax_rate: Rate
+    deposit: Won
+    flows: Sequence[Flow] = ()
+    trades: Sequence[Trade] = ()
+    reports: Sequence[ReportedValue] = ()
+    own_fee_debits: Sequence[Trade] = ()
+    earlier_fee_debits: Sequence[Trade] = ()
+    earlier_fees: Won = 0
+    earlier_terms_end: date = date.min
+
+    def flows_between(self, after: date, through: date, market: Market) -> list[tuple[date, Won]]:
+        """Cash flows, and securities moved in or out at that day's close."""
+        cash = [(flow.date, flow.amount) for flow in self.flows if after < flow.date <= through]
+        moved = [t for t in self.trades if t.kind in TRANSFERS and after < t.date <= through]
+        return cash + [(trade.date, transfer_value(trade, market)) for trade in moved]
+
+    def fees_payable(self, day: date) -> Won:
+        """Earlier terms' closing fees that the account owes and has not paid by `day`."""
+        return max(0, self.earlier_fees - debited(self.earlier_fee_debits, day))
+
+
+def debited(debits: Sequence[Trade], through: date) -> Won:
+    return sum(debit.amount for debit in debits if debit.date <= through)
+
+
+def transfer_value(trade: Trade, market: Market) -> Won:
+    value = in_clients_favour(trade.quantity * market.price(trade.code, trade.date).close)
+    return value if trade.kind is TradeKind.TRANSFER_IN else -value

@@ -1,0 +1,115 @@
+"""Valuation from trades: cash + quantity × close + receivables (Annex 3)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+
+from billing.core.errors import Blocked
+from billing.core.money import in_clients_favour
+from billing.core.text import Text
+from billing.core.working import signed_sum
+from billing.valuation.ledger import Entitlement, Ledger
+from billing.valuation.market import Certainty, Listing
+from billing.valuation.result import Asset, AssetKind, Valuation
+
+
+def value_holdings(ledger: Ledger, day: date) -> Valuation:
+    """Move the ledger on to the end of `day` and value it."""
+    account = ledger.account
+    priced_on = ledger.market.calendar.on_or_before(day)
+    ledger.advance(day, priced_on)
+
+    securities = _securities(ledger, priced_on)
+    dividends = list(_dividends(ledger))
+    cash = ledger.cash(day)
+    parts = (
+        cash,
+        in_clients_favour(sum(asset.value for asset in securities)),
+        in_clients_favour(sum(asset.value for asset in dividends)),
+        -account.fees_payable(day),
+    )
+    estimated = [
+        due.action
+        for due, asset in zip(ledger.dividends, dividends, strict=True)
+        if asset.kind is AssetKind.ESTIMATED_DIVIDEND
+    ] + [rights.action for rights in ledger.rights if rights.action.status is Certainty.ESTIMATE]
+    formula = (
+        Text(
+            "cash + securities + dividends due − the last term's unpaid fees, at {day} closes",
+            day=priced_on,
+        )
+        if parts[-1]
+        else Text("cash + securities + dividends due, at {day} closes", day=priced_on)
+    )
+    return Valuation(
+        day,
+        priced_on,
+        sum(parts),
+        in_clients_favour(ledger.realised),
+        formula,
+        signed_sum(*parts),
+        cash,
+        (*securities, *dividends),
+        tuple(estimated),
+        (_ESTIMATE_NOTE,) if estimated else (),
+    )
+
+
+_ESTIMATE_NOTE = Text(
+    "The valuation includes an estimate. If the final figure differs, the fee is worked out "
+    "again and the difference is charged or refunded."
+)
+
+
+def _securities(ledger: Ledger, priced_on: date) -> list[Asset]:
+    assets = []
+    missing = [*ledger.missing, *(oversale.reason for oversale in ledger.oversales)]
+    codes = sorted(code for code, position in ledger.positions.items() if position.quantity)
+    held: list[str | Entitlement] = [*codes, *ledger.rights]
+    for holding in held:
+        try:
+            if isinstance(holding, str):
+                assets.append(_shares(ledger, holding, priced_on))
+            else:
+                assets.append(_rights(ledger, holding, priced_on))
+        except Blocked as blocked:
+            missing += blocked.reasons
+    if missing:
+        raise Blocked(missing)
+    return assets
+
+
+def _shares(ledger: Ledger, code: str, priced_on: date) -> Asset:
+    market, position = ledger.market, ledger.positions[code]
+    name, quantity, cost = market.name_of(code), position.quantity, position.cost
+    unlisted = market.status_of(code, priced_on) is Listing.NOT_YET_LISTED
+    if unlisted and priced_on not in market.closes.get(code, {}):
+        return Asset(code, name, AssetKind.AT_COST, quantity, None, None, cost, cost)
+    price = market.price(code, priced_on)
+    kind = AssetKind.STOCK if price.date == priced_on else AssetKind.LAST_CLOSE
+    return Asset(code, name, kind, quantity, price.close, price.date, quantity * price.close, cost)
+
+
+def _rights(ledger: Ledger, rights: Entitlement, priced_on: date) -> Asset:
+    code, quantity = rights.action.code, rights.quantity
+    price = ledger.market.price(code, priced_on)
+    each = max(0, price.close - rights.action.amount)
+    name = ledger.market.name_of(code)
+    return Asset(code, name, AssetKind.RIGHTS, quantity, each, price.date, quantity * each)
+
+
+def _dividends(ledger: Ledger) -> Iterator[Asset]:
+    """An estimate gives way to the cash row that will replace it, however late that is dated."""
+    place_in_queue: Counter[str] = Counter()
+    for due in ledger.dividends:
+        code, _, ex_date, amount, _, status, _ = due.action
+        gross = due.quantity * amount
+        value = in_clients_favour(gross - gross * ledger.account.dividend_tax_rate // 1)
+        kind = AssetKind.DIVIDEND
+        if status is Certainty.ESTIMATE:
+            received = ledger.dividends_to_come(code)[place_in_queue[code] :]
+            kind = AssetKind.RECEIVED_DIVIDEND if received else AssetKind.ESTIMATED_DIVIDEND
+            value = received[0] if received else value
+        place_in_queue[code] += 1
+        price = None if kind is AssetKind.RECEIVED_DIVIDEND else amount
+        yield Asset(code, ledger.market.name_of(code), kind, due.quantity, price, ex_date, value)

@@ -1,0 +1,83 @@
+"""A valuation (평가금액) and what it is made of."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Exact, Won, decimal
+from billing.core.text import Choice, Text, Value
+from billing.core.working import Step, Table, Working, annex
+from billing.valuation.market import Action
+
+
+class AssetKind(Choice):
+    STOCK = "stock", Text("At the close")
+    LAST_CLOSE = "last_close", Text("At the last close")
+    AT_COST = "at_cost", Text("At cost, not yet listed")
+    RIGHTS = "rights", Text("Rights")
+    DIVIDEND = "dividend", Text("Dividend due, after tax")
+    ESTIMATED_DIVIDEND = "estimated_dividend", Text("Estimated dividend, after tax")
+    RECEIVED_DIVIDEND = "received_dividend", Text("Dividend, as received later")
+
+
+class Asset(NamedTuple):
+    """`price` is a share's, right's or dividend's; `dated` is the price date or the ex-date."""
+
+    code: str
+    name: str
+    kind: AssetKind
+    quantity: int
+    price: Exact | None
+    dated: date | None
+    value: Exact
+    cost: Exact = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Valuation:
+    """`cash` is known only from trades. `estimates` are the actions that may still change it."""
+
+    day: date
+    priced_on: date
+    amount: Won
+    realised_profit: Won | None
+    formula: Text
+    numbers: Text
+    cash: Won | None = None
+    assets: tuple[Asset, ...] = ()
+    estimates: tuple[Action, ...] = ()
+    notes: tuple[Text, ...] = ()
+
+    @property
+    def working(self) -> Working:
+        step = Step(Text("Valuation"), self.amount, self.formula, self.numbers, annex("3"))
+        notes = self.notes
+        if self.priced_on != self.day:
+            closed = Text(
+                "The exchange was closed on {day}, so the valuation date is {priced_on}.",
+                day=self.day,
+                priced_on=self.priced_on,
+            )
+            notes = (closed, *notes)
+        return Working((step,), (self._holdings(),) if self.assets else (), notes)
+
+    def _holdings(self) -> Table:
+        headers = (
+            Text("Security"),
+            Text("How it is valued"),
+            Text("Price date"),
+            Text("Quantity"),
+            Text("Price (won)"),
+            Text("Value (won)"),
+        )
+        rows: list[tuple[Value, ...]] = [
+            (a.name, a.kind, a.dated or "", a.quantity, _price(a.price), a.value)
+            for a in self.assets
+        ]
+        return Table(Text("Holdings on {day}", day=self.day), headers, rows)
+
+
+def _price(price: Exact | None) -> Value:
+    if price is None:
+        return ""
+    return price if isinstance(price, int) else decimal(price, grouped=True)
