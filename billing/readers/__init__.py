@@ -1,0 +1,1 @@
+"""Turns users' files into typed rows and a list of problems."""

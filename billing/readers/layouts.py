@@ -1,0 +1,325 @@
+"""The tables of the book. Headers and values listed here are public: add, but never remove."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from billing.core.calendar import Override, Venue
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.fees.contract import Amendment, Fee, Reason, Termination, Waiver
+from billing.fees.policy import SomeTerms
+from billing.readers import values as v
+from billing.readers.columns import Column, Layout
+from billing.readers.terms import BLANK, TERM_COLUMNS
+from billing.receivables.payments import Payment, PaymentKind
+from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
+from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
+
+_ID = Column("contract_id", Text("Contract"), "계약번호 계약ID", v.parse_id)
+_DATE = Column("date", Text("Date"), "일자 날짜 기준일 기준일자", v.parse_date)
+_CODE = Column("code", Text("Stock code"), "종목코드 코드", v.parse_code)
+_REF = Column("ref", Text("Reference"), "참조번호 거래번호", v.parse_id, "")
+_AMOUNT = Column("amount", Text("Amount"), "금액", v.parse_positive_count)
+_REASON = Column("reason", Text("Reason"), "사유", v.parse_text)
+VOID = Column("void", Text("Withdraw"), "취소 무효", v.parse_yes_no, False)
+
+
+def _date(synonyms: str) -> Column:
+    return _DATE._replace(synonyms=f"{synonyms} {_DATE.synonyms}")
+
+
+def _kind(synonyms: str, kind: Any, *words: str) -> Column:
+    parse = v.one_of(dict(zip(kind, words, strict=True)))
+    return Column("kind", Text("Kind"), f"{synonyms} 구분 종류", parse)
+
+
+class ContractRow(NamedTuple):
+    """A contract as entered, before the policy fills in its blank terms."""
+
+    contract_id: str
+    client_name: str
+    start_date: date
+    maturity_date: date
+    initial_amount: Won | None
+    renews: str
+    household: str
+    manager: str
+    custodian: str
+    account_number: str
+    agreed: SomeTerms
+
+
+def _no_rulebook(text: str) -> None:
+    if v.folded(text) not in ("none", "없음"):
+        raise v.BadValue(Text("Valuation rulebooks are not supported. Leave this blank."))
+
+
+_CONTRACT_DETAILS = (
+    _ID,
+    Column("client_name", Text("Client"), "고객명 고객 계약자명", v.parse_text),
+    Column("start_date", Text("Start date"), "계약일 시작일 계약시작일 개시일", v.parse_date),
+    Column("maturity_date", Text("Maturity date"), "만기일 계약만기일 만료일", v.parse_date),
+    Column("initial_amount", Text("Initial amount"), "최초계약금액 계약금액", v.parse_count, None),
+    Column("renews", Text("Renews"), "직전계약 이전계약번호", v.parse_id, ""),
+    Column("household", Text("Household"), "합산그룹 가구", v.parse_id, ""),
+    Column("manager", Text("Account manager"), "담당자", v.parse_text, ""),
+    Column("custodian", Text("Custodian"), "보관기관 증권사", v.parse_text, ""),
+    Column("account_number", Text("Account number"), "계좌번호", v.parse_id, ""),
+)
+
+
+def _contract(*cells: Any) -> ContractRow:
+    details, terms = cells[: len(_CONTRACT_DETAILS)], cells[len(_CONTRACT_DETAILS) : -1]
+    given = zip(TERM_COLUMNS, terms, strict=True)
+    return ContractRow._make(
+        (*details, {c.name: value for c, value in given if value is not BLANK})
+    )
+
+
+CONTRACTS = Layout(
+    "contracts",
+    Text("Contracts"),
+    (
+        *_CONTRACT_DETAILS,
+        *TERM_COLUMNS,
+        Column("rulebook", Text("Rulebook"), "평가규정", _no_rulebook, None),
+    ),
+    _contract,
+)
+
+FLOWS = Layout(
+    "flows",
+    Text("Increases and decreases"),
+    (_ID, _date("증감일"), Column("amount", Text("Amount"), "증감액 금액", v.parse_whole), _REF),
+    Flow,
+)
+
+_REASONS = {
+    Reason.EARLY: "중도해지",
+    Reason.RESCISSION: "해제",
+    Reason.FIRM: "회사해지 회사사유",
+    Reason.UNLAWFUL: "위법계약해지",
+    Reason.COOLING_OFF: "청약철회",
+    Reason.MATURITY: "만기",
+}
+TERMINATIONS = Layout(
+    "terminations",
+    Text("Terminations"),
+    (_ID, _date("해지일"), Column("reason", Text("Reason"), "해지사유 사유", v.one_of(_REASONS))),
+    Termination,
+)
+
+VALUATIONS = Layout(
+    "valuations",
+    Text("Reported values"),
+    (
+        _ID,
+        _date("평가일"),
+        Column("value", Text("Valuation"), "평가금액 평가액", v.parse_count),
+        Column(
+            "realised_profit",
+            Text("Realised profit"),
+            "실현손익 realized_profit",
+            v.parse_whole,
+            None,
+        ),
+    ),
+    ReportedValue,
+)
+
+_PRICED = ("code", "quantity", "price")
+_TRADE_NEEDS = {
+    TradeKind.BUY: _PRICED,
+    TradeKind.SELL: _PRICED,
+    TradeKind.SUBSCRIBE: _PRICED,
+    TradeKind.SELL_RIGHTS: _PRICED,
+    TradeKind.TRANSFER_IN: ("code", "quantity"),
+    TradeKind.TRANSFER_OUT: ("code", "quantity"),
+    TradeKind.DIVIDEND: ("code", "amount"),
+}
+
+
+def _check_trade(trade: Trade) -> Iterator[tuple[str, Text]]:
+    for name in _TRADE_NEEDS.get(trade.kind, ("amount",)):
+        if not getattr(trade, name):
+            yield name, Text("A row of kind {kind} needs this value.", kind=trade.kind)
+
+
+TRADES = Layout(
+    "trades",
+    Text("Trades"),
+    (
+        _ID,
+        _date("매매일 매매일자 거래일"),
+        _kind(
+            "거래구분",
+            TradeKind,
+            *("매수", "매도", "청약", "신주인수권매도", "입고", "출고", "배당금 배당", "이자"),
+            *("수수료출금", "정산수수료출금", "수수료환급"),
+        ),
+        _CODE._replace(blank=""),
+        Column("quantity", Text("Quantity"), "수량", v.parse_count, 0),
+        Column("price", Text("Price"), "단가", v.parse_size, 0),
+        Column("commission", Text("Commission"), "매매수수료 수수료", v.parse_count, 0),
+        Column("tax", Text("Tax"), "제세금 세금", v.parse_count, 0),
+        Column("amount", Text("Amount"), "금액", v.parse_count, 0),
+        _REF,
+    ),
+    Trade,
+    _check_trade,
+    ignores="종목명",
+)
+
+PRICES = Layout(
+    "prices",
+    Text("Closing prices"),
+    (_DATE, _CODE, Column("close", Text("Close"), "종가", v.parse_close)),
+    Price,
+    ignores="종목명 시장구분 소속부 대비 등락률 시가 고가 저가 "
+    "거래량 거래대금 시가총액 상장주식수 상장시가총액",
+)
+
+_ACTION_NEEDS = {
+    ActionKind.DIVIDEND: ("amount",),
+    ActionKind.BONUS: ("ratio",),
+    ActionKind.SPLIT: ("ratio",),
+    ActionKind.RIGHTS: ("amount", "ratio"),
+}
+
+
+def _action(code: str, kind: ActionKind, ex_date: date, amount: Any, *rest: Any) -> Action:
+    """A dividend may turn out to be zero, so only there is a blank amount kept apart from one."""
+    return Action(
+        code, kind, ex_date, amount if kind is ActionKind.DIVIDEND else amount or 0, *rest
+    )
+
+
+def _check_action(action: Action) -> Iterator[tuple[str, Text]]:
+    for name in _ACTION_NEEDS[action.kind]:
+        value = getattr(action, name)
+        if value is None or (not value and action.kind is not ActionKind.DIVIDEND):
+            yield name, Text("A row of kind {kind} needs this value.", kind=action.kind)
+    if action.pay_date and action.pay_date < action.ex_date:
+        yield "pay_date", Text("Give a date on or after the ex-date, {day}.", day=action.ex_date)
+
+
+_CERTAINTY = v.one_of({Certainty.ESTIMATE: "예상 추정", Certainty.FINAL: "확정"})
+ACTIONS = Layout(
+    "actions",
+    Text("Corporate actions"),
+    (
+        _CODE,
+        _kind(
+            "권리구분",
+            ActionKind,
+            "배당 현금배당",
+            "무상증자 주식배당",
+            "액면분할 분할",
+            "유상증자",
+        ),
+        Column("ex_date", Text("Ex-date"), "권리락일 배당락일", v.parse_date),
+        Column("amount", Text("Amount a share"), "주당금액 금액", v.parse_size, None),
+        Column("ratio", Text("Ratio"), "비율 배정비율", v.parse_size, 0),
+        Column("status", Text("Status"), "상태 확정여부", _CERTAINTY, Certainty.FINAL),
+        Column("pay_date", Text("Pay date"), "지급일 납입일", v.parse_date, None),
+    ),
+    _action,
+    _check_action,
+    ignores="종목명",
+)
+
+_LISTING = v.one_of(
+    dict(zip(Listing, ("상장", "거래정지", "상장폐지", "상장예정 상장전"), strict=True))
+)
+INSTRUMENTS = Layout(
+    "instruments",
+    Text("Instruments"),
+    (
+        _CODE,
+        Column("name", Text("Name"), "종목명", v.parse_text),
+        Column(
+            "asset_class",
+            Text("Asset class"),
+            "자산구분",
+            lambda s: v.parse_id(s).lower(),
+            "listed_stock",
+        ),
+        Column("currency", Text("Currency"), "통화", lambda s: v.parse_id(s).upper(), "KRW"),
+        Column("status", Text("Status"), "상태", _LISTING, Listing.LISTED),
+        Column("status_date", Text("Status date"), "상태기준일", v.parse_date, None),
+    ),
+    Instrument,
+)
+
+_VENUE = v.one_of({Venue.EXCHANGE: "거래소", Venue.BANK: "은행"})
+CALENDAR = Layout(
+    "calendar",
+    Text("Calendar overrides"),
+    (
+        _DATE,
+        Column("open", Text("Open"), "영업여부 개장여부", v.parse_yes_no),
+        Column("venue", Text("Applies to"), "적용대상", _VENUE, Venue.EXCHANGE),
+        Column("note", Text("Note"), "비고", v.parse_text, ""),
+    ),
+    Override,
+)
+
+AMENDMENTS = Layout(
+    "amendments",
+    Text("Amendments"),
+    (
+        _ID,
+        _date("변경일"),
+        Column("base_rate", Text("Base rate"), "운용수수료율 기본수수료율", v.parse_rate),
+        _REASON._replace(blank=""),
+    ),
+    Amendment,
+)
+
+_FEE = v.one_of(
+    dict(zip(Fee, ("운용수수료 기본수수료", "성과수수료", "중도해지수수료"), strict=True))
+)
+WAIVERS = Layout(
+    "waivers",
+    Text("Waivers"),
+    (
+        _ID,
+        _date("감면일"),
+        Column("fee", Text("Fee"), "대상수수료", _FEE),
+        _AMOUNT._replace(synonyms="감면액 금액"),
+        _REASON,
+        Column("approver", Text("Approver"), "승인자", v.parse_text),
+    ),
+    Waiver,
+)
+
+
+def _check_payment(payment: Payment) -> Iterator[tuple[str, Text]]:
+    if payment.kind is PaymentKind.WRITE_OFF and not payment.reason:
+        yield "reason", Text("A row of kind {kind} needs this value.", kind=payment.kind)
+
+
+PAYMENTS = Layout(
+    "payments",
+    Text("Payments"),
+    (
+        _ID,
+        _date("수납일"),
+        _kind("수납구분", PaymentKind, "수납", "환급", "대손 대손처리"),
+        _AMOUNT,
+        Column("invoices", Text("Invoices"), "청구서번호 invoice", v.parse_invoice_numbers, ()),
+        _REASON._replace(blank=""),
+        _REF,
+    ),
+    Payment,
+    _check_payment,
+)
+
+LAYOUTS = {
+    layout.name: layout
+    for layout in (
+        *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
+        *(PRICES, ACTIONS, INSTRUMENTS, CALENDAR),
+    )
+}

@@ -1,0 +1,1 @@
+"""The database: appended facts, issued records, and the history that seals them."""

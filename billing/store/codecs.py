@@ -1,0 +1,74 @@
+"""How values that are not plain text or integers are written to a column, and read back."""
+
+import json
+from collections.abc import Callable, Mapping
+from datetime import date
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, get_type_hints
+
+from billing.core.money import Exact, decimal
+from billing.core.text import Choice
+from billing.fees.policy import TERM_NAMES
+from billing.fees.terms import Band, Terms
+
+_remembered = lru_cache(maxsize=2**16)
+
+
+class Codec(NamedTuple):
+    write: Callable[[Any], Any]
+    read: Callable[[Any], Any] | None = None
+
+
+@_remembered
+def _write_date(day: date | None) -> str | None:
+    return day.isoformat() if day else None
+
+
+def _write_exact(figure: Exact) -> str:
+    return str(figure) if isinstance(figure, int) else decimal(figure)
+
+
+@_remembered
+def _read_exact(text: str) -> Exact:
+    return Fraction(text) if "." in text else int(text)
+
+
+def choice(kind: type[Choice]) -> Codec:
+    return Codec(str, {member.value: member for member in kind}.__getitem__)
+
+
+DATE = Codec(_write_date)
+EXACT = Codec(_write_exact, _read_exact)
+RATE = Codec(decimal, Fraction)
+NUMBERS = Codec(
+    lambda numbers: " ".join(map(str, numbers)), lambda text: tuple(map(int, text.split()))
+)
+
+_TERM_TYPES = get_type_hints(Terms)
+
+
+def _write_some_terms(terms: Mapping[str, Any]) -> str:
+    return json.dumps(dict(terms), default=decimal, sort_keys=True, separators=(",", ":"))
+
+
+def _read_some_terms(text: str) -> dict[str, Any]:
+    return {name: _read_term(_TERM_TYPES[name], value) for name, value in json.loads(text).items()}
+
+
+def _read_term(kind: Any, value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(Band(floor, Fraction(rate)) for floor, rate in value)
+    if value is None or kind == str | None:
+        return value
+    return Fraction(value) if kind == Fraction | None else kind(value)
+
+
+SOME_TERMS = Codec(_write_some_terms, _read_some_terms)
+# Every term is written out, so that a later change of default cannot reprice a contract.
+TERMS = Codec(
+    _remembered(
+        lambda terms: _write_some_terms({name: getattr(terms, name) for name in TERM_NAMES})
+    ),
+    _remembered(lambda text: Terms(**_read_some_terms(text))),
+)

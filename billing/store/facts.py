@@ -1,0 +1,197 @@
+"""Appends facts, and reads them as they stand now or stood at an earlier history entry.
+
+A version is one stored row. The fact is the latest version with its key that has not been
+withdrawn with its import, unless that version is void.
+"""
+
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, and_, or_, select
+
+from billing.store.history import Entry
+from billing.store.kinds import PRICES, Kind, Record
+from billing.store.models import WithdrawnFact, table_of
+
+WITHDRAWN = table_of(WithdrawnFact)
+_MOST_PARAMETERS = 5000
+_INSERT_CHUNK = 20_000
+
+Item = TypeVar("Item")
+
+
+class Version(NamedTuple, Generic[Record]):
+    record: Record
+    occurrence: int
+    void: bool
+    source_row: int
+    id: int = 0
+    entry_id: int = 0
+    source_id: int = 0
+    withdrawn_in: int | None = None
+
+
+class Change(NamedTuple, Generic[Record]):
+    before: Record | None
+    after: Record | None
+
+
+def chunks(items: Iterable[Item], size: int = _MOST_PARAMETERS) -> Iterator[list[Item]]:
+    rest = iter(items)
+    while chunk := list(islice(rest, size)):
+        yield chunk
+
+
+def append(
+    entry: Entry, kind: Kind[Record], source_id: int, new: Iterable[Version[Record]]
+) -> None:
+    for chunk in chunks(new, _INSERT_CHUNK):
+        records, occurrences, voids, rows, *_ = zip(*chunk, strict=True)
+        columns: dict[str, Sequence[Any]] = {
+            "source_id": [source_id] * len(chunk),
+            "source_row": rows,
+            "void": voids,
+            "occurrence": occurrences,
+        }
+        for name, values in zip(kind.fields, zip(*records, strict=True), strict=True):
+            codec = kind.codecs.get(name)
+            columns[name] = list(map(codec.write, values)) if codec else values
+        entry.add(kind.table, columns)
+
+
+def current(
+    connection: Connection,
+    kind: Kind[Record],
+    subjects: Collection[str] | None = None,
+    *only: ColumnElement[bool],
+) -> list[Record]:
+    """The facts about these contracts or codes, in the order in which each was first entered."""
+    columns = [kind.table.c.occurrence, kind.table.c.void]
+    records, rest = _load(
+        connection, kind, subjects, columns, [WITHDRAWN.c.entry_id.is_(None), *only]
+    )
+    if not records:
+        return []
+    occurrences, voids = rest
+    latest = dict(zip(map(kind.key, records, occurrences), range(len(records)), strict=True))
+    if len(latest) == len(records) and not any(voids):
+        return records
+    return [records[n] for n in latest.values() if not voids[n]]
+
+
+def versions(
+    connection: Connection,
+    kind: Kind[Record],
+    subjects: Collection[str] | None = None,
+    *only: ColumnElement[bool],
+) -> list[Version[Record]]:
+    """Every row ever stored about these contracts or codes, oldest first."""
+    columns = [*(kind.table.c[name] for name in Version._fields[1:-1]), WITHDRAWN.c.entry_id]
+    records, rest = _load(connection, kind, subjects, columns, only)
+    return list(map(Version._make, zip(records, *rest, strict=True)))
+
+
+def current_among(
+    connection: Connection,
+    kind: Kind[Record],
+    subjects: Collection[str] | None,
+    condition: ColumnElement[bool],
+) -> list[Record]:
+    """The events that meet a condition, and any others that share a `ref` with one of them."""
+    table = kind.table
+    refs = select(table.c.ref).where(condition, table.c.ref != "")
+    candidates = versions(
+        connection, kind, subjects, or_(condition, table.c.ref.in_(refs.correlate(None)))
+    )
+    return [version.record for version in standing(kind, candidates).values() if not version.void]
+
+
+def rivals(
+    connection: Connection, kind: Kind[Record], records: Sequence[Any]
+) -> list[Version[Record]]:
+    """The stored rows that could share a key with one of these records."""
+    subjects = {getattr(record, kind.subject) for record in records} if kind.subject else None
+    days = {record.date for record in records} - {None} if "date" in (kind.key_fields or ()) else ()
+    within = [kind.table.c.date.between(min(days), max(days))] if days else []
+    return versions(connection, kind, subjects, *within)
+
+
+def revised_prices(
+    connection: Connection, codes: Collection[str], since: int
+) -> list[Version[Any]]:
+    """Every version of the closes on days for which one was entered or withdrawn since an entry."""
+    table = PRICES.table
+    withdrawn = select(WITHDRAWN.c.fact_id).where(
+        WITHDRAWN.c.table_name == table.name, WITHDRAWN.c.entry_id > since
+    )
+    days = select(table.c.date).where(or_(table.c.entry_id > since, table.c.id.in_(withdrawn)))
+    return versions(connection, PRICES, codes, table.c.date.in_(days.correlate(None)))
+
+
+def subjects_of(connection: Connection, kind: Kind[Any], ids: Iterable[int]) -> set[str]:
+    query = select(kind.table.c[kind.subject or ""]).distinct()
+    return {
+        subject
+        for some in chunks(ids)
+        for subject in connection.scalars(query.where(kind.table.c.id.in_(some)))
+    }
+
+
+def standing(
+    kind: Kind[Record], stored: Iterable[Version[Record]], at_entry: int | None = None
+) -> dict[Hashable, Version[Record]]:
+    """The latest version under each key, void ones too, now or just after an earlier entry."""
+    if at_entry is None:
+        counted = (version for version in stored if version.withdrawn_in is None)
+    else:
+        counted = (v for v in stored if v.entry_id <= at_entry < (v.withdrawn_in or at_entry + 1))
+    return {kind.key(version.record, version.occurrence): version for version in counted}
+
+
+def changes_since(
+    kind: Kind[Record], stored: Sequence[Version[Record]], entry_id: int
+) -> list[Change[Record]]:
+    then, now = (
+        {
+            key: version.record
+            for key, version in standing(kind, stored, at).items()
+            if not version.void
+        }
+        for at in (entry_id, None)
+    )
+    pairs = (Change(then.get(key), now.get(key)) for key in then | now)
+    return [change for change in pairs if change.before != change.after]
+
+
+def _load(
+    connection: Connection,
+    kind: Kind[Record],
+    subjects: Collection[str] | None,
+    extra: Sequence[ColumnElement[Any]],
+    conditions: Sequence[ColumnElement[bool]],
+) -> tuple[list[Record], list[Sequence[Any]]]:
+    """The records, and beside them the extra columns."""
+    table, fields = kind.table, kind.fields
+    withdrawn = and_(WITHDRAWN.c.fact_id == table.c.id, WITHDRAWN.c.table_name == table.name)
+    query = (
+        select(*(table.c[name] for name in fields), *extra)
+        .select_from(table.outerjoin(WITHDRAWN, withdrawn))
+        .where(*conditions)
+        .order_by(table.c.id)
+    )
+    if subjects is None or kind.subject is None:
+        queries = [query]
+    else:
+        queries = [query.where(table.c[kind.subject].in_(some)) for some in chunks(subjects)]
+    rows = [row for each in queries for row in connection.execute(each).all()]
+    if not rows:
+        return [], []
+
+    columns: list[Any] = list(zip(*rows, strict=True))
+    for place, name in enumerate(fields):
+        if (codec := kind.codecs.get(name)) and codec.read:
+            columns[place] = map(codec.read, columns[place])
+    make = partial(tuple.__new__, kind.record)
+    return list(map(make, zip(*columns[: len(fields)], strict=True))), columns[len(fields) :]

@@ -1,0 +1,127 @@
+"""The hash-chained history. Every stored row is written through an `Entry`, which seals it."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Table, func, insert, select
+
+from billing.store.models import HistoryEntry, table_of
+
+HISTORY = table_of(HistoryEntry)
+FIRST_HASH = "0" * 64
+BULK_COLUMN = "content"  # Sealed through the `sha256` beside it.
+
+
+class Recorded(NamedTuple):
+    id: int
+    at: datetime
+    actor: str
+    action: str
+    detail: dict[str, Any]
+    hash: str
+
+
+class RowDigest:
+    """SHA-256 over rows as compact JSON, each followed by a comma, however they are batched."""
+
+    def __init__(self, columns: Sequence[str]) -> None:
+        self.columns = list(columns)
+        self._count = 0
+        self._hash = hashlib.sha256()
+
+    def update(self, rows: Sequence[Sequence[Any]]) -> None:
+        if rows:
+            self._count += len(rows)
+            encoded = json.dumps(rows, separators=(",", ":"), default=str)
+            self._hash.update(f"{encoded[1:-1]},".encode())
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """It names its columns, so that a migration can add others without breaking the seal."""
+        return {"columns": self.columns, "rows": self._count, "sha256": self._hash.hexdigest()}
+
+
+class Entry:
+    """One change in the making, inside a write transaction."""
+
+    def __init__(self, connection: Connection, actor: str, at: datetime) -> None:
+        self.connection, self._actor, self._at = connection, actor, at
+        last = connection.execute(
+            select(HISTORY.c.id, HISTORY.c.hash).order_by(HISTORY.c.id.desc()).limit(1)
+        ).first()
+        self.id: int = last.id + 1 if last else 1
+        self._previous_hash: str = last.hash if last else FIRST_HASH
+        self._digests: dict[str, RowDigest] = {}
+        self._next_ids: dict[str, int] = {}
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._digests
+
+    def next_id(self, table: Table) -> int:
+        if table.name not in self._next_ids:
+            last = self.connection.scalar(select(func.max(table.c.id)))
+            self._next_ids[table.name] = (last or 0) + 1
+        return self._next_ids[table.name]
+
+    def add(self, table: Table, columns: Mapping[str, Sequence[Any]]) -> range:
+        """Insert rows given column by column, dates as ISO text, and return their ids."""
+        count = len(next(iter(columns.values())))
+        ids = range(self.next_id(table), self.next_id(table) + count)
+        if not count:
+            return ids
+        self._next_ids[table.name] = ids.stop
+        every = {"id": ids, "entry_id": [self.id] * count, **columns}
+        rows = list(zip(*every.values(), strict=True))
+
+        # Straight to the driver: SQLAlchemy's own parameter handling is several times slower.
+        dialect = self.connection.dialect
+        names = ", ".join(map(dialect.identifier_preparer.quote, every))
+        marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(every))
+        self.connection.exec_driver_sql(
+            f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows
+        )
+
+        if every.pop(BULK_COLUMN, None):
+            rows = list(zip(*every.values(), strict=True))
+        self._digests.setdefault(table.name, RowDigest(list(every))).update(rows)
+        return ids
+
+    def add_one(self, table: Table, **values: Any) -> int:
+        return self.add(table, {name: [value] for name, value in values.items()})[0]
+
+    def commit(self, action: str, detail: Mapping[str, Any]) -> None:
+        """Seal the rows, and keep them."""
+        manifest = {name: digest.summary for name, digest in self._digests.items()}
+        row = {
+            "id": self.id,
+            "at": self._at.astimezone(UTC).isoformat(timespec="seconds"),
+            "actor": self._actor,
+            "action": action,
+            "detail": json.dumps(detail, ensure_ascii=False),
+            "manifest": json.dumps(manifest),
+            "previous_hash": self._previous_hash,
+        }
+        self.connection.execute(insert(HISTORY), {**row, "hash": entry_hash(row)})
+        self.connection.commit()
+
+
+def entry_hash(row: Mapping[Any, Any]) -> str:
+    names = ("id", "at", "actor", "action", "detail", "manifest", "previous_hash")
+    return hashlib.sha256(
+        json.dumps([row[name] for name in names], default=str).encode()
+    ).hexdigest()
+
+
+def latest_entries(connection: Connection, limit: int, before: int | None = None) -> list[Recorded]:
+    query = select(HISTORY).order_by(HISTORY.c.id.desc()).limit(limit)
+    rows = connection.execute(query if before is None else query.where(HISTORY.c.id < before))
+    return [
+        Recorded(
+            r.id, datetime.fromisoformat(r.at), r.actor, r.action, json.loads(r.detail), r.hash
+        )
+        for r in rows
+    ]

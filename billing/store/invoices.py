@@ -1,0 +1,128 @@
+"""Issued invoices, their frozen data, and rendered documents."""
+
+import hashlib
+import json
+import zlib
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, select
+
+from billing.core.errors import Refused
+from billing.core.lines import Invoice, Line, LineKind
+from billing.core.text import Text
+from billing.store.facts import chunks
+from billing.store.history import Entry
+from billing.store.models import DocumentRow, InvoiceLineRow, InvoiceRow, table_of
+
+INVOICES = table_of(InvoiceRow)
+LINES = table_of(InvoiceLineRow)
+DOCUMENTS = table_of(DocumentRow)
+
+
+def next_number(entry: Entry) -> int:
+    """The writer holds the lock and a failure rolls back, so numbers have no gap or repeat."""
+    return entry.next_id(INVOICES)
+
+
+def add_invoices(
+    entry: Entry, invoices: Sequence[Invoice], frozen: Sequence[dict[str, Any]]
+) -> None:
+    contents = [zlib.compress(json.dumps(data, ensure_ascii=False).encode(), 1) for data in frozen]
+    numbers = entry.add(
+        INVOICES,
+        {
+            "contract_id": [invoice.contract_id for invoice in invoices],
+            "date": [invoice.date.isoformat() for invoice in invoices],
+            "due_date": [invoice.due_date.isoformat() for invoice in invoices],
+            "total": [invoice.total for invoice in invoices],
+            "sha256": [sha256(content) for content in contents],
+            "content": contents,
+        },
+    )
+    if list(numbers) != [invoice.number for invoice in invoices]:
+        raise ValueError("Invoices must be numbered on from next_number().")
+    lines = [line for invoice in invoices for line in invoice.lines]
+    entry.add(
+        LINES,
+        {
+            "invoice_id": [invoice.number for invoice in invoices for _ in invoice.lines],
+            "kind": [line.kind.value for line in lines],
+            "date": [line.date.isoformat() for line in lines],
+            "amount": [line.amount for line in lines],
+            "vat": [line.vat for line in lines],
+            "corrects": [line.corrects for line in lines],
+        },
+    )
+
+
+def issued(
+    connection: Connection, contract_ids: Collection[str] | None = None, *only: ColumnElement[bool]
+) -> list[Invoice]:
+    """In order of number."""
+    head = (INVOICES.c.id, INVOICES.c.contract_id, INVOICES.c.due_date, INVOICES.c.date)
+    query = (
+        select(*head, *(LINES.c[name] for name in Line._fields))
+        .join(LINES, LINES.c.invoice_id == INVOICES.c.id)
+        .where(*only)
+        .order_by(LINES.c.id)
+    )
+    queries = [query]
+    if contract_ids is not None:
+        queries = [query.where(INVOICES.c.contract_id.in_(some)) for some in chunks(contract_ids)]
+    lines: dict[tuple[Any, ...], list[Line]] = defaultdict(list)
+    for each in queries:
+        for row in connection.execute(each).all():
+            lines[row[:4]].append(Line(LineKind(row[4]), *row[5:]))
+    return sorted(Invoice._make((*head, tuple(its))) for head, its in lines.items())
+
+
+def by_contract(invoices: Sequence[Invoice]) -> dict[str, list[Invoice]]:
+    grouped: dict[str, list[Invoice]] = defaultdict(list)
+    for invoice in invoices:
+        grouped[invoice.contract_id].append(invoice)
+    return grouped
+
+
+def billed_contracts(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(INVOICES.c.contract_id).distinct()))
+
+
+class Origin(NamedTuple):
+    contract_id: str
+    entry_id: int
+
+
+def origins(connection: Connection, numbers: Collection[int]) -> dict[int, Origin]:
+    """Whose each invoice is, and the history entry that issued it."""
+    query = select(INVOICES.c.id, INVOICES.c.contract_id, INVOICES.c.entry_id)
+    return {
+        row.id: Origin(row.contract_id, row.entry_id)
+        for some in chunks(numbers)
+        for row in connection.execute(query.where(INVOICES.c.id.in_(some)))
+    }
+
+
+def frozen_data(connection: Connection, number: int) -> dict[str, Any] | None:
+    row = connection.execute(select(INVOICES).where(INVOICES.c.id == number)).first()
+    return json.loads(zlib.decompress(_intact(row))) if row else None
+
+
+def stored_document(connection: Connection, name: str) -> bytes | None:
+    row = connection.execute(select(DOCUMENTS).where(DOCUMENTS.c.name == name)).first()
+    return _intact(row) if row else None
+
+
+def add_document(entry: Entry, name: str, content: bytes) -> None:
+    entry.add_one(DOCUMENTS, name=name, sha256=sha256(content), content=content)
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _intact(row: Any) -> bytes:
+    if sha256(row.content) != row.sha256:
+        raise Refused(Text("A stored document has been altered. Run `ilim verify`."))
+    return bytes(row.content)

@@ -1,0 +1,108 @@
+"""Each kind of fact: its record, its table, and the key under which a later row replaces it."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from sqlalchemy import Table
+from sqlmodel import SQLModel
+
+from billing.core.calendar import Override, Venue
+from billing.core.firm import Firm
+from billing.fees.contract import Amendment, Contract, Fee, Reason, Termination, Waiver
+from billing.fees.policy import Policy
+from billing.receivables.payments import Payment, PaymentKind
+from billing.store import models
+from billing.store.codecs import DATE, EXACT, NUMBERS, RATE, SOME_TERMS, TERMS, Codec, choice
+from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
+from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
+
+Record = TypeVar("Record", bound=tuple[Any, ...])
+
+
+@dataclass(frozen=True, eq=False)
+class Kind(Generic[Record]):
+    """A record's fields are its table's columns. Events have no key but their optional `ref`."""
+
+    record: type[Record]
+    model: type[SQLModel]
+    key_fields: tuple[str, ...] | None
+    codecs: Mapping[str, Codec] = field(default_factory=dict)
+    may_replace: Callable[[Record, Record], bool] = lambda old, new: True
+
+    @property
+    def table(self) -> Table:
+        return models.table_of(self.model)
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        names: tuple[str, ...] = self.record._fields  # type: ignore[attr-defined]
+        return names
+
+    @property
+    def subject(self) -> str | None:
+        """The column by which rows are loaded in batches."""
+        return next((name for name in ("contract_id", "code") if name in self.fields), None)
+
+    def key(self, record: Any, occurrence: int) -> Hashable:
+        if self.key_fields is not None:
+            return tuple([getattr(record, name) for name in self.key_fields])
+        return (record.contract_id, record.ref) if record.ref else (record, occurrence)
+
+
+def _not_an_estimate_over_a_final(old: Action, new: Action) -> bool:
+    return not (old.status is Certainty.FINAL and new.status is Certainty.ESTIMATE)
+
+
+_ID, _ID_AND_DATE = ("contract_id",), ("contract_id", "date")
+_DATED = {"date": DATE}
+
+CONTRACTS = Kind(
+    Contract,
+    models.ContractRow,
+    _ID,
+    {"start_date": DATE, "maturity_date": DATE, "terms": TERMS, "policy_date": DATE},
+)
+FLOWS = Kind(Flow, models.FlowRow, None, _DATED)
+TERMINATIONS = Kind(Termination, models.TerminationRow, _ID, _DATED | {"reason": choice(Reason)})
+VALUATIONS = Kind(ReportedValue, models.ValuationRow, _ID_AND_DATE, _DATED)
+TRADES = Kind(Trade, models.TradeRow, None, _DATED | {"kind": choice(TradeKind), "price": EXACT})
+AMENDMENTS = Kind(Amendment, models.AmendmentRow, _ID_AND_DATE, _DATED | {"base_rate": RATE})
+WAIVERS = Kind(Waiver, models.WaiverRow, (*_ID_AND_DATE, "fee"), _DATED | {"fee": choice(Fee)})
+PAYMENTS = Kind(
+    Payment, models.PaymentRow, None, _DATED | {"kind": choice(PaymentKind), "invoices": NUMBERS}
+)
+PRICES = Kind(Price, models.PriceRow, ("date", "code"), _DATED | {"close": EXACT})
+ACTIONS = Kind(
+    Action,
+    models.ActionRow,
+    ("code", "kind", "ex_date"),
+    {
+        "kind": choice(ActionKind),
+        "ex_date": DATE,
+        "amount": EXACT,
+        "ratio": EXACT,
+        "status": choice(Certainty),
+        "pay_date": DATE,
+    },
+    _not_an_estimate_over_a_final,
+)
+INSTRUMENTS = Kind(
+    Instrument,
+    models.InstrumentRow,
+    ("code", "status_date"),
+    {"status": choice(Listing), "status_date": DATE},
+)
+CALENDAR = Kind(Override, models.OverrideRow, ("date", "venue"), _DATED | {"venue": choice(Venue)})
+POLICIES = Kind(Policy, models.PolicyRow, ("effective",), {"effective": DATE, "terms": SOME_TERMS})
+FIRM = Kind(Firm, models.FirmRow, ())
+
+CONTRACT_KINDS: tuple[Kind[Any], ...] = (
+    *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
+)
+MARKET_KINDS: tuple[Kind[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
+KINDS = {kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, POLICIES, FIRM)}

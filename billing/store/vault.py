@@ -1,0 +1,61 @@
+"""Encrypts clients' account numbers at rest, with a key that is kept outside the database."""
+
+import os
+import secrets
+from functools import cached_property
+from pathlib import Path
+
+from Crypto.Cipher import AES
+
+from billing.core.errors import Refused
+from billing.core.text import Text
+
+_KEY_BYTES, _TAG_BYTES = 64, 16
+
+
+class Vault:
+    """AES-SIV with no nonce: equal text seals equally, so a repeated import is seen as one."""
+
+    def __init__(self, key_file: Path) -> None:
+        self._key_file = key_file
+
+    def seal(self, text: str) -> str:
+        if not text:
+            return ""
+        if not self._key_file.exists():
+            self._make_key()
+        sealed, tag = AES.new(self._key, AES.MODE_SIV).encrypt_and_digest(text.encode())
+        return (tag + sealed).hex()
+
+    def open(self, sealed: str) -> str:
+        if not sealed:
+            return ""
+        try:
+            raw = bytes.fromhex(sealed)
+            cipher = AES.new(self._key, AES.MODE_SIV)
+            return cipher.decrypt_and_verify(raw[_TAG_BYTES:], raw[:_TAG_BYTES]).decode()
+        except (OSError, ValueError):
+            reason = Text(
+                "Account numbers cannot be read. Restore the key file {path} from a backup.",
+                path=str(self._key_file),
+            )
+            raise Refused(reason) from None
+
+    @cached_property
+    def _key(self) -> bytes:
+        return bytes.fromhex(self._key_file.read_text(encoding="ascii"))
+
+    def _make_key(self) -> None:
+        """Callers hold the database's write lock, so two keys are never made at once."""
+        self._key_file.parent.mkdir(parents=True, exist_ok=True)
+        draft = self._key_file.with_suffix(".new")
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT, 0o600), "w", encoding="ascii") as file:  # noqa: PTH123
+            file.write(secrets.token_hex(_KEY_BYTES))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self._key_file)
+
+
+def masked(account_number: str) -> str:
+    """All but the last four characters hidden, with the hyphens left in place."""
+    return "".join("*" if c.isalnum() else c for c in account_number[:-4]) + account_number[-4:]
