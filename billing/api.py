@@ -1,0 +1,161 @@
+"""The public Python API: one contract's fees, with no database.
+
+Everything in `__all__` keeps working in every later release. Other modules are internal.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from billing.core.errors import Blocked, Problem, Refused
+from billing.core.working import Working
+from billing.fees.bill import draft_bill
+from billing.fees.book import Book
+from billing.fees.consistency import contradictions, objection_to_date, objection_to_termination
+from billing.fees.contract import Contract, Dossier, Termination
+from billing.fees.policy import BUILT_IN
+from billing.fees.settlement import settle
+from billing.fees.terms import Terms
+from billing.language import Language
+from billing.readers import layouts
+from billing.readers.columns import REQUIRED, Column
+from billing.readers.policy import read_fields
+from billing.readers.terms import TERM_COLUMNS
+from billing.valuation.account import Flow, ReportedValue, Source
+from billing.valuation.market import Market
+
+__all__ = ["Blocked", "FeeLine", "Fees", "Refused", "calculate_fees"]
+
+
+class FeeLine(NamedTuple):
+    kind: str
+    date: date
+    amount: int
+    vat: int
+
+
+@dataclass(frozen=True)
+class Fees:
+    """Whole won are integers. Figures that are never rounded are exact fractions."""
+
+    end_date: date
+    valuation_date: date
+    days: int
+    contract_amount: int
+    average_contract_amount: Fraction
+    valuation: int
+    total_profit: int
+    benchmark_profit: Fraction
+    excess_profit: Fraction
+    performance_fee: int
+    termination_fee: int
+    lines: tuple[FeeLine, ...]
+    _working: Working = field(repr=False)
+
+    @property
+    def total(self) -> int:
+        """Everything billed over the contract's life, with VAT."""
+        return sum(line.amount + line.vat for line in self.lines)
+
+    def explain(self, language: str = "ko") -> str:
+        """The working of the closing fees, as plain text in `ko` or `en`."""
+        worded = Language(language).working(self._working)
+        lines = [
+            f"{s['label']} = " + " = ".join(filter(None, (s["formula"], s["numbers"], s["result"])))
+            for s in worded["steps"]
+        ]
+        return "\n".join([*lines, *worded["notes"]])
+
+
+def calculate_fees(
+    *,
+    start_date: date | str,
+    maturity_date: date | str,
+    initial_amount: int | str,
+    valuation: int | str,
+    flows: Mapping[Any, int | str] | Iterable[tuple[date | str, int | str]] = (),
+    terminated_on: date | str | None = None,
+    reason: str = "early",
+    realised_profit: int | str | None = None,
+    **terms: str | int,
+) -> Fees:
+    """All the fees of one term, given what the account is worth on its end date.
+
+    `terms` are columns of the book's contracts table, written the same way: `hurdle_rate="5%"`.
+    Raises `Refused` with every bad argument, or `Blocked` where a term needs market data.
+    """
+    given = {
+        "start_date": start_date,
+        "maturity_date": maturity_date,
+        "initial_amount": initial_amount,
+        "valuation": valuation,
+        "terminated_on": terminated_on,
+        "reason": reason,
+        "realised_profit": realised_profit,
+    }
+    dossier = _dossier(given, flows.items() if isinstance(flows, Mapping) else flows, terms)
+    book, end_date = Book([dossier], Market()), dossier.ending.date
+    settlement = settle(book.case(""))
+    performance = settlement.performance
+    lines = draft_bill(book, "", end_date, []).lines
+    return Fees(
+        end_date,
+        performance.valuation.priced_on,
+        performance.days,
+        performance.contract_amount,
+        performance.average_contract_amount,
+        performance.valuation.amount,
+        performance.total_profit,
+        performance.benchmark_profit,
+        performance.excess_profit,
+        settlement.performance_fee,
+        settlement.termination_fee,
+        tuple(FeeLine(line.kind.value, line.date, line.amount, line.vat) for line in lines),
+        settlement.working,
+    )
+
+
+_ARGUMENTS: list[Column] = [
+    layouts.CONTRACTS.column("start_date"),
+    layouts.CONTRACTS.column("maturity_date"),
+    layouts.CONTRACTS.column("initial_amount")._replace(blank=REQUIRED),
+    layouts.VALUATIONS.column("value")._replace(name="valuation"),
+    layouts.VALUATIONS.column("realised_profit"),
+    layouts.TERMINATIONS.column("date")._replace(name="terminated_on", blank=None),
+    layouts.TERMINATIONS.column("reason"),
+]
+_RATES_TO_GIVE = ("hurdle_rate", "performance_rate")
+_TERMS = [c._replace(blank=REQUIRED) if c.name in _RATES_TO_GIVE else c for c in TERM_COLUMNS]
+_FLOW = [layouts.FLOWS.column("date"), layouts.FLOWS.column("amount")]
+
+
+def _dossier(
+    given: Mapping[str, object], flows: Iterable[tuple[object, object]], terms: Mapping[str, object]
+) -> Dossier:
+    problems: list[Problem] = []
+    read = read_fields(given, _ARGUMENTS, "", problems)
+    agreed = read_fields(terms, _TERMS, "", problems)
+    moved = [read_fields({"date": d, "amount": a}, _FLOW, "flows", problems) for d, a in flows]
+    if problems:
+        raise Refused(*problems)
+
+    all_terms = Terms(**BUILT_IN.fill_in(agreed | {"valuation_source": Source.REPORTED}))
+    contract = Contract(
+        "", "", read["start_date"], read["maturity_date"], read["initial_amount"], all_terms
+    )
+    dossier = Dossier(contract, flows=[Flow("", **flow) for flow in moved])
+    objections = [
+        *contradictions(contract),
+        *(objection_to_date(contract, f.date) for f in dossier.flows),
+    ]
+    if "terminated_on" in read:
+        dossier.termination = Termination("", read["terminated_on"], read["reason"])
+        objections.append(objection_to_termination(contract, dossier.termination))
+    if any(objections):
+        raise Refused(*(Problem(o.reason, column=o.column) for o in objections if o))
+    dossier.reports = [
+        ReportedValue("", dossier.ending.date, read["valuation"], read.get("realised_profit"))
+    ]
+    return dossier

@@ -1,0 +1,209 @@
+"""Commands that put facts in, take them out, and show what is stored."""
+
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from billing.cli import terminal
+from billing.cli.options import AsJson, date_option, helps, office
+from billing.core.text import Text
+
+if TYPE_CHECKING:
+    from billing.services.recording import Receipt
+
+commands = typer.Typer()
+policy = typer.Typer(help=helps("The firm's details and standard terms."))
+commands.add_typer(policy, name="policy")
+
+
+@commands.command(
+    "import",
+    help=helps(
+        "Load CSV or xlsx files and folders. If any row is wrong, nothing is stored.\n\n"
+        "A table is recognised by its headers, in English or Korean. `ilim columns` lists them."
+    ),
+)
+def import_(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help=helps("Files or folders."))
+    ],
+    day: Annotated[
+        date | None, date_option(helps("The trade date of an all-stocks download."), "--date")
+    ] = None,
+    code: Annotated[
+        str | None,
+        typer.Option(metavar="CODE", help=helps("The stock or index of a single series.")),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help=helps("Check everything, and store nothing."))
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.imports import import_paths
+
+    with office() as firm, terminal.progress(Text("Importing")) as progress:
+        receipt = import_paths(firm, paths, day=day, code=code, dry_run=dry_run, progress=progress)
+    terminal.list_problems(receipt.notices, terminal.MOST_NOTICES_SHOWN)
+    if as_json:
+        terminal.print_json({**asdict(tally), "entry": receipt.entry} for tally in receipt.tallies)
+    else:
+        _print_receipt(receipt, dry_run=dry_run)
+
+
+def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
+    from billing.readers.layouts import LAYOUTS
+
+    terminal.table(
+        (
+            Text("File"),
+            Text("Table"),
+            Text("Added"),
+            Text("Replaced"),
+            Text("Withdrawn"),
+            Text("Skipped"),
+        ),
+        [
+            (t.source, LAYOUTS[t.table].label, t.added, t.replaced, t.withdrawn, t.skipped)
+            for t in receipt.tallies
+        ],
+    )
+    if receipt.entry:
+        terminal.tell(Text("Stored as history entry {entry}.", entry=str(receipt.entry)))
+    else:
+        terminal.tell(
+            Text("A dry run: nothing was stored.") if dry_run else Text("Nothing was new.")
+        )
+
+
+@commands.command(help=helps("List the tables of the book and their headers."))
+def columns() -> None:
+    from billing.readers.layouts import LAYOUTS
+
+    for layout in LAYOUTS.values():
+        terminal.heading(f"{terminal.say(layout.label)} ({layout.name})")
+        terminal.table(
+            (Text("Header"), Text("Required"), Text("Also read as")),
+            [
+                (c.name, Text("Yes") if c.required else "", ", ".join(c.synonyms.split()))
+                for c in layout.columns
+            ],
+        )
+
+
+@commands.command(
+    help=helps(
+        "Withdraw a wrong row or a whole import. The history keeps it, and the next bill run "
+        "corrects whatever it caused."
+    )
+)
+def withdraw(
+    what: Annotated[
+        str,
+        typer.Argument(
+            metavar="ENTRY|ROW",
+            help=helps("An entry from `ilim history`, or a row from `ilim facts` (flows:12)."),
+        ),
+    ],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help=helps("Why it is withdrawn."))],
+) -> None:
+    from billing.services.withdrawals import withdraw_import, withdraw_row
+
+    table, _, number = what.rpartition(":")
+    if not (number.isascii() and number.isdigit() and len(number) < 10):
+        raise typer.BadParameter(
+            terminal.say(Text("Give a number such as 3, or a row such as flows:12."))
+        )
+    with office() as firm:
+        count = 1
+        if table:
+            withdraw_row(firm, table, int(number), reason)
+        else:
+            count = withdraw_import(firm, int(number), reason)
+    terminal.tell(Text("Rows withdrawn: {count}. `ilim bill` shows any correction.", count=count))
+
+
+@commands.command(help=helps("List every stored row of a contract or stock, replaced ones too."))
+def facts(
+    subject: Annotated[
+        str, typer.Argument(metavar="ID|CODE", help=helps("A contract id or stock code."))
+    ],
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.records import facts_report
+
+    with office() as firm:
+        terminal.report(facts_report(firm, subject), as_json=as_json)
+
+
+@commands.command(help=helps("List the latest changes: who made each, when, and from which file."))
+def history(
+    limit: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            max=10**6,
+            metavar="N",
+            show_default=False,
+            help=helps("How many to list. 30 if it is not given."),
+        ),
+    ] = 30,
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.records import history_report
+
+    with office() as firm:
+        terminal.report(history_report(firm, limit), as_json=as_json)
+
+
+@commands.command(help=helps("Check the history's hash chain and every issued document."))
+def verify(as_json: AsJson = False) -> None:
+    from billing.services.records import verify_home
+
+    with office() as firm, terminal.progress(Text("Verifying")):
+        verdict = verify_home(firm)
+    if as_json:
+        terminal.print_json(
+            [verdict._asdict() | {"faults": list(map(terminal.say, verdict.faults))}]
+        )
+    elif verdict.faults:
+        for fault in verdict.faults:
+            terminal.tell(fault)
+        terminal.tell(Text("The records are not intact. Keep this copy, and restore a backup."))
+    else:
+        terminal.tell(
+            Text(
+                "All intact: {entries} history entries, {invoices} invoices, {documents} PDFs.",
+                entries=verdict.entries,
+                invoices=verdict.invoices,
+                documents=verdict.documents,
+            )
+        )
+        terminal.tell(Text("Chain head: {hash}", hash=verdict.head))
+    raise typer.Exit(1 if verdict.faults else 0)
+
+
+@policy.command(
+    "set", help=helps("Add a policy version from a TOML file. Signed contracts keep their terms.")
+)
+def set_policy(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE.toml", help=helps("It holds effective, [firm] and [terms].")),
+    ],
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.policies import set_policy_from_file
+
+    with office() as firm:
+        version = set_policy_from_file(firm, file.name, file.read_bytes())
+    if as_json:
+        terminal.print_json([{"effective": str(version.effective)}])
+    else:
+        terminal.tell(
+            Text(
+                "The policy applies to contracts that start from {day}.", day=str(version.effective)
+            )
+        )

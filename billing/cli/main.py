@@ -1,0 +1,83 @@
+"""Puts the commands together, picks the language, and turns every failure into a message."""
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from billing.cli import bills, book, demo, money, questions, terminal
+from billing.cli.options import helps
+from billing.cli.usage import usage_error, worded
+from billing.core.errors import Refused
+from billing.core.text import Text
+from billing.language import Language
+
+app = typer.Typer(
+    name="ilim",
+    help=helps("Fees and billing for discretionary investment managers. Start with `ilim demo`."),
+    epilog=helps(
+        "Data is kept in the folder that ILIM_HOME names, or else in your user data folder."
+    ),
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for module in (demo, book, questions, bills, money):
+    app.add_typer(module.commands)
+
+
+@app.callback(invoke_without_command=True)
+def _before_any_command(
+    context: typer.Context,
+    lang: Annotated[
+        str, typer.Option(metavar="ko|en", help=helps("Language. ILIM_LANG sets it too."))
+    ] = "",
+) -> None:
+    if lang:
+        raise typer.BadParameter(terminal.say(Text("Give one of: {choices}.", choices="ko, en")))
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+
+
+def run(arguments: Sequence[str]) -> int:
+    terminal.language, arguments = _language(list(arguments))
+    try:
+        command = worded(typer.main.get_command(app))
+        return command.main(arguments, "ilim", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        usage_error(error)
+        return 2
+    except Refused as refusal:
+        terminal.refuse(refusal.problems)
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except Exception as error:
+        from billing.cli.failures import report
+
+        report(error)
+    return 1
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe would otherwise take a code page that lacks some of the signs.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # A large book is millions of small records with no cycles, which need no frequent sweeps.
+    gc.set_threshold(200_000, 50, 50)
+    sys.exit(run(sys.argv[1:]))
+
+
+def _language(arguments: list[str]) -> tuple[Language, list[str]]:
+    """`--lang` may stand anywhere, and is needed before any help or error is worded."""
+    chosen = Language.ENGLISH if os.environ.get("ILIM_LANG") == "en" else Language.KOREAN
+    for language in Language:
+        for spelling in (["--lang", language.value], [f"--lang={language}"]):
+            for start in range(len(arguments)):
+                if arguments[start : start + len(spelling)] == spelling:
+                    return language, arguments[:start] + arguments[start + len(spelling) :]
+    return chosen, arguments

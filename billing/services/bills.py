@@ -1,0 +1,164 @@
+"""The bill run. A preview and an issue draft in the same way; only the issue stores."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from billing.core.calendar import Calendar, Venue
+from billing.core.errors import Blocked, Problem, Refused
+from billing.core.lines import Invoice, Line
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.core.working import Working
+from billing.fees.bill import Draft, draft_bill
+from billing.fees.book import Book
+from billing.fees.contract import Contract
+from billing.fees.flags import Flag, flags_on
+from billing.services.causes import Causes
+from billing.services.office import Office, Progress, unwatched
+from billing.services.register import Register
+from billing.services.snapshots import freeze
+from billing.store import invoices
+
+
+@dataclass(slots=True)
+class Bill:
+    """One contract's document. `number` is None until it is issued; `last` is the one before."""
+
+    contract: Contract
+    date: date
+    lines: tuple[Line, ...]
+    last: Invoice | None
+    changes: list[Text]
+    flags: list[Flag] = field(default_factory=list)
+    workings: list[Working] = field(default_factory=list)
+    number: int | None = None
+
+    @property
+    def total(self) -> Won:
+        return sum(line.amount + line.vat for line in self.lines)
+
+
+class Held(NamedTuple):
+    contract: Contract
+    reasons: list[Text]
+
+
+@dataclass(slots=True)
+class Run:
+    bills: list[Bill] = field(default_factory=list)
+    blocked: list[Held] = field(default_factory=list)
+    notices: list[Text] = field(default_factory=list)
+
+
+class Detail(NamedTuple):
+    """What a run keeps beyond the lines. Flags cost time, and workings memory."""
+
+    flags: bool = False
+    workings: bool = False
+
+
+LINES_ONLY = Detail()
+
+
+def preview(
+    office: Office,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+) -> Run:
+    with office.database.read() as connection:
+        return preview_in(Register(connection), through, ids, detail, progress)
+
+
+def preview_in(
+    register: Register,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+) -> Run:
+    run = Run()
+    for batch in _drafts(register, through, ids, detail, run.blocked, progress):
+        run.bills += [bill for bill, _ in batch]
+    return run
+
+
+def issue(
+    office: Office,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+) -> Run:
+    today = office.today
+    if through > today:
+        reason = Text(
+            "Nothing can be issued through a date after today in Seoul, {day}.", day=today
+        )
+        raise Refused(Problem(reason, found=str(through)))
+    run = Run()
+    with office.change() as entry:
+        register = Register(entry.connection)
+        banks = Calendar(Venue.BANK, register.overrides)
+        due_date = banks.on_or_after(today + timedelta(days=register.firm.due_days))
+        for batch in _drafts(register, through, ids, detail, run.blocked, progress):
+            issued, frozen = [], []
+            for number, (bill, draft) in enumerate(batch, invoices.next_number(entry)):
+                bill.number = number
+                issued.append(
+                    Invoice(number, bill.contract.contract_id, due_date, through, bill.lines)
+                )
+                frozen.append(
+                    freeze(issued[-1], draft, bill.changes, register.firm, office.clock())
+                )
+                run.bills.append(bill)
+            invoices.add_invoices(entry, issued, frozen)
+        if run.bills:
+            numbers = {"first": run.bills[0].number, "last": run.bills[-1].number}
+            entry.commit("issue", {"through": str(through), **numbers})
+            if not register.firm.bank_account:
+                run.notices.append(
+                    Text("These invoices name no payee account. Set one with `ilim policy set`.")
+                )
+    return run
+
+
+def _drafts(
+    register: Register,
+    through: date,
+    ids: Sequence[str],
+    detail: Detail,
+    blocked: list[Held],
+    progress: Progress,
+) -> Iterator[list[tuple[Bill, Draft]]]:
+    for some, book in register.batches(register.select(ids), progress):
+        issued = invoices.by_contract(invoices.issued(register.connection, some))
+        drafts = []
+        for each in some:
+            try:
+                drafts.append(draft_bill(book, each, through, issued[each]))
+            except Blocked as missing:
+                blocked.append(Held(book.dossiers[each].contract, missing.reasons))
+        drafts = [draft for draft in drafts if draft.items]
+        causes = Causes(register, book, drafts, issued)
+        yield [(_bill(d, register, book, issued, causes, detail), d) for d in drafts]
+
+
+def _bill(
+    draft: Draft,
+    register: Register,
+    book: Book,
+    issued: dict[str, list[Invoice]],
+    causes: Causes,
+    detail: Detail,
+) -> Bill:
+    last = next(reversed(issued[draft.contract.contract_id]), None)
+    bill = Bill(draft.contract, draft.date, draft.lines, last, causes.of(draft))
+    if detail.flags:
+        bill.flags = flags_on(draft, book, last, register.policy_of(draft.contract))
+    if detail.workings:
+        bill.workings = [item.working for item in draft.items]
+    return bill

@@ -1,0 +1,192 @@
+"""Checks that need the whole book: they run on the result of a change, before it is kept."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem
+from billing.core.lines import invoice_label
+from billing.core.text import Text
+from billing.fees.book import Book
+from billing.fees.consistency import Objection, objection_to_date, objection_to_termination
+from billing.fees.contract import Contract, Dossier
+from billing.fees.renewal import account_of, wrong_start
+from billing.readers.tables import Reading, Rows
+from billing.receivables.payments import Payment
+from billing.services.register import BATCH_SIZE, Register
+from billing.store import facts, invoices, kinds
+from billing.valuation.ledger import Ledger
+
+_CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
+
+
+class Finding(NamedTuple):
+    record: Any
+    column: str
+    reason: Text
+    refuses: bool = True
+
+
+def check_book(register: Register, entered: Sequence[Rows], reading: Reading) -> None:
+    """Add to the reading's problems and notices whatever these rows make wrong."""
+    touched: dict[str, set[str]] = defaultdict(set)
+    for rows in entered:
+        if rows.layout.name in _CONTRACT_TABLES:
+            touched[rows.layout.name].update(record.contract_id for record in rows.records)
+            reading.problems += _unknown_contracts(register, rows, reading)
+    spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
+    places = _Places(entered)
+    everything = set().union(*touched.values())
+    for finding in findings(register, everything, touched["trades"] - spoilt, reading):
+        placed = places.find(finding)
+        if finding.refuses:
+            reading.problems.append(placed or stored_problem(finding))
+        elif placed:
+            reading.notices.append(placed)
+
+
+def findings(
+    register: Register, touched: Collection[str], traded: Collection[str], reading: Reading
+) -> Iterator[Finding]:
+    """`traded` are the contracts whose sales are to be checked against their holdings."""
+    broken = list(_broken_renewals(register))
+    yield from (f for f in broken if not reading.is_spoilt("contracts", f.record.renews))
+    unsound = set(register.with_relatives(finding.record.contract_id for finding in broken))
+    ids = sorted(each for each in touched if each in register.contracts and each not in unsound)
+    replayed: set[str] = set()
+    for some in facts.chunks(ids, BATCH_SIZE):
+        book = Book(register.dossiers(register.with_relatives(some)), register.market)
+        for each in some:
+            terms = book.terms_of_account(each)
+            yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
+            yield from _renewal_start(book, book.dossiers[each].contract)
+            if each in traded and terms[0].contract.contract_id not in replayed:
+                replayed.add(terms[0].contract.contract_id)
+                yield from _oversales(book, terms)
+        yield from _misdirected(register, facts.current(register.connection, kinds.PAYMENTS, some))
+
+
+def stored_problem(finding: Finding) -> Problem:
+    """A problem with a row that was stored earlier, which this change would make wrong."""
+    reason = Text(
+        "A stored row of contract {contract} would become wrong. {reason}",
+        contract=finding.record.contract_id,
+        reason=finding.reason,
+    )
+    return Problem(reason, "", None, finding.column, _found(finding))
+
+
+def _unknown_contracts(register: Register, rows: Rows, reading: Reading) -> Iterator[Problem]:
+    unknown = {record.contract_id for record in rows.records} - register.contracts.keys()
+    if unknown and rows.layout.name == "payments":
+        unknown -= register.withdrawn.keys()
+    unknown = {each for each in unknown if not reading.is_spoilt("contracts", each)}
+    reason = Text("There is no such contract. Check the id, or import the contract with this file.")
+    for place, record in enumerate(rows.records if unknown else ()):
+        if record.contract_id in unknown and place not in rows.voids:
+            column = rows.title_of("contract_id")
+            yield Problem(reason, rows.source, rows.numbers[place], column, record.contract_id)
+
+
+def _broken_renewals(register: Register) -> Iterator[Finding]:
+    renewed_by: dict[str, str] = {}
+    for contract in register.contracts.values():
+        if not contract.renews:
+            continue
+        old = register.contracts.get(contract.renews)
+        rival = renewed_by.setdefault(contract.renews, contract.contract_id)
+        if old is None:
+            yield Finding(contract, "renews", Text("There is no such contract."))
+        elif rival != contract.contract_id:
+            yield Finding(
+                contract, "renews", Text("That term is already renewed by {id}.", id=rival)
+            )
+        elif old.start_date >= contract.start_date:
+            yield Finding(contract, "renews", Text("The term to renew must start before this one."))
+        elif old.terms.valuation_source is not contract.terms.valuation_source:
+            reason = Text("A renewal must be valued in the same way as the term that it renews.")
+            yield Finding(contract, "valuation_source", reason)
+
+
+def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
+    if contract.renews:
+        old = book.dossiers[contract.renews]
+        expected = old.contract.counted_days(old.ending.date).stop
+        if contract.start_date != expected:
+            yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
+
+
+def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:
+    contract, end_date = dossier.contract, dossier.ending.date
+    objections: list[tuple[Any, Objection | None]] = []
+    if dossier.termination:
+        objections.append(
+            (dossier.termination, objection_to_termination(contract, dossier.termination))
+        )
+    dated: list[Any] = [
+        *dossier.flows,
+        *dossier.trades,
+        *dossier.reports,
+        *dossier.amendments,
+        *dossier.waivers,
+    ]
+    objections += [
+        (r, objection_to_date(contract, r.date)) for r in dated if r.date < contract.start_date
+    ]
+    yield from (Finding(record, *objection) for record, objection in objections if objection)
+
+    if not renewed:
+        late = Text(
+            "Kept, but dated after the end date {day}, so it does not touch this term.",
+            day=end_date,
+        )
+        yield from (Finding(row, "date", late, False) for row in dossier.rows_after_the_end())
+
+
+def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
+    ledger = Ledger(account_of(terms, 0), book.market)
+    ledger.advance(date.max, date.max)
+    return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
+
+
+def _misdirected(register: Register, payments: Sequence[Payment]) -> Iterator[Finding]:
+    named = {number for payment in payments for number in payment.invoices}
+    owners = {
+        number: row.contract_id
+        for number, row in invoices.origins(register.connection, named).items()
+    }
+    for payment in payments:
+        for number in payment.invoices:
+            owner = owners.get(number)
+            if not owner or register.first_term(owner) != register.first_term(payment.contract_id):
+                reason = Text(
+                    "{number} is not this account's invoice. Enter a row for each account.",
+                    number=invoice_label(number),
+                )
+                yield Finding(payment, "invoices", reason)
+
+
+def _found(finding: Finding) -> str:
+    value = getattr(finding.record, finding.column, "")
+    return " ".join(map(invoice_label, value)) if isinstance(value, tuple) else str(value)
+
+
+class _Places:
+    """Finds the file and row that a record came from. The index is built only if needed."""
+
+    def __init__(self, entered: Sequence[Rows]) -> None:
+        self._entered = [rows for rows in entered if rows.layout.name in _CONTRACT_TABLES]
+        self._numbers: dict[int, dict[Any, int]] = {}
+
+    def find(self, finding: Finding) -> Problem | None:
+        for place, rows in enumerate(self._entered):
+            if kinds.KINDS[rows.layout.name].record is not type(finding.record):
+                continue
+            if place not in self._numbers:
+                pairs = enumerate(zip(rows.records, rows.numbers, strict=True))
+                self._numbers[place] = dict(pair for n, pair in pairs if n not in rows.voids)
+            if number := self._numbers[place].get(finding.record):
+                column = rows.title_of(finding.column)
+                return Problem(finding.reason, rows.source, number, column, _found(finding))
+        return None

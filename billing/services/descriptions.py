@@ -1,0 +1,83 @@
+"""Puts a stored fact, or a change to one, into words."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from billing.core.lines import invoice_label
+from billing.core.money import decimal, percent
+from billing.core.text import Text, Value
+from billing.core.working import arithmetic
+from billing.fees.contract import Contract
+from billing.fees.policy import TERM_NAMES
+from billing.fees.term_labels import TERM_LABELS, term_value
+from billing.readers.layouts import LAYOUTS
+from billing.store.facts import Change
+from billing.store.kinds import Kind
+
+_NEVER_SHOWN = ("account_number", "contract_id")
+_MAIN_TERMS = ("hurdle_rate", "performance_rate", "base_rate")
+_NAMING = ("code", "kind", "date", "ex_date", "fee")
+
+
+def describe(kind: Kind[Any], record: Any) -> Text:
+    shown = _fields(kind, record)
+    return listed(
+        arithmetic("{label} {value}", label=label, value=value)
+        for name, (label, value) in shown.items()
+        if value not in ("", 0) and (name not in TERM_NAMES or name in _MAIN_TERMS)
+    )
+
+
+def describe_change(kind: Kind[Any], change: Change[Any], contract_id: str) -> Text:
+    """As told to `contract_id`'s client, who is not shown the figures of another contract."""
+    before, after = change
+    record, table = after or before, LAYOUTS[kind.name].label
+    if (owner := getattr(record, "contract_id", contract_id)) != contract_id:
+        return Text(
+            "{table}: changed in the linked contract {contract}.", table=table, contract=owner
+        )
+    if not before:
+        return Text("{table}, entered: {row}", table=table, row=describe(kind, after))
+    if not after:
+        return Text("{table}, withdrawn: {row}", table=table, row=describe(kind, before))
+    old, new = _fields(kind, before), _fields(kind, after)
+    differences = (
+        arithmetic("{label} {old} → {new}", label=label, old=old[name][1] or "–", new=value or "–")
+        for name, (label, value) in new.items()
+        if value != old[name][1]
+    )
+    same = [new[name][1] for name in _NAMING if name in new and new[name] == old[name]]
+    return Text(
+        "{table} ({which}), corrected: {differences}",
+        table=table,
+        which=listed(same or [owner]),
+        differences=listed(differences),
+    )
+
+
+def listed(values: Iterable[Value]) -> Text:
+    named = {f"v{n}": value for n, value in enumerate(values)}
+    return arithmetic(", ".join(f"{{{name}}}" for name in named), **named)
+
+
+def _fields(kind: Kind[Any], record: Any) -> dict[str, tuple[Text, Value]]:
+    shown = {
+        column.name: (column.label, _value(column.name, getattr(record, column.name)))
+        for column in LAYOUTS[kind.name].columns
+        if column.name in kind.fields and column.name not in _NEVER_SHOWN
+    }
+    if isinstance(record, Contract):
+        shown |= {n: (TERM_LABELS[n], term_value(n, getattr(record.terms, n))) for n in TERM_NAMES}
+    return shown
+
+
+def _value(name: str, value: Any) -> Value:
+    if isinstance(value, bool):
+        return Text("Yes") if value else Text("No")
+    if isinstance(value, Fraction):
+        return percent(value) if name.endswith("_rate") else decimal(value, grouped=True)
+    if isinstance(value, tuple):
+        return " ".join(map(invoice_label, value))
+    shown: Value = "" if value is None else value
+    return shown

@@ -1,0 +1,68 @@
+"""Imports files and folders, all or nothing."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+
+from billing.core.errors import Problem
+from billing.core.text import Text
+from billing.readers.sheets import LARGEST_FILE, too_large
+from billing.readers.tables import Reading, read_file
+from billing.services.office import Office, Progress, unwatched
+from billing.services.recording import Receipt, record
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls"}
+
+
+def import_paths(
+    office: Office,
+    paths: Sequence[Path],
+    *,
+    day: date | None = None,
+    code: str | None = None,
+    dry_run: bool = False,
+    progress: Progress = unwatched,
+) -> Receipt:
+    """`day` and `code` supply what an exchange download lacks."""
+    reading = Reading()
+    supplied = {name: str(value) for name, value in (("date", day), ("code", code)) if value}
+    return import_files(office, _contents(paths, reading), reading, supplied, dry_run, progress)
+
+
+def import_files(
+    office: Office,
+    files: Iterable[tuple[str, bytes]],
+    reading: Reading | None = None,
+    supplied: Mapping[str, str] | None = None,
+    dry_run: bool = False,
+    progress: Progress = unwatched,
+) -> Receipt:
+    reading = reading or Reading()
+    for name, content in files:
+        read_file(reading, name, content, supplied, lambda rows: progress(rows, 0))
+    return record(office, reading, "import", dry_run=dry_run)
+
+
+def _contents(paths: Sequence[Path], reading: Reading) -> Iterator[tuple[str, bytes]]:
+    for path in paths:
+        files = _tables_in(path) if path.is_dir() else [path]
+        if not files:
+            reading.problems.append(Problem(Text("The folder has no CSV or xlsx file."), str(path)))
+        for file in files:
+            try:
+                if file.stat().st_size > LARGEST_FILE:
+                    reading.problems.append(Problem(too_large().expected, file.name))
+                else:
+                    yield file.name, file.read_bytes()
+            except OSError:
+                reason = Text("The file cannot be opened. Check its path, and close it in Excel.")
+                reading.problems.append(Problem(reason, str(file)))
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """Hidden files and Excel's lock files are not tables."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
+    )

@@ -1,0 +1,72 @@
+"""A firm's installation, as one person uses it: its home, database, key and clock."""
+
+import getpass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import TypeAlias
+from zoneinfo import ZoneInfo
+
+from platformdirs import user_data_path
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import URL
+
+from billing.store.database import Database
+from billing.store.history import Entry
+from billing.store.vault import Vault
+
+SEOUL = ZoneInfo("Asia/Seoul")
+
+Progress: TypeAlias = Callable[[int, int], None]
+
+
+def unwatched(done: int, total: int) -> None:
+    """The `Progress` for callers that show none."""
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="ILIM_", env_ignore_empty=True)
+
+    home: Path = Field(default_factory=lambda: user_data_path("ilim", appauthor=False))
+    database_url: str | None = None
+
+
+@dataclass(frozen=True)
+class Office:
+    """`actor` is who the history names for each change."""
+
+    home: Path
+    database: Database
+    actor: str
+    clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+
+    @property
+    def today(self) -> date:
+        return self.clock().astimezone(SEOUL).date()
+
+    @property
+    def vault(self) -> Vault:
+        return Vault(self.home / "keys" / "accounts.key")
+
+    @contextmanager
+    def change(self) -> Iterator[Entry]:
+        """A write transaction and its history entry. Nothing is kept unless it is committed."""
+        with self.database.write() as connection:
+            yield Entry(connection, self.actor, self.clock())
+
+
+def open_office(home: Path, database_url: str | None = None) -> Office:
+    home = home.expanduser()
+    home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    url = database_url or URL.create("sqlite", database=str(home / "ilim.db"))
+    return Office(home, Database(url), _system_user())
+
+
+def _system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"

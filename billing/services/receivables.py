@@ -1,0 +1,177 @@
+"""What clients owe and are owed, and the debit requests that collect it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.lines import Invoice, invoice_label
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.core.working import arithmetic
+from billing.fees.book import Book
+from billing.fees.renewal import account_of
+from billing.fees.terms import Payer
+from billing.receivables.balance import Age, Balance, Item, balance_of
+from billing.receivables.payments import FEE_MOVEMENTS, Payment, payments_in
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.services.report import Report
+from billing.store import facts, invoices, kinds
+from billing.valuation.account import Source, debited
+from billing.valuation.ledger import Ledger
+
+
+class Dealings(NamedTuple):
+    """One account's bills and money, across its renewed terms."""
+
+    invoices: list[Invoice]
+    payments: list[Payment]
+
+    def balance(self, on: date) -> Balance:
+        return balance_of(self.invoices, self.payments, on)
+
+
+def dealings(register: Register, ids: Sequence[str] = ()) -> dict[str, Dealings]:
+    """By the id of each account's first term."""
+    connection = register.connection
+    subjects = register.with_relatives(register.select(ids)) if ids else None
+    fee_rows = kinds.TRADES.table.c.kind.in_([kind.value for kind in FEE_MOVEMENTS])
+    money = [
+        *facts.current(connection, kinds.PAYMENTS, subjects),
+        *payments_in(facts.current_among(connection, kinds.TRADES, subjects, fee_rows)),
+    ]
+    known = register.contracts.keys() | register.withdrawn.keys()
+    accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
+    for invoice in invoices.issued(connection, subjects):
+        accounts[register.first_term(invoice.contract_id)].invoices.append(invoice)
+    for payment in money:
+        if payment.contract_id in known:
+            accounts[register.first_term(payment.contract_id)].payments.append(payment)
+    wanted = {register.first_term(each) for each in ids} or accounts.keys()
+    return {account: accounts[account] for account in sorted(wanted)}
+
+
+def open_items(register: Register, on: date, ids: Sequence[str] = ()) -> list[Item]:
+    return [
+        item for each in dealings(register, ids).values() for item in each.balance(on).open_items
+    ]
+
+
+def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Report:
+    report = Report(
+        Text("Receivables on {day}", day=on),
+        {
+            "contract_id": Text("Contract"),
+            "client_name": Text("Client"),
+            "number": Text("Number"),
+            "date": Text("Date"),
+            "due_date": Text("Due date"),
+            "total": Text("Total (won)"),
+            "open": Text("Outstanding (won)"),
+            "age": Text("Status"),
+        },
+    )
+    with office.database.read() as connection:
+        register = Register(connection)
+        for item in open_items(register, on, ids):
+            client = register.contract(item.contract_id).client_name
+            number = invoice_label(item.invoice) if item.invoice else None
+            due = item.due_date if item.open > 0 else None
+            report.rows.append(
+                (
+                    item.contract_id,
+                    client,
+                    number,
+                    item.dated,
+                    due,
+                    item.total,
+                    item.open,
+                    item.age(on),
+                )
+            )
+    return report
+
+
+def ageing_report(office: Office, on: date) -> Report:
+    with office.database.read() as connection:
+        items = open_items(Register(connection), on)
+    by_age = {age: [item.open for item in items if item.age(on) is age] for age in Age}
+    return Report(
+        Text("Ageing on {day}", day=on),
+        {"age": Text("Status"), "count": Text("Count"), "open": Text("Outstanding (won)")},
+        [(age, len(amounts), sum(amounts)) for age, amounts in by_age.items()],
+    )
+
+
+_DEBIT_COLUMNS = {
+    "custodian": Text("Custodian"),
+    "account_number": Text("Account number"),
+    "client_name": Text("Client"),
+    "contract_id": Text("Contract"),
+    "number": Text("Number"),
+    "due_date": Text("Due date"),
+    "amount": Text("To debit (won)"),
+    "payee": Text("Payee account"),
+    "warning": Text("Warning"),
+}
+
+
+def debit_requests(office: Office, on: date) -> list[Report]:
+    """One request for each custodian: the open invoices that are paid from the account."""
+    reports: dict[str, Report] = {}
+    with office.database.read() as connection:
+        register = Register(connection)
+        payee = " ".join(filter(None, (register.firm.bank, register.firm.bank_account)))
+        due: dict[str, list[Item]] = defaultdict(list)
+        for item in open_items(register, on):
+            contract = register.contracts.get(item.contract_id)
+            if (
+                contract
+                and item.invoice
+                and item.open > 0
+                and contract.terms.fees_paid_from is Payer.ACCOUNT
+            ):
+                due[register.first_term(item.contract_id)].append(item)
+        for some, book in register.batches(list(due)):
+            for account in some:
+                cash = _cash(book, account, on)
+                for item in due[account]:
+                    contract = register.contracts[item.contract_id]
+                    account_number = office.vault.open(contract.account_number)
+                    title = arithmetic("{name}", name=contract.custodian or Text("No custodian"))
+                    reports.setdefault(
+                        contract.custodian, Report(title, _DEBIT_COLUMNS)
+                    ).rows.append(
+                        (
+                            *(contract.custodian, account_number, contract.client_name),
+                            *(
+                                contract.contract_id,
+                                invoice_label(item.invoice or 0),
+                                item.due_date,
+                            ),
+                            *(item.open, payee, _warning(cash, item.open, account_number)),
+                        )
+                    )
+                    cash = None if cash is None else cash - item.open
+    return [reports[name] for name in sorted(reports)] or [
+        Report(Text("Debit requests"), _DEBIT_COLUMNS)
+    ]
+
+
+def _cash(book: Book, contract_id: str, on: date) -> Won | None:
+    """What is really in the account, every fee debit included. Reported values do not say."""
+    account = account_of(terms := book.terms_of_account(contract_id), len(terms) - 1)
+    if account.source is Source.REPORTED:
+        return None
+    ledger = Ledger(account, book.market)
+    ledger.advance(on, on)
+    return ledger.cash(on) - debited(account.own_fee_debits, on)
+
+
+def _warning(cash: Won | None, amount: Won, account_number: str) -> Text | None:
+    if cash is not None and cash < amount:
+        return Text("The account is {short} won short of cash.", short=amount - max(0, cash))
+    if not account_number:
+        return Text("The contract has no account number.")
+    return Text("Cash is not known from reported values.") if cash is None else None

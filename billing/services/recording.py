@@ -1,0 +1,142 @@
+"""Enters rows from a file or form: all of them, or none and a list of every problem."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from billing.core.errors import Problem, Refused
+from billing.core.text import Text
+from billing.readers.layouts import CONTRACTS
+from billing.readers.tables import Reading, Rows
+from billing.services.checks import check_book
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.services.signing import sign_contracts
+from billing.store import facts, sources
+from billing.store.facts import Version
+from billing.store.history import Entry
+from billing.store.kinds import KINDS, Kind
+
+
+@dataclass(slots=True)
+class Tally:
+    source: str
+    table: str
+    added: int = 0
+    replaced: int = 0
+    withdrawn: int = 0
+    skipped: int = 0
+
+
+@dataclass(slots=True)
+class Receipt:
+    """`entry` is the history entry, or None where nothing was stored."""
+
+    tallies: list[Tally] = field(default_factory=list)
+    notices: list[Problem] = field(default_factory=list)
+    entry: int | None = None
+
+
+def record(
+    office: Office, reading: Reading, action: str, *, dry_run: bool = False, **detail: str
+) -> Receipt:
+    with office.change() as entry:
+        receipt = enter(office, entry, reading)
+        if not dry_run and not entry.is_empty:
+            entry.commit(action, {**detail, "sources": sorted({t.source for t in receipt.tallies})})
+            receipt.entry = entry.id
+        return receipt
+
+
+def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
+    """Write the rows into an open transaction, and check the book that results."""
+    receipt, entered = Receipt(notices=reading.notices), []
+    for rows in reading.tables:
+        before = (
+            sources.imported_before(entry.connection, rows.fingerprint)
+            if rows.fingerprint
+            else None
+        )
+        if before:
+            receipt.tallies.append(Tally(rows.source, rows.layout.name, skipped=len(rows.records)))
+            notice = Text(
+                "Already imported, as entry {entry}. Nothing changes.", entry=str(before.entry_id)
+            )
+            receipt.notices.append(Problem(notice, rows.source))
+            continue
+        if rows.layout is CONTRACTS:
+            rows = sign_contracts(rows, Register(entry.connection), office.vault, reading)
+        receipt.tallies.append(_Merge(entry, rows, receipt.notices).run())
+        entered.append(rows)
+    check_book(Register(entry.connection), entered, reading)
+    if reading.problems:
+        raise Refused(*sorted(reading.problems, key=lambda p: (p.source, p.row or 0)))
+    return receipt
+
+
+class _Merge:
+    """Sets one sheet's rows against the stored ones, and appends what is new."""
+
+    def __init__(self, entry: Entry, rows: Rows, notices: list[Problem]) -> None:
+        self._entry, self._rows, self._notices = entry, rows, notices
+        self._kind: Kind[Any] = KINDS[rows.layout.name]
+        self._tally = Tally(rows.source, rows.layout.name)
+        self._repeated: set[int] = set()
+
+    def run(self) -> Tally:
+        entry, kind, rows = self._entry, self._kind, self._rows
+        first_id, source_id = entry.next_id(kind.table), entry.next_id(sources.SOURCES)
+        facts.append(entry, kind, source_id, self._new_versions())
+        holds = [*sorted(self._repeated), *range(first_id, entry.next_id(kind.table))]
+        if holds:
+            sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)
+        return self._tally
+
+    def _new_versions(self) -> Iterator[Version[Any]]:
+        kind, rows = self._kind, self._rows
+        stored = facts.standing(kind, facts.rivals(self._entry.connection, kind, rows.records))
+        keyed = kind.key_fields is not None
+        seen: dict[Any, int] = {}
+        for place, (new, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
+            occurrence = 0
+            if not keyed and not new.ref:
+                occurrence = seen[new] = seen.get(new, 0) + 1
+            version = Version(new, occurrence, place in rows.voids, number)
+            key: Hashable = kind.key(new, version.occurrence)
+            if accepted := self._against(stored.get(key), version):
+                if not occurrence:  # Only a key that is not an occurrence can come again.
+                    stored[key] = accepted
+                yield accepted
+
+    def _against(self, old: Version[Any] | None, new: Version[Any]) -> Version[Any] | None:
+        """What to append for a row, given what stands under its key."""
+        tally = self._tally
+        if old is None and not new.void:
+            tally.added += 1
+            return new
+        if old is None:
+            self._note(new, Text("There is no such row to withdraw."))
+        elif old.void == new.void and (new.void or old.record == new.record):
+            if old.id:
+                self._repeated.add(old.id)
+        elif new.void:
+            tally.withdrawn += 1
+            return new._replace(record=old.record)
+        elif old.void:
+            self._note(new, Text("This row was withdrawn before, and now counts again."))
+            tally.added += 1
+            return new
+        elif self._kind.may_replace(old.record, new.record):
+            if not old.id:
+                self._note(
+                    new, Text("This replaces row {row} of the same file.", row=str(old.source_row))
+                )
+            tally.replaced += 1
+            return new
+        else:
+            self._note(new, Text("Skipped: an estimate never replaces a final figure."))
+        tally.skipped += 1
+        return None
+
+    def _note(self, version: Version[Any], text: Text) -> None:
+        self._notices.append(Problem(text, self._rows.source, version.source_row))

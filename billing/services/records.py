@@ -1,0 +1,113 @@
+"""Looks at what is stored: the history, the rows behind a contract, and whether all is intact."""
+
+from typing import Any
+
+from billing.core.errors import Problem, Refused
+from billing.core.lines import invoice_label
+from billing.core.text import Choice, Text, Value
+from billing.readers.layouts import LAYOUTS
+from billing.services.descriptions import describe
+from billing.services.office import SEOUL, Office
+from billing.services.report import Report
+from billing.store import facts, history, kinds, sources
+from billing.store.verify import Verdict, verify
+
+ACTIONS = {
+    "import": Text("Import"),
+    "withdraw": Text("Withdrawal"),
+    "policy": Text("Policy and firm details"),
+    "issue": Text("Invoices issued"),
+    "print": Text("PDFs made"),
+}
+
+
+def verify_home(office: Office) -> Verdict:
+    with office.database.read() as connection:
+        return verify(connection)
+
+
+def history_report(office: Office, limit: int, before: int | None = None) -> Report:
+    """Newest first."""
+    with office.database.read() as connection:
+        entries = history.latest_entries(connection, limit, before)
+    return Report(
+        Text("History"),
+        {
+            "entry": Text("Entry"),
+            "at": Text("Time"),
+            "actor": Text("By"),
+            "action": Text("Action"),
+            "detail": Text("Details"),
+        },
+        [
+            (
+                e.id,
+                f"{e.at.astimezone(SEOUL):%Y-%m-%d %H:%M}",
+                e.actor,
+                ACTIONS.get(e.action, e.action),
+                _detail(e),
+            )
+            for e in entries
+        ],
+    )
+
+
+def _detail(entry: history.Recorded) -> Value:
+    detail = entry.detail
+    if "first" in detail:
+        return " ~ ".join(dict.fromkeys(invoice_label(detail[end]) for end in ("first", "last")))
+    if "entry" in detail:
+        return Text("Entry {entry}: {reason}", entry=str(detail["entry"]), reason=detail["reason"])
+    if "row" in detail:
+        return f"{detail['row']}: {detail['reason']}"
+    return ", ".join(detail.get("sources", ()))
+
+
+def facts_report(office: Office, subject: str) -> Report:
+    """Every row ever stored about a contract or a stock code, with what became of it."""
+    report = Report(
+        Text("Rows of {subject}", subject=subject),
+        {
+            "row": Text("Row"),
+            "entry": Text("Entry"),
+            "source": Text("Source"),
+            "state": Text("Status"),
+            "content": Text("Details"),
+        },
+    )
+    with office.database.read() as connection:
+        for kind in (kinds.KINDS[name] for name in LAYOUTS if kinds.KINDS[name].subject):
+            stored = facts.versions(connection, kind, [subject])
+            standing = {version.id for version in facts.standing(kind, stored).values()}
+            names = sources.source_names(connection, {version.source_id for version in stored})
+            for version in stored:
+                where = (
+                    f"{names[version.source_id]}:{version.source_row}" if version.source_row else ""
+                )
+                state = _state(version, version.id in standing)
+                report.rows.append(
+                    (
+                        f"{kind.name}:{version.id}",
+                        version.entry_id,
+                        where,
+                        state,
+                        describe(kind, version.record),
+                    )
+                )
+    if not report.rows:
+        raise Refused(
+            Problem(Text("Nothing is stored under that contract id or code."), found=subject)
+        )
+    return report
+
+
+class RowState(Choice):
+    STANDING = "standing", Text("In force")
+    REPLACED = "replaced", Text("Replaced")
+    WITHDRAWN = "withdrawn", Text("Withdrawn")
+
+
+def _state(version: facts.Version[Any], standing: bool) -> RowState:
+    if version.void or version.withdrawn_in:
+        return RowState.WITHDRAWN
+    return RowState.STANDING if standing else RowState.REPLACED

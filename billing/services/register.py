@@ -1,0 +1,147 @@
+"""Loads contracts for the engine: a batch in a few queries, never a query a contract."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date
+from functools import cached_property
+
+from sqlalchemy import Connection
+
+from billing.core.calendar import Calendar, Override, Venue
+from billing.core.errors import Problem, Refused
+from billing.core.firm import Firm
+from billing.core.money import Exact
+from billing.core.text import Text
+from billing.fees.book import Book
+from billing.fees.contract import Contract, Dossier
+from billing.fees.policy import Policy, in_force
+from billing.services.office import Progress, unwatched
+from billing.store import facts, invoices, kinds
+from billing.valuation.market import Market
+
+BATCH_SIZE = 250
+
+
+class Register:
+    """The book as one transaction sees it."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._closes: dict[str, dict[date, Exact]] = {}
+
+    @cached_property
+    def contracts(self) -> dict[str, Contract]:
+        found = facts.current(self.connection, kinds.CONTRACTS)
+        return {contract.contract_id: contract for contract in found}
+
+    @cached_property
+    def withdrawn(self) -> dict[str, Contract]:
+        """Contracts that were billed and then withdrawn. Their bills are still to be reversed."""
+        gone = invoices.billed_contracts(self.connection) - self.contracts.keys()
+        return {
+            version.record.contract_id: version.record._replace(renews="", household="")
+            for version in facts.versions(self.connection, kinds.CONTRACTS, gone)
+        }
+
+    @cached_property
+    def policies(self) -> list[Policy]:
+        return facts.current(self.connection, kinds.POLICIES)
+
+    @cached_property
+    def firm(self) -> Firm:
+        return next(iter(facts.current(self.connection, kinds.FIRM)), Firm())
+
+    @cached_property
+    def overrides(self) -> list[Override]:
+        return facts.current(self.connection, kinds.CALENDAR)
+
+    @cached_property
+    def market(self) -> Market:
+        """Its closes grow with each book that is loaded."""
+        return Market(
+            self._closes,
+            facts.current(self.connection, kinds.ACTIONS),
+            facts.current(self.connection, kinds.INSTRUMENTS),
+            Calendar(Venue.EXCHANGE, self.overrides),
+        )
+
+    def contract(self, contract_id: str) -> Contract:
+        return self.contracts.get(contract_id) or self.withdrawn[contract_id]
+
+    def policy_of(self, contract: Contract) -> Policy:
+        return in_force(self.policies, contract.policy_date)
+
+    def select(self, ids: Iterable[str] = ()) -> list[str]:
+        """These ids, or all of them if none is given, in order."""
+        known = self.contracts.keys() | self.withdrawn.keys()
+        wanted = set(ids)
+        if unknown := sorted(wanted - known):
+            raise Refused(*(Problem(Text("There is no such contract."), found=u) for u in unknown))
+        return sorted(wanted or known)
+
+    def batches(
+        self, ids: Sequence[str], progress: Progress = unwatched
+    ) -> Iterator[tuple[list[str], Book]]:
+        """Some of the ids at a time, each lot with a book that holds them."""
+        done = 0
+        for some in facts.chunks(ids, BATCH_SIZE):
+            yield some, self.book(some)
+            done += len(some)
+            progress(done, len(ids))
+
+    def book(self, ids: Iterable[str]) -> Book:
+        dossiers = self.dossiers(self.with_relatives(ids))
+        codes = {trade.code for dossier in dossiers for trade in dossier.trades}
+        codes |= {dossier.contract.terms.hurdle_index or "" for dossier in dossiers}
+        self._load_closes(codes - {""})
+        return Book(dossiers, self.market)
+
+    def dossiers(self, ids: Collection[str]) -> list[Dossier]:
+        connection, live = self.connection, [each for each in ids if each in self.contracts]
+        found = {each: Dossier(self.contracts[each]) for each in live}
+        for termination in facts.current(connection, kinds.TERMINATIONS, live):
+            found[termination.contract_id].termination = termination
+        for flow in facts.current(connection, kinds.FLOWS, live):
+            found[flow.contract_id].flows.append(flow)
+        for trade in facts.current(connection, kinds.TRADES, live):
+            found[trade.contract_id].trades.append(trade)
+        for report in facts.current(connection, kinds.VALUATIONS, live):
+            found[report.contract_id].reports.append(report)
+        for amendment in facts.current(connection, kinds.AMENDMENTS, live):
+            found[amendment.contract_id].amendments.append(amendment)
+        for waiver in facts.current(connection, kinds.WAIVERS, live):
+            found[waiver.contract_id].waivers.append(waiver)
+        gone = (Dossier(self.withdrawn[each], withdrawn=True) for each in ids if each not in found)
+        return [*found.values(), *gone]
+
+    def with_relatives(self, ids: Iterable[str]) -> list[str]:
+        """These contracts, and all that renewals and households tie them to."""
+        found, pending = set(), list(ids)
+        while pending:
+            if (each := pending.pop()) not in found:
+                found.add(each)
+                pending += self._ties.get(each, ())
+        return sorted(found)
+
+    def first_term(self, contract_id: str) -> str:
+        """The id that stands for the account across its renewals."""
+        while earlier := self.contract(contract_id).renews:
+            contract_id = earlier
+        return contract_id
+
+    @cached_property
+    def _ties(self) -> dict[str, list[str]]:
+        ties: dict[str, list[str]] = defaultdict(list)
+        first_member: dict[str, str] = {}
+        for each, contract in self.contracts.items():
+            household = contract.household and first_member.setdefault(contract.household, each)
+            for other in filter(None, (contract.renews, household)):
+                ties[each].append(other)
+                ties[other].append(each)
+        return ties
+
+    def _load_closes(self, codes: set[str]) -> None:
+        for some in facts.chunks(codes - self._closes.keys(), 100):
+            self._closes |= {code: {} for code in some}
+            for day, code, close in facts.current(self.connection, kinds.PRICES, some):
+                self._closes[code][day] = close

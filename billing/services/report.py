@@ -1,0 +1,47 @@
+"""A table of results that a screen, JSON and a spreadsheet can all show."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, TypeAlias
+
+from billing.core.text import Choice, Text, Value
+from billing.language import Language
+
+Row: TypeAlias = tuple["Value | None", ...]
+
+
+@dataclass(slots=True)
+class Report:
+    """`columns` maps each JSON key to its heading. `blocked` names contracts that are left out."""
+
+    title: Text
+    columns: Mapping[str, Text]
+    rows: list[Row] = field(default_factory=list)
+    blocked: dict[str, list[Text]] = field(default_factory=dict)
+
+    def as_json(self, language: Language) -> list[dict[str, Any]]:
+        items: list[dict[str, Any]] = [
+            {key: _plain(cell, language) for key, cell in zip(self.columns, row, strict=True)}
+            for row in self.rows
+        ]
+        return items + [blocked_json(each, why, language) for each, why in self.blocked.items()]
+
+    def cells(self, language: Language) -> list[list[str | int | date | None]]:
+        return [
+            [
+                cell if cell is None or isinstance(cell, int | date) else language.say(cell)
+                for cell in row
+            ]
+            for row in self.rows
+        ]
+
+
+def blocked_json(contract_id: str, reasons: Iterable[Text], language: Language) -> dict[str, Any]:
+    return {"contract_id": contract_id, "blocked": [language.say(reason) for reason in reasons]}
+
+
+def _plain(cell: "Value | None", language: Language) -> str | int | None:
+    if cell is None or isinstance(cell, int):
+        return cell
+    return cell.value if isinstance(cell, Choice) else language.say(cell)

@@ -1,0 +1,66 @@
+"""Turns entered contracts into signed ones: blank terms are filled from the policy, for good."""
+
+from dataclasses import replace
+
+from billing.core.errors import Problem
+from billing.core.text import Text
+from billing.fees.consistency import Objection, contradictions, doubts
+from billing.fees.contract import Contract
+from billing.fees.policy import TERM_NAMES, in_force
+from billing.fees.terms import Terms
+from billing.readers.layouts import ContractRow
+from billing.readers.tables import Reading, Rows
+from billing.services.register import Register
+from billing.store.vault import Vault
+
+
+def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Reading) -> Rows:
+    signed = replace(rows, records=[], numbers=rows.numbers[:0], voids=set())
+    first_seen: dict[str, tuple[int, ContractRow]] = {}
+    for place, (row, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
+        if place in rows.voids:
+            signed.voids.add(len(signed.records))
+            signed.records.append(row)
+            signed.numbers.append(number)
+            continue
+        contract, objections = _sign(row, register, vault)
+        first_number, first = first_seen.setdefault(row.contract_id, (number, row))
+        if first != row:
+            reason = Text(
+                "Row {row} has the same contract id with other details.", row=str(first_number)
+            )
+            objections.append(Objection("contract_id", reason))
+        if objections or not contract:
+            reading.problems += [_placed(o, row, rows, number) for o in objections]
+            reading.spoilt.add((rows.layout.name, row.contract_id))
+            continue
+        reading.notices += [_placed(doubt, row, rows, number) for doubt in doubts(contract.terms)]
+        signed.records.append(contract)
+        signed.numbers.append(number)
+    return signed
+
+
+def _sign(
+    row: ContractRow, register: Register, vault: Vault
+) -> tuple[Contract | None, list[Objection]]:
+    # A correction keeps the policy that the contract was entered under.
+    earlier = register.contracts.get(row.contract_id)
+    same_start = earlier and earlier.start_date == row.start_date
+    policy = in_force(
+        register.policies, earlier.policy_date if earlier and same_start else row.start_date
+    )
+    terms = policy.fill_in(row.agreed)
+    if missing := [name for name in TERM_NAMES if name not in terms]:
+        reason = Text("Give this rate, or set the firm's standard with `ilim policy set`.")
+        return None, [Objection(name, reason) for name in missing]
+    details = row._replace(account_number=vault.seal(row.account_number))._asdict()
+    del details["agreed"]
+    contract = Contract(**details, terms=Terms(**terms), policy_date=policy.effective)
+    return contract, list(contradictions(contract))
+
+
+def _placed(objection: Objection, row: ContractRow, rows: Rows, number: int) -> Problem:
+    found = getattr(row, objection.column, None) or ""
+    return Problem(
+        objection.reason, rows.source, number, rows.title_of(objection.column), str(found)
+    )

@@ -1,0 +1,63 @@
+"""Withdraws a wrong row or a whole import. The history keeps both, with the reason."""
+
+from typing import Any
+
+from billing.core.errors import Problem, Refused
+from billing.core.text import Text
+from billing.readers.layouts import LAYOUTS
+from billing.readers.tables import Reading
+from billing.services.checks import findings, stored_problem
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.store import facts, kinds, sources
+from billing.store.history import Entry
+
+
+def withdraw_import(office: Office, entry_id: int, reason: str) -> int:
+    """What it replaced comes back. Returns how many rows went."""
+    with office.change() as entry:
+        standing = [
+            s for s in sources.sources_of(entry.connection, entry_id) if s.table_name in LAYOUTS
+        ]
+        if not standing:
+            expected = Text("That entry is not an import that still stands. See `ilim history`.")
+            raise Refused(Problem(expected, found=str(entry_id)))
+        gone = sources.withdraw_sources(entry, standing)
+        touched = {
+            kind.name: facts.subjects_of(entry.connection, kind, gone.get(kind.name, ()))
+            for kind in kinds.CONTRACT_KINDS
+        }
+        _keep(entry, touched, {"entry": entry_id, "reason": reason})
+        return sum(map(len, gone.values()))
+
+
+def withdraw_row(office: Office, table: str, fact_id: int, reason: str) -> None:
+    with office.change() as entry:
+        record = void_row(entry, table, fact_id)
+        touched = {table: {record.contract_id} if hasattr(record, "contract_id") else set()}
+        _keep(entry, touched, {"row": f"{table}:{fact_id}", "reason": reason})
+
+
+def void_row(entry: Entry, table: str, fact_id: int) -> Any:
+    """Append the row again as void, and return its record."""
+    kind = kinds.KINDS[table] if table in LAYOUTS else None
+    found = facts.versions(entry.connection, kind, None, kind.table.c.id == fact_id) if kind else []
+    if kind and found:
+        (row,) = found
+        standing = facts.standing(kind, facts.rivals(entry.connection, kind, [row.record]))
+        if standing.get(kind.key(row.record, row.occurrence)) == row and not row.void:
+            source_id = sources.add_source(entry, "", table, "", [entry.next_id(kind.table)])
+            facts.append(entry, kind, source_id, [row._replace(void=True, source_row=0)])
+            return row.record
+    expected = Text("That is not a row that still stands. See `ilim facts`.")
+    raise Refused(Problem(expected, found=f"{table}:{fact_id}"))
+
+
+def _keep(entry: Entry, touched: dict[str, set[str]], detail: dict[str, Any]) -> None:
+    if not detail["reason"].strip():
+        raise Refused(Problem(Text("Give the reason for withdrawing it."), column="reason"))
+    everything, traded = set().union(*touched.values()), touched.get("trades", set())
+    found = findings(Register(entry.connection), everything, traded, Reading())
+    if problems := [stored_problem(finding) for finding in found if finding.refuses]:
+        raise Refused(*problems)
+    entry.commit("withdraw", detail)

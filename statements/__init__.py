@@ -1,0 +1,1 @@
+"""Turns document data into files. It knows nothing of billing."""

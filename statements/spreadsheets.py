@@ -1,0 +1,73 @@
+"""Writes tables as xlsx or CSV that Korean Excel opens, with users' text kept as text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple, TypeAlias
+
+import xlsxwriter
+
+Cell: TypeAlias = str | int | date | None
+
+_LONGEST_SHEET_NAME = 31
+_WIDEST_COLUMN = 60
+
+
+class Sheet(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+def as_csv(sheet: Sheet) -> bytes:
+    """Excel needs the byte-order mark to read UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([map(_inert, row) for row in (sheet.headers, *sheet.rows)])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        heading = workbook.add_format({"bold": True, "bg_color": "#EEF2F7", "bottom": 1})
+        number = workbook.add_format({"num_format": "#,##0"})
+        day = workbook.add_format({"num_format": "yyyy-mm-dd"})
+        for sheet, name in zip(sheets, _sheet_names(sheets), strict=True):
+            page = workbook.add_worksheet(name)
+            page.freeze_panes(1, 0)
+            page.autofilter(0, 0, len(sheet.rows), len(sheet.headers) - 1)
+            for column, cells in enumerate(zip(sheet.headers, *sheet.rows, strict=True)):
+                page.set_column(column, column, min(_WIDEST_COLUMN, max(map(_width, cells)) + 4))
+                page.write_string(0, column, cells[0], heading)
+                for row, cell in enumerate(cells[1:], 1):
+                    if isinstance(cell, int):
+                        page.write_number(row, column, cell, number)
+                    elif isinstance(cell, date):
+                        page.write_datetime(row, column, cell, day)
+                    elif cell:
+                        page.write_string(row, column, cell)
+    return content.getvalue()
+
+
+def _inert(cell: Cell) -> Cell:
+    """An apostrophe stops Excel from running text as a formula, or rounding a long id."""
+    risky = isinstance(cell, str) and re.match(r"[=+\-@\t\r]|(0\d+|\d{12,})$", cell)
+    return f"'{cell}" if risky else cell
+
+
+def _width(cell: Cell) -> int:
+    text = f"{cell:,}" if isinstance(cell, int) else str(cell or "")
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _sheet_names(sheets: Sequence[Sheet]) -> list[str]:
+    names: list[str] = []
+    for place, sheet in enumerate(sheets, 1):
+        name = re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:_LONGEST_SHEET_NAME].strip()
+        if not name or name.lower() in map(str.lower, names):
+            name = f"{name[:24]} ({place})"
+        names.append(name)
+    return names

@@ -1,0 +1,94 @@
+// The look that all documents share. Data arrives as JSON strings and is never read as markup.
+#let data = json(bytes(sys.inputs.data))
+
+#let accent = rgb("#17457a")
+#let ink = rgb("#1b2230")
+#let muted = rgb("#5d6778")
+#let hairline = 0.5pt + rgb("#d5dae2")
+#let wash = rgb("#f2f5f9")
+
+#let quiet(body) = text(fill: muted, size: 8pt, body)
+
+#let letter(title: "", language: "ko", footer: "", body) = {
+  set document(title: title)
+  set text(font: ("Pretendard", "Noto Sans KR"), size: 9.5pt, fill: ink, lang: language)
+  set par(leading: 0.6em)
+  set page(
+    paper: "a4",
+    margin: (x: 19mm, top: 20mm, bottom: 22mm),
+    footer: context quiet[#footer #h(1fr) #counter(page).display("1 / 1", both: true)],
+  )
+  // Korean may break between any two syllables; people expect whole words to stay together.
+  show regex("[가-힣]{2,12}"): box
+  // A long run with no space would otherwise overflow its cell.
+  show regex("[A-Za-z0-9_]{24,}"): run => run.text.clusters().join(sym.zws)
+  show heading.where(level: 1): it => block(above: 20pt, below: 8pt, sticky: true,
+    text(size: 11.5pt, fill: accent, it.body))
+  show heading.where(level: 2): it => block(above: 16pt, below: 6pt, sticky: true,
+    text(size: 10pt, it.body))
+  body
+}
+
+#let figures(body) = text(number-width: "tabular", body)
+
+// Pairs of label and value.
+#let details(pairs) = grid(
+  columns: (auto, 1fr), column-gutter: 10pt, row-gutter: 6.5pt,
+  ..pairs.map(((label, value)) => (text(fill: muted, label), value)).flatten(),
+)
+
+// `numeric` says which columns hold figures. The header repeats on every page.
+#let listing(headers, rows, numeric, size: 8.5pt, widths: none, bold-last: false) = {
+  set text(size: size)
+  table(
+    columns: if widths == none { headers.map(_ => auto).enumerate().map(((n, w)) => if n == 0 { 1fr } else { w }) } else { widths },
+    align: (x, _) => if numeric.at(x) { right } else { left },
+    stroke: (_, y) => (bottom: hairline),
+    fill: (_, y) => if y == 0 { wash },
+    inset: (x: 7pt, y: 5pt),
+    table.header(..headers.map(header => text(fill: muted, weight: "bold", header))),
+    ..rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => table.cell(
+      breakable: false,
+      text(
+        weight: if bold-last and y == rows.len() - 1 { "bold" } else { "regular" },
+        if numeric.at(x) { figures(cell) } else { cell },
+      ),
+    ))).flatten(),
+  )
+}
+
+#let remarks(notes) = if notes.len() > 0 {
+  set text(fill: muted, size: 8.5pt)
+  list(marker: [·], spacing: 6pt, ..notes)
+}
+
+#let working(shown) = {
+  let last = shown.steps.len() - 1
+  if last >= 0 {
+    table(
+      columns: (31mm, 1fr, auto),
+      align: (left, left, right),
+      stroke: (_, y) => (bottom: hairline, top: if y == 0 { hairline }),
+      fill: (_, y) => if y == last { wash },
+      inset: (x: 7pt, y: 5pt),
+      ..shown.steps.enumerate().map(((n, step)) => {
+        let weight = if n == last { "bold" } else { "regular" }
+        let words = (step.formula, step.rule).filter(part => part != "")
+        let lines = (
+          if step.numbers != "" { text(size: 9pt, step.numbers) },
+          if words.len() > 0 { quiet(words.join("  |  ")) },
+        )
+        (
+          text(size: 9pt, weight: weight, step.label),
+          [#lines.filter(line => line != none).join(linebreak())],
+          figures(text(weight: weight, step.result)),
+        ).map(table.cell.with(breakable: false))
+      }).flatten(),
+    )
+  }
+  remarks(shown.notes)
+  for part in shown.tables {
+    block(above: 12pt, below: 5pt, sticky: true, text(size: 8.5pt, weight: "bold", part.title))
+    listing(part.headers, part.rows, part.numeric, size: 8pt)
+  }
+}
