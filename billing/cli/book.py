@@ -28,7 +28,7 @@ commands.add_typer(policy, name="policy")
 )
 def import_(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help=helps("Files or folders."))
+        list[Path], typer.Argument(metavar="PATH", help=helps("Files or folders."))
     ],
     day: Annotated[
         date | None, date_option(helps("The trade date of an all-stocks download."), "--date")

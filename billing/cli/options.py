@@ -34,7 +34,7 @@ def _date(text: str) -> date:
 
 Ids = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[ID]...", help=helps("Contract ids. All contracts if none is given.")),
+    typer.Argument(metavar="ID", help=helps("Contract ids. All contracts if none is given.")),
 ]
 AsJson = Annotated[
     bool, typer.Option("--json", help=helps("Print one JSON array and nothing else."))

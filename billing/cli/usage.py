@@ -56,7 +56,8 @@ def usage_error(error: typer.TyperException) -> None:
 
 
 def _with_headings(get_help: Any, context: Any) -> str:
-    text: str = get_help(context)
+    """Also blanks the Python types that Typer puts after an argument's name."""
+    text: str = re.sub(r"(?<=\S)( <\S+>)", lambda hint: " " * len(hint[1]), get_help(context))
     for english, heading in _HEADINGS.items():
         text = text.replace(english, terminal.say(heading))
     return text

@@ -37,11 +37,17 @@
   ..pairs.map(((label, value)) => (text(fill: muted, label), value)).flatten(),
 )
 
+// Columns share the width by their longest cell, up to the point where text should wrap.
+#let shares(headers, rows) = range(headers.len()).map(x => {
+  let longest = calc.max(..(headers, ..rows).map(row => row.at(x).clusters().len()))
+  (calc.min(longest, 30) + 5) * 1fr
+})
+
 // `numeric` says which columns hold figures. The header repeats on every page.
 #let listing(headers, rows, numeric, size: 8.5pt, widths: none, bold-last: false) = {
   set text(size: size)
   table(
-    columns: if widths == none { headers.map(_ => auto).enumerate().map(((n, w)) => if n == 0 { 1fr } else { w }) } else { widths },
+    columns: if widths == none { shares(headers, rows) } else { widths },
     align: (x, _) => if numeric.at(x) { right } else { left },
     stroke: (_, y) => (bottom: hairline),
     fill: (_, y) => if y == 0 { wash },
