@@ -21,13 +21,16 @@ class Language(Choice):
         return show(value, _catalog(self))
 
     def working(self, working: Working) -> dict[str, Any]:
-        """A working in words: what a screen, a PDF or the API lays out."""
-        catalog = self.catalog
-        return {
-            "steps": [_step(step, catalog) for step in working.steps],
-            "tables": [_table(table, catalog) for table in working.tables],
-            "notes": [note.render(catalog) for note in working.notes],
-        }
+        return worded(working, self.catalog)
+
+
+def worded(working: Working, catalog: Catalog) -> dict[str, Any]:
+    """A working in words: what a screen, a PDF or the API lays out."""
+    return {
+        "steps": [_step(step, catalog) for step in working.steps],
+        "tables": [_table(table, catalog) for table in working.tables],
+        "notes": [note.render(catalog) for note in working.notes],
+    }
 
 
 @cache

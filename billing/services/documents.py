@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.lines import Invoice, invoice_label
@@ -85,15 +85,14 @@ def _print_and_keep(office: Office, numbers: Sequence[int], language: Language) 
     return list(printed.values())
 
 
-def _render(number: int, frozen: dict[str, Any] | None, language: Language) -> Printed:
+def _render(number: int, frozen: bytes | None, language: Language) -> Printed:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
     label = invoice_label(number)
     if frozen is None:
         raise Refused(Problem(Text("There is no such invoice."), found=label))
-    pdf = render_pdf(
-        "invoice", for_printing(frozen, language), datetime.fromisoformat(frozen["issued_at"])
-    )
+    data = for_printing(frozen, language)
+    pdf = render_pdf("invoice", data, datetime.fromisoformat(data["issued_at"]))
     notices = [
         Text("{number}: no font has “{text}”, so its code is printed.", number=label, text=text)
         for text in pdf.unprintable

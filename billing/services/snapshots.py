@@ -7,21 +7,21 @@ from typing import Any
 from billing.core.firm import Firm
 from billing.core.lines import Invoice, Line, invoice_label
 from billing.core.numerals import in_korean_words
-from billing.core.text import Text, Value
-from billing.core.working import arithmetic, in_won
+from billing.core.text import Text, Value, show
+from billing.core.working import Step, Table, Working, arithmetic, in_won
 from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.fees.terms import Payer
-from billing.language import Language
+from billing.language import Language, worded
+from billing.services import frozen
 from billing.services.office import SEOUL
 
-FORMAT = 1
 Pairs = list[tuple[Text, Value]]
 
 
 def freeze(
     invoice: Invoice, draft: Draft, changes: Sequence[Text], firm: Firm, issued_at: datetime
-) -> dict[str, Any]:
+) -> bytes:
     contract, total = draft.contract, invoice.total
     credit = total < 0
     texts: dict[str, Value] = {
@@ -41,28 +41,58 @@ def freeze(
     rows = [*map(_row, invoice.lines), _total_row(invoice)]
     sentences = {"notes": _notes(contract), "changes": changes}
 
-    def worded(language: Language) -> dict[str, Any]:
-        say = language.say
-        return {
-            **{key: say(text) for key, text in texts.items()},
-            **{key: [[say(a), say(b)] for a, b in each if b] for key, each in pairs.items()},
-            **{key: [say(text) for text in each] for key, each in sentences.items()},
-            "lines": [[say(cell) for cell in row] for row in rows],
-            "workings": [
-                {"title": f"{say(line.kind)} ({line.date})", **language.working(working)}
-                for line, working in draft.items
-            ],
+    workings = [
+        (arithmetic("{kind} ({day})", kind=line.kind, day=line.date), *_parts(working))
+        for line, working in draft.items
+    ]
+    return frozen.dumps(
+        {
+            "issued_at": issued_at.isoformat(timespec="seconds"),
+            "texts": texts,
+            "pairs": {key: [_labelled(p) for p in each if p[1]] for key, each in pairs.items()},
+            "sentences": sentences,
+            "lines": rows,
+            "workings": workings,
         }
+    )
+
+
+def for_printing(content: bytes, language: Language) -> dict[str, Any]:
+    """The frozen data in the words that it was issued with, and the form's own headings."""
+    data, catalog = frozen.loads(content, language)
+
+    def said(values: Sequence[Value]) -> list[str]:
+        return [show(value, catalog) for value in values]
 
     return {
-        "format": FORMAT,
-        "issued_at": issued_at.isoformat(timespec="seconds"),
-        **{language.value: worded(language) for language in Language},
+        "language": language.value,
+        "issued_at": data["issued_at"],
+        "words": _headings(language),
+        **dict(zip(data["texts"], said(data["texts"].values()), strict=True)),
+        **{key: list(map(said, pairs)) for key, pairs in data["pairs"].items()},
+        **{key: said(sentences) for key, sentences in data["sentences"].items()},
+        "lines": list(map(said, data["lines"])),
+        "workings": [
+            {"title": title.render(catalog), **worded(_working(*parts), catalog)}
+            for title, *parts in data["workings"]
+        ],
     }
 
 
-def for_printing(frozen: dict[str, Any], language: Language) -> dict[str, Any]:
-    """The frozen data with the form's own headings."""
+def _parts(working: Working) -> tuple[Any, ...]:
+    tables = [(t.title, t.headers, list(map(_labelled, t.rows))) for t in working.tables]
+    return working.steps, tables, working.notes
+
+
+def _working(steps: list[Any], tables: list[Any], notes: list[Text]) -> Working:
+    return Working(tuple(map(Step._make, steps)), tuple(map(Table._make, tables)), tuple(notes))
+
+
+def _labelled(cells: Sequence[Value]) -> list[Value]:
+    return [getattr(cell, "label", cell) for cell in cells]
+
+
+def _headings(language: Language) -> dict[str, Any]:
     headers = (
         Text("Item"),
         Text("Accrual date"),
@@ -70,13 +100,12 @@ def for_printing(frozen: dict[str, Any], language: Language) -> dict[str, Any]:
         Text("VAT (won)"),
         Text("Total (won)"),
     )
-    words = {
+    return {
         "lines": language.say(Text("What is billed")),
         "changes": language.say(Text("Why this corrects an earlier bill")),
         "working": language.say(Text("Working")),
         "line_headers": [language.say(header) for header in headers],
     }
-    return {**frozen[language.value], "language": language.value, "words": words}
 
 
 def _about_contract(contract: Contract, invoice: Invoice, issued_at: datetime) -> Pairs:

@@ -1,7 +1,6 @@
 """Issued invoices, their frozen data, and rendered documents."""
 
 import hashlib
-import json
 import zlib
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -26,10 +25,8 @@ def next_number(entry: Entry) -> int:
     return entry.next_id(INVOICES)
 
 
-def add_invoices(
-    entry: Entry, invoices: Sequence[Invoice], frozen: Sequence[dict[str, Any]]
-) -> None:
-    contents = [zlib.compress(json.dumps(data, ensure_ascii=False).encode(), 1) for data in frozen]
+def add_invoices(entry: Entry, invoices: Sequence[Invoice], frozen: Sequence[bytes]) -> None:
+    contents = [zlib.compress(data, 1) for data in frozen]
     numbers = entry.add(
         INVOICES,
         {
@@ -104,9 +101,9 @@ def origins(connection: Connection, numbers: Collection[int]) -> dict[int, Origi
     }
 
 
-def frozen_data(connection: Connection, number: int) -> dict[str, Any] | None:
+def frozen_data(connection: Connection, number: int) -> bytes | None:
     row = connection.execute(select(INVOICES).where(INVOICES.c.id == number)).first()
-    return json.loads(zlib.decompress(_intact(row))) if row else None
+    return zlib.decompress(_intact(row)) if row else None
 
 
 def stored_document(connection: Connection, name: str) -> bytes | None:

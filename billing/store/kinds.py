@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from sqlalchemy import Table
@@ -30,20 +31,20 @@ class Kind(Generic[Record]):
     codecs: Mapping[str, Codec] = field(default_factory=dict)
     may_replace: Callable[[Record, Record], bool] = lambda old, new: True
 
-    @property
+    @cached_property
     def table(self) -> Table:
         return models.table_of(self.model)
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.table.name
 
-    @property
+    @cached_property
     def fields(self) -> tuple[str, ...]:
         names: tuple[str, ...] = self.record._fields  # type: ignore[attr-defined]
         return names
 
-    @property
+    @cached_property
     def subject(self) -> str | None:
         """The column by which rows are loaded in batches."""
         return next((name for name in ("contract_id", "code") if name in self.fields), None)
