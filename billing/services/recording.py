@@ -1,12 +1,13 @@
 """Enters rows from a file or form: all of them, or none and a list of every problem."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.readers.layouts import CONTRACTS
+from billing.readers.layouts import CONTRACTS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.services.checks import check_book
 from billing.services.office import Office
@@ -16,6 +17,7 @@ from billing.store import facts, sources
 from billing.store.facts import Version
 from billing.store.history import Entry
 from billing.store.kinds import KINDS, Kind
+from billing.valuation.account import Trade
 
 
 @dataclass(slots=True)
@@ -51,6 +53,7 @@ def record(
 def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     """Write the rows into an open transaction, and check the book that results."""
     receipt, entered = Receipt(notices=reading.notices), []
+    trades: dict[str, list[Trade]] = {}
     for rows in reading.tables:
         before = (
             sources.imported_before(entry.connection, rows.fingerprint)
@@ -66,9 +69,12 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             continue
         if rows.layout is CONTRACTS:
             rows = sign_contracts(rows, Register(entry.connection), office.vault, reading)
-        receipt.tallies.append(_Merge(entry, rows, receipt.notices).run())
+        merge = _Merge(entry, rows, receipt.notices)
+        receipt.tallies.append(merge.run())
+        if rows.layout is TRADES:
+            trades = trades | merge.by_contract() if merge.only_added else {}
         entered.append(rows)
-    check_book(Register(entry.connection), entered, reading)
+    check_book(Register(entry.connection, trades), entered, reading)
     if reading.problems:
         raise Refused(*sorted(reading.problems, key=lambda p: (p.source, p.row or 0)))
     return receipt
@@ -82,6 +88,8 @@ class _Merge:
         self._kind: Kind[Any] = KINDS[rows.layout.name]
         self._tally = Tally(rows.source, rows.layout.name)
         self._repeated: set[int] = set()
+        self._standing: list[Any] = []
+        self.only_added = True
 
     def run(self) -> Tally:
         entry, kind, rows = self._entry, self._kind, self._rows
@@ -92,9 +100,17 @@ class _Merge:
             sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)
         return self._tally
 
+    def by_contract(self) -> dict[str, list[Any]]:
+        """Where rows were only added: all that now stand for the contracts in the sheet."""
+        grouped: dict[str, list[Any]] = defaultdict(list)
+        for each in self._standing:
+            grouped[each.contract_id].append(each)
+        return grouped
+
     def _new_versions(self) -> Iterator[Version[Any]]:
         kind, rows = self._kind, self._rows
         stored = facts.standing(kind, facts.rivals(self._entry.connection, kind, rows.records))
+        self._standing = [version.record for version in stored.values() if not version.void]
         keyed = kind.key_fields is not None
         seen: dict[Any, int] = {}
         for place, (new, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
@@ -102,10 +118,13 @@ class _Merge:
             if not keyed and not new.ref:
                 occurrence = seen[new] = seen.get(new, 0) + 1
             version = Version(new, occurrence, place in rows.voids, number)
-            key: Hashable = kind.key(new, version.occurrence)
-            if accepted := self._against(stored.get(key), version):
+            key: Hashable = kind.key(new, occurrence)
+            old = stored.get(key) if stored else None
+            if accepted := self._against(old, version):
                 if not occurrence:  # Only a key that is not an occurrence can come again.
                     stored[key] = accepted
+                self.only_added &= old is None
+                self._standing.append(new)
                 yield accepted
 
     def _against(self, old: Version[Any] | None, new: Version[Any]) -> Version[Any] | None:

@@ -1,7 +1,7 @@
 """Loads contracts for the engine: a batch in a few queries, never a query a contract."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 
@@ -17,16 +17,20 @@ from billing.fees.contract import Contract, Dossier
 from billing.fees.policy import Policy, in_force
 from billing.services.office import Progress, unwatched
 from billing.store import facts, invoices, kinds
+from billing.valuation.account import Trade
 from billing.valuation.market import Market
 
 BATCH_SIZE = 250
 
 
 class Register:
-    """The book as one transaction sees it."""
+    """The book as one transaction sees it. `trades` are contracts' trades already at hand."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(
+        self, connection: Connection, trades: Mapping[str, list[Trade]] | None = None
+    ) -> None:
         self.connection = connection
+        self._trades = trades or {}
         self._closes: dict[str, dict[date, Exact]] = {}
 
     @cached_property
@@ -98,12 +102,14 @@ class Register:
 
     def dossiers(self, ids: Collection[str]) -> list[Dossier]:
         connection, live = self.connection, [each for each in ids if each in self.contracts]
-        found = {each: Dossier(self.contracts[each]) for each in live}
+        found = {
+            each: Dossier(self.contracts[each], trades=self._trades.get(each, [])) for each in live
+        }
         for termination in facts.current(connection, kinds.TERMINATIONS, live):
             found[termination.contract_id].termination = termination
         for flow in facts.current(connection, kinds.FLOWS, live):
             found[flow.contract_id].flows.append(flow)
-        for trade in facts.current(connection, kinds.TRADES, live):
+        for trade in facts.current(connection, kinds.TRADES, found.keys() - self._trades.keys()):
             found[trade.contract_id].trades.append(trade)
         for report in facts.current(connection, kinds.VALUATIONS, live):
             found[report.contract_id].reports.append(report)

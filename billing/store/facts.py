@@ -6,11 +6,12 @@ withdrawn with its import, unless that version is void.
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, and_, or_, select
 
+from billing.store.bulk import select_columns
 from billing.store.history import Entry
 from billing.store.kinds import PRICES, Kind, Record
 from billing.store.models import WithdrawnFact, table_of
@@ -67,7 +68,7 @@ def current(
     subjects: Collection[str] | None = None,
     *only: ColumnElement[bool],
 ) -> list[Record]:
-    """The facts about these contracts or codes, in the order in which each was first entered."""
+    """The facts about these contracts or codes, each one's in the order of first entry."""
     columns = [kind.table.c.occurrence, kind.table.c.void]
     records, rest = _load(
         connection, kind, subjects, columns, [WITHDRAWN.c.entry_id.is_(None), *only]
@@ -87,7 +88,7 @@ def versions(
     subjects: Collection[str] | None = None,
     *only: ColumnElement[bool],
 ) -> list[Version[Record]]:
-    """Every row ever stored about these contracts or codes, oldest first."""
+    """Every row ever stored about these contracts or codes, each one's oldest first."""
     columns = [*(kind.table.c[name] for name in Version._fields[1:-1]), WITHDRAWN.c.entry_id]
     records, rest = _load(connection, kind, subjects, columns, only)
     return list(map(Version._make, zip(records, *rest, strict=True)))
@@ -175,21 +176,29 @@ def _load(
     """The records, and beside them the extra columns."""
     table, fields = kind.table, kind.fields
     withdrawn = and_(WITHDRAWN.c.fact_id == table.c.id, WITHDRAWN.c.table_name == table.name)
+    # In the index's own order, so that the database has nothing to sort.
+    order = (
+        [table.c.id]
+        if subjects is None or not kind.subject
+        else [table.c[kind.subject], table.c.id]
+    )
     query = (
         select(*(table.c[name] for name in fields), *extra)
         .select_from(table.outerjoin(WITHDRAWN, withdrawn))
         .where(*conditions)
-        .order_by(table.c.id)
+        .order_by(*order)
     )
     if subjects is None or kind.subject is None:
         queries = [query]
     else:
         queries = [query.where(table.c[kind.subject].in_(some)) for some in chunks(subjects)]
-    rows = [row for each in queries for row in connection.execute(each).all()]
-    if not rows:
+    parts = [part for each in queries if (part := select_columns(connection, each))]
+    if not parts:
         return [], []
 
-    columns: list[Any] = list(zip(*rows, strict=True))
+    columns: list[Any] = parts[0]
+    if len(parts) > 1:
+        columns = [list(chain(*pieces)) for pieces in zip(*parts, strict=True)]
     for place, name in enumerate(fields):
         if (codec := kind.codecs.get(name)) and codec.read:
             columns[place] = map(codec.read, columns[place])

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table, func, insert, select
 
+from billing.store.bulk import insert_columns
+from billing.store.digests import RowDigest
 from billing.store.models import HistoryEntry, table_of
 
 HISTORY = table_of(HistoryEntry)
@@ -22,26 +24,6 @@ class Recorded(NamedTuple):
     action: str
     detail: dict[str, Any]
     hash: str
-
-
-class RowDigest:
-    """SHA-256 over rows as compact JSON, each followed by a comma, however they are batched."""
-
-    def __init__(self, columns: Sequence[str]) -> None:
-        self.columns = list(columns)
-        self._count = 0
-        self._hash = hashlib.sha256()
-
-    def update(self, rows: Sequence[Sequence[Any]]) -> None:
-        if rows:
-            self._count += len(rows)
-            encoded = json.dumps(rows, separators=(",", ":"), default=str)
-            self._hash.update(f"{encoded[1:-1]},".encode())
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """It names its columns, so that a migration can add others without breaking the seal."""
-        return {"columns": self.columns, "rows": self._count, "sha256": self._hash.hexdigest()}
 
 
 class Entry:
@@ -75,19 +57,9 @@ class Entry:
             return ids
         self._next_ids[table.name] = ids.stop
         every = {"id": ids, "entry_id": [self.id] * count, **columns}
-        rows = list(zip(*every.values(), strict=True))
-
-        # Straight to the driver: SQLAlchemy's own parameter handling is several times slower.
-        dialect = self.connection.dialect
-        names = ", ".join(map(dialect.identifier_preparer.quote, every))
-        marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(every))
-        self.connection.exec_driver_sql(
-            f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows
-        )
-
-        if every.pop(BULK_COLUMN, None):
-            rows = list(zip(*every.values(), strict=True))
-        self._digests.setdefault(table.name, RowDigest(list(every))).update(rows)
+        insert_columns(self.connection, table, every)
+        sealed = (name for name in every if name != BULK_COLUMN)
+        self._digests.setdefault(table.name, RowDigest.of(table, sealed)).update(every)
         return ids
 
     def add_one(self, table: Table, **values: Any) -> int:

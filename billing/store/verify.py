@@ -1,15 +1,17 @@
 """Checks the history's chain, the rows that each entry sealed, and every issued document."""
 
 import json
+import struct
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Date, LargeBinary, String, Table, cast, func, select, type_coerce
+from sqlalchemy import Connection, Date, LargeBinary, String, Table, cast, func, select
 
 from billing.core.text import Text
+from billing.store.digests import RowDigest
 from billing.store.facts import chunks
-from billing.store.history import BULK_COLUMN, FIRST_HASH, HISTORY, RowDigest, entry_hash
+from billing.store.history import BULK_COLUMN, FIRST_HASH, HISTORY, entry_hash
 from billing.store.invoices import DOCUMENTS, INVOICES, sha256
 from billing.store.models import sealed_tables
 
@@ -53,11 +55,9 @@ def verify(connection: Connection) -> Verdict:
 def _altered_rows(connection: Connection, table: Table, manifests: Manifests) -> Iterator[Text]:
     sealed = {entry: m[table.name] for entry, m in manifests.items() if table.name in m}
     names = [name for name in table.columns.keys() if name != BULK_COLUMN]  # noqa: SIM118
-    # Dates are read as they are stored, since a tampered one may not parse.
+    # Dates are read as text, since a tampered one may not parse.
     columns = [
-        type_coerce(table.c[name], String)
-        if isinstance(table.c[name].type, Date)
-        else table.c[name]
+        cast(table.c[name], String) if isinstance(table.c[name].type, Date) else table.c[name]
         for name in names
     ]
     rows = connection.execute(
@@ -78,12 +78,14 @@ def _altered_rows(connection: Connection, table: Table, manifests: Manifests) ->
 
 def _matches(summary: dict[str, Any], names: list[str], rows: Iterator[Any]) -> bool:
     digest = RowDigest(summary["columns"])
-    places = [names.index(name) for name in digest.columns]
-    added_since = [place for place in range(len(names)) if place not in places]
     for chunk in chunks(rows):
-        if any(row[place] for place in added_since for row in chunk):
+        columns = dict(zip(names, zip(*chunk, strict=True), strict=True))
+        if any(any(columns[name]) for name in names if name not in summary["columns"]):
+            return False  # A column that a later migration added has been filled in.
+        try:
+            digest.update(columns)
+        except (TypeError, struct.error):  # SQLite lets a value of any type into any column.
             return False
-        digest.update([[row[place] for place in places] for row in chunk])
     return digest.summary == summary
 
 
