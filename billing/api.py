@@ -3,18 +3,19 @@
 Everything in `__all__` keeps working in every later release. Other modules are internal.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from billing.core.errors import Blocked, Problem, Refused
+from billing.core.text import Text
 from billing.core.working import Working
 from billing.fees.bill import draft_bill
 from billing.fees.book import Book
 from billing.fees.consistency import contradictions, objection_to_date, objection_to_termination
-from billing.fees.contract import Contract, Dossier, Termination
+from billing.fees.contract import Contract, Dossier, Reason, Termination
 from billing.fees.policy import BUILT_IN
 from billing.fees.settlement import settle
 from billing.fees.terms import Terms
@@ -137,7 +138,7 @@ def _dossier(
     problems: list[Problem] = []
     read = read_fields(given, _ARGUMENTS, "", problems)
     agreed = read_fields(terms, _TERMS, "", problems)
-    moved = [read_fields({"date": d, "amount": a}, _FLOW, "flows", problems) for d, a in flows]
+    moved = [_read_flow(row, *flow, problems) for row, flow in enumerate(flows, start=1)]
     if problems:
         raise Refused(*problems)
 
@@ -146,16 +147,33 @@ def _dossier(
         "", "", read["start_date"], read["maturity_date"], read["initial_amount"], all_terms
     )
     dossier = Dossier(contract, flows=[Flow("", **flow) for flow in moved])
-    objections = [
-        *contradictions(contract),
-        *(objection_to_date(contract, f.date) for f in dossier.flows),
-    ]
     if "terminated_on" in read:
         dossier.termination = Termination("", read["terminated_on"], read["reason"])
-        objections.append(objection_to_termination(contract, dossier.termination))
-    if any(objections):
-        raise Refused(*(Problem(o.reason, column=o.column) for o in objections if o))
+    if problems := list(_conflicts(dossier, read["reason"])):
+        raise Refused(*problems)
     dossier.reports = [
         ReportedValue("", dossier.ending.date, read["valuation"], read.get("realised_profit"))
     ]
     return dossier
+
+
+def _read_flow(row: int, day: object, amount: object, problems: list[Problem]) -> dict[str, Any]:
+    found: list[Problem] = []
+    flow = read_fields({"date": day, "amount": amount}, _FLOW, "flows", found)
+    problems += [problem._replace(row=row) for problem in found]
+    return flow
+
+
+def _conflicts(dossier: Dossier, reason: Reason) -> Iterator[Problem]:
+    """Arguments that are each well formed and do not fit together."""
+    contract, termination = dossier.contract, dossier.termination
+    yield from (Problem(each.reason, column=each.column) for each in contradictions(contract))
+    for row, flow in enumerate(dossier.flows, start=1):
+        if objection := objection_to_date(contract, flow.date):
+            yield Problem(objection.reason, "flows", row, objection.column, str(flow.date))
+    if termination and (objection := objection_to_termination(contract, termination)):
+        argument = "terminated_on" if objection.column == "date" else objection.column
+        yield Problem(objection.reason, column=argument)
+    # Ignoring such a reason would charge a whole term to a client who left.
+    if not termination and reason not in (Reason.EARLY, Reason.MATURITY):
+        yield Problem(Text("This value is required."), column="terminated_on")

@@ -39,9 +39,10 @@ def cycles(case: Case) -> list[Period]:
 
 def prepaid_amounts(case: Case, amounts: Amounts, cycle: Period, through: date) -> Amounts:
     """What a cycle in advance is charged on: the contract amount, or its opening net assets."""
-    if case.terms.base_basis is Basis.CONTRACT_AMOUNT or cycle.start == case.contract.start_date:
+    if case.terms.base_basis is Basis.CONTRACT_AMOUNT:
         return amounts
-    opening = case.value_on(cycle.start - DAY).amount
+    first = cycle.start == case.contract.start_date
+    opening = case.opening_amount if first else case.value_on(cycle.start - DAY).amount
     return Amounts.of(cycle.start, opening, net_flows(case, through))
 
 
@@ -52,16 +53,11 @@ def _in_advance(
         basis = prepaid_amounts(case, amounts, cycle, through)
         priced = tariff.price(basis.stretches(_elapsed(case, cycle, through)))
         ended_early = case.counted.stop < cycle.stop and case.ending.date <= through
-        charges = advance.charges(case, cycle, priced, ended_early=ended_early)
-        if cycle.start == case.contract.start_date:
-            opening = case.carried
-        elif basis is not amounts:
-            opening = Working(notes=(_opens_at_net_assets(cycle),))
-        else:
-            opening = Working()
-        for charge in charges:
-            first = charge.date == cycle.start
-            yield charge._replace(working=opening + charge.working) if first else charge
+        for charge in advance.charges(case, cycle, priced, ended_early=ended_early):
+            if charge.date == cycle.start:
+                yield charge._replace(working=_opening_working(case, cycle) + charge.working)
+            else:
+                yield charge
 
 
 def _in_arrears(
@@ -95,5 +91,11 @@ def _arrears_date(case: Case, cycle: Period) -> date:
     return case.ending.date if cycle.stop >= case.counted.stop else cycle.last
 
 
-def _opens_at_net_assets(cycle: Period) -> Text:
-    return Text("The cycle opens at the valuation of {day}.", day=cycle.start - DAY)
+def _opening_working(case: Case, cycle: Period) -> Working:
+    """Where a cycle's opening amount came from, if it is not simply the contract's."""
+    if cycle.start == case.contract.start_date:
+        return case.carried
+    if case.terms.base_basis is Basis.NET_ASSETS:
+        note = Text("The cycle opens at the valuation of {day}.", day=cycle.start - DAY)
+        return Working(notes=(note,))
+    return Working()

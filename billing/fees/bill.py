@@ -79,9 +79,9 @@ def _issued_by_line(invoices: Sequence[Invoice]) -> dict[LineKey, _Issued]:
 
 
 def _should_have_carried(invoices: Sequence[Invoice], key: LineKey) -> int | None:
-    """A new line dated in a period already billed corrects the last bill of that period."""
+    """A new line dated in a period already billed corrects the first bill that covered its date."""
     _, day = key
-    return next((bill.number for bill in reversed(invoices) if bill.date >= day), None)
+    return next((bill.number for bill in invoices if bill.date >= day), None)
 
 
 def _correction_step(corrects: int, owed: Won, issued: Won) -> Step:

@@ -29,6 +29,8 @@ class Book:
         self._households: dict[str, list[Dossier]] = defaultdict(list)
         self._cases: dict[str, Case] = {}
         for dossier in self.dossiers.values():
+            if dossier.withdrawn:
+                continue
             if dossier.contract.renews:
                 self._renewed_by[dossier.contract.renews] = dossier
             if dossier.contract.household:

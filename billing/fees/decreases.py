@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
 from billing.core.lines import Charge, LineKind
@@ -51,7 +52,7 @@ def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Am
     performance = measure(case, amounts, Period(case.contract.start_date, day), before)
     fee = performance_fee(case, performance, share)
     # The remaining amount rounds up, which lowers the profit left to charge on.
-    remaining = -(-performance.contract_amount * (1 - share) // 1)
+    remaining = ceil(performance.contract_amount * (1 - share))
 
     share_step = Step(
         Text("Share withdrawn"),

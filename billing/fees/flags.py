@@ -9,6 +9,7 @@ from billing.core.lines import Invoice, invoice_label
 from billing.core.money import fixed
 from billing.core.period import DAY
 from billing.core.text import Choice, Text
+from billing.fees.amounts import Amounts
 from billing.fees.bill import Draft
 from billing.fees.book import Book
 from billing.fees.case import Case
@@ -44,9 +45,9 @@ class Flag(NamedTuple):
 
 def flags_on(draft: Draft, book: Book, last: Invoice | None, policy: Policy) -> list[Flag]:
     found = [*_jump(draft, last), *_own_terms(draft, policy)]
-    if draft.owed.amounts:
+    if amounts := draft.owed.amounts:
         case = book.case(draft.contract.contract_id)
-        found += [*_emptied(draft), *_sharp_move(draft, case), *_closing(draft, book)]
+        found += [*_emptied(draft, amounts), *_sharp_move(draft, case), *_closing(draft, book)]
     return found
 
 
@@ -73,11 +74,11 @@ def _own_terms(draft: Draft, policy: Policy) -> Iterator[Flag]:
         yield Flag(Concern.OWN_TERMS, detail)
 
 
-def _emptied(draft: Draft) -> Iterator[Flag]:
-    amounts, billed_days = draft.owed.amounts, {line.date for line in draft.lines}
-    for day in amounts.dates if amounts else ():
+def _emptied(draft: Draft, amounts: Amounts) -> Iterator[Flag]:
+    billed_days = {line.date for line in draft.lines}
+    for day in amounts.dates:
         relevant = draft.owed.settlement or day in billed_days
-        if amounts and relevant and amounts.on(day) <= 0 < amounts.on(day - DAY):
+        if relevant and amounts.on(day) <= 0 < amounts.on(day - DAY):
             detail = Text("The decrease of {day} takes the fee-bearing amount to zero.", day=day)
             yield Flag(Concern.EMPTIED, detail)
 
@@ -116,7 +117,7 @@ def _sharp_move(draft: Draft, case: Case) -> Iterator[Flag]:
     """Compare the value that the bill rests on with an earlier one, flows aside."""
     if draft.owed.settlement:
         day = case.ending.date
-    elif case.terms.base_basis is Basis.NET_ASSETS:
+    elif case.terms.base_basis is Basis.NET_ASSETS and draft.lines:
         day = max(line.date for line in draft.lines) - DAY
     else:
         return

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import ceil
 
 from billing.core.money import Exact, Won, percent
 from billing.core.text import Text, Value
@@ -24,7 +25,7 @@ def carry_forward(
 
 def shrink(losses: Sequence[Loss], share: Exact) -> list[Loss]:
     """What stays after decreases have settled their share. Rounding up favours the client."""
-    return [loss._replace(amount=-(-loss.amount * share // 1)) for loss in losses]
+    return [loss._replace(amount=ceil(loss.amount * share)) for loss in losses]
 
 
 def loss_to_recover(losses: Sequence[Loss], unsettled_share: Exact) -> tuple[Won, Working]:

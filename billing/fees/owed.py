@@ -37,10 +37,10 @@ def owed_through(case: Case, tariff: Tariff, through: date) -> Owed:
         *(settlement.charges if settlement else ()),
     ]
     charges += waiver_charges(case.waivers, charges, through)
-    return Owed(_by_line(charges), course.amounts, settlement)
+    return Owed(by_line(charges), course.amounts, settlement)
 
 
-def _by_line(charges: list[Charge]) -> dict[LineKey, Charge]:
+def by_line(charges: list[Charge]) -> dict[LineKey, Charge]:
     """Parts with one kind and date, each rounded by itself, add up to one line."""
     lines: dict[LineKey, Charge] = {}
     for charge in charges:

@@ -13,6 +13,7 @@ from billing.core.working import AGREED, Step, Working, signed_sum, working
 from billing.fees.case import Case, Loss
 from billing.fees.contract import Contract, Dossier
 from billing.fees.losses import carry_forward, shrink
+from billing.fees.owed import by_line
 from billing.fees.settlement import settle
 from billing.fees.terms import Payer
 from billing.fees.waivers import waiver_charges
@@ -102,5 +103,5 @@ def _term_paid(terms: Sequence[Dossier], debit: Trade) -> int:
 def _borne_by_account(case: Case, charges: list[Charge]) -> Won:
     if case.terms.fees_paid_from is not Payer.ACCOUNT:
         return 0
-    charges += waiver_charges(case.waivers, charges, date.max)
-    return sum(c.amount + vat_on(c.amount, case.terms.vat_rate) for c in charges)
+    lines = by_line([*charges, *waiver_charges(case.waivers, charges, date.max)]).values()
+    return sum(line.amount + vat_on(line.amount, case.terms.vat_rate) for line in lines)

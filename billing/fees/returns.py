@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import pairwise
+from math import prod
 from typing import NamedTuple
 
 from billing.core.money import Rate, Won
@@ -70,12 +71,7 @@ def time_weighted(
         marks.append((values[day] - flow, values[day]) if _drains(eve, flow) else (eve, eve + flow))
     legs = pairwise([(0, opening), *marks, (values[max(values)], 0)])
     growths = [Fraction(end, base) for (_, base), (end, _) in legs if base > 0]
-    if not growths:
-        return None
-    total = Fraction(1)
-    for growth in growths:
-        total *= growth
-    return total - 1
+    return prod(growths, start=Fraction(1)) - 1 if growths else None
 
 
 def _drains(value_before: Won, flow: Won) -> bool:

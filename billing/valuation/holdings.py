@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from math import floor
 
 from billing.core.errors import Blocked
 from billing.core.money import in_clients_favour
@@ -22,9 +23,11 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
     securities = _securities(ledger, priced_on)
     dividends = list(_dividends(ledger))
     cash = ledger.cash(day)
+    # Prices may have decimals. What rounding took off the cash joins the securities, so that
+    # the valuation is rounded only once.
     parts = (
         cash,
-        in_clients_favour(sum(asset.value for asset in securities)),
+        in_clients_favour(sum(asset.value for asset in securities) + ledger.trading_cash % 1),
         in_clients_favour(sum(asset.value for asset in dividends)),
         -account.fees_payable(day),
     )
@@ -104,7 +107,8 @@ def _dividends(ledger: Ledger) -> Iterator[Asset]:
     for due in ledger.dividends:
         code, _, ex_date, amount, _, status, _ = due.action
         gross = due.quantity * amount
-        value = in_clients_favour(gross - gross * ledger.account.dividend_tax_rate // 1)
+        tax = floor(gross * ledger.account.dividend_tax_rate)
+        value = in_clients_favour(gross - tax)
         kind = AssetKind.DIVIDEND
         if status is Certainty.ESTIMATE:
             received = ledger.dividends_to_come(code)[place_in_queue[code] :]

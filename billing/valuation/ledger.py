@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from math import floor
 from typing import NamedTuple
 
 from billing.core.errors import Blocked
@@ -90,7 +91,7 @@ class Ledger:
             held = entitled.setdefault((action.code, action.ex_date), position.quantity)
             if not held:
                 continue
-            shares = held * action.ratio // 1
+            shares = floor(held * action.ratio)
             match action.kind:
                 case ActionKind.DIVIDEND:
                     self.dividends.append(Entitlement(action, held))
