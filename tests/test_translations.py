@@ -3,9 +3,11 @@ import tomllib
 from collections import Counter
 from string import Formatter
 
+from jinja2 import nodes
+
 from billing.language import Language
 from statements.resources import TEMPLATES
-from tests.support.wording import source_strings
+from tests.support.wording import parsed_pages, source_strings
 
 KOREAN = Language.KOREAN.catalog
 
@@ -35,3 +37,12 @@ def test_each_string_is_translated_in_one_catalog_only():
     files = (TEMPLATES / "translations" / "ko").glob("*.toml")
     counts = Counter(text for f in files for text in tomllib.loads(f.read_text(encoding="utf-8")))
     assert [text for text, count in counts.items() if count > 1] == []
+
+
+def test_no_page_has_words_outside_the_catalog():
+    names = {"ilim", "English", "한국어", "PDF", "CSV", "xlsx", "API"}
+    for path, tree in parsed_pages():
+        markup = " ".join(node.data for node in tree.find_all(nodes.TemplateData))
+        labels = re.findall(r'(?:title|placeholder|alt|aria-label)="([^"]*)"', markup)
+        visible = " ".join([re.sub(r"<[^>]*>|&\w+;", " ", markup), *labels])
+        assert set(re.findall(r"[^\W\d_]{2,}", visible)) - names == set(), path

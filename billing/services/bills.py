@@ -15,6 +15,7 @@ from billing.fees.bill import Draft, draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.flags import Flag, flags_on
+from billing.readers.values import LARGEST
 from billing.services.causes import Causes
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
@@ -70,7 +71,9 @@ def preview(
     progress: Progress = unwatched,
 ) -> Run:
     with office.database.read() as connection:
-        return preview_in(Register(connection), through, ids, detail, progress)
+        return preview_in(
+            Register(connection, manager=office.manager), through, ids, detail, progress
+        )
 
 
 def preview_in(
@@ -139,12 +142,18 @@ def _drafts(
         drafts = []
         for each in some:
             try:
-                drafts.append(draft_bill(book, each, through, issued[each]))
+                drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
             except Blocked as missing:
                 blocked.append(Held(book.dossiers[each].contract, missing.reasons))
         drafts = [draft for draft in drafts if draft.items]
         causes = Causes(register, book, drafts, issued)
         yield [(_bill(d, register, book, issued, causes, detail), d) for d in drafts]
+
+
+def _within_reason(draft: Draft) -> Draft:
+    if sum(abs(line.amount) for line in draft.lines) > LARGEST:
+        raise Blocked([Text("The fees run to more than 15 digits. Check quantities and prices.")])
+    return draft
 
 
 def _bill(

@@ -27,8 +27,8 @@ class Printed(NamedTuple):
 
 def list_invoices(office: Office, ids: Sequence[str] = ()) -> list[tuple[Invoice, Contract]]:
     with office.database.read() as connection:
-        register = Register(connection)
-        found = invoices.issued(connection, register.select(ids) if ids else None)
+        register = Register(connection, manager=office.manager)
+        found = invoices.issued(connection, register.select(ids) if ids or office.manager else None)
         return [(invoice, register.contract(invoice.contract_id)) for invoice in found]
 
 

@@ -101,7 +101,7 @@ def ask(
 ) -> Iterator[Answer[Result]]:
     """Put a question to each contract that it concerns. A blocked one never stops the rest."""
     with office.database.read() as connection:
-        register = Register(connection)
+        register = Register(connection, manager=office.manager)
         for some, book in register.batches(register.select(ids), progress):
             for dossier in filter(concerns, (book.dossiers[each] for each in some)):
                 contract = dossier.contract

@@ -32,16 +32,23 @@ class Settings(BaseSettings):
 
     home: Path = Field(default_factory=lambda: user_data_path("ilim", appauthor=False))
     database_url: str | None = None
+    allowed_hosts: str = ""
 
 
 @dataclass(frozen=True)
 class Office:
-    """`actor` is who the history names for each change."""
+    """`actor` is who the history names for each change.
+
+    With `manager` set, only that account manager's contracts exist. With `once` set, a change
+    is kept only the first time that key is used.
+    """
 
     home: Path
     database: Database
     actor: str
     clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+    manager: str | None = None
+    once: str | None = None
 
     @property
     def today(self) -> date:
@@ -55,7 +62,7 @@ class Office:
     def change(self) -> Iterator[Entry]:
         """A write transaction and its history entry. Nothing is kept unless it is committed."""
         with self.database.write() as connection:
-            yield Entry(connection, self.actor, self.clock())
+            yield Entry(connection, self.actor, self.clock(), self.once)
 
 
 def open_office(home: Path, database_url: str | None = None) -> Office:

@@ -35,7 +35,8 @@ class Dealings(NamedTuple):
 def dealings(register: Register, ids: Sequence[str] = ()) -> dict[str, Dealings]:
     """By the id of each account's first term."""
     connection = register.connection
-    subjects = register.with_relatives(register.select(ids)) if ids else None
+    chosen = register.select(ids)
+    subjects = register.with_relatives(chosen) if ids or register.manager else None
     fee_rows = kinds.TRADES.table.c.kind.in_([kind.value for kind in FEE_MOVEMENTS])
     money = [
         *facts.current(connection, kinds.PAYMENTS, subjects),
@@ -48,7 +49,7 @@ def dealings(register: Register, ids: Sequence[str] = ()) -> dict[str, Dealings]
     for payment in money:
         if payment.contract_id in known:
             accounts[register.first_term(payment.contract_id)].payments.append(payment)
-    wanted = {register.first_term(each) for each in ids} or accounts.keys()
+    wanted = {register.first_term(each) for each in chosen}
     return {account: accounts[account] for account in sorted(wanted)}
 
 
@@ -73,7 +74,7 @@ def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Rep
         },
     )
     with office.database.read() as connection:
-        register = Register(connection)
+        register = Register(connection, manager=office.manager)
         for item in open_items(register, on, ids):
             client = register.contract(item.contract_id).client_name
             number = invoice_label(item.invoice) if item.invoice else None
@@ -95,7 +96,7 @@ def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Rep
 
 def ageing_report(office: Office, on: date) -> Report:
     with office.database.read() as connection:
-        items = open_items(Register(connection), on)
+        items = open_items(Register(connection, manager=office.manager), on)
     by_age = {age: [item.open for item in items if item.age(on) is age] for age in Age}
     return Report(
         Text("Ageing on {day}", day=on),
@@ -121,7 +122,7 @@ def debit_requests(office: Office, on: date) -> list[Report]:
     """One request for each custodian: the open invoices that are paid from the account."""
     reports: dict[str, Report] = {}
     with office.database.read() as connection:
-        register = Register(connection)
+        register = Register(connection, manager=office.manager)
         payee = " ".join(filter(None, (register.firm.bank, register.firm.bank_account)))
         due: dict[str, list[Item]] = defaultdict(list)
         for item in open_items(register, on):

@@ -11,6 +11,7 @@ from billing.readers.layouts import CONTRACTS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.services.checks import check_book
 from billing.services.office import Office
+from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
 from billing.services.signing import sign_contracts
 from billing.store import facts, sources
@@ -54,6 +55,8 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     """Write the rows into an open transaction, and check the book that results."""
     receipt, entered = Receipt(notices=reading.notices), []
     trades: dict[str, list[Trade]] = {}
+    if office.manager is not None:
+        refuse_others_clients(Register(entry.connection, manager=office.manager), reading)
     for rows in reading.tables:
         before = (
             sources.imported_before(entry.connection, rows.fingerprint)

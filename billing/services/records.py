@@ -17,6 +17,7 @@ ACTIONS = {
     "withdraw": Text("Withdrawal"),
     "policy": Text("Policy and firm details"),
     "issue": Text("Invoices issued"),
+    "user": Text("User changed"),
     "print": Text("PDFs made"),
 }
 

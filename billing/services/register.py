@@ -27,9 +27,14 @@ class Register:
     """The book as one transaction sees it. `trades` are contracts' trades already at hand."""
 
     def __init__(
-        self, connection: Connection, trades: Mapping[str, list[Trade]] | None = None
+        self,
+        connection: Connection,
+        trades: Mapping[str, list[Trade]] | None = None,
+        *,
+        manager: str | None = None,
     ) -> None:
         self.connection = connection
+        self.manager = manager
         self._trades = trades or {}
         self._closes: dict[str, dict[date, Exact]] = {}
 
@@ -76,8 +81,9 @@ class Register:
         return in_force(self.policies, contract.policy_date)
 
     def select(self, ids: Iterable[str] = ()) -> list[str]:
-        """These ids, or all of them if none is given, in order."""
-        known = self.contracts.keys() | self.withdrawn.keys()
+        """These ids, or all if none is given, in order. Another manager's are as unknown."""
+        every = (self.contracts | self.withdrawn).items()
+        known = {each for each, contract in every if self.manager in (None, contract.manager)}
         wanted = set(ids)
         if unknown := sorted(wanted - known):
             raise Refused(*(Problem(Text("There is no such contract."), found=u) for u in unknown))

@@ -10,9 +10,10 @@ from sqlalchemy import Connection, Table, func, insert, select
 
 from billing.store.bulk import insert_columns
 from billing.store.digests import RowDigest
-from billing.store.models import HistoryEntry, table_of
+from billing.store.models import HistoryEntry, Submission, table_of
 
 HISTORY = table_of(HistoryEntry)
+SUBMISSIONS = table_of(Submission)
 FIRST_HASH = "0" * 64
 BULK_COLUMN = "content"  # Sealed through the `sha256` beside it.
 
@@ -26,10 +27,24 @@ class Recorded(NamedTuple):
     hash: str
 
 
+class AlreadyRecorded(Exception):
+    """This form or request was submitted before, and recorded as `entry_id`."""
+
+    def __init__(self, entry_id: int) -> None:
+        super().__init__(entry_id)
+        self.entry_id = entry_id
+
+
 class Entry:
     """One change in the making, inside a write transaction."""
 
-    def __init__(self, connection: Connection, actor: str, at: datetime) -> None:
+    def __init__(
+        self, connection: Connection, actor: str, at: datetime, once: str | None = None
+    ) -> None:
+        used = select(SUBMISSIONS.c.entry_id).where(SUBMISSIONS.c.key == once)
+        if once and (earlier := connection.scalar(used)):
+            raise AlreadyRecorded(earlier)
+        self._once = once
         self.connection, self._actor, self._at = connection, actor, at
         last = connection.execute(
             select(HISTORY.c.id, HISTORY.c.hash).order_by(HISTORY.c.id.desc()).limit(1)
@@ -67,6 +82,8 @@ class Entry:
 
     def commit(self, action: str, detail: Mapping[str, Any]) -> None:
         """Seal the rows, and keep them."""
+        if self._once:
+            self.add_one(SUBMISSIONS, key=self._once)
         manifest = {name: digest.summary for name, digest in self._digests.items()}
         row = {
             "id": self.id,
@@ -86,6 +103,11 @@ def entry_hash(row: Mapping[Any, Any]) -> str:
     return hashlib.sha256(
         json.dumps([row[name] for name in names], default=str).encode()
     ).hexdigest()
+
+
+def head(connection: Connection) -> int:
+    """The latest entry. Whatever was worked out from the book holds until this moves."""
+    return connection.scalar(select(func.max(HISTORY.c.id))) or 0
 
 
 def latest_entries(connection: Connection, limit: int, before: int | None = None) -> list[Recorded]:

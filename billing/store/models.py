@@ -14,7 +14,7 @@ from sqlmodel import Field, SQLModel
 _KEY: Any = BigInteger().with_variant(Integer(), "sqlite")
 
 
-def key() -> Any:
+def primary_key() -> Any:
     return Field(sa_type=_KEY, primary_key=True, sa_column_kwargs={"autoincrement": False})
 
 
@@ -30,7 +30,7 @@ class HistoryEntry(SQLModel, table=True):
     """One change. `manifest` holds a digest of the rows that it added to each table."""
 
     __tablename__ = "history"
-    id: int = key()
+    id: int = primary_key()
     at: str
     actor: str
     action: str
@@ -41,8 +41,15 @@ class HistoryEntry(SQLModel, table=True):
 
 
 class Sealed(SQLModel):
-    id: int = key()
+    id: int = primary_key()
     entry_id: int = big()
+
+
+class Submission(Sealed, table=True):
+    """The key of a form or request that was recorded, so that a repeat of it is not."""
+
+    __tablename__ = "submissions"
+    key: str = Field(unique=True)
 
 
 class SourceRow(Sealed, table=True):
@@ -242,7 +249,3 @@ class DocumentRow(Sealed, table=True):
     name: str = Field(unique=True)
     sha256: str
     content: bytes = Field(sa_type=LargeBinary)
-
-
-def sealed_tables() -> list[Table]:
-    return [table for table in SQLModel.metadata.sorted_tables if "entry_id" in table.columns]

@@ -13,7 +13,7 @@ from billing.store.digests import RowDigest
 from billing.store.facts import chunks
 from billing.store.history import BULK_COLUMN, FIRST_HASH, HISTORY, entry_hash
 from billing.store.invoices import DOCUMENTS, INVOICES, sha256
-from billing.store.models import sealed_tables
+from billing.store.schema import sealed_tables
 
 Manifests = dict[int, dict[str, Any]]
 

@@ -4,7 +4,7 @@ from alembic import context
 from sqlalchemy import Connection, create_engine
 from sqlmodel import SQLModel
 
-import billing.store.models  # noqa: F401
+import billing.store.schema  # noqa: F401
 
 
 def migrate(connection: Connection) -> None:

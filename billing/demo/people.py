@@ -1,0 +1,17 @@
+"""The demo's users: one for each role."""
+
+from billing.services.office import Office
+from billing.services.roles import Role, User
+from billing.services.users import add_user
+
+PASSWORD = "ilim-demo-only"
+PEOPLE = (
+    User("admin", "가상 관리자", Role.ADMINISTRATOR),
+    User("manager", "가상 담당 2", Role.MANAGER),
+    User("approver", "가상 본부장", Role.APPROVER),
+    User("compliance", "가상 준법감시인", Role.COMPLIANCE),
+)
+
+
+def add_people(office: Office) -> tuple[tuple[User, str], ...]:
+    return tuple((add_user(office, user, PASSWORD), PASSWORD) for user in PEOPLE)

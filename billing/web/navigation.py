@@ -1,0 +1,34 @@
+"""The left navigation. A link shows only to those who may follow it."""
+
+from typing import NamedTuple
+
+from billing.core.text import Text
+from billing.services.roles import Permission
+
+
+class Link(NamedTuple):
+    path: str
+    label: Text
+    permission: Permission = Permission.READ
+
+
+NAVIGATION = {
+    Text("Daily work"): (
+        Link("/", Text("Today")),
+        Link("/contracts", Text("Clients and contracts")),
+        Link("/calculator", Text("Fee calculator")),
+    ),
+    Text("Bills"): (
+        Link("/month-end", Text("Month end")),
+        Link("/invoices", Text("Invoices")),
+        Link("/receivables", Text("Receivables")),
+        Link("/reports", Text("Reports"), Permission.READ_FIRM),
+    ),
+    Text("The firm"): (
+        Link("/market", Text("Market data")),
+        Link("/calendar", Text("Calendar")),
+        Link("/history", Text("History"), Permission.READ_FIRM),
+        Link("/users", Text("Users"), Permission.READ_FIRM),
+        Link("/settings", Text("Settings"), Permission.ADMINISTER),
+    ),
+}

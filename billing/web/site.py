@@ -1,0 +1,34 @@
+"""What one running server holds."""
+
+import secrets
+from dataclasses import dataclass, field
+
+from fastapi import Request
+
+from billing.services.activity import Activity
+from billing.services.office import Office
+from billing.services.roles import User
+
+LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
+LARGEST_UPLOAD = 100 * 2**20
+
+
+@dataclass
+class Site:
+    """`demo_sign_ins` are shown on the sign-in page, with their passwords."""
+
+    office: Office
+    hosts: tuple[str, ...] = LOOPBACK_NAMES
+    demo_sign_ins: tuple[tuple[User, str], ...] = ()
+    setup_code: str = field(
+        default_factory=lambda: "-".join(secrets.token_hex(2) for _ in range(4))
+    )
+    activity: Activity = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.activity = Activity(self.office)
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site

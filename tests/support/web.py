@@ -1,0 +1,31 @@
+"""A browser without the browser: signs in, reads pages and posts forms."""
+
+import re
+from html import unescape
+
+from fastapi.testclient import TestClient
+
+PASSWORD = "correct horse battery"
+ORIGIN = "http://127.0.0.1"
+
+
+class Person(TestClient):
+    def __init__(self, app):
+        super().__init__(app, base_url=ORIGIN)
+
+    def sign_in(self, username, password=PASSWORD, **more):
+        return self.submit("/sign-in", username=username, password=password, **more)
+
+    @property
+    def csrf(self):
+        page = self.get("/no-such-page").text
+        return re.search(r'name="csrf" value="(\w+)"', page)[1]
+
+    def submit(self, path, /, files=None, follow=True, **fields):
+        data = {"csrf": self.csrf, **fields}
+        return self.post(path, data=data, files=files, follow_redirects=follow)
+
+
+def words(response):
+    """What a person sees on the page, with the markup gone."""
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
