@@ -128,7 +128,11 @@ _ARGUMENTS: list[Column] = [
     layouts.TERMINATIONS.column("reason"),
 ]
 _RATES_TO_GIVE = ("hurdle_rate", "performance_rate")
-_TERMS = [c._replace(blank=REQUIRED) if c.name in _RATES_TO_GIVE else c for c in TERM_COLUMNS]
+_TERMS = [
+    column._replace(blank=REQUIRED) if column.name in _RATES_TO_GIVE else column
+    for column in TERM_COLUMNS
+    if column.name != "valuation_source"  # The caller gives the value.
+]
 _FLOW = [layouts.FLOWS.column("date"), layouts.FLOWS.column("amount")]
 
 

@@ -17,13 +17,9 @@ def with_index(
     code = case.terms.hurdle_index
     if not code:
         return hurdle, Working()
-    levels = case.market.closes.get(code, {})
-    days = [case.market.calendar.on_or_before(day) for day in (case.contract.start_date, end_date)]
-    if missing := [day for day in days if day not in levels]:
-        raise Blocked(
-            Text("The index {code} has no level on {day}. Import it.", code=code, day=day)
-            for day in missing
-        )
+    if missing := missing_levels(case, end_date):
+        raise Blocked(missing)
+    levels, days = case.market.closes[code], _valuation_dates(case, end_date)
     first, last = (levels[day] for day in days)
     benchmark = hurdle + average * (Fraction(last) / first - 1)
     formula = Text(
@@ -41,3 +37,16 @@ def with_index(
     )
     step = Step(Text("Benchmark profit with the index"), benchmark, formula, numbers, AGREED)
     return benchmark, working(step)
+
+
+def missing_levels(case: Case, end_date: date) -> list[Text]:
+    code = case.terms.hurdle_index
+    return [
+        Text("The index {code} has no level on {day}. Import it.", code=code, day=day)
+        for day in _valuation_dates(case, end_date)
+        if code and day not in case.market.closes.get(code, {})
+    ]
+
+
+def _valuation_dates(case: Case, end_date: date) -> list[date]:
+    return [case.market.calendar.on_or_before(day) for day in (case.contract.start_date, end_date)]

@@ -84,6 +84,8 @@ def money_weighted(paid_in: Sequence[tuple[date, Won]], day: date, value: Won) -
     days = (day - min(when for when, _ in paid_in)).days
     if days <= 0:
         return None
+    if value == 0 and min(amount for _, amount in paid_in) > 0:
+        return Fraction(-1)
     with localcontext(prec=30):
         weights = [(Decimal((day - when).days) / days, amount) for when, amount in paid_in]
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from billing.core.errors import Blocked
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
 from billing.core.text import Text
@@ -9,6 +10,7 @@ from billing.core.working import Working
 from billing.fees.case import Case
 from billing.fees.contract import Reason
 from billing.fees.decreases import Course, course_of
+from billing.fees.index_hurdle import missing_levels
 from billing.fees.performance import Performance, measure, performance_fee
 from billing.fees.termination import CARRIES_TERMINATION_FEE, termination_fee
 from billing.fees.terms import TerminationMode
@@ -46,8 +48,11 @@ class Settlement:
 
 def settle(case: Case) -> Settlement:
     _, end_date, reason = case.ending
-    course = course_of(case, end_date)
-    performance = measure(case, course.amounts, case.counted, case.value_on(end_date))
+    try:
+        course, valuation = course_of(case, end_date), case.value_on(end_date)
+    except Blocked as blocked:
+        raise Blocked([*blocked.reasons, *missing_levels(case, end_date)]) from None
+    performance = measure(case, course.amounts, case.counted, valuation)
     ended = Text("The contract ends on {day}: {reason}.", day=end_date, reason=reason)
     shown = Working(notes=(ended,)) + performance.working
     if reason is Reason.COOLING_OFF:

@@ -39,6 +39,11 @@ def test_missing_index_levels_are_all_named():
         contract("2025-01-02", 100, hurdle_index="KOSPI").worth(100).draft()
 
 
+def test_a_missing_value_and_a_missing_index_level_are_named_together():
+    with pytest.raises(Blocked, match=r"(?s)no reported value.*KOSPI"):
+        contract("2025-01-02", 100, hurdle_index="KOSPI", valuation_source="reported").draft()
+
+
 @pytest.mark.parametrize(
     ("cap", "fees"), [("1.5%", (1_500_000, 0)), ("2.4%", (2_000_000, 400_000))]
 )

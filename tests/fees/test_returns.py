@@ -38,6 +38,10 @@ def test_the_money_weighted_return_grows_each_sum_for_its_own_days():
     assert returns(story, "2025-01-02").money_weighted == Fraction(21, 100)
 
 
+def test_losing_everything_is_a_return_of_minus_one():
+    assert returns(contract("2024-01-02", 100_000).worth(0), "2025-01-02").money_weighted == -1
+
+
 def test_a_return_with_no_base_is_not_defined():
     story = contract("2025-01-02", 100).decreased("2025-01-02", 100).worth(0)
     assert returns(story, "2026-01-02")[:3] == (None, None, None)
