@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import unicodedata
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import typst
 from statements.resources import TEMPLATES
 
 _UNPRINTABLE = re.compile(r'the text `?"(.+?)"`? could not be displayed')
+_CLINGING = ("Cf", "Mn", "Mc", "Me", "Sk", "Cn")
 _per_thread = threading.local()
 
 
@@ -34,7 +36,7 @@ def render_pdf(template: str, data: Mapping[str, Any], created: datetime) -> Pdf
             )
         except typst.TypstError as error:
             match = _UNPRINTABLE.search(error.message)
-            missing = _unescaped(match[1]) if match else ""
+            missing = _culprit(_unescaped(match[1]), encoded) if match else ""
             if missing.isascii() or missing not in encoded:
                 raise
             unprintable.append(missing)
@@ -42,6 +44,12 @@ def render_pdf(template: str, data: Mapping[str, Any], created: datetime) -> Pdf
         else:
             assert isinstance(content, bytes)
             return Pdf(content, tuple(unprintable))
+
+
+def _culprit(blamed: str, text: str) -> str:
+    """Typst may blame the letter before a joiner or mark, so those are suspected first."""
+    marks = (c for c in text if unicodedata.category(c) in _CLINGING and c >= "\u0300")
+    return next(marks, blamed)
 
 
 def _unescaped(text: str) -> str:

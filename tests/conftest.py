@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from sqlalchemy import create_engine, make_url
 
 from billing.services.office import Office, open_office
-from tests.support.office import Clock
+from tests.support.office import Clock, run_ilim
 
 settings.register_profile(
     "seeded",
@@ -62,6 +63,12 @@ def clock():
 def office(home, clock):
     """An empty office on SQLite. Move its day with `clock.set("2026-01-31")`."""
     yield from _office(home, None, clock)
+
+
+@pytest.fixture
+def ilim(home, capsys):
+    """Runs a command in this process, on the same home as `office` but by the real clock."""
+    return partial(run_ilim, capsys)
 
 
 @pytest.fixture

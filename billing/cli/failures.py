@@ -29,6 +29,8 @@ def _explained(error: Exception) -> Text:
     if isinstance(error, DBAPIError | ArgumentError):
         cause = str(getattr(error, "orig", error)).splitlines()[0]
         return Text("The database could not do this, and nothing was saved: {cause}", cause=cause)
+    if isinstance(error, UnicodeEncodeError):
+        return Text("A name or argument is not valid text. Type it again, or rename the file.")
     if isinstance(error, ModuleNotFoundError) and error.name == "psycopg":
         return Text("PostgreSQL needs the `postgres` extra. Install ilim with it.")
     with tempfile.NamedTemporaryFile(

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from billing.core.text import Text
 from billing.readers.columns import Column, Layout
-from billing.readers.layouts import CONTRACTS, FLOWS, LAYOUTS, VOID
+from billing.readers.layouts import CONTRACTS, FLOWS, LAYOUTS, PRICES, VOID
 from billing.readers.values import BadValue, folded
+
+SUPPLIABLE = ("date", "code")  # What a download of prices may leave to the user to say.
 
 _UNITS = re.compile(r"[(\[](%|원|krw|주)[)\]]$")
 _FREE_TEXT = {"memo", "note", "notes", "comment", "메모", "비고", "no", "번호", "순번"}
@@ -81,7 +83,10 @@ def _match(layout: Layout, cells: Sequence[str]) -> Header:
 def _fit(header: Header, below: Sequence[str]) -> tuple[int, int, int]:
     found = [column for column in header.layout.columns if column.name in header.places]
     misread = sum(not _reads(column, below, header.places[column.name]) for column in found)
-    return len(found), -len(header.missing()), -misread
+    missing = header.missing(SUPPLIABLE if header.layout is PRICES else ())
+    # A download of prices has a code and a name too, and must not pass for the instruments.
+    expected = 0 if missing else len({*header.layout.ignores.split()} & {*header.cells})
+    return len(found) + expected, -len(missing), -misread
 
 
 def _reads(column: Column, row: Sequence[str], place: int) -> bool:

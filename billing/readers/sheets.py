@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
@@ -76,6 +77,8 @@ def _encoding(content: bytes) -> str:
 def _workbook(name: str, content: bytes) -> Iterator[Sheet]:
     import openpyxl
 
+    # It warns of styles and features that it drops, which matter only to a writer.
+    warnings.filterwarnings("ignore", module="openpyxl")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
@@ -116,6 +119,8 @@ def _cell_text(cell: Any, formula: Any) -> str:
         return str(value)
     # A spreadsheet shows 15 digits; anything beyond them is binary noise.
     number = Decimal(f"{value:.15g}")
+    if abs(number) >= 10**15:
+        return f"{number:.14E}"
     return f"{number * 100:f}%" if _shown_as_percent(cell.number_format) else f"{number:f}"
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.columns import Column, Layout
-from billing.readers.headers import Header, recognise, strangers
+from billing.readers.headers import SUPPLIABLE, Header, recognise, strangers
 from billing.readers.layouts import PRICES, VOID
 from billing.readers.sheets import UNREADABLE, BadFile, Sheet, open_sheets
 from billing.readers.values import BadValue
@@ -122,7 +122,7 @@ def _header_is_sound(
     faults = [(cell, Text("This column appears twice. Keep one.")) for cell in header.repeated]
     for column in header.missing(supplied):
         expected = Text("The table of {table} needs this column.", table=header.layout.label)
-        if header.layout is PRICES and column.name in ("date", "code"):
+        if header.layout is PRICES and column.name in SUPPLIABLE:
             expected = Text("The file does not say. Give it with --{option}.", option=column.name)
         faults.append((column.name, expected))
     reading.problems += [at._replace(expected=expected, column=name) for name, expected in faults]
@@ -205,6 +205,8 @@ class _Table:
 
     def _to_width(self, chunk: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
         width = len(self._header.cells)
+        while not self._header.cells[width - 1].strip():
+            width -= 1
         for number, cells in chunk:
             if len(cells) == width:
                 yield number, cells

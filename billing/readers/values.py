@@ -46,6 +46,10 @@ def parse_text(text: str) -> str:
 
 
 def parse_id(text: str) -> str:
+    if re.fullmatch(r"[0-9]\.[0-9]+E\+[0-9]+", text):
+        raise BadValue(
+            Text("A spreadsheet cut this number short. Format the cell as text and type it again.")
+        )
     if len(text) > LONGEST_ID:
         raise BadValue(Text("Give plain text of {most} characters at most.", most=LONGEST_ID))
     return parse_text(text)

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from datetime import date
+from typing import NamedTuple
 
 from billing.core.errors import Blocked
 from billing.core.lines import CLOSING_KINDS, Invoice, LineKind
-from billing.core.money import Won
+from billing.core.money import Rate, Won
 from billing.core.period import Period
 from billing.core.text import Text
 from billing.fees.accruals import accrued_settlement, unearned_base_fee
@@ -55,19 +56,35 @@ def journal_report(office: Office, period: Period) -> Report:
     return report
 
 
+class _Supply(NamedTuple):
+    """What stands billed for one line. Correcting a contract's service changes only its VAT."""
+
+    fee: Won = 0
+    vat: Won = 0
+
+    def taxable(self, rate: Rate) -> Won:
+        too_small_for_vat = rate and abs(self.fee) * rate < 1
+        return self.fee if self.vat or too_small_for_vat else 0
+
+
 def vat_report(office: Office, period: Period) -> Report:
     """By calendar quarter, as VAT is filed."""
     sums: dict[str, Counter[str]] = defaultdict(Counter)
     with office.database.read() as connection:
         register = Register(connection)
-        for invoice in _dated_in(register, period):
-            quarter = sums[f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"]
-            # A contract's service may be corrected later; a line that bore VAT stays taxable.
-            advisory = register.contract(invoice.contract_id).terms.vat_rate
+        standing: dict[tuple[str, LineKind, date], _Supply] = defaultdict(_Supply)
+        for invoice in _dated_in(register, Period(date.min, period.stop)):
+            quarter = f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"
+            rate = register.contract(invoice.contract_id).terms.vat_rate
             for line in invoice.lines:
-                taxable = line.vat or (advisory and abs(line.amount) * advisory < 1)
-                quarter["taxable" if taxable else "exempt"] += line.amount
-                quarter["vat"] += line.vat
+                key = (invoice.contract_id, line.kind, line.date)
+                old = standing[key]
+                new = standing[key] = _Supply(old.fee + line.amount, old.vat + line.vat)
+                if period.covers(invoice.date):
+                    taxable = new.taxable(rate) - old.taxable(rate)
+                    sums[quarter].update(
+                        taxable=taxable, vat=line.vat, exempt=line.amount - taxable
+                    )
     return Report(
         Text("VAT by quarter"),
         {

@@ -57,7 +57,10 @@ def as_files(
     write = as_csv if suffix.lower() == "csv" else lambda sheet: as_xlsx([sheet])
     if len(sheets) == 1:
         return {name: write(sheets[0])}
-    return {f"{stem}_{safe_name(sheet.title[:60])}.{suffix}": write(sheet) for sheet in sheets}
+    titles = [safe_name(sheet.title[:60]) for sheet in sheets]
+    if len({title.casefold() for title in titles}) < len(titles):
+        titles = [f"{place}_{title}" for place, title in enumerate(titles, 1)]
+    return {f"{stem}_{t}.{suffix}": write(s) for t, s in zip(titles, sheets, strict=True)}
 
 
 def write_files(files: dict[str, bytes], folder: Path) -> list[Path]:

@@ -15,6 +15,9 @@ from billing.store.vault import Vault
 
 
 def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Reading) -> Rows:
+    if any(row.account_number for row in rows.records):
+        # With the key lost, sealing would make a second one, and neither would open everything.
+        vault.open(max((each.account_number for each in register.contracts.values()), default=""))
     signed = replace(rows, records=[], numbers=rows.numbers[:0], voids=set())
     first_seen: dict[str, tuple[int, ContractRow]] = {}
     for place, (row, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):

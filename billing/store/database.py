@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError
 
 from billing.core.errors import Refused
 from billing.core.text import Text
@@ -19,7 +20,11 @@ class Database:
     """Writers take turns, so that history and invoice numbers each form one unbroken line."""
 
     def __init__(self, url: str | URL) -> None:
-        url = make_url(url)
+        try:
+            url = make_url(url)
+        except (ArgumentError, ValueError):
+            reason = Text("Give ILIM_DATABASE_URL as postgresql://user:password@host:port/name")
+            raise Refused(reason) from None
         if url.drivername in ("postgres", "postgresql"):
             url = url.set(drivername="postgresql+psycopg")
         self._sqlite = url.get_backend_name() == "sqlite"

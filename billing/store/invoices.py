@@ -120,6 +120,6 @@ def sha256(content: bytes) -> str:
 
 
 def _intact(row: Any) -> bytes:
-    if sha256(row.content) != row.sha256:
+    if not isinstance(row.content, bytes) or sha256(row.content) != row.sha256:
         raise Refused(Text("A stored document has been altered. Run `ilim verify`."))
-    return bytes(row.content)
+    return row.content

@@ -1,0 +1,38 @@
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from billing.demo import story
+from billing.services import bills
+from billing.services.receivables import receivables_report
+from tests.support.office import Clock
+
+
+def test_the_demo_bills_a_book_in_a_home_of_its_own(ilim, home):
+    status, out, err = ilim("demo")
+    assert (status, err) == (0, "")
+    assert str(home / "demo" / "invoices") in out
+    assert len(list((home / "demo" / "invoices").glob("*.pdf"))) > 15
+    assert ilim("history", "--json").json == []
+
+
+def test_the_demo_never_clears_a_folder_that_is_not_its_own(ilim, home):
+    (home / "demo").mkdir()
+    (home / "demo" / "mine.txt").touch()
+    assert ilim("demo").status == 1
+    assert (home / "demo" / "mine.txt").exists()
+
+
+# New Year's Day, the long Chuseok of 2028, a leap day, and a year after one.
+@pytest.mark.parametrize("today", ["2027-01-01", "2028-10-05", "2028-02-29", "2029-03-12"])
+def test_on_any_day_it_shows_a_renewal_a_true_up_and_an_overdue_bill(tmp_path, today):
+    office = replace(story.fresh_office(tmp_path / "demo"), clock=Clock(today))
+    with closing(office.database):
+        assert story.play_the_past(office) == 30
+        run = bills.issue(office, office.today)
+        unpaid = receivables_report(office, office.today).rows
+    assert [held.contract.contract_id for held in run.blocked] == ["D04"]
+    assert any(bill.contract.renews for bill in run.bills)
+    assert any("Estimate → Final" in str(change) for bill in run.bills for change in bill.changes)
+    assert ("D03", "over_90") in [(row[0], row[-1]) for row in unpaid]
