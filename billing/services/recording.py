@@ -148,7 +148,7 @@ class _Merge:
             self._note(new, Text("This row was withdrawn before, and now counts again."))
             tally.added += 1
             return new
-        elif self._kind.may_replace(old.record, new.record):
+        elif not (self._kind.outranks and self._kind.outranks(old.record, new.record)):
             if not old.id:
                 self._note(
                     new, Text("This replaces row {row} of the same file.", row=str(old.source_row))
@@ -157,6 +157,8 @@ class _Merge:
             return new
         else:
             self._note(new, Text("Skipped: an estimate never replaces a final figure."))
+            tally.skipped += 1
+            return new  # Kept all the same: it counts if the final is ever withdrawn.
         tally.skipped += 1
         return None
 

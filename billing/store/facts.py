@@ -69,6 +69,9 @@ def current(
     *only: ColumnElement[bool],
 ) -> list[Record]:
     """The facts about these contracts or codes, each one's in the order of first entry."""
+    if kind.outranks:
+        ranked = standing(kind, versions(connection, kind, subjects, *only))
+        return [version.record for version in ranked.values() if not version.void]
     columns = [kind.table.c.occurrence, kind.table.c.void]
     records, rest = _load(
         connection, kind, subjects, columns, [WITHDRAWN.c.entry_id.is_(None), *only]
@@ -148,7 +151,14 @@ def standing(
         counted = (version for version in stored if version.withdrawn_in is None)
     else:
         counted = (v for v in stored if v.entry_id <= at_entry < (v.withdrawn_in or at_entry + 1))
-    return {kind.key(version.record, version.occurrence): version for version in counted}
+    if not kind.outranks:
+        return {kind.key(version.record, version.occurrence): version for version in counted}
+    latest: dict[Hashable, Version[Record]] = {}
+    for new in counted:
+        old = latest.get(key := kind.key(new.record, new.occurrence))
+        if not old or old.void or new.void or not kind.outranks(old.record, new.record):
+            latest[key] = new
+    return latest
 
 
 def changes_since(

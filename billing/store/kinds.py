@@ -29,7 +29,7 @@ class Kind(Generic[Record]):
     model: type[SQLModel]
     key_fields: tuple[str, ...] | None
     codecs: Mapping[str, Codec] = field(default_factory=dict)
-    may_replace: Callable[[Record, Record], bool] = lambda old, new: True
+    outranks: Callable[[Record, Record], bool] | None = None  # Keeps an older row in force.
 
     @cached_property
     def table(self) -> Table:
@@ -55,8 +55,8 @@ class Kind(Generic[Record]):
         return (record.contract_id, record.ref) if record.ref else (record, occurrence)
 
 
-def _not_an_estimate_over_a_final(old: Action, new: Action) -> bool:
-    return not (old.status is Certainty.FINAL and new.status is Certainty.ESTIMATE)
+def _a_final_before_an_estimate(old: Action, new: Action) -> bool:
+    return old.status is Certainty.FINAL and new.status is Certainty.ESTIMATE
 
 
 _ID, _ID_AND_DATE = ("contract_id",), ("contract_id", "date")
@@ -90,7 +90,7 @@ ACTIONS = Kind(
         "status": choice(Certainty),
         "pay_date": DATE,
     },
-    _not_an_estimate_over_a_final,
+    _a_final_before_an_estimate,
 )
 INSTRUMENTS = Kind(
     Instrument,
