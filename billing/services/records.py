@@ -14,6 +14,8 @@ from billing.store.verify import Verdict, verify
 
 ACTIONS = {
     "import": Text("Import"),
+    "enter": Text("Row entered"),
+    "correct": Text("Row corrected"),
     "withdraw": Text("Withdrawal"),
     "policy": Text("Policy and firm details"),
     "issue": Text("Invoices issued"),

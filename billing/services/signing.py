@@ -13,6 +13,8 @@ from billing.readers.tables import Reading, Rows
 from billing.services.register import Register
 from billing.store.vault import Vault
 
+NO_STANDARD_RATE = Text("Give this rate, or set the firm's standard with `ilim policy set`.")
+
 
 def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Reading) -> Rows:
     if any(row.account_number for row in rows.records):
@@ -54,8 +56,7 @@ def _sign(
     )
     terms = policy.fill_in(row.agreed)
     if missing := [name for name in TERM_NAMES if name not in terms]:
-        reason = Text("Give this rate, or set the firm's standard with `ilim policy set`.")
-        return None, [Objection(name, reason) for name in missing]
+        return None, [Objection(name, NO_STANDARD_RATE) for name in missing]
     details = row._replace(account_number=vault.seal(row.account_number))._asdict()
     del details["agreed"]
     contract = Contract(**details, terms=Terms(**terms), policy_date=policy.effective)

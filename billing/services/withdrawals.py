@@ -6,6 +6,7 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.layouts import LAYOUTS
 from billing.readers.tables import Reading
+from billing.readers.values import BadValue, parse_text
 from billing.services.checks import findings, stored_problem
 from billing.services.office import Office
 from billing.services.register import Register
@@ -56,8 +57,24 @@ def void_row(entry: Entry, table: str, fact_id: int) -> Any:
 def _keep(entry: Entry, touched: dict[str, set[str]], detail: dict[str, Any]) -> None:
     if not detail["reason"].strip():
         raise Refused(Problem(Text("Give the reason for withdrawing it."), column="reason"))
+    reason = reason_given(detail["reason"], "reason")
+    check_withdrawal(entry, touched)
+    entry.commit("withdraw", {**detail, "reason": reason})
+
+
+def reason_given(text: str, column: str = "change_reason") -> str:
+    """The reason as the history will keep it. Some tables have a column `reason` of their own."""
+    try:
+        if reason := parse_text(text):
+            return reason
+    except BadValue as bad:
+        raise Refused(Problem(bad.expected, column=column)) from None
+    raise Refused(Problem(Text("Give the reason for this change."), column=column))
+
+
+def check_withdrawal(entry: Entry, touched: dict[str, set[str]]) -> None:
+    """`touched` are the contracts that lost rows, by table."""
     everything, traded = set().union(*touched.values()), touched.get("trades", set())
     found = findings(Register(entry.connection), everything, traded, Reading())
     if problems := [stored_problem(finding) for finding in found if finding.refuses]:
         raise Refused(*problems)
-    entry.commit("withdraw", detail)

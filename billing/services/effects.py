@@ -1,0 +1,168 @@
+"""What one entry does to the fees: the book with it, less the book without it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from sqlalchemy import select
+
+from billing.core.calendar import Override
+from billing.core.errors import Blocked
+from billing.core.lines import Charge, Invoice, LineKind, bill_order
+from billing.core.money import Won, vat_on
+from billing.core.text import Text
+from billing.core.working import Step, Working, signed_sum, working
+from billing.fees.base_fee import base_charges
+from billing.fees.bill import draft_bill
+from billing.fees.book import Book
+from billing.fees.contract import Contract, Reason
+from billing.fees.decreases import course_of
+from billing.fees.owed import LineKey, by_line
+from billing.services.register import Register
+from billing.store import facts, invoices, kinds
+from billing.valuation.market import Instrument
+
+_BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
+_LONGEST_CLOSURE = timedelta(days=31)  # How far back a valuation date may move, with room to spare.
+
+
+class Shift(NamedTuple):
+    """How much one line moves. `date` is when it falls due; `corrects` is an invoice's number."""
+
+    kind: LineKind
+    date: date
+    amount: Won
+    vat: Won
+    corrects: int | None
+    working: Working
+
+
+class Effect(NamedTuple):
+    """`blocked` is what the contract lacks afterwards; `freed` means that it no longer does."""
+
+    contract: Contract
+    shifts: list[Shift]
+    blocked: Sequence[Text] = ()
+    freed: bool = False
+
+    @property
+    def total(self) -> Won:
+        return sum(shift.amount + shift.vat for shift in self.shifts)
+
+
+@dataclass(slots=True)
+class _Outlook:
+    """A contract's lines as far as they can be told. Base fees can often be told further ahead."""
+
+    contract: Contract | None = None
+    charges: dict[LineKey, Charge] = field(default_factory=dict)
+    corrects: dict[LineKey, int | None] = field(default_factory=dict)
+    blocked: Sequence[Text] = ()
+    known_through: date = date.max
+    base_known_through: date = date.min
+
+    def knows(self, key: LineKey) -> bool:
+        kind, day = key
+        base = kind in _BASE_KINDS and day <= self.base_known_through
+        return base or key in self.charges or day <= self.known_through
+
+
+def effects_of(
+    before: Register, after: Register, records: Sequence[Any], through: date
+) -> list[Effect]:
+    """`records` are the rows that came and went. Their own contract is listed first."""
+    own = {getattr(record, "contract_id", "") for record in records}
+    touched = {each for record in records for each in _touched(after, record)}
+    related = {*before.with_relatives(touched), *after.with_relatives(touched)}
+    found = []
+    for some in facts.chunks(sorted(related & {*before.select(), *after.select()}), 250):
+        issued = invoices.by_contract(invoices.issued(after.connection, some))
+        old, new = (_outlooks(each, some, through, issued) for each in (before, after))
+        for each in some:
+            effect = _effect(old.get(each, _Outlook()), new.get(each, _Outlook()))
+            was_blocked = old[each].blocked if each in old else ()
+            if each in own or effect.shifts or list(effect.blocked) != list(was_blocked):
+                found.append(effect)
+    return sorted(found, key=lambda effect: effect.contract.contract_id not in own)
+
+
+def _touched(register: Register, record: Any) -> Iterator[str]:
+    if hasattr(record, "contract_id"):
+        yield record.contract_id
+        return
+    contracts = register.contracts.values()
+    if isinstance(record, Override):
+        near = (c for c in contracts if c.start_date - _LONGEST_CLOSURE <= record.date)
+        yield from (c.contract_id for c in near if record.date <= c.maturity_date)
+        return
+    trades = kinds.TRADES.table
+    holders = select(trades.c.contract_id).where(trades.c.code == record.code).distinct()
+    indexed = (c.contract_id for c in contracts if c.terms.hurdle_index == record.code)
+    since = date.min if isinstance(record, Instrument) else day_of(record)
+    for each in register.with_relatives([*register.connection.scalars(holders), *indexed]):
+        if each in register.contracts and register.contracts[each].maturity_date >= since:
+            yield each
+
+
+def day_of(record: Any) -> date:
+    """The day from which a row counts."""
+    days = (getattr(record, name, None) for name in ("date", "start_date", "ex_date"))
+    return next(filter(None, days), date.min)
+
+
+def _outlooks(
+    register: Register, ids: Sequence[str], through: date, issued: Mapping[str, list[Invoice]]
+) -> dict[str, _Outlook]:
+    known = [each for each in ids if each in register.contracts or each in register.withdrawn]
+    book = register.book(known)
+    return {each: _outlook(book, each, through, issued[each]) for each in known}
+
+
+def _outlook(book: Book, contract_id: str, through: date, issued: list[Invoice]) -> _Outlook:
+    dossier = book.dossiers[contract_id]
+    outlook, end_date = _Outlook(dossier.contract), dossier.ending.date
+    # Where the settlement is blocked, the days before it may still be billed.
+    for day in dict.fromkeys((through, min(through, end_date - timedelta(days=1)))):
+        try:
+            draft = draft_bill(book, contract_id, day, issued)
+        except Blocked as blocked:
+            outlook.blocked, outlook.known_through = outlook.blocked or blocked.reasons, date.min
+            continue
+        outlook.charges = dict(draft.owed.charges)
+        outlook.corrects = {(line.kind, line.date): line.corrects for line in draft.lines}
+        if day >= end_date or dossier.withdrawn or dossier.ending.reason is Reason.COOLING_OFF:
+            return outlook
+        outlook.known_through = day
+        break
+    with suppress(Blocked):  # Fees on net assets cannot be told ahead.
+        case = book.case(contract_id)
+        amounts, tariff = course_of(case, end_date).amounts, book.tariff(case, end_date)
+        outlook.charges |= by_line(list(base_charges(case, amounts, tariff, end_date)))
+        outlook.base_known_through = date.max
+    return outlook
+
+
+def _effect(old: _Outlook, new: _Outlook) -> Effect:
+    contract = new.contract or old.contract
+    assert contract
+    shifts = []
+    for key in sorted(filter(new.knows, {*old.charges, *new.charges}), key=bill_order):
+        (was, was_vat), (now, vat) = _due(old, key), _due(new, key)
+        # A fee that comes to nothing is shown too, since its working says why.
+        if (was, was_vat) == (now, vat) and (key in old.charges or key[0] in _BASE_KINDS):
+            continue
+        shown = new.charges[key].working if key in new.charges else Working()
+        if key in old.charges:
+            formula = Text("with this entry − without it")
+            shown += working(Step(Text("Difference"), now - was, formula, signed_sum(now, -was)))
+        shifts.append(Shift(*key, now - was, vat - was_vat, new.corrects.get(key), shown))
+    return Effect(contract, shifts, new.blocked, bool(old.blocked and not new.blocked))
+
+
+def _due(outlook: _Outlook, key: LineKey) -> tuple[Won, Won]:
+    if not outlook.contract or key not in outlook.charges:
+        return 0, 0
+    amount = outlook.charges[key].amount
+    return amount, vat_on(amount, outlook.contract.terms.vat_rate)

@@ -1,0 +1,161 @@
+"""Enters, corrects or withdraws one typed row. A preview does all of it, and rolls back.
+
+Callers check `permission_for`: on the new fields and, for a correction, on the stored row's too.
+"""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem, Refused
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.readers.layouts import LAYOUTS, PAYMENTS
+from billing.readers.values import BadValue
+from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
+from billing.services.effects import Effect, day_of, effects_of
+from billing.services.office import Office
+from billing.services.receivables import dealings
+from billing.services.register import Register
+from billing.services.roles import Permission
+from billing.services.stored_rows import StoredRow, standing_row
+from billing.services.typed_rows import write_typed
+from billing.services.withdrawals import check_withdrawal, reason_given, void_row
+from billing.store import kinds
+from billing.store.history import Entry
+
+
+class Balances(NamedTuple):
+    """What the account has been billed and has not paid. It is negative where the firm owes."""
+
+    before: Won
+    after: Won
+
+
+@dataclass(slots=True)
+class Preview:
+    """`record` is None for a withdrawal. Lines dated after `through` are not yet certain."""
+
+    table: str
+    record: Any
+    replaced: StoredRow | None
+    through: date
+    notices: list[Problem] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)
+    balances: Balances | None = None
+
+    @property
+    def total(self) -> Won:
+        return sum(effect.total for effect in self.effects)
+
+    @property
+    def digest(self) -> str:
+        """Equal for two previews that tell the user the same thing."""
+        told = [
+            (e.contract.contract_id, e.contract.terms, e.blocked, [s[:-1] for s in e.shifts])
+            for e in self.effects
+        ]
+        replaced = self.replaced and self.replaced.id
+        return hashlib.sha256(
+            ascii((told, self.notices, self.balances, replaced)).encode()
+        ).hexdigest()
+
+
+class Saved(NamedTuple):
+    """`row_id` is the new row, or the withdrawn one. `entry` is the history entry."""
+
+    row_id: int
+    entry: int
+    preview: Preview
+
+
+class OutOfDate(Refused):
+    """The book changed between the preview and the save. `preview` is how things stand now."""
+
+    def __init__(self, preview: Preview) -> None:
+        super().__init__(Text("The book has changed since the preview. Check the new figures."))
+        self.preview = preview
+
+
+def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
+    if any(kind.name == table for kind in kinds.MARKET_KINDS):
+        return Permission.OPERATE
+    with suppress(BadValue):
+        kind = fields.get("kind", "").strip()
+        if table == "payments" and PAYMENTS.column("kind").parse(kind) is PaymentKind.WRITE_OFF:
+            return Permission.APPROVE
+    return Permission.APPROVE if table == "waivers" else Permission.ENTER
+
+
+def preview_entry(
+    office: Office, table: str, fields: Mapping[str, str] | None, replaces: int | None = None
+) -> Preview:
+    """`fields` are the table's columns as text. With None, the row `replaces` is withdrawn."""
+    with _tried(office, table, fields, replaces) as (_, preview):
+        return preview
+
+
+def save_entry(
+    office: Office,
+    table: str,
+    fields: Mapping[str, str] | None,
+    replaces: int | None = None,
+    reason: str = "",
+    seen: str | None = None,
+) -> Saved:
+    """Replacing a row takes a reason. `seen` is the digest of the preview that was agreed to."""
+    with _tried(office, table, fields, replaces) as (entry, preview):
+        row_id = entry.next_id(kinds.KINDS[table].table) - 1
+        action, detail = "enter", dict[str, Any](sources=[f"{table}:{row_id}"])
+        if replaces is not None:
+            action = "withdraw" if fields is None else "correct"
+            detail = {"row": f"{table}:{replaces}", "reason": reason_given(reason)}
+            row_id = replaces if fields is None else row_id
+        if permission_for(table, fields or {}) is Permission.APPROVE:
+            detail["approver"] = office.actor
+        if seen is not None and seen != preview.digest:
+            raise OutOfDate(preview)
+        entry.commit(action, detail)
+        return Saved(row_id, entry.id, preview)
+
+
+@contextmanager
+def _tried(
+    office: Office, table: str, fields: Mapping[str, str] | None, replaces: int | None
+) -> Iterator[tuple[Entry, Preview]]:
+    if table not in LAYOUTS:
+        raise Refused(
+            Problem(Text("Give one of: {choices}.", choices=", ".join(LAYOUTS)), found=table)
+        )
+    # The reader starts once the writer has the lock, so it sees the book just without this entry.
+    with office.database.read() as untouched, office.change() as entry:
+        before = Register(untouched, manager=office.manager)
+        old = standing_row(before, table, replaces or 0) if replaces or fields is None else None
+        record, notices = None, list[Problem]()
+        if fields is not None:
+            record, old, notices = write_typed(office, entry, before, table, fields, old)
+        elif old:
+            gone = void_row(entry, table, old.id)
+            check_withdrawal(entry, {table: {getattr(gone, "contract_id", "")}})
+
+        after = Register(entry.connection, manager=office.manager)
+        records = [each for each in (record, old and old.record) if each]
+        through = max(office.today, *map(day_of, records))
+        effects = [] if table == "payments" else effects_of(before, after, records, through)
+        balances = _balances(before, after, records, through)
+        yield entry, Preview(table, record, old, through, notices, effects, balances)
+
+
+def _balances(
+    before: Register, after: Register, records: Sequence[Any], on: date
+) -> Balances | None:
+    if not any(isinstance(r, Payment) or getattr(r, "kind", 0) in FEE_MOVEMENTS for r in records):
+        return None
+    ids = [records[0].contract_id]
+    return Balances._make(
+        sum(account.balance(on).amount for account in dealings(register, ids).values())
+        for register in (before, after)
+    )

@@ -1,0 +1,137 @@
+"""Writes one typed row. Unlike a file's row, it is never a repeat and replaces nothing unasked."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem, Refused
+from billing.core.text import Text
+from billing.readers.layouts import LAYOUTS
+from billing.readers.tables import Reading, read_record
+from billing.readers.values import folded
+from billing.services.office import Office
+from billing.services.ownership import refuse_others_clients
+from billing.services.recording import enter
+from billing.services.register import Register
+from billing.services.signing import NO_STANDARD_RATE
+from billing.services.stored_rows import StoredRow, row_of
+from billing.services.withdrawals import void_row
+from billing.store import facts, kinds
+from billing.store.history import Entry
+from billing.valuation.market import Certainty
+
+SOURCE = "form"
+_WITHOUT_COMMANDS = {NO_STANDARD_RATE: Text("Give this rate. The firm has no standard one.")}
+
+
+class Taken(Refused):
+    """A row already stands under this key. It can be corrected, with a reason."""
+
+    def __init__(self, row: StoredRow, column: str) -> None:
+        reason = Text("This is already entered. To change it, correct the stored row.")
+        if row.table == "contracts":
+            reason = Text("A contract already has this id. Give another.")
+        super().__init__(Problem(reason, SOURCE, 1, column))
+        self.row = row
+
+
+class Written(NamedTuple):
+    record: Any
+    replaced: StoredRow | None
+    notices: list[Problem]
+
+
+def write_typed(
+    office: Office,
+    entry: Entry,
+    before: Register,
+    table: str,
+    fields: Mapping[str, str],
+    old: StoredRow | None,
+) -> Written:
+    kind, reading = kinds.KINDS[table], Reading()
+    read_record(reading, LAYOUTS[table], _completed(office, before, table, fields, old), SOURCE)
+    if reading.problems:
+        raise Refused(*reading.problems)
+    records = reading.tables[0].records
+    if table == "contracts":
+        records[0] = _with_account_number(office, before, records[0])
+    (record,) = records
+    _refuse_strangers(before, reading, table, record)
+
+    stored = facts.standing(kind, facts.rivals(entry.connection, kind, records))
+    rival = stored.get(kind.key(record, 1))
+    is_event = kind.key_fields is None and not record.ref
+    if old and is_event and record == old.record:
+        raise Refused(Text("Nothing differs from the stored row."))
+    if rival and not rival.void and not (old and rival.id == old.id):
+        if is_event:
+            records[0] = record._replace(ref=f"{SOURCE}-{entry.id}")
+            twice = Text("An identical row is already entered. This one will count as a second.")
+            reading.notices.append(Problem(twice, SOURCE))
+        elif not old and getattr(rival.record, "status", None) is Certainty.ESTIMATE:
+            old = row_of(before, table, rival)
+        else:
+            raise Taken(row_of(before, table, rival), _key_column(table))
+    if old and not (rival and rival.id == old.id):
+        void_row(entry, table, old.id)
+
+    try:
+        receipt = enter(office, entry, reading)
+    except Refused as refusal:
+        raise Refused(*map(_without_commands, refusal.problems)) from None
+    if receipt.tallies[0].skipped:
+        unchanged = isinstance(old, StoredRow) and kind.may_replace(old.record, record)
+        raise Refused(
+            *([Text("Nothing differs from the stored row.")] if unchanged else receipt.notices)
+        )
+    newest = kind.table.c.id == entry.next_id(kind.table) - 1
+    (written,) = facts.versions(entry.connection, kind, None, newest)
+    return Written(written.record, old, receipt.notices)
+
+
+def _completed(
+    office: Office, register: Register, table: str, fields: Mapping[str, str], old: StoredRow | None
+) -> dict[str, str]:
+    """With what is not the typist's to choose."""
+    completed = {**fields, "void": ""}
+    if old and hasattr(old.record, "contract_id"):
+        completed["contract_id"] = old.record.contract_id
+    if table == "contracts" and office.manager is not None:
+        completed["manager"] = office.manager
+    if table == "waivers":
+        completed["approver"] = _name_of(register, office.actor)
+    return completed
+
+
+def _name_of(register: Register, actor: str) -> str:
+    return actor
+
+
+def _with_account_number(office: Office, register: Register, row: Any) -> Any:
+    """A form never shows a stored number, so a blank keeps it, or takes the renewed term's."""
+    if folded(row.account_number) in ("none", "없음"):
+        return row._replace(account_number="")
+    known = register.contracts.get(row.contract_id) or register.contracts.get(row.renews)
+    if row.account_number or not known:
+        return row
+    return row._replace(account_number=office.vault.open(known.account_number))
+
+
+def _refuse_strangers(register: Register, reading: Reading, table: str, record: Any) -> None:
+    """Another manager's contract is refused exactly as one that does not exist."""
+    column = "renews" if table == "contracts" else "contract_id"
+    if (named := getattr(record, column, "")) and named not in register.select():
+        raise Refused(Problem(Text("There is no such contract."), SOURCE, 1, column, named))
+    if register.manager is not None:
+        refuse_others_clients(register, reading)
+
+
+def _key_column(table: str) -> str:
+    if table == "terminations":
+        return "date"
+    key = kinds.KINDS[table].key_fields or ("ref",)
+    return next((name for name in key if name.endswith("date")), key[0])
+
+
+def _without_commands(problem: Problem) -> Problem:
+    return problem._replace(expected=_WITHOUT_COMMANDS.get(problem.expected, problem.expected))
