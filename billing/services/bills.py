@@ -1,6 +1,6 @@
 """The bill run. A preview and an issue draft in the same way; only the issue stores."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
 from billing.services.snapshots import freeze
 from billing.store import invoices
+from billing.store.history import Entry
 
 
 @dataclass(slots=True)
@@ -84,9 +85,21 @@ def preview_in(
     progress: Progress = unwatched,
 ) -> Run:
     run = Run()
-    for batch in _drafts(register, through, ids, detail, run.blocked, progress):
-        run.bills += [bill for bill, _ in batch]
+    run.bills += each_bill(register, through, ids, detail, run.blocked, progress)
     return run
+
+
+def each_bill(
+    register: Register,
+    through: date,
+    ids: Sequence[str],
+    detail: Detail,
+    blocked: list[Held],
+    progress: Progress,
+) -> Iterator[Bill]:
+    """One at a time, so that a whole book's workings need not be held at once."""
+    for batch in _drafts(register, through, ids, detail, blocked, progress):
+        yield from (bill for bill, _ in batch)
 
 
 def issue(
@@ -96,37 +109,50 @@ def issue(
     detail: Detail = LINES_ONLY,
     progress: Progress = unwatched,
 ) -> Run:
-    today = office.today
-    if through > today:
+    with office.change() as entry:
+        run = issue_in(office, entry, through, ids, detail, progress)
+        if run.bills:
+            numbers = {"first": run.bills[0].number, "last": run.bills[-1].number}
+            entry.commit("issue", {"through": str(through), **numbers})
+    return run
+
+
+def issue_in(
+    office: Office,
+    entry: Entry,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+    allowed: Callable[[Bill], bool] = lambda _: True,
+) -> Run:
+    """The one place where invoices are made. The caller commits the entry."""
+    refuse_future(office, through)
+    run, register = Run(), Register(entry.connection, manager=office.manager)
+    banks = Calendar(Venue.BANK, register.overrides)
+    due_date = banks.on_or_after(office.today + timedelta(days=register.firm.due_days))
+    for batch in _drafts(register, through, ids, detail, run.blocked, progress):
+        issued, frozen = [], []
+        passed = [(bill, draft) for bill, draft in batch if allowed(bill)]
+        for number, (bill, draft) in enumerate(passed, invoices.next_number(entry)):
+            bill.number = number
+            issued.append(Invoice(number, bill.contract.contract_id, due_date, through, bill.lines))
+            frozen.append(freeze(issued[-1], draft, bill.changes, register.firm, office.clock()))
+            run.bills.append(bill)
+        invoices.add_invoices(entry, issued, frozen)
+    if run.bills and not register.firm.bank_account:
+        run.notices.append(
+            Text("These invoices name no payee account. Set one with `ilim policy set`.")
+        )
+    return run
+
+
+def refuse_future(office: Office, through: date) -> None:
+    if through > (today := office.today):
         reason = Text(
             "Nothing can be issued through a date after today in Seoul, {day}.", day=today
         )
         raise Refused(Problem(reason, found=str(through)))
-    run = Run()
-    with office.change() as entry:
-        register = Register(entry.connection)
-        banks = Calendar(Venue.BANK, register.overrides)
-        due_date = banks.on_or_after(today + timedelta(days=register.firm.due_days))
-        for batch in _drafts(register, through, ids, detail, run.blocked, progress):
-            issued, frozen = [], []
-            for number, (bill, draft) in enumerate(batch, invoices.next_number(entry)):
-                bill.number = number
-                issued.append(
-                    Invoice(number, bill.contract.contract_id, due_date, through, bill.lines)
-                )
-                frozen.append(
-                    freeze(issued[-1], draft, bill.changes, register.firm, office.clock())
-                )
-                run.bills.append(bill)
-            invoices.add_invoices(entry, issued, frozen)
-        if run.bills:
-            numbers = {"first": run.bills[0].number, "last": run.bills[-1].number}
-            entry.commit("issue", {"through": str(through), **numbers})
-            if not register.firm.bank_account:
-                run.notices.append(
-                    Text("These invoices name no payee account. Set one with `ilim policy set`.")
-                )
-    return run
 
 
 def _drafts(

@@ -42,7 +42,7 @@ def freeze(
     sentences = {"notes": _notes(contract), "changes": changes}
 
     workings = [
-        (arithmetic("{kind} ({day})", kind=line.kind, day=line.date), *_parts(working))
+        (arithmetic("{kind} ({day})", kind=line.kind, day=line.date), *working_parts(working))
         for line, working in draft.items
     ]
     return frozen.dumps(
@@ -73,18 +73,18 @@ def for_printing(content: bytes, language: Language) -> dict[str, Any]:
         **{key: said(sentences) for key, sentences in data["sentences"].items()},
         "lines": list(map(said, data["lines"])),
         "workings": [
-            {"title": title.render(catalog), **worded(_working(*parts), catalog)}
+            {"title": title.render(catalog), **worded(working_from(*parts), catalog)}
             for title, *parts in data["workings"]
         ],
     }
 
 
-def _parts(working: Working) -> tuple[Any, ...]:
+def working_parts(working: Working) -> tuple[Any, ...]:
     tables = [(t.title, t.headers, list(map(_labelled, t.rows))) for t in working.tables]
     return working.steps, tables, working.notes
 
 
-def _working(steps: list[Any], tables: list[Any], notes: list[Text]) -> Working:
+def working_from(steps: list[Any], tables: list[Any], notes: list[Text]) -> Working:
     return Working(tuple(map(Step._make, steps)), tuple(map(Table._make, tables)), tuple(notes))
 
 

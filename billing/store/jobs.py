@@ -1,0 +1,35 @@
+"""Background jobs and the files handed to them. These rows change, so they are not sealed."""
+
+from sqlmodel import Field, SQLModel
+
+from billing.store.models import big, primary_key, table_of
+
+
+class JobRow(SQLModel, table=True):
+    """`key` is that of the form that started it, and `runner` the process that took it on."""
+
+    __tablename__ = "jobs"
+    id: int = primary_key()
+    name: str
+    arguments: str
+    actor: str = Field(index=True)
+    manager: str | None
+    key: str | None = Field(unique=True)
+    runner: str
+    state: str
+    started: int = big()
+    result: str
+
+
+class JobFileRow(SQLModel, table=True):
+    """An upload, kept until its job ends. It may hold account numbers, so it is encrypted."""
+
+    __tablename__ = "job_files"
+    job_id: int = big(foreign_key="jobs.id", primary_key=True)
+    place: int = Field(primary_key=True)
+    name: str
+    content: str
+
+
+JOBS = table_of(JobRow)
+JOB_FILES = table_of(JobFileRow)
