@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 
 from billing.core.calendar import Calendar, Override, Venue
 from billing.core.errors import Problem, Refused
@@ -16,11 +17,12 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier
 from billing.fees.policy import Policy, in_force
 from billing.services.office import Progress, unwatched
-from billing.store import facts, invoices, kinds
+from billing.store import additions, facts, invoices, kinds
 from billing.valuation.account import Trade
 from billing.valuation.market import Market
 
 BATCH_SIZE = 250
+_KEPT_CONTRACTS: WeakKeyDictionary[Engine, tuple[str, dict[str, Contract]]] = WeakKeyDictionary()
 
 
 class Register:
@@ -40,8 +42,16 @@ class Register:
 
     @cached_property
     def contracts(self) -> dict[str, Contract]:
-        found = facts.current(self.connection, kinds.CONTRACTS)
-        return {contract.contract_id: contract for contract in found}
+        """Nearly every request needs them all, so they are kept until one of them changes."""
+        engine = self.connection.engine
+        edition = additions.edition(self.connection, kinds.CONTRACTS.table)
+        kept_edition, contracts = _KEPT_CONTRACTS.get(engine, (None, {}))
+        if edition is None or edition != kept_edition:
+            found = facts.current(self.connection, kinds.CONTRACTS)
+            contracts = {contract.contract_id: contract for contract in found}
+            if edition:
+                _KEPT_CONTRACTS[engine] = (edition, contracts)
+        return dict(contracts)
 
     @cached_property
     def withdrawn(self) -> dict[str, Contract]:

@@ -9,7 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 
-from billing.web import amount_words, sign_in
+from billing.web import amount_words, calculator, calendar, contracts, entry, market, sign_in, today
 from billing.web.failures import handle_failures
 from billing.web.guard import Guard
 from billing.web.pages import PAGES
@@ -18,6 +18,12 @@ from billing.web.site import LARGEST_UPLOAD, Site
 ROUTERS = [
     sign_in.router,
     amount_words.router,
+    today.router,
+    contracts.router,
+    calculator.router,
+    entry.router,
+    market.router,
+    calendar.router,
 ]
 
 

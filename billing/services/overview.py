@@ -1,0 +1,140 @@
+"""The contracts that one person may see, each with its summary: what Today and the list show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from billing.core.money import Won
+from billing.core.text import Choice, Text
+from billing.fees.contract import Contract, Termination
+from billing.receivables.balance import Item
+from billing.services.office import Office
+from billing.services.summaries import Summary
+from billing.services.summary_cache import cache_of
+from billing.store import facts, kinds
+
+MATURITY_NOTICE = timedelta(days=30)
+
+
+class Stage(Choice):
+    UPCOMING = "upcoming", Text("Not started")
+    RUNNING = "running", Text("Under management")
+    RENEWED = "renewed", Text("Renewed")
+    ENDED = "ended", Text("Ended")
+    WITHDRAWN = "withdrawn", Text("Withdrawn")
+
+
+class Listed(NamedTuple):
+    """Only the summary can be `stale`. The contract, and so who may see it, never is."""
+
+    contract: Contract
+    end_date: date
+    stage: Stage
+    maturing: bool
+    summary: Summary
+    stale: bool
+
+    @property
+    def balance(self) -> Won:
+        return sum(item.open for item in self.summary.open_items)
+
+    def overdue(self, day: date) -> list[Item]:
+        return [item for item in self.summary.open_items if item.open > 0 and item.due_date < day]
+
+    @property
+    def refund(self) -> Won:
+        return -sum(item.open for item in self.summary.open_items if item.open < 0)
+
+
+class Concern(Choice):
+    BLOCKED = "blocked", Text("Blocked by missing data")
+    MATURING = "maturing", Text("Maturing within 30 days")
+    OVERDUE = "overdue", Text("Overdue bills")
+    REFUND = "refund", Text("Refunds to pay")
+    TRUE_UP = "true_up", Text("True-ups pending")
+    UNBILLED = "unbilled", Text("Fees not yet billed")
+
+
+_HAS: dict[Concern, Callable[[Listed, date], object]] = {
+    Concern.BLOCKED: lambda row, _: row.summary.blocked,
+    Concern.MATURING: lambda row, _: row.maturing,
+    Concern.OVERDUE: lambda row, day: row.summary.open_items and row.overdue(day),
+    Concern.REFUND: lambda row, _: row.summary.open_items and row.refund,
+    Concern.TRUE_UP: lambda row, _: row.summary.estimates or row.summary.correction is not None,
+    Concern.UNBILLED: lambda row, _: row.summary.unbilled is not None,
+}
+
+
+class Totals(NamedTuple):
+    """Assets are those of running contracts. `unvalued` of them add no value or accrued fee."""
+
+    running: int
+    amount: Won
+    value: Won
+    valued_on: list[date]
+    unvalued: int
+    accrued_fees: Won
+    billed_this_year: Won
+    unbilled: Won
+    outstanding: Won
+
+
+@dataclass(frozen=True)
+class Overview:
+    day: date
+    rows: list[Listed]
+    stale: int
+    has_policy: bool
+
+    def concerning(self, concern: Concern) -> list[Listed]:
+        has, day = _HAS[concern], self.day
+        return [row for row in self.rows if has(row, day)]
+
+    def totals(self) -> Totals:
+        every = [row.summary for row in self.rows]
+        running = [row.summary for row in self.rows if row.stage is Stage.RUNNING]
+        return Totals(
+            len(running),
+            sum(each.amount or 0 for each in running),
+            sum(each.value or 0 for each in running),
+            sorted({each.valued_on for each in running if each.valued_on}),
+            sum(each.value is None for each in running),
+            sum(each.accrued_fee or 0 for each in running),
+            sum(each.billed_this_year for each in every),
+            sum(each.unbilled or 0 for each in every),
+            sum(item.open for each in every for item in each.open_items if item.open > 0),
+        )
+
+
+def overview(office: Office) -> Overview:
+    with cache_of(office).look(office) as (register, day, summaries, stale):
+        ended: list[Termination] = facts.current(register.connection, kinds.TERMINATIONS)
+        withdrawn, has_policy = register.withdrawn, bool(register.policies)
+        contracts = register.contracts | withdrawn
+    end_dates = {termination.contract_id: termination.date for termination in ended}
+    renewed = {contract.renews for contract in contracts.values()}
+    horizon, rows = day + MATURITY_NOTICE, []
+    for each, contract in contracts.items():
+        if office.manager not in (None, contract.manager):
+            continue
+        end_date = end_dates.get(each, contract.maturity_date)
+        stage = stage_of(contract, end_date, day, each in renewed, each in withdrawn)
+        undecided = stage is Stage.RUNNING and each not in renewed and each not in end_dates
+        summary = summaries.get(each) or Summary(contract, (), 0, ())
+        maturing = undecided and end_date <= horizon
+        rows.append(Listed(contract, end_date, stage, maturing, summary, each in stale))
+    return Overview(day, rows, sum(row.stale for row in rows) if stale else 0, has_policy)
+
+
+def stage_of(
+    contract: Contract, end_date: date, day: date, renewed: bool, withdrawn: bool
+) -> Stage:
+    """A renewal may start on the day that the old term ends, and its money counts only once."""
+    if withdrawn:
+        return Stage.WITHDRAWN
+    if day < contract.start_date:
+        return Stage.UPCOMING
+    if renewed:
+        return Stage.RUNNING if day < contract.counted_days(end_date).stop else Stage.RENEWED
+    return Stage.RUNNING if day <= end_date else Stage.ENDED

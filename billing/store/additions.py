@@ -1,0 +1,61 @@
+"""What has been added to the book since an earlier look. Rows are only added, in order of id."""
+
+from typing import NamedTuple, TypeAlias
+
+from sqlalchemy import Connection, Table, func, select
+
+from billing.store import kinds
+from billing.store.facts import WITHDRAWN
+from billing.store.history import HISTORY
+from billing.store.invoices import INVOICES
+
+Marks: TypeAlias = dict[Table, int]
+
+_BY_CONTRACT = (*(kind.table for kind in kinds.CONTRACT_KINDS), INVOICES)
+_BY_CODE = tuple(kind.table for kind in kinds.MARKET_KINDS if kind.subject)
+_BOOK_WIDE = (kinds.CALENDAR.table, WITHDRAWN)
+
+
+class Additions(NamedTuple):
+    """With `book_wide`, any contract may be affected."""
+
+    contracts: set[str]
+    codes: set[str]
+    book_wide: bool
+
+
+def marks(connection: Connection) -> Marks:
+    """The last row of each table that fees and balances depend on."""
+    tables = (*_BY_CONTRACT, *_BY_CODE, *_BOOK_WIDE)
+    last = connection.execute(select(*(select(func.max(t.c.id)).scalar_subquery() for t in tables)))
+    return {table: row_id or 0 for table, row_id in zip(tables, last.one(), strict=True)}
+
+
+def between(connection: Connection, then: Marks, now: Marks) -> Additions:
+    def subjects(tables: tuple[Table, ...], column: str) -> set[str]:
+        return {
+            subject
+            for table in tables
+            if now[table] != then[table]
+            for subject in connection.scalars(
+                select(table.c[column]).where(table.c.id > then[table])
+            )
+        }
+
+    book_wide = any(now[table] != then[table] for table in _BOOK_WIDE)
+    return Additions(subjects(_BY_CONTRACT, "contract_id"), subjects(_BY_CODE, "code"), book_wide)
+
+
+def edition(connection: Connection, table: Table) -> str | None:
+    """The hash of the last entry that could have changed a table's facts.
+
+    It is None while this transaction has such a change that is not committed, and may never be.
+    """
+    entries = (
+        connection.scalar(select(each.c.entry_id).order_by(each.c.id.desc()).limit(1)) or 0
+        for each in (table, WITHDRAWN)
+    )
+    found: str | None = connection.scalar(
+        select(HISTORY.c.hash).where(HISTORY.c.id == max(entries))
+    )
+    return found

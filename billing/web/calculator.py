@@ -1,0 +1,46 @@
+"""The fee calculator. Its figures travel in the address, and nothing is stored."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from billing.core.errors import Refused
+from billing.fees.policy import Policy
+from billing.fees.terms import ClientType, Service
+from billing.language import Language
+from billing.services.calculator import FIELDS, quote, standard_policy, starting_values
+from billing.web.access import MayRead
+from billing.web.charts import fee_chart
+from billing.web.fields import Fields
+
+router = APIRouter()
+
+
+@router.get("/calculator")
+def calculator(visit: MayRead) -> Response:
+    office, query = visit.office, visit.request.query_params
+    body = calculator_body(standard_policy(office), query, office.today, visit.language)
+    return visit.page("calculator/page.html", 422 if body["fields"].problems else 200, **body)
+
+
+def calculator_body(
+    policy: Policy, query: Mapping[str, str], today: date, language: Language
+) -> dict[str, Any]:
+    """What `calculator/body.html` needs, on whichever page it is included."""
+    typed = {name: query[name] for name in FIELDS if name in query}
+    fields, result = Fields(starting_values(policy) | typed), None
+    try:
+        result = quote(policy, fields.values, today)
+    except Refused as refused:
+        # A policy with no rates leaves blanks, which are no mistake before anything is typed.
+        fields.problems = refused.problems if typed else []
+    return {
+        "fields": fields,
+        "quote": result,
+        "chart": result and fee_chart(result, language),
+        "client_types": [(each.value, each) for each in ClientType],
+        "services": [(each.value, each) for each in Service],
+    }

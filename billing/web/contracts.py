@@ -1,0 +1,99 @@
+"""Clients and contracts: the list, its export, and each contract's pages."""
+
+from typing import Literal, TypeVar
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.core.errors import Refused
+from billing.services.contract_list import SORTS, Search, find, list_report
+from billing.services.contract_view import contract_view
+from billing.services.exports import as_sheet
+from billing.services.overview import Concern, Stage, overview
+from billing.services.timeline import edits, timeline
+from billing.web.access import MayRead
+from billing.web.charts import track_chart
+from billing.web.fields import Fields
+from billing.web.fixes import fix_for
+from billing.web.pages import from_segment
+from billing.web.paging import page_of
+from billing.web.visit import Visit
+from statements.spreadsheets import as_csv, as_xlsx
+
+router = APIRouter()
+Found = TypeVar("Found")
+
+
+@router.get("/contracts")
+def contracts(visit: MayRead, page: int = 1) -> Response:
+    book, search = overview(visit.office), _search(visit)
+    try:
+        rows, problems = find(book, search), []
+    except Refused as refused:
+        rows, problems = [], [problem._replace(column="q") for problem in refused.problems]
+    return visit.page(
+        "contracts/list.html",
+        422 if problems else 200,
+        book=book,
+        search=search,
+        fields=Fields(dict(visit.request.query_params), problems),
+        page=page_of(rows, page),
+        managers=sorted({row.contract.manager for row in book.rows} - {""}),
+        stages=[(stage.value, stage) for stage in Stage],
+        concerns=[(concern.value, concern) for concern in Concern],
+    )
+
+
+@router.get("/contracts.{suffix}")
+def export(visit: MayRead, suffix: Literal["xlsx", "csv"]) -> Response:
+    book = overview(visit.office)
+    sheet = as_sheet(list_report(visit.office, find(book, _search(visit))), visit.language)
+    content = as_xlsx([sheet]) if suffix == "xlsx" else as_csv(sheet)
+    return visit.download(f"contracts_{book.day}.{suffix}", content)
+
+
+@router.get("/contracts/{contract_id}")
+def contract(visit: MayRead, contract_id: str) -> Response:
+    view = _found(contract_view(visit.office, from_segment(contract_id)))
+    return visit.page(
+        "contracts/contract.html",
+        contract=view.dossier.contract,
+        view=view,
+        chart=view.track and track_chart(view.track, visit.language),
+        fix_for=fix_for,
+    )
+
+
+@router.get("/contracts/{contract_id}/timeline")
+def contract_timeline(visit: MayRead, contract_id: str, page: int = 1, only: str = "") -> Response:
+    contract, events = _found(timeline(visit.office, from_segment(contract_id)))
+    if only:
+        events = [event for event in events if (event.table == "trades") == (only == "trades")]
+    return visit.page(
+        "contracts/timeline.html", contract=contract, page=page_of(events, page), only=only
+    )
+
+
+@router.get("/contracts/{contract_id}/history")
+def contract_history(visit: MayRead, contract_id: str, page: int = 1) -> Response:
+    contract, changes = _found(edits(visit.office, from_segment(contract_id)))
+    return visit.page("contracts/history.html", contract=contract, page=page_of(changes, page))
+
+
+def _search(visit: Visit) -> Search:
+    """A filter or an order that does not exist is left out."""
+    query = visit.request.query_params
+    sort = query.get("sort", "")
+    return Search(
+        query.get("q", ""),
+        next((stage for stage in Stage if stage == query.get("stage")), None),
+        next((concern for concern in Concern if concern == query.get("concern")), None),
+        query.get("manager", ""),
+        sort if sort.removeprefix("-") in SORTS else Search().sort,
+    )
+
+
+def _found(found: Found | None) -> Found:
+    if found is None:
+        raise HTTPException(404)
+    return found

@@ -1,0 +1,124 @@
+"""What Today lists as needing doing. To add a section, write a function and put it in SECTIONS."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from billing.core.lines import invoice_label
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.fees.contract import Contract
+from billing.services.approvals import awaiting_approval
+from billing.services.office import Office
+from billing.services.overview import Concern, Listed, Overview
+from billing.web.fixes import Fix, contract_form, final_figure, fix_for
+
+SHOWN = 5
+_MONTH_END = "/month-end"
+
+
+class Task(NamedTuple):
+    contract: Contract | None
+    about: Text
+    fix: Fix
+    amount: Won | None = None
+
+
+class Section(NamedTuple):
+    """`tasks` are the first few of `size`, and `path` leads to them all. An empty one is hidden."""
+
+    title: Text
+    size: int
+    tasks: Sequence[Task]
+    path: str
+    urgent: bool = False
+
+
+def blocked(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        reason = row.summary.blocked[0]
+        return Task(row.contract, reason, fix_for(row.contract.contract_id, reason))
+
+    return _section(book, Concern.BLOCKED, task, lambda row: row.end_date, urgent=True)
+
+
+def overdue(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        items = row.overdue(book.day)
+        about = Text(
+            "{number}, {days} days past due",
+            number=invoice_label(items[0].invoice) if items[0].invoice else Text("Refund paid"),
+            days=items[0].days_late(book.day),
+        )
+        if len(items) > 1:
+            about = Text("{first}, and {count} more", first=about, count=len(items) - 1)
+        fix = contract_form(Text("Record the payment"), row.contract.contract_id, "payment")
+        return Task(row.contract, about, fix, sum(item.open for item in items))
+
+    return _section(
+        book, Concern.OVERDUE, task, lambda row: row.summary.open_items[0].due_date, urgent=True
+    )
+
+
+def to_approve(office: Office, book: Overview) -> Section:
+    count = awaiting_approval(office)
+    about = Text("Drafts waiting for an approver: {count}", count=count)
+    task = Task(None, about, Fix(Text("Review the drafts"), _MONTH_END))
+    return Section(Text("Drafts to approve"), count, [task], "")
+
+
+def maturing(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        left = (row.end_date - book.day).days
+        about = Text("Matures on {day}, in {days} days", day=row.end_date, days=left)
+        fix = contract_form(Text("Renew it"), row.contract.contract_id, "renewal")
+        return Task(row.contract, about if left else Text("Matures today"), fix)
+
+    return _section(book, Concern.MATURING, task, lambda row: row.end_date)
+
+
+def refunds(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        since = min(item.dated for item in row.summary.open_items if item.open < 0)
+        each = row.contract.contract_id
+        fix = contract_form(Text("Record the refund"), each, "payment", kind="refund")
+        return Task(
+            row.contract, Text("Owed to the client since {day}", day=since), fix, row.refund
+        )
+
+    return _section(book, Concern.REFUND, task, lambda row: -row.refund)
+
+
+def true_ups(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        if (amount := row.summary.correction) is not None:
+            about = Text("The facts have changed since it was billed.")
+            return Task(row.contract, about, Fix(Text("Bill the difference"), _MONTH_END), amount)
+        action = row.summary.estimates[0]
+        about = Text("Settled on an estimate: {kind}, {code}", kind=action.kind, code=action.code)
+        return Task(row.contract, about, final_figure(action))
+
+    return _section(book, Concern.TRUE_UP, task, lambda row: row.summary.correction is None)
+
+
+def unbilled(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        about = Text("Fees through {day}", day=book.day)
+        return Task(row.contract, about, Fix(Text("Bill it"), _MONTH_END), row.summary.unbilled)
+
+    return _section(book, Concern.UNBILLED, task, lambda row: -abs(row.summary.unbilled or 0))
+
+
+SECTIONS = [blocked, overdue, to_approve, maturing, refunds, true_ups, unbilled]
+
+
+def _section(
+    book: Overview,
+    concern: Concern,
+    task: Callable[[Listed], Task],
+    order: Callable[[Listed], Any],
+    *,
+    urgent: bool = False,
+) -> Section:
+    rows = book.concerning(concern)
+    first = [task(row) for row in sorted(rows, key=order)[:SHOWN]]
+    return Section(concern.label, len(rows), first, f"/contracts?concern={concern.value}", urgent)

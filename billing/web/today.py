@@ -1,0 +1,20 @@
+"""Today: assets and fees at a glance, and what needs doing."""
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from billing.services.overview import overview
+from billing.web.access import MayRead
+from billing.web.to_dos import SECTIONS
+
+router = APIRouter()
+
+
+@router.get("/")
+def today(visit: MayRead) -> Response:
+    office = visit.office
+    book = overview(office)
+    if not book.rows:
+        return visit.page("today/first_steps.html", book=book)
+    sections = [section for find in SECTIONS if (section := find(office, book)).size]
+    return visit.page("today/today.html", book=book, totals=book.totals(), sections=sections)
