@@ -15,6 +15,9 @@ LARGEST = 10**15 - 1  # The most that a spreadsheet holds to the won.
 FIRST_YEAR, LAST_YEAR = 2000, 2099  # What the exchange calendar covers.
 LONGEST_TEXT = 200
 LONGEST_ID = 64
+RESIDENT_NUMBER = Text(
+    "This looks like a resident registration number, which is never stored. Remove it."
+)
 
 AChoice = TypeVar("AChoice", bound=Choice)
 
@@ -39,6 +42,20 @@ def folded(text: str) -> str:
 
 
 def parse_text(text: str) -> str:
+    text = _plain_text(text)
+    _refuse_resident_number(text, separator=r"\s?[-‐–—−]?\s?")
+    return text
+
+
+def _refuse_resident_number(text: str, separator: str) -> None:
+    """The law bars keeping one: a date of birth, then a digit for sex and century, and six more."""
+    born = r"[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
+    number = rf"(?<![0-9])(?<![0-9]-){born}{separator}[1-8][0-9]{{6}}(?!-?[0-9])"
+    if len(text) >= 13 and re.search(number, unicodedata.normalize("NFKC", text)):
+        raise BadValue(RESIDENT_NUMBER)
+
+
+def _plain_text(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", text).split())
     if len(text) > LONGEST_TEXT or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
         raise BadValue(Text("Give plain text of {most} characters at most.", most=LONGEST_TEXT))
@@ -52,7 +69,9 @@ def parse_id(text: str) -> str:
         )
     if len(text) > LONGEST_ID:
         raise BadValue(Text("Give plain text of {most} characters at most.", most=LONGEST_ID))
-    return parse_text(text)
+    # Thirteen bare digits are an ordinary account or order number.
+    _refuse_resident_number(text, separator="-")
+    return _plain_text(text)
 
 
 def parse_code(text: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from sqlalchemy import select
@@ -20,7 +21,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason
 from billing.fees.decreases import course_of
 from billing.fees.owed import LineKey, by_line
-from billing.services.register import Register
+from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
 from billing.valuation.market import Instrument
 
@@ -40,12 +41,16 @@ class Shift(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """`blocked` is what the contract lacks afterwards; `freed` means that it no longer does."""
+    """`blocked` is what the contract lacks afterwards; `freed` means that it no longer does.
+
+    `carried` works out the amount that a renewal opens with.
+    """
 
     contract: Contract
     shifts: list[Shift]
     blocked: Sequence[Text] = ()
     freed: bool = False
+    carried: Working = Working()
 
     @property
     def total(self) -> Won:
@@ -61,11 +66,12 @@ class _Outlook:
     corrects: dict[LineKey, int | None] = field(default_factory=dict)
     blocked: Sequence[Text] = ()
     known_through: date = date.max
-    base_known_through: date = date.min
+    knows_base_fees: bool = False
+    carried: Working = field(default_factory=Working)
 
     def knows(self, key: LineKey) -> bool:
         kind, day = key
-        base = kind in _BASE_KINDS and day <= self.base_known_through
+        base = kind in _BASE_KINDS and self.knows_base_fees
         return base or key in self.charges or day <= self.known_through
 
 
@@ -77,11 +83,11 @@ def effects_of(
     touched = {each for record in records for each in _touched(after, record)}
     related = {*before.with_relatives(touched), *after.with_relatives(touched)}
     found = []
-    for some in facts.chunks(sorted(related & {*before.select(), *after.select()}), 250):
+    for some in facts.chunks(sorted(related & {*before.select(), *after.select()}), BATCH_SIZE):
         issued = invoices.by_contract(invoices.issued(after.connection, some))
         old, new = (_outlooks(each, some, through, issued) for each in (before, after))
         for each in some:
-            effect = _effect(old.get(each, _Outlook()), new.get(each, _Outlook()))
+            effect = _effect(old.get(each, _Outlook()), new.get(each, _Outlook()), issued[each])
             was_blocked = old[each].blocked if each in old else ()
             if each in own or effect.shifts or list(effect.blocked) != list(was_blocked):
                 found.append(effect)
@@ -123,6 +129,9 @@ def _outlooks(
 def _outlook(book: Book, contract_id: str, through: date, issued: list[Invoice]) -> _Outlook:
     dossier = book.dossiers[contract_id]
     outlook, end_date = _Outlook(dossier.contract), dossier.ending.date
+    if dossier.contract.renews:
+        with suppress(Blocked):
+            outlook.carried = book.case(contract_id).carried
     # Where the settlement is blocked, the days before it may still be billed.
     for day in dict.fromkeys((through, min(through, end_date - timedelta(days=1)))):
         try:
@@ -140,29 +149,36 @@ def _outlook(book: Book, contract_id: str, through: date, issued: list[Invoice])
         case = book.case(contract_id)
         amounts, tariff = course_of(case, end_date).amounts, book.tariff(case, end_date)
         outlook.charges |= by_line(list(base_charges(case, amounts, tariff, end_date)))
-        outlook.base_known_through = date.max
+        outlook.knows_base_fees = True
     return outlook
 
 
-def _effect(old: _Outlook, new: _Outlook) -> Effect:
+def _effect(old: _Outlook, new: _Outlook, issued: Sequence[Invoice]) -> Effect:
     contract = new.contract or old.contract
     assert contract
+    was_due, now_due = _due(old), _due(new)
+    # What could not be worked out before stood at whatever had been billed.
+    for line in (line for invoice in issued for line in invoice.lines):
+        if not old.knows(key := (line.kind, line.date)):
+            amount, vat = was_due.get(key, (0, 0))
+            was_due[key] = (amount + line.amount, vat + line.vat)
+
     shifts = []
-    for key in sorted(filter(new.knows, {*old.charges, *new.charges}), key=bill_order):
-        (was, was_vat), (now, vat) = _due(old, key), _due(new, key)
-        # A fee that comes to nothing is shown too, since its working says why.
-        if (was, was_vat) == (now, vat) and (key in old.charges or key[0] in _BASE_KINDS):
-            continue
+    for key in sorted(filter(new.knows, {*was_due, *now_due}), key=bill_order):
+        (was, was_vat), (now, vat) = was_due.get(key, (0, 0)), now_due.get(key, (0, 0))
         shown = new.charges[key].working if key in new.charges else Working()
-        if key in old.charges:
+        # A performance fee that comes to nothing is shown too, since its working says why.
+        new_settlement = key[0] is LineKind.PERFORMANCE_FEE and key not in was_due
+        if (was, was_vat) == (now, vat) and not new_settlement:
+            continue
+        if key in was_due:
             formula = Text("with this entry − without it")
             shown += working(Step(Text("Difference"), now - was, formula, signed_sum(now, -was)))
         shifts.append(Shift(*key, now - was, vat - was_vat, new.corrects.get(key), shown))
-    return Effect(contract, shifts, new.blocked, bool(old.blocked and not new.blocked))
+    return Effect(contract, shifts, new.blocked, bool(old.blocked and not new.blocked), new.carried)
 
 
-def _due(outlook: _Outlook, key: LineKey) -> tuple[Won, Won]:
-    if not outlook.contract or key not in outlook.charges:
-        return 0, 0
-    amount = outlook.charges[key].amount
-    return amount, vat_on(amount, outlook.contract.terms.vat_rate)
+def _due(outlook: _Outlook) -> dict[LineKey, tuple[Won, Won]]:
+    """Each line's amount and VAT."""
+    rate = outlook.contract.terms.vat_rate if outlook.contract else Fraction(0)
+    return {key: (c.amount, vat_on(c.amount, rate)) for key, c in outlook.charges.items()}

@@ -3,11 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from sqlalchemy import select
+
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
+from billing.fees.contract import Contract
+from billing.fees.term_labels import TERM_LABELS
 from billing.readers.layouts import LAYOUTS
 from billing.readers.tables import Reading, read_record
 from billing.readers.values import folded
+from billing.services.descriptions import listed
 from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
 from billing.services.recording import enter
@@ -17,9 +22,11 @@ from billing.services.stored_rows import StoredRow, row_of
 from billing.services.withdrawals import void_row
 from billing.store import facts, kinds
 from billing.store.history import Entry
+from billing.store.users import USERS
 from billing.valuation.market import Certainty
 
 SOURCE = "form"
+_UNCHANGED = Text("Nothing differs from the stored row.")
 _WITHOUT_COMMANDS = {NO_STANDARD_RATE: Text("Give this rate. The firm has no standard one.")}
 
 
@@ -58,35 +65,46 @@ def write_typed(
     (record,) = records
     _refuse_strangers(before, reading, table, record)
 
-    stored = facts.standing(kind, facts.rivals(entry.connection, kind, records))
-    rival = stored.get(kind.key(record, 1))
-    is_event = kind.key_fields is None and not record.ref
-    if old and is_event and record == old.record:
-        raise Refused(Text("Nothing differs from the stored row."))
-    if rival and not rival.void and not (old and rival.id == old.id):
-        if is_event:
-            records[0] = record._replace(ref=f"{SOURCE}-{entry.id}")
-            twice = Text("An identical row is already entered. This one will count as a second.")
-            reading.notices.append(Problem(twice, SOURCE))
-        elif not old and getattr(rival.record, "status", None) is Certainty.ESTIMATE:
-            old = row_of(before, table, rival)
-        else:
-            raise Taken(row_of(before, table, rival), _key_column(table))
-    if old and not (rival and rival.id == old.id):
-        void_row(entry, table, old.id)
-
+    old = _make_way(entry, before, reading, old)
     try:
         receipt = enter(office, entry, reading)
     except Refused as refusal:
         raise Refused(*map(_without_commands, refusal.problems)) from None
     if receipt.tallies[0].skipped:
-        unchanged = isinstance(old, StoredRow) and kind.may_replace(old.record, record)
-        raise Refused(
-            *([Text("Nothing differs from the stored row.")] if unchanged else receipt.notices)
-        )
+        over_a_final = old and kind.outranks and kind.outranks(old.record, record)
+        estimate = Problem(Text("A final figure cannot become an estimate."), SOURCE, 1, "status")
+        raise Refused(estimate if over_a_final else _UNCHANGED)
     newest = kind.table.c.id == entry.next_id(kind.table) - 1
     (written,) = facts.versions(entry.connection, kind, None, newest)
+    if table == "contracts":
+        receipt.notices += _departures(before, written.record)
     return Written(written.record, old, receipt.notices)
+
+
+def _make_way(
+    entry: Entry, before: Register, reading: Reading, old: StoredRow | None
+) -> StoredRow | None:
+    """Settle what the new row does to any under the same key. Returns the row that it replaces."""
+    table, records = reading.tables[0].layout.name, reading.tables[0].records
+    kind, (record,) = kinds.KINDS[table], records
+    is_event = kind.key_fields is None and not record.ref
+    if old and is_event and record == old.record:
+        raise Refused(_UNCHANGED)
+    stored = facts.standing(kind, facts.rivals(entry.connection, kind, records))
+    rival = stored.get(kind.key(record, 1))
+    if rival and not rival.void:
+        if old and old.id == rival.id:
+            return old
+        if not old and getattr(rival.record, "status", None) is Certainty.ESTIMATE:
+            return row_of(before, table, rival)
+        if not is_event:
+            raise Taken(row_of(before, table, rival), _key_column(table))
+        records[0] = record._replace(ref=f"{SOURCE}-{entry.id}")
+        twice = Text("An identical row is already entered. This one will count as a second.")
+        reading.notices.append(Problem(twice, SOURCE))
+    if old:
+        void_row(entry, table, old.id)
+    return old
 
 
 def _completed(
@@ -104,7 +122,14 @@ def _completed(
 
 
 def _name_of(register: Register, actor: str) -> str:
-    return actor
+    named = select(USERS.c.name).where(USERS.c.username == actor)
+    return register.connection.scalar(named) or actor
+
+
+def _departures(register: Register, contract: Contract) -> list[Problem]:
+    labels = [TERM_LABELS[name] for name in register.policy_of(contract).departures(contract.terms)]
+    notice = Text("These terms differ from the firm's standard: {terms}", terms=listed(labels))
+    return [Problem(notice, SOURCE)] if labels else []
 
 
 def _with_account_number(office: Office, register: Register, row: Any) -> Any:

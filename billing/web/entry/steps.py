@@ -1,0 +1,196 @@
+"""The steps that every form takes: type, preview, confirm."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import HTTPException
+from fastapi.responses import Response
+
+from billing.core.calendar import Override
+from billing.core.errors import Problem, Refused
+from billing.core.text import Text
+from billing.fees.settlement import settle
+from billing.services import entries, users
+from billing.services.descriptions import describe, describe_change
+from billing.services.entries import OutOfDate, Preview
+from billing.services.inquiries import ask
+from billing.services.prefills import Subject
+from billing.services.stored_rows import Overtaken, StoredRow
+from billing.services.typed_rows import Taken
+from billing.services.withdrawals import reason_given
+from billing.store.facts import Change
+from billing.store.history import AlreadyRecorded
+from billing.store.kinds import KINDS
+from billing.web.entry.forms import RENEWAL, Form
+from billing.web.fields import Fields
+from billing.web.pages import segment
+from billing.web.visit import Visit
+
+REASON = "change_reason"
+_TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}
+_MARKET_TABS = {"prices", "actions", "instruments"}
+
+
+@dataclass(frozen=True)
+class Task:
+    """One use of a form. `fixed` are columns that are not the user's to type."""
+
+    visit: Visit
+    form: Form
+    subject: Subject | None = None
+    fixed: Mapping[str, str] = field(default_factory=dict)
+    row: StoredRow | None = None
+    withdrawing: bool = False
+
+    @property
+    def table(self) -> str:
+        return self.form.layout.name
+
+    @property
+    def names(self) -> list[str]:
+        """What the user types."""
+        asked = [] if self.withdrawing else self.form.names
+        return [name for name in asked if name not in self.fixed] + [REASON] * bool(self.row)
+
+    @property
+    def typed(self) -> dict[str, str]:
+        return {name: self.visit.form.get(name, "") for name in self.names}
+
+    @property
+    def path(self) -> str:
+        if not self.row:
+            return quote(self.visit.request.scope["path"])
+        return f"/rows/{self.table}/{self.row.id}" + "/withdraw" * self.withdrawing
+
+    @property
+    def back(self) -> str:
+        if self.subject:
+            return f"/contracts/{segment(self.subject.contract.contract_id)}"
+        if self.table in _MARKET_TABS:
+            return f"/market?tab={self.table}"
+        return "/contracts" if self.table == "contracts" else "/calendar"
+
+    def require_permission(self, row: Mapping[str, str]) -> None:
+        if not self.visit.may(entries.permission_for(self.table, row)):
+            raise HTTPException(403)
+
+
+def begin(task: Task, start: Mapping[str, str]) -> Response:
+    """A link may fill in fields through its query."""
+    task.require_permission({})
+    linked = dict(task.visit.request.query_params)
+    linked.pop("account_number", None)
+    return show(task, in_words(task, start) | linked)
+
+
+def in_words(task: Task, values: Mapping[str, str]) -> dict[str, str]:
+    """A term that is off reads so in the user's language, which the parsers also take."""
+    terms = {
+        name: task.visit.say(_TERM_WORDS[value])
+        for group in task.form.groups
+        for name in (each.name for each in group.inputs if group.folded)
+        if (value := values.get(name, "")) in _TERM_WORDS and name not in ("household", "renews")
+    }
+    return {**values, **terms}
+
+
+def submit(task: Task) -> Response:
+    """Saves only if the button carries the mark of these very fields and their preview."""
+    visit, typed = task.visit, task.typed
+    task.require_permission(typed)
+    # The key leaves out the button, so that no step of a saved form can be sent again.
+    office = replace(visit, form={**typed, "once": visit.form.get("once", "")}).office_once
+    typed_mark, _, seen = visit.form.get("seen", "").partition(".")
+    replaces, problems = task.row and task.row.id, _reason_problems(task)
+    try:
+        row = None if task.withdrawing else task.form.for_the_book(typed) | dict(task.fixed)
+        if typed_mark == _mark(typed):
+            saved = entries.save_entry(
+                office, task.table, row, replaces, typed.get(REASON, ""), seen
+            )
+            return visit.redirect(_afterwards(task, saved.preview), _receipt(saved.preview))
+        preview = entries.preview_entry(office, task.table, row, replaces)
+    except AlreadyRecorded:
+        return visit.redirect(task.back, Text("This was already saved, so it was not saved again."))
+    except OutOfDate as stale:
+        return show(task, typed, preview=stale.preview, again=stale.problems[0].expected)
+    except Overtaken:
+        raise
+    except Refused as refusal:
+        taken = refusal.row if isinstance(refusal, Taken) else None
+        problems = [*problems, *(p for p in refusal.problems if p not in problems)]
+        return show(task, typed, 422, problems, taken=taken)
+    if problems:
+        return show(task, typed, 422, problems)
+    edited = Text("You changed the form after the preview. Check the new figures.")
+    return show(task, typed, preview=preview, again=edited if seen else None)
+
+
+def show(
+    task: Task,
+    values: Mapping[str, str],
+    status: int = 200,
+    problems: Iterable[Problem] = (),
+    *,
+    preview: Preview | None = None,
+    again: Text | None = None,
+    taken: StoredRow | None = None,
+    conflict: Overtaken | None = None,
+) -> Response:
+    visit, kind = task.visit, KINDS[task.table]
+    values = {name: values.get(name, "") for name in task.names}
+    context: dict[str, Any] = {"once": visit.form["once"]} if visit.form.get("once") else {}
+    if task.form is RENEWAL:
+        old_term = [task.fixed["renews"]]
+        context["settled"] = next(ask(visit.office, old_term, lambda _: True, settle))
+    return visit.page(
+        "entry/form.html",
+        status,
+        task=task,
+        fields=Fields(values, list(problems)),
+        preview=preview,
+        seen=preview and f"{_mark(values)}.{preview.digest}",
+        again=again,
+        taken=taken,
+        conflict=conflict,
+        managers=users.manager_names(visit.office) if "manager" in values else [],
+        described=lambda record: describe(kind, record),
+        changed=lambda old, new: describe_change(
+            kind, Change(old, new), getattr(old or new, "contract_id", "")
+        ),
+        **context,
+    )
+
+
+def _reason_problems(task: Task) -> list[Problem]:
+    try:
+        if task.row:
+            reason_given(task.typed[REASON])
+    except Refused as refusal:
+        return refusal.problems
+    return []
+
+
+def _mark(typed: Mapping[str, str]) -> str:
+    return hashlib.sha256(ascii(sorted(typed.items())).encode()).hexdigest()[:16]
+
+
+def _afterwards(task: Task, preview: Preview) -> str:
+    if isinstance(preview.record, Override):
+        return f"/calendar?month={preview.record.date:%Y-%m}"
+    if task.table != "contracts":
+        return task.back
+    return f"/contracts/{segment(preview.record.contract_id)}" if preview.record else "/contracts"
+
+
+def _receipt(preview: Preview) -> Text:
+    if preview.record is None:
+        return Text("The row is withdrawn. The history keeps it, with your reason.")
+    if preview.total > 0:
+        return Text("Saved. It adds {amount} won to the fees.", amount=preview.total)
+    if preview.total < 0:
+        return Text("Saved. It takes {amount} won off the fees.", amount=-preview.total)
+    return Text("The entry is saved.")

@@ -1,0 +1,44 @@
+"""The market data page."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from billing.core.money import decimal
+from billing.services.market_data import closes_of, latest_closes, market_data
+from billing.web.access import MayRead
+from billing.web.fields import Fields
+from billing.web.paging import Page, page_of
+
+router = APIRouter()
+
+
+@router.get("/market")
+def market_page(
+    visit: MayRead,
+    tab: Literal["prices", "actions", "instruments"] = "prices",
+    q: str = "",
+    page: int = 1,
+) -> Response:
+    """A search that finds one code shows all its closes, where a list shows each one's latest."""
+    data = market_data(visit.office, q[:100])
+    rows: Page[Any]
+    one_code = bool(q.strip()) and len(data.codes) == 1
+    if tab != "prices":
+        rows = page_of(getattr(data, tab), page)
+    elif one_code:
+        rows = page_of(closes_of(visit.office, data.codes[0]), page)
+    else:
+        rows = page_of(data.codes, page)
+        rows = replace(rows, items=latest_closes(visit.office, rows.items))
+    return visit.page(
+        "market/market.html",
+        data=data,
+        tab=tab,
+        rows=rows,
+        one_code=one_code,
+        fields=Fields({"q": q}),
+        exact=lambda figure: decimal(figure, grouped=True),
+    )
