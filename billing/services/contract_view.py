@@ -21,9 +21,8 @@ from billing.fees.track import Track, track_of
 from billing.receivables.balance import Item
 from billing.services.office import Office
 from billing.services.overview import Stage, stage_of
-from billing.services.receivables import dealings
 from billing.services.register import Register
-from billing.services.summaries import Summary, summary_of
+from billing.services.summaries import Summary, dealings_in, summary_of
 from billing.store.vault import masked
 from billing.valuation.result import Valuation
 
@@ -89,7 +88,7 @@ def contract_view(office: Office, contract_id: str) -> ContractView | None:
         if not (contract := visible_contract(register, contract_id)):
             return None
         book = register.book([contract_id])
-        (account,) = dealings(register, [contract_id]).values()
+        account = dealings_in(register, book)[register.first_term(contract_id)]
         departures = register.policy_of(contract).departures(contract.terms)
     dossier, every_term = book.dossiers[contract_id], book.terms_of_account(contract_id)
     terms = [term for term in every_term if office.manager in (None, term.contract.manager)]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from billing.core.money import Won
 from billing.core.text import Choice, Text
@@ -13,6 +14,7 @@ from billing.services.office import Office
 from billing.services.summaries import Summary
 from billing.services.summary_cache import cache_of
 from billing.store import facts, kinds
+from billing.store.database import Database
 
 MATURITY_NOTICE = timedelta(days=30)
 
@@ -107,6 +109,9 @@ class Overview:
         )
 
 
+_LAST_ROWS: WeakKeyDictionary[Database, dict[str, Listed]] = WeakKeyDictionary()
+
+
 def overview(office: Office) -> Overview:
     with cache_of(office).look(office) as (register, day, summaries, stale):
         ended: list[Termination] = facts.current(register.connection, kinds.TERMINATIONS)
@@ -114,16 +119,24 @@ def overview(office: Office) -> Overview:
         contracts = register.contracts | withdrawn
     end_dates = {termination.contract_id: termination.date for termination in ended}
     renewed = {contract.renews for contract in contracts.values()}
-    horizon, rows = day + MATURITY_NOTICE, []
-    for each, contract in contracts.items():
-        if office.manager not in (None, contract.manager):
-            continue
+
+    def listed(each: str) -> Listed:
+        contract = contracts[each]
         end_date = end_dates.get(each, contract.maturity_date)
         stage = stage_of(contract, end_date, day, each in renewed, each in withdrawn)
         undecided = stage is Stage.RUNNING and each not in renewed and each not in end_dates
+        maturing = undecided and end_date <= day + MATURITY_NOTICE
         summary = summaries.get(each) or Summary(contract, (), 0, ())
-        maturing = undecided and end_date <= horizon
-        rows.append(Listed(contract, end_date, stage, maturing, summary, each in stale))
+        return Listed(contract, end_date, stage, maturing, summary, each in stale)
+
+    # Whatever changes a row changes its summary too, so most rows are those of last time.
+    last_time, every = _LAST_ROWS.get(office.database, {}), {}
+    for each in contracts:
+        old = last_time.get(each)
+        current = old and old.summary is summaries.get(each) and not (old.stale or each in stale)
+        every[each] = old if old and current else listed(each)
+    _LAST_ROWS[office.database] = every
+    rows = [row for row in every.values() if office.manager in (None, row.contract.manager)]
     return Overview(day, rows, sum(row.stale for row in rows) if stale else 0, has_policy)
 
 

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection
 
 from billing.core.calendar import Calendar, Override, Venue
 from billing.core.errors import Problem, Refused
@@ -17,12 +16,12 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier
 from billing.fees.policy import Policy, in_force
 from billing.services.office import Progress, unwatched
-from billing.store import additions, facts, invoices, kinds
+from billing.store import facts, invoices, kinds
+from billing.store.kept_contracts import Kept, all_contracts
 from billing.valuation.account import Trade
 from billing.valuation.market import Market
 
 BATCH_SIZE = 250
-_KEPT_CONTRACTS: WeakKeyDictionary[Engine, tuple[str, dict[str, Contract]]] = WeakKeyDictionary()
 
 
 class Register:
@@ -42,21 +41,12 @@ class Register:
 
     @cached_property
     def contracts(self) -> dict[str, Contract]:
-        """Nearly every request needs them all, so they are kept until one of them changes."""
-        engine = self.connection.engine
-        edition = additions.edition(self.connection, kinds.CONTRACTS.table)
-        kept_edition, contracts = _KEPT_CONTRACTS.get(engine, (None, {}))
-        if edition is None or edition != kept_edition:
-            found = facts.current(self.connection, kinds.CONTRACTS)
-            contracts = {contract.contract_id: contract for contract in found}
-            if edition:
-                _KEPT_CONTRACTS[engine] = (edition, contracts)
-        return dict(contracts)
+        return dict(self._kept.contracts)
 
     @cached_property
     def withdrawn(self) -> dict[str, Contract]:
         """Contracts that were billed and then withdrawn. Their bills are still to be reversed."""
-        gone = invoices.billed_contracts(self.connection) - self.contracts.keys()
+        gone = self._kept.gone and self._kept.gone & invoices.billed_contracts(self.connection)
         return {
             version.record.contract_id: version.record._replace(renews="", household="")
             for version in facts.versions(self.connection, kinds.CONTRACTS, gone)
@@ -92,9 +82,9 @@ class Register:
 
     def select(self, ids: Iterable[str] = ()) -> list[str]:
         """These ids, or all if none is given, in order. Another manager's are as unknown."""
-        every = (self.contracts | self.withdrawn).items()
-        known = {each for each, contract in every if self.manager in (None, contract.manager)}
-        wanted = set(ids)
+        every, wanted = self.contracts | self.withdrawn, set(ids)
+        asked = wanted & every.keys() if wanted else every
+        known = {each for each in asked if self.manager in (None, every[each].manager)}
         if unknown := sorted(wanted - known):
             raise Refused(*(Problem(Text("There is no such contract."), found=u) for u in unknown))
         return sorted(wanted or known)
@@ -150,6 +140,10 @@ class Register:
         while earlier := self.contract(contract_id).renews:
             contract_id = earlier
         return contract_id
+
+    @cached_property
+    def _kept(self) -> Kept:
+        return all_contracts(self.connection)
 
     @cached_property
     def _ties(self) -> dict[str, list[str]]:

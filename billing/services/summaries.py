@@ -20,8 +20,10 @@ from billing.fees.returns import standard_return
 from billing.fees.settlement import Settlement
 from billing.fees.track import latest_value
 from billing.receivables.balance import Item
-from billing.services.receivables import dealings
+from billing.receivables.payments import payments_in
+from billing.services.receivables import Dealings
 from billing.services.register import Register
+from billing.store import facts, invoices, kinds
 from billing.valuation.market import Action
 
 
@@ -52,13 +54,25 @@ def summarise(register: Register, ids: Sequence[str], day: date) -> Iterator[Sum
     for some, book in register.batches(ids):
         issued: dict[str, list[Invoice]] = defaultdict(list)
         still_open: dict[str, list[Item]] = defaultdict(list)
-        for account in dealings(register, some).values():
+        for account in dealings_in(register, book).values():
             for invoice in account.invoices:
                 issued[invoice.contract_id].append(invoice)
             for item in account.balance(day).open_items:
                 still_open[item.contract_id].append(item)
         for each in some:
             yield summary_of(book, each, day, issued[each], still_open[each])
+
+
+def dealings_in(register: Register, book: Book) -> dict[str, Dealings]:
+    """As `receivables.dealings`, but from trades that are already loaded."""
+    connection, ids = register.connection, sorted(book.dossiers)
+    accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
+    for invoice in invoices.issued(connection, ids):
+        accounts[register.first_term(invoice.contract_id)].invoices.append(invoice)
+    debits = payments_in(trade for each in ids for trade in book.dossiers[each].trades)
+    for payment in (*facts.current(connection, kinds.PAYMENTS, ids), *debits):
+        accounts[register.first_term(payment.contract_id)].payments.append(payment)
+    return accounts
 
 
 def summary_of(

@@ -6,7 +6,6 @@ from sqlalchemy import Connection, Table, func, select
 
 from billing.store import kinds
 from billing.store.facts import WITHDRAWN
-from billing.store.history import HISTORY
 from billing.store.invoices import INVOICES
 
 Marks: TypeAlias = dict[Table, int]
@@ -44,18 +43,3 @@ def between(connection: Connection, then: Marks, now: Marks) -> Additions:
 
     book_wide = any(now[table] != then[table] for table in _BOOK_WIDE)
     return Additions(subjects(_BY_CONTRACT, "contract_id"), subjects(_BY_CODE, "code"), book_wide)
-
-
-def edition(connection: Connection, table: Table) -> str | None:
-    """The hash of the last entry that could have changed a table's facts.
-
-    It is None while this transaction has such a change that is not committed, and may never be.
-    """
-    entries = (
-        connection.scalar(select(each.c.entry_id).order_by(each.c.id.desc()).limit(1)) or 0
-        for each in (table, WITHDRAWN)
-    )
-    found: str | None = connection.scalar(
-        select(HISTORY.c.hash).where(HISTORY.c.id == max(entries))
-    )
-    return found

@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 from html import unescape
 
 import pytest
@@ -211,3 +212,20 @@ def test_contracts_of_a_refused_import_are_never_remembered(office):
     load(office, contracts=contracts("C"))
     with office.database.read() as connection:
         assert list(Register(connection).contracts) == ["A", "C"]
+
+
+def test_a_contract_handed_to_a_colleague_leaves_the_managers_list_at_once(office):
+    load(office, contracts=contracts("A", "B", manager="가상 담당 1"))
+    manager = replace(office, manager="가상 담당 1")
+    assert list(summaries(manager)) == ["A", "B"]
+    load(office, contracts=contracts("A", manager="가상 담당 2"))
+    assert list(summaries(manager)) == ["B"]
+
+
+def test_a_transaction_keeps_its_own_view_of_the_contracts(office):
+    load(office, contracts=contracts("A"))
+    with office.database.read() as earlier:
+        assert list(Register(earlier).contracts) == ["A"]
+        load(office, contracts=contracts("B"))
+        assert list(summaries(office)) == ["A", "B"]
+        assert list(Register(earlier).contracts) == ["A"]
