@@ -13,6 +13,7 @@ from billing.core.calendar import Override
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, Invoice, LineKind, bill_order
 from billing.core.money import Won, vat_on
+from billing.core.period import DAY
 from billing.core.text import Text
 from billing.core.working import Step, Working, signed_sum, working
 from billing.fees.base_fee import base_charges
@@ -21,21 +22,24 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason
 from billing.fees.decreases import course_of
 from billing.fees.owed import LineKey, by_line
+from billing.fees.renewal import account_of
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
-from billing.valuation.market import Instrument
+from billing.valuation.ledger import Ledger
+from billing.valuation.market import Action, Instrument
 
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
 _LONGEST_CLOSURE = timedelta(days=31)  # How far back a valuation date may move, with room to spare.
 
 
 class Shift(NamedTuple):
-    """How much one line moves. `date` is when it falls due; `corrects` is an invoice's number."""
+    """How much one line moves, from `was`. It falls due on `date`, and `corrects` an invoice."""
 
     kind: LineKind
     date: date
     amount: Won
     vat: Won
+    was: Won
     corrects: int | None
     working: Working
 
@@ -55,6 +59,12 @@ class Effect(NamedTuple):
     @property
     def total(self) -> Won:
         return sum(shift.amount + shift.vat for shift in self.shifts)
+
+
+class Holder(NamedTuple):
+    contract: Contract
+    quantity: int
+    end_date: date
 
 
 @dataclass(slots=True)
@@ -92,6 +102,23 @@ def effects_of(
             if each in own or effect.shifts or list(effect.blocked) != list(was_blocked):
                 found.append(effect)
     return sorted(found, key=lambda effect: effect.contract.contract_id not in own)
+
+
+def holders_of(register: Register, action: Action) -> list[Holder]:
+    """Who is entitled. Most of their fees move only later, when their terms are settled."""
+    eve, found = action.ex_date - DAY, []
+    ids = sorted({*_touched(register, action)} & {*register.select()})
+    for some in facts.chunks(ids, BATCH_SIZE):
+        book = Book(register.dossiers(register.with_relatives(some)), register.market)
+        for each in some:
+            terms, dossier = book.terms_of_account(each), book.dossiers[each]
+            # On the day of a renewal, the old term still has the account.
+            if next((term for term in terms if term.runs_on(action.ex_date)), None) is dossier:
+                ledger = Ledger(account_of(terms, 0), book.market)
+                ledger.advance(eve, eve)
+                if quantity := ledger.positions[action.code].quantity:
+                    found.append(Holder(dossier.contract, quantity, dossier.ending.date))
+    return found
 
 
 def _touched(register: Register, record: Any) -> Iterator[str]:
@@ -133,7 +160,7 @@ def _outlook(book: Book, contract_id: str, through: date, issued: list[Invoice])
         with suppress(Blocked):
             outlook.carried = book.case(contract_id).carried
     # Where the settlement is blocked, the days before it may still be billed.
-    for day in dict.fromkeys((through, min(through, end_date - timedelta(days=1)))):
+    for day in dict.fromkeys((through, min(through, end_date - DAY))):
         try:
             draft = draft_bill(book, contract_id, day, issued)
         except Blocked as blocked:
@@ -174,7 +201,7 @@ def _effect(old: _Outlook, new: _Outlook, issued: Sequence[Invoice]) -> Effect:
         if key in was_due:
             formula = Text("with this entry − without it")
             shown += working(Step(Text("Difference"), now - was, formula, signed_sum(now, -was)))
-        shifts.append(Shift(*key, now - was, vat - was_vat, new.corrects.get(key), shown))
+        shifts.append(Shift(*key, now - was, vat - was_vat, was, new.corrects.get(key), shown))
     return Effect(contract, shifts, new.blocked, bool(old.blocked and not new.blocked), new.carried)
 
 

@@ -16,7 +16,7 @@ from billing.core.text import Text
 from billing.readers.layouts import LAYOUTS, PAYMENTS
 from billing.readers.values import BadValue
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
-from billing.services.effects import Effect, day_of, effects_of
+from billing.services.effects import Effect, Holder, day_of, effects_of, holders_of
 from billing.services.office import Office
 from billing.services.receivables import dealings
 from billing.services.register import Register
@@ -37,15 +37,15 @@ class Balances(NamedTuple):
 
 @dataclass(slots=True)
 class Preview:
-    """`record` is None for a withdrawal. Lines dated after `through` are not yet certain."""
+    """`record` is None for a withdrawal. `holders` are those of a corporate action."""
 
     table: str
     record: Any
     replaced: StoredRow | None
-    through: date
     notices: list[Problem] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)
     balances: Balances | None = None
+    holders: list[Holder] = field(default_factory=list)
 
     @property
     def total(self) -> Won:
@@ -133,7 +133,8 @@ def _tried(
     # The reader starts once the writer has the lock, so it sees the book just without this entry.
     with office.database.read() as untouched, office.change() as entry:
         before = Register(untouched, manager=office.manager)
-        old = standing_row(before, table, replaces or 0) if replaces or fields is None else None
+        is_new = replaces is None and fields is not None
+        old = None if is_new else standing_row(before, table, replaces or 0)
         record, notices = None, list[Problem]()
         if fields is not None:
             record, old, notices = write_typed(office, entry, before, table, fields, old)
@@ -146,7 +147,8 @@ def _tried(
         through = max(office.today, *map(day_of, records))
         effects = [] if table == "payments" else effects_of(before, after, records, through)
         balances = _balances(before, after, records, through)
-        yield entry, Preview(table, record, old, through, notices, effects, balances)
+        holders = holders_of(after, records[0]) if table == "actions" else []
+        yield entry, Preview(table, record, old, notices, effects, balances, holders)
 
 
 def _balances(

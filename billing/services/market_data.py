@@ -1,6 +1,6 @@
 """The stored closes, corporate actions and listing statuses, as lists to look through."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -28,6 +28,7 @@ class MarketData:
     actions: list[Version[Action]]
     instruments: list[Version[Instrument]]
     names: dict[str, str]
+    not_trading: Mapping[str, Listing]
     last_session: date
 
     @property
@@ -44,7 +45,8 @@ def market_data(office: Office, search: str = "") -> MarketData:
         exchange = Calendar(Venue.EXCHANGE, Register(connection).overrides)
     instruments.sort(key=lambda row: (row.record.code, row.record.status_date or date.min))
     names = {row.record.code: row.record.name for row in instruments}
-    not_trading = {row.record.code: row.record.status is not Listing.LISTED for row in instruments}
+    statuses = {row.record.code: row.record.status for row in instruments}
+    not_trading = {code: now for code, now in statuses.items() if now is not Listing.LISTED}
     wanted = folded(search)
 
     def matches(code: str) -> bool:
@@ -52,12 +54,13 @@ def market_data(office: Office, search: str = "") -> MarketData:
 
     actions.sort(key=lambda row: row.record.ex_date, reverse=True)
     actions.sort(key=lambda row: row.record.status is Certainty.FINAL)
-    instruments.sort(key=lambda row: not not_trading[row.record.code])
+    instruments.sort(key=lambda row: row.record.code not in not_trading)
     return MarketData(
         sorted(filter(matches, priced)),
         [row for row in actions if matches(row.record.code)],
         [row for row in instruments if matches(row.record.code)],
         names,
+        not_trading,
         exchange.on_or_before(office.today - DAY),
     )
 

@@ -60,7 +60,7 @@ def new_contract(office: Office, like: Contract | None = None) -> dict[str, str]
 
 
 def renewal(office: Office, subject: Subject) -> dict[str, str]:
-    """The same terms for as many months again. The amount is left to the closing valuation."""
+    """The terms as amended, for as many months again. The amount is left to the settlement."""
     old, end_date = subject.contract, subject.ending.date
     months = max(1, round((old.maturity_date - old.start_date).days * 12 / 365))
     with office.database.read() as connection:
@@ -68,8 +68,12 @@ def renewal(office: Office, subject: Subject) -> dict[str, str]:
         ids = (f"{register.first_term(old.contract_id)}-{term}" for term in count(2))
         used = register.contracts.keys() | register.withdrawn.keys()
         contract_id = next(each for each in ids if each not in used)
+        amendments = facts.current(connection, kinds.AMENDMENTS, [old.contract_id])
+    terms = {name: getattr(old.terms, name) for name in TERM_NAMES}
+    if amended := [each for each in amendments if each.date <= end_date]:
+        terms |= {"base_rate": max(amended, key=lambda a: a.date).base_rate, "base_tiers": ()}
     return {
-        **typed_terms({name: getattr(old.terms, name) for name in TERM_NAMES}),
+        **typed_terms(terms),
         **{name: getattr(old, name) for name in _OF_THE_CLIENT},
         "contract_id": contract_id,
         "start_date": str(old.counted_days(end_date).stop),

@@ -23,6 +23,7 @@ from billing.services.withdrawals import void_row
 from billing.store import facts, kinds
 from billing.store.history import Entry
 from billing.store.users import USERS
+from billing.valuation.account import Trade
 from billing.valuation.market import Certainty
 
 SOURCE = "form"
@@ -78,6 +79,8 @@ def write_typed(
     (written,) = facts.versions(entry.connection, kind, None, newest)
     if table == "contracts":
         receipt.notices += _departures(before, written.record)
+    if table == "trades" and old and not record.ref:
+        receipt.notices += _reordering(before, record)
     return Written(written.record, old, receipt.notices)
 
 
@@ -130,6 +133,16 @@ def _departures(register: Register, contract: Contract) -> list[Problem]:
     labels = [TERM_LABELS[name] for name in register.policy_of(contract).departures(contract.terms)]
     notice = Text("These terms differ from the firm's standard: {terms}", terms=listed(labels))
     return [Problem(notice, SOURCE)] if labels else []
+
+
+def _reordering(before: Register, trade: Trade) -> list[Problem]:
+    """A day's rows apply in the order of entry, and a correction is entered last."""
+    that_day = kinds.TRADES.table.c.date == trade.date
+    rows = facts.current(before.connection, kinds.TRADES, [trade.contract_id], that_day)
+    if not trade.code or len({row.kind for row in rows if row.code == trade.code}) < 2:
+        return []
+    notice = Text("It will now apply after that day's other trades, which can move the cost.")
+    return [Problem(notice, SOURCE)]
 
 
 def _with_account_number(office: Office, register: Register, row: Any) -> Any:

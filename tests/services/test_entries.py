@@ -144,6 +144,30 @@ def test_a_final_dividend_replaces_its_estimate_for_every_holder(office, clock):
     assert preview.replaced.record.amount == 1000
 
 
+def test_an_action_lists_who_held_the_stock_before_its_ex_date(office):
+    bought = ("A,2025-01-02,buy,000001,1000,100,", "B,2025-06-02,buy,000001,500,100,")
+    load(office, contracts=contracts("A", "B"), trades=table(TRADES, *bought))
+    split = {"code": "000001", "kind": "split", "ex_date": "2025-06-02", "ratio": "2"}
+    preview = preview_entry(office, "actions", split)
+    assert [(h.contract.contract_id, h.quantity) for h in preview.holders] == [("A", 1000)]
+    assert preview.total == 0
+
+
+def test_a_corrected_trade_says_that_it_moves_to_the_end_of_its_day(office):
+    rows = ("A,2025-01-02,buy,1,9,100,", "A,2025-06-02,buy,1,5,200,", "A,2025-06-02,sell,1,5,300,")
+    load(office, contracts=contracts(), trades=table(TRADES, *rows))
+    corrected = stored_row(office, "trades", 2).fields | {"price": "210"}
+    (notice,) = preview_entry(office, "trades", corrected, 2).notices
+    assert "after that day's other trades" in str(notice.expected)
+
+
+def test_a_final_figure_cannot_be_corrected_into_an_estimate(office):
+    load(office, actions=table(ACTIONS, "000001,dividend,2025-06-02,1000,final"))
+    fields = stored_row(office, "actions", 1).fields | {"status": "estimate"}
+    with pytest.raises(Refused, match="cannot become an estimate"):
+        save_entry(office, "actions", fields, 1, "unsure")
+
+
 def test_closing_the_exchange_on_a_maturity_blocks_the_contract(office, clock):
     clock.set("2026-01-05")
     load(office, **one_stock())

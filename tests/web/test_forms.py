@@ -224,6 +224,12 @@ def test_a_renewal_starts_from_the_old_term_and_shows_its_settlement(office, per
     assert (new.terms, new.account_number) == (old.terms, old.account_number)
 
 
+def test_a_renewal_starts_from_the_rate_as_last_amended(office, person):
+    rates = ("A,2025-09-01,0.7%", "A,2025-02-01,2%")
+    load(office, amendments=table("contract_id,date,base_rate", *rates))
+    assert opened(person("manager"), "/contracts/A/new/renewal").values["base_rate"] == "0.7%"
+
+
 def test_a_stored_account_number_is_kept_and_never_sent_to_the_browser(office, person):
     manager = person("manager")
     blank = opened(manager, "/rows/contracts/1")

@@ -6,10 +6,10 @@ CLOSES = table(PRICES, "2026-06-26,000001,100", "2026-06-29,000001,1100", "2026-
 NAMES = table("code,name,status", "000001,가상전자,listed", "000002,가상화학,halted")
 
 
-def test_each_code_shows_its_latest_close_and_how_far_behind_it_is(office, person):
+def test_each_code_shows_its_latest_close_and_why_it_is_behind(office, person):
     load(office, prices=CLOSES, instruments=NAMES)
     shown = words(person("manager").get("/market"))
-    assert "000001 가상전자 2026-06-29 1,100 000002 가상화학 2026-06-26 3일 지남 200" in shown
+    assert "000001 가상전자 2026-06-29 1,100 000002 가상화학 2026-06-26 거래정지 200" in shown
 
 
 def test_a_withdrawn_close_is_not_the_latest(office, person):
