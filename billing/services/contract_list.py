@@ -1,25 +1,16 @@
 """Searches, filters and sorts the contracts, and sets them out for a spreadsheet."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from billing.core.errors import Refused
 from billing.core.money import fixed, percent
 from billing.core.text import Text
+from billing.services.name_search import matcher
 from billing.services.office import Office
 from billing.services.overview import Concern, Listed, Overview, Stage
 from billing.services.report import Report
 from billing.store.vault import masked
-
-LONGEST_SEARCH = 100
-# Hangul syllables are laid out by initial consonant, 588 to each.
-_INITIALS, _EACH = "ㄱㄲㄴㄷㄸㄹㅁㅂㅃㅅㅆㅇㅈㅉㅊㅋㅌㅍㅎ", 588
-_SYLLABLES = {
-    initial: f"[{initial}{chr(ord('가') + n * _EACH)}-{chr(ord('가') + (n + 1) * _EACH - 1)}]"
-    for n, initial in enumerate(_INITIALS)
-}
 
 
 def _return(row: Listed) -> int | None:
@@ -51,31 +42,18 @@ class Search(NamedTuple):
 
 
 def find(book: Overview, search: Search) -> list[Listed]:
-    if len(search.words) > LONGEST_SEARCH:
-        raise Refused(Text("Search with {most} characters at most.", most=LONGEST_SEARCH))
     rows = book.concerning(search.concern) if search.concern else book.rows
     if search.stage:
         rows = [row for row in rows if row.stage is search.stage]
     if search.manager:
         rows = [row for row in rows if row.contract.manager == search.manager]
-    for word in unicodedata.normalize("NFC", search.words).split():
-        matches = _pattern(word).search
-        rows = [row for row in rows if matches(_searched_text(row))]
+    if search.words:
+        matches = matcher(search.words)
+        rows = [row for row in rows if matches(row.contract)]
     key = SORTS[search.sort.removeprefix("-")]
     known = [row for row in rows if key(row) is not None]
     known.sort(key=key, reverse=search.sort.startswith("-"))
     return known + [row for row in rows if key(row) is None]
-
-
-def _pattern(word: str) -> re.Pattern[str]:
-    """ㄱㅅ finds 가상, and so does 가ㅅ. Spaces in a name do not matter."""
-    letters = (_SYLLABLES.get(letter) or re.escape(letter) for letter in word)
-    return re.compile(" ?".join(letters), re.IGNORECASE)
-
-
-def _searched_text(row: Listed) -> str:
-    contract = row.contract
-    return f"{contract.client_name}\n{contract.contract_id}\n{contract.household}"
 
 
 def list_report(office: Office, rows: Sequence[Listed]) -> Report:

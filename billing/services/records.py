@@ -21,6 +21,12 @@ ACTIONS = {
     "issue": Text("Invoices issued"),
     "user": Text("User changed"),
     "print": Text("PDFs made"),
+    "draft": Text("Bills drafted"),
+    "approve": Text("Drafts approved"),
+    "hold": Text("Draft held back"),
+    "release": Text("Hold released"),
+    "send_back": Text("Drafts sent back"),
+    "self_approval": Text("Approval rule changed"),
 }
 
 
@@ -59,6 +65,16 @@ def _detail(entry: history.Recorded) -> Value:
     detail = entry.detail
     if "first" in detail:
         return " ~ ".join(dict.fromkeys(invoice_label(detail[end]) for end in ("first", "last")))
+    if "drafts" in detail:
+        count = Text("Drafts: {count}", count=detail["drafts"])
+        return (
+            Text("{count}, approved by their drafter", count=count) if detail.get("own") else count
+        )
+    if entry.action in ("hold", "release"):
+        return ": ".join(detail.values())
+    if entry.action == "self_approval":
+        allowed = Text("A drafter may approve their own drafts.")
+        return allowed if detail["allowed"] else Text("A second person must approve each draft.")
     if "entry" in detail:
         return Text("Entry {entry}: {reason}", entry=str(detail["entry"]), reason=detail["reason"])
     if "row" in detail:

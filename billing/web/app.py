@@ -9,7 +9,22 @@ from fastapi.staticfiles import StaticFiles
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 
-from billing.web import amount_words, calculator, calendar, contracts, entry, market, sign_in, today
+from billing.web import (
+    amount_words,
+    calculator,
+    calendar,
+    contracts,
+    entry,
+    history,
+    invoices,
+    jobs,
+    market,
+    month_end,
+    receivables,
+    reports,
+    sign_in,
+    today,
+)
 from billing.web.failures import handle_failures
 from billing.web.guard import Guard
 from billing.web.pages import PAGES
@@ -24,6 +39,12 @@ ROUTERS = [
     entry.router,
     market.router,
     calendar.router,
+    month_end.router,
+    jobs.router,
+    invoices.router,
+    receivables.router,
+    reports.router,
+    history.router,
 ]
 
 

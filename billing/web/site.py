@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fastapi import Request
 
 from billing.services.activity import Activity
+from billing.services.job_runner import JobRunner
 from billing.services.office import Office
 from billing.services.roles import User
 
@@ -23,6 +24,7 @@ class Site:
     setup_code: str = field(
         default_factory=lambda: "-".join(secrets.token_hex(2) for _ in range(4))
     )
+    jobs: JobRunner = field(default_factory=JobRunner)
     activity: Activity = field(init=False)
 
     def __post_init__(self) -> None:

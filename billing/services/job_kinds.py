@@ -1,0 +1,125 @@
+"""The work that can run as a job. Arguments are JSON, so any process can take it on.
+
+Each is safe to run again after a crash: it is one transaction, or repeats nothing that it kept.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem, Refused
+from billing.core.lines import invoice_label
+from billing.core.text import Text
+from billing.language import Language
+from billing.services import approvals, documents, records
+from billing.services.imports import import_files
+from billing.services.invoice_batches import batch_of
+from billing.services.office import Office, Progress
+from billing.services.roles import Permission
+
+
+class Order(NamedTuple):
+    """What a job was asked to do. `files` are names and contents."""
+
+    arguments: Mapping[str, Any]
+    files: Sequence[tuple[str, bytes]] = ()
+
+
+class Outcome(NamedTuple):
+    """`problems` stopped the job or, where it finished, are worth a look."""
+
+    summary: Sequence[Text] = ()
+    problems: Sequence[Problem] = ()
+
+
+class JobKind(NamedTuple):
+    label: Text
+    permission: Permission
+    run: Callable[[Office, Order, Progress], Outcome]
+
+
+def _import(office: Office, order: Order, progress: Progress) -> Outcome:
+    try:
+        receipt = import_files(office, order.files, supplied=order.arguments, progress=progress)
+    except Refused as refused:
+        raise Refused(*map(_without_commands, refused.problems)) from None
+    summary = [
+        Text(
+            "{source}: {added} added, {replaced} replaced, {gone} withdrawn, {skipped} skipped",
+            source=tally.source,
+            added=tally.added,
+            replaced=tally.replaced,
+            gone=tally.withdrawn,
+            skipped=tally.skipped,
+        )
+        for tally in receipt.tallies
+    ]
+    return Outcome(summary, receipt.notices)
+
+
+def _without_commands(problem: Problem) -> Problem:
+    """The readers word a few fixes for the command line."""
+    wording = problem.expected.template
+    if "--{option}" in wording:
+        reason = Text("The file does not say. Fill it in under “For an exchange download”.")
+    elif "ilim columns" in wording:
+        reason = Text("No table of the book has these headers. Check the header row.")
+    elif "ilim policy" in wording:
+        reason = Text("Give this rate. The firm has no standard one.")
+    else:
+        return problem
+    return problem._replace(expected=reason)
+
+
+def _draft(office: Office, order: Order, progress: Progress) -> Outcome:
+    through = date.fromisoformat(order.arguments["through"])
+    made = approvals.draft(office, through, progress=progress)
+    if not any(made):
+        return Outcome([Text("Nothing is left to bill through {day}.", day=through)])
+    summary = Text(
+        "Drafts through {day}: {new} new, {unchanged} unchanged. Blocked contracts: {blocked}.",
+        day=through,
+        **made._asdict(),
+    )
+    return Outcome([summary])
+
+
+def _issue(office: Office, order: Order, progress: Progress) -> Outcome:
+    issued, sent_back = approvals.issue_approved(office, progress)
+    total = sum(bill.total for bill in issued)
+    summary = Text("Bills issued: {count}, for {total} won in all.", count=len(issued), total=total)
+    why = Text("Not issued: its facts changed after it was drafted. Draft it again.")
+    return Outcome([summary], [Problem(why, each.contract.contract_id) for each in sent_back])
+
+
+def _print(office: Office, order: Order, progress: Progress) -> Outcome:
+    numbers = [each.number for each in batch_of(office, order.arguments["batch"])]
+    problems: list[Problem] = []
+    printed = documents.invoice_pdfs(office, numbers, Language(order.arguments["language"]))
+    for done, pdf in enumerate(printed, 1):
+        problems += (Problem(notice, invoice_label(pdf.number)) for notice in pdf.notices)
+        progress(done, len(numbers))
+    return Outcome([Text("PDFs ready to download: {count}", count=len(numbers))], problems)
+
+
+def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
+    verdict = records.verify_home(office)
+    if verdict.faults:
+        summary = Text("The records have been altered. Restore a backup, and tell compliance.")
+        return Outcome([summary], list(map(Problem, verdict.faults)))
+    intact = Text(
+        "All is intact. History entries: {entries}. Invoices: {invoices}. PDFs: {documents}.",
+        entries=verdict.entries,
+        invoices=verdict.invoices,
+        documents=verdict.documents,
+    )
+    return Outcome([intact, Text("Note this seal down elsewhere: {head}", head=verdict.head)])
+
+
+JOB_KINDS = {
+    "import": JobKind(Text("Importing the files"), Permission.OPERATE, _import),
+    "draft": JobKind(Text("Drafting the bills"), Permission.DRAFT, _draft),
+    "issue": JobKind(Text("Issuing the bills"), Permission.APPROVE, _issue),
+    "print": JobKind(Text("Making the PDFs"), Permission.READ, _print),
+    "verify": JobKind(Text("Verifying the records"), Permission.READ_FIRM, _verify),
+}

@@ -1,0 +1,33 @@
+"""The exports as a screen shows them."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from billing.core.period import Period
+from billing.services.exports import Export, reports_for
+from billing.services.office import Office
+from billing.services.report import Report
+from billing.store import history
+from billing.store.vault import masked
+
+
+def on_screen(office: Office, export: Export, period: Period) -> list[Report]:
+    """Account numbers are masked. The last few are kept, so that turning a page is quick."""
+    with office.database.read() as connection:
+        return _as_of(history.head(connection), office, export, period)
+
+
+@lru_cache(maxsize=3)
+def _as_of(entry: int, office: Office, export: Export, period: Period) -> list[Report]:
+    return list(map(_masked, reports_for(office, export, period)))
+
+
+def _masked(report: Report) -> Report:
+    rows = [
+        tuple(
+            masked(str(cell)) if key == "account_number" else cell
+            for key, cell in zip(report.columns, row, strict=True)
+        )
+        for row in report.rows
+    ]
+    return replace(report, rows=rows)

@@ -1,0 +1,69 @@
+"""The history of every change, its verification, and withdrawing an import."""
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.core.errors import Refused
+from billing.core.text import Text
+from billing.services.history_views import entry_count, standing_imports
+from billing.services.job_kinds import Order
+from billing.services.records import history_report
+from billing.services.withdrawals import withdraw_import
+from billing.web import jobs
+from billing.web.access import MayOperate, MayReadFirm
+from billing.web.fields import Fields
+from billing.web.paging import page_of
+from billing.web.visit import Visit
+
+router = APIRouter(prefix="/history")
+
+
+@router.get("")
+def entries(visit: MayReadFirm, page: int = 1) -> Response:
+    office = visit.office
+    ids = page_of(range(entry_count(office), 0, -1), page)
+    return visit.page(
+        "history/list.html",
+        page=ids,
+        report=history_report(office, len(ids.items), max(ids.items, default=0) + 1),
+        withdrawable=standing_imports(office, ids.items),
+        job=jobs.jobs_to_show(visit, "verify").get("verify"),
+    )
+
+
+@router.post("/verify")
+def verify(visit: MayReadFirm) -> Response:
+    return jobs.start(visit, "verify", Order({}))
+
+
+@router.get("/{entry_id}/withdraw")
+def withdrawal_form(visit: MayOperate, entry_id: int) -> Response:
+    _require_entry(visit, entry_id)
+    return _form(visit, entry_id, Fields())
+
+
+@router.post("/{entry_id}/withdraw")
+def withdraw(visit: MayOperate, entry_id: int) -> Response:
+    _require_entry(visit, entry_id)
+    reason = visit.form.get("reason", "")
+    try:
+        rows = withdraw_import(visit.office_once, entry_id, reason)
+    except Refused as refused:
+        return _form(visit, entry_id, Fields({"reason": reason}, refused.problems))
+    return visit.redirect("/history", Text("The import is withdrawn. Rows: {count}", count=rows))
+
+
+def _require_entry(visit: Visit, entry_id: int) -> None:
+    if not 0 < entry_id <= entry_count(visit.office):
+        raise HTTPException(404)
+
+
+def _form(visit: Visit, entry_id: int, fields: Fields) -> Response:
+    if not standing_imports(visit.office, [entry_id]):
+        raise Refused(Text("Only an import that still stands can be withdrawn."))
+    return visit.page(
+        "history/withdraw.html",
+        422 if fields.problems else 200,
+        report=history_report(visit.office, 1, entry_id + 1),
+        fields=fields,
+    )

@@ -1,0 +1,68 @@
+"""Issued invoices: the list, one invoice, and its PDF."""
+
+from datetime import date
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.language import Language
+from billing.readers.values import BadValue, parse_date, parse_invoice_number
+from billing.services.invoice_batches import named_pdfs
+from billing.services.invoice_views import (
+    InvoiceSearch,
+    InvoiceView,
+    Status,
+    find_invoices,
+    invoice_view,
+    standing_of,
+)
+from billing.web.access import MayRead
+from billing.web.paging import page_of
+from billing.web.typed import Typed
+from billing.web.visit import Visit
+
+router = APIRouter(prefix="/invoices")
+
+
+@router.get("")
+def invoice_list(visit: MayRead, page: int = 1) -> Response:
+    typed = Typed(visit.request.query_params, q="", status="", first="", last="")
+    search = InvoiceSearch(
+        typed.values["q"],
+        next((status for status in Status if status == typed.values["status"]), None),
+        typed.read("first", parse_date) or date.min,
+        typed.read("last", parse_date) or date.max,
+    )
+    found = {} if typed.problems else find_invoices(visit.office, search)
+    shown = page_of(list(found), page)
+    return visit.page(
+        "invoices/list.html",
+        422 if typed.problems else 200,
+        fields=typed.fields,
+        statuses=[(status.value, status.label) for status in Status],
+        page=shown,
+        rows=standing_of(visit.office, shown.items),
+        total=sum(found.values()),
+    )
+
+
+@router.get("/{label}")
+def invoice(visit: MayRead, label: str) -> Response:
+    return visit.page("invoices/invoice.html", view=_view(visit, label))
+
+
+@router.get("/{label}/pdf")
+def pdf(visit: MayRead, label: str, language: Language | None = None) -> Response:
+    wanted = [_view(visit, label).invoice]
+    ((name, content),) = named_pdfs(visit.office, wanted, language or visit.language)
+    return visit.download(name, content, "application/pdf")
+
+
+def _view(visit: Visit, label: str) -> InvoiceView:
+    try:
+        view = invoice_view(visit.office, parse_invoice_number(label), visit.language)
+    except BadValue:
+        view = None
+    if view is None:
+        raise HTTPException(404)
+    return view

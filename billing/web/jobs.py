@@ -1,0 +1,55 @@
+"""Starting background work, watching it, and running it again."""
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.services.job_kinds import Order
+from billing.services.jobs import Job, JobState
+from billing.web.access import MayRead
+from billing.web.visit import Visit
+
+router = APIRouter(prefix="/jobs")
+_MOMENT_SECONDS = 0.5
+
+
+def start(visit: Visit, name: str, order: Order) -> Response:
+    return _show(visit, name, visit.site.jobs.start(visit.office_once, name, order))
+
+
+def jobs_to_show(visit: Visit, *names: str) -> dict[str, Job]:
+    """The latest of these, and any earlier one that is still to be dealt with."""
+    latest = [job for job in visit.site.jobs.latest(visit.office) if job.name in names]
+    return {job.name: job for job in latest if job is latest[-1] or job.state is not JobState.DONE}
+
+
+@router.get("/{job_id}")
+def progress(visit: MayRead, job_id: int) -> Response:
+    job = _own_job(visit, job_id)
+    if not visit.is_htmx:
+        return visit.redirect(_place_of(job.name))
+    if job.state is not JobState.RUNNING:
+        return Response(status_code=204, headers={"HX-Refresh": "true"})
+    return visit.page("jobs/progress.html", job=job)
+
+
+@router.post("/{job_id}/again")
+def run_again(visit: MayRead, job_id: int) -> Response:
+    job = _own_job(visit, job_id)
+    return _show(visit, job.name, visit.site.jobs.run_again(visit.office_once, job))
+
+
+def _own_job(visit: Visit, job_id: int) -> Job:
+    for job in visit.site.jobs.latest(visit.office):
+        if job.id == job_id and visit.may(job.kind.permission):
+            return job
+    raise HTTPException(404)
+
+
+def _show(visit: Visit, name: str, job_id: int) -> Response:
+    # Most jobs take a moment, and their result should not sit behind a progress bar.
+    visit.site.jobs.wait(_MOMENT_SECONDS, job_id)
+    return visit.redirect(_place_of(name))
+
+
+def _place_of(name: str) -> str:
+    return "/history" if name == "verify" else f"/month-end#{name}"

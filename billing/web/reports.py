@@ -1,0 +1,98 @@
+"""Every export, on screen and as a file."""
+
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.core.errors import Problem, Refused
+from billing.core.period import DAY, Period
+from billing.core.text import Text
+from billing.readers.values import parse_date
+from billing.services.exports import Export, as_files, reports_for
+from billing.services.invoice_batches import zipped
+from billing.services.report_views import on_screen
+from billing.services.roles import Permission
+from billing.web.access import MayReadFirm
+from billing.web.paging import page_of
+from billing.web.typed import Typed
+from billing.web.visit import Visit
+
+router = APIRouter(prefix="/reports")
+
+ABOUT = {
+    Export.REVENUE: Text(
+        "Fees by month, account manager and kind, with what is prepaid or accrued on the last day."
+    ),
+    Export.RECEIVABLES: Text("What was unpaid or to be refunded on a day, and how old it was."),
+    Export.DEBITS: Text("Unpaid fees to take from clients' accounts, one file for each custodian."),
+    Export.JOURNAL: Text("A balanced voucher for each bill, payment, refund and write-off."),
+    Export.VAT: Text("Taxable fees, VAT and exempt fees, for the VAT return."),
+}
+_ON_ONE_DAY = (Export.RECEIVABLES, Export.DEBITS)
+
+
+@router.get("")
+def index(visit: MayReadFirm) -> Response:
+    return visit.page("reports/index.html", about=ABOUT)
+
+
+@router.get("/{export}")
+def report(visit: MayReadFirm, export: str, table: int = 0, page: int = 1) -> Response:
+    chosen = _export(export)
+    typed, period = _period(visit, chosen)
+    tables = on_screen(visit.office, chosen, period) if period else []
+    shown = tables[table if 0 <= table < len(tables) else 0] if tables else None
+    return visit.page(
+        "reports/report.html",
+        200 if period else 422,
+        export=chosen,
+        about=ABOUT[chosen],
+        on_one_day=chosen in _ON_ONE_DAY,
+        may_save=_may_save(visit, chosen),
+        fields=typed.fields,
+        tables=tables,
+        report=shown,
+        page=page_of(shown.rows if shown else [], page),
+    )
+
+
+@router.get("/{export}/file")
+def file(visit: MayReadFirm, export: str, format: Literal["xlsx", "csv"] = "xlsx") -> Response:
+    chosen = _export(export)
+    if not _may_save(visit, chosen):
+        raise HTTPException(403)
+    typed, period = _period(visit, chosen)
+    if period is None:
+        raise Refused(*typed.problems)
+    stem, reports = f"{chosen.value}_{period.last}", reports_for(visit.office, chosen, period)
+    files = as_files(chosen, reports, f"{stem}.{format}", visit.language)
+    if len(files) == 1:
+        return visit.download(*files.popitem())
+    return visit.download(f"{stem}.zip", b"".join(zipped(files.items())), "application/zip")
+
+
+def _export(name: str) -> Export:
+    if name not in ABOUT:
+        raise HTTPException(404)
+    return Export(name)
+
+
+def _may_save(visit: Visit, export: Export) -> bool:
+    """A debit file holds whole account numbers."""
+    return export is not Export.DEBITS or visit.may(Permission.OPERATE)
+
+
+def _period(visit: Visit, export: Export) -> tuple[Typed, Period | None]:
+    """This year so far, unless the query says otherwise."""
+    today = visit.office.today
+    typed = Typed(visit.request.query_params, first=f"{today.year}-01-01", last=str(today))
+    last = typed.read("last", parse_date, required=True)
+    first = last if export in _ON_ONE_DAY else typed.read("first", parse_date, required=True)
+    if first is None or last is None:
+        return typed, None
+    if first > last:
+        reason = Text("The first day of the period is after its last day.")
+        typed.problems.append(Problem(reason, column="first"))
+        return typed, None
+    return typed, Period(first, last + DAY)
