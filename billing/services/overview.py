@@ -1,6 +1,5 @@
 """The contracts that one person may see, each with its summary: what Today and the list show."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -27,15 +26,24 @@ class Stage(Choice):
     WITHDRAWN = "withdrawn", Text("Withdrawn")
 
 
+class Concern(Choice):
+    BLOCKED = "blocked", Text("Blocked by missing data")
+    MATURING = "maturing", Text("Maturing within 30 days")
+    OVERDUE = "overdue", Text("Overdue bills")
+    REFUND = "refund", Text("Refunds to pay")
+    TRUE_UP = "true_up", Text("True-ups pending")
+    UNBILLED = "unbilled", Text("Fees not yet billed")
+
+
 class Listed(NamedTuple):
     """Only the summary can be `stale`. The contract, and so who may see it, never is."""
 
     contract: Contract
     end_date: date
     stage: Stage
-    maturing: bool
     summary: Summary
     stale: bool
+    concerns: tuple[Concern, ...]
 
     @property
     def balance(self) -> Won:
@@ -47,25 +55,6 @@ class Listed(NamedTuple):
     @property
     def refund(self) -> Won:
         return -sum(item.open for item in self.summary.open_items if item.open < 0)
-
-
-class Concern(Choice):
-    BLOCKED = "blocked", Text("Blocked by missing data")
-    MATURING = "maturing", Text("Maturing within 30 days")
-    OVERDUE = "overdue", Text("Overdue bills")
-    REFUND = "refund", Text("Refunds to pay")
-    TRUE_UP = "true_up", Text("True-ups pending")
-    UNBILLED = "unbilled", Text("Fees not yet billed")
-
-
-_HAS: dict[Concern, Callable[[Listed, date], object]] = {
-    Concern.BLOCKED: lambda row, _: row.summary.blocked,
-    Concern.MATURING: lambda row, _: row.maturing,
-    Concern.OVERDUE: lambda row, day: row.summary.open_items and row.overdue(day),
-    Concern.REFUND: lambda row, _: row.summary.open_items and row.refund,
-    Concern.TRUE_UP: lambda row, _: row.summary.estimates or row.summary.correction is not None,
-    Concern.UNBILLED: lambda row, _: row.summary.unbilled is not None,
-}
 
 
 class Totals(NamedTuple):
@@ -90,8 +79,7 @@ class Overview:
     has_policy: bool
 
     def concerning(self, concern: Concern) -> list[Listed]:
-        has, day = _HAS[concern], self.day
-        return [row for row in self.rows if has(row, day)]
+        return [row for row in self.rows if concern in row.concerns]
 
     def totals(self) -> Totals:
         every = [row.summary for row in self.rows]
@@ -127,7 +115,8 @@ def overview(office: Office) -> Overview:
         undecided = stage is Stage.RUNNING and each not in renewed and each not in end_dates
         maturing = undecided and end_date <= day + MATURITY_NOTICE
         summary = summaries.get(each) or Summary(contract, (), 0, ())
-        return Listed(contract, end_date, stage, maturing, summary, each in stale)
+        row = Listed(contract, end_date, stage, summary, each in stale, ())
+        return row._replace(concerns=_concerns(row, day, maturing))
 
     # Whatever changes a row changes its summary too, so most rows are those of last time.
     last_time, every = _LAST_ROWS.get(office.database, {}), {}
@@ -138,6 +127,19 @@ def overview(office: Office) -> Overview:
     _LAST_ROWS[office.database] = every
     rows = [row for row in every.values() if office.manager in (None, row.contract.manager)]
     return Overview(day, rows, sum(row.stale for row in rows) if stale else 0, has_policy)
+
+
+def _concerns(row: Listed, day: date, maturing: bool) -> tuple[Concern, ...]:
+    summary = row.summary
+    found = {
+        Concern.BLOCKED: summary.blocked,
+        Concern.MATURING: maturing,
+        Concern.OVERDUE: row.overdue(day),
+        Concern.REFUND: row.refund,
+        Concern.TRUE_UP: summary.estimates or summary.correction is not None,
+        Concern.UNBILLED: summary.unbilled is not None,
+    }
+    return tuple(concern for concern, present in found.items() if present)
 
 
 def stage_of(

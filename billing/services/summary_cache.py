@@ -3,6 +3,7 @@
 A few are worked out again at once. More, as after an import or at midnight, are left to a thread.
 """
 
+import gc
 import logging
 import threading
 import time
@@ -111,10 +112,21 @@ class SummaryCache:
                     with self._lock:
                         self._keep(summary, rounds[summary.contract.contract_id])
                     time.sleep(_REST_SECONDS)
+            _spare_from_collection()
         except Exception:
             logging.getLogger(__name__).exception("The summaries could not be worked out.")
         finally:
             self._catching_up = False
+
+
+def _spare_from_collection() -> None:
+    """Searching a large book's summaries for cycles would stall a page now and then.
+
+    They have none, and are still freed when they are replaced.
+    """
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 _CACHES: WeakKeyDictionary[Database, SummaryCache] = WeakKeyDictionary()

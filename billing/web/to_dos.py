@@ -1,6 +1,7 @@
 """What Today lists as needing doing. To add a section, write a function and put it in SECTIONS."""
 
 from collections.abc import Callable, Sequence
+from heapq import nsmallest
 from typing import Any, NamedTuple
 
 from billing.core.lines import invoice_label
@@ -120,5 +121,5 @@ def _section(
     urgent: bool = False,
 ) -> Section:
     rows = book.concerning(concern)
-    first = [task(row) for row in sorted(rows, key=order)[:SHOWN]]
+    first = [task(row) for row in nsmallest(SHOWN, rows, order)]
     return Section(concern.label, len(rows), first, f"/contracts?concern={concern.value}", urgent)

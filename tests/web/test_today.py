@@ -4,7 +4,7 @@ from html import unescape
 
 import pytest
 
-from billing.services import summary_cache
+from billing.services import approvals, summary_cache
 from billing.services.overview import overview
 from billing.services.register import Register
 from billing.services.withdrawals import withdraw_import, withdraw_row
@@ -229,3 +229,10 @@ def test_a_transaction_keeps_its_own_view_of_the_contracts(office):
         load(office, contracts=contracts("B"))
         assert list(summaries(office)) == ["A", "B"]
         assert list(Register(earlier).contracts) == ["A"]
+
+
+def test_drafts_that_wait_for_an_approver_lead_to_the_month_end(office, clock, today):
+    load(office, contracts=contracts("A", "B"))
+    clock.set("2025-01-02")
+    approvals.draft(office, office.today)
+    assert "초안 2건이 승인을 기다립니다" in words(today("approver"))
