@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import select
 
-from billing.core.calendar import Override
+from billing.core.calendar import Override, Venue
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, Invoice, LineKind, bill_order
 from billing.core.money import Won, vat_on
@@ -127,6 +127,8 @@ def _touched(register: Register, record: Any) -> Iterator[str]:
         return
     contracts = register.contracts.values()
     if isinstance(record, Override):
+        if record.venue is Venue.BANK:  # Only due dates follow the banks.
+            return
         near = (c for c in contracts if c.start_date - _LONGEST_CLOSURE <= record.date)
         yield from (c.contract_id for c in near if record.date <= c.maturity_date)
         return
