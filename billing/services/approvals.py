@@ -3,6 +3,7 @@
 Callers check the permission: DRAFT to draft, hold and release; APPROVE to approve and issue.
 """
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -67,13 +68,28 @@ def draft(
 def approve(office: Office, draft_ids: Collection[int]) -> int:
     """All of them or none. Returns how many."""
     with office.change() as entry:
-        chosen = _chosen(office, entry, draft_ids, State.WAITING)
-        own = any(each.drafted_by == office.actor for each in chosen)
-        if own and not drafts.self_approval(entry.connection):
-            raise Refused(Text("You drafted this, so someone else must approve it."))
-        drafts.decide(entry, State.APPROVED.value, {each.id: "" for each in chosen})
-        entry.commit("approve", {"drafts": len(chosen), "own": own})
-    return len(chosen)
+        return _approve(office, entry, _chosen(office, entry, draft_ids, State.WAITING))
+
+
+def approve_all(office: Office, seen: str) -> int:
+    """`seen` is the `fingerprint` of the `approvable` drafts that the approver was shown."""
+    with office.change() as entry:
+        found = open_in(Register(entry.connection, manager=office.manager))
+        chosen = approvable(found, office.actor, drafts.self_approval(entry.connection))
+        if not chosen or fingerprint(chosen) != seen:
+            raise Refused(
+                Text("The drafts have changed since this page was opened. Review them again.")
+            )
+        return _approve(office, entry, chosen)
+
+
+def approvable(found: Sequence[Proposal], actor: str, self_approval: bool) -> list[Proposal]:
+    waiting = (each for each in found if each.state is State.WAITING)
+    return [each for each in waiting if self_approval or each.drafted_by != actor]
+
+
+def fingerprint(some: Sequence[Proposal]) -> str:
+    return hashlib.sha256(str([each.id for each in some]).encode()).hexdigest()
 
 
 def hold(office: Office, draft_id: int, reason: str) -> None:
@@ -99,7 +115,7 @@ def issue_approved(office: Office, progress: Progress = unwatched) -> Issued:
         register = Register(entry.connection, manager=office.manager)
         approved = {
             each.contract.contract_id: each
-            for each in open_in(register, State.APPROVED.value == drafts.STATE)
+            for each in open_in(register, drafts.in_state(State.APPROVED.value))
         }
         issued = _issue_unchanged(office, entry, approved, progress)
         numbers = {
@@ -140,6 +156,15 @@ def set_self_approval(office: Office, allowed: bool) -> None:
             entry.commit("self_approval", {"allowed": allowed})
 
 
+def _approve(office: Office, entry: Entry, chosen: list[Proposal]) -> int:
+    own = any(each.drafted_by == office.actor for each in chosen)
+    if own and not drafts.self_approval(entry.connection):
+        raise Refused(Text("You drafted this, so someone else must approve it."))
+    drafts.decide(entry, State.APPROVED.value, {each.id: "" for each in chosen})
+    entry.commit("approve", {"drafts": len(chosen), "own": own})
+    return len(chosen)
+
+
 def _repeats(old: Proposal | None, through: date, row: dict[str, Any]) -> bool:
     if old is None or old.state is State.CHANGED:
         return False
@@ -152,7 +177,10 @@ def _put_forward(
     if not rows:
         return
     columns = {name: [row[name] for row in rows] for name in rows[0]}
-    shared = {"date": [str(through)] * len(rows), "after_invoice": [after] * len(rows)}
+    shared: dict[str, list[Any]] = {
+        "date": [str(through)] * len(rows),
+        "after_invoice": [after] * len(rows),
+    }
     ids = entry.add(drafts.DRAFTS, columns | shared)
     # A hold outlasts its draft. A blocked row carries the reason on to the draft after it.
     reasons = {each: draft.note for each, draft in old.items() if draft.note}

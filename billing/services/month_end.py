@@ -1,11 +1,9 @@
 """Where the month end stands, for one person."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
-from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services import approvals
 from billing.services.drafts import Proposal, State, open_in
@@ -55,22 +53,8 @@ def standing(office: Office) -> Standing:
     return Standing(
         [draft for draft in found if draft.state is not State.BLOCKED],
         [draft for draft in found if draft.state is State.BLOCKED],
-        [d for d in found if d.state is State.WAITING and (alone or d.drafted_by != office.actor)],
+        approvals.approvable(found, office.actor, alone),
         max(under_way, default=office.today),
         alone,
         has_payee,
     )
-
-
-def approve_all(office: Office, seen: str) -> int:
-    """`seen` is the `fingerprint` of the drafts that the approver's page offered."""
-    approvable = standing(office).approvable
-    if fingerprint(approvable) != seen:
-        raise Refused(
-            Text("The drafts have changed since this page was opened. Review them again.")
-        )
-    return approvals.approve(office, [draft.id for draft in approvable])
-
-
-def fingerprint(some: list[Proposal]) -> str:
-    return hashlib.sha256(str([draft.id for draft in some]).encode()).hexdigest()

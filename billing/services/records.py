@@ -75,6 +75,8 @@ def _detail(entry: history.Recorded) -> Value:
     if entry.action == "self_approval":
         allowed = Text("A drafter may approve their own drafts.")
         return allowed if detail["allowed"] else Text("A second person must approve each draft.")
+    if "user" in detail:
+        return str(detail["user"])
     if "entry" in detail:
         return Text("Entry {entry}: {reason}", entry=str(detail["entry"]), reason=detail["reason"])
     if "row" in detail:

@@ -10,6 +10,8 @@ from billing.services.report import Report
 from billing.store import history
 from billing.store.vault import masked
 
+_FOR_FILES = ("custodian", "payee")
+
 
 def on_screen(office: Office, export: Export, period: Period) -> list[Report]:
     """Account numbers are masked. The last few are kept, so that turning a page is quick."""
@@ -23,11 +25,14 @@ def _as_of(entry: int, office: Office, export: Export, period: Period) -> list[R
 
 
 def _masked(report: Report) -> Report:
+    """A debit request's custodian is its title, and its payee is the same on every row."""
+    columns = {key: report.columns[key] for key in report.columns if key not in _FOR_FILES}
     rows = [
         tuple(
             masked(str(cell)) if key == "account_number" else cell
             for key, cell in zip(report.columns, row, strict=True)
+            if key in columns
         )
         for row in report.rows
     ]
-    return replace(report, rows=rows)
+    return replace(report, columns=columns, rows=rows)

@@ -68,8 +68,12 @@ def standing(connection: Connection, *only: ColumnElement[bool]) -> Sequence[Row
     return sorted(connection.execute(query.where(*only)), key=lambda row: row.contract_id)
 
 
+def in_state(state: str) -> ColumnElement[bool]:
+    return STATE.in_([state])
+
+
 def contracts_in_state(connection: Connection, state: str) -> Sequence[str]:
-    return connection.scalars(_standing(DRAFTS.c.contract_id).where(state == STATE)).all()
+    return connection.scalars(_standing(DRAFTS.c.contract_id).where(in_state(state))).all()
 
 
 def contents(connection: Connection, ids: Collection[int]) -> dict[int, bytes]:

@@ -15,6 +15,7 @@ from billing.services import approvals, bills, month_end
 from billing.services.drafts import Proposal, open_drafts, reviews
 from billing.services.invoice_batches import batch_of, named_pdfs, recent_batches, zipped
 from billing.services.job_kinds import Order
+from billing.store.history import AlreadyRecorded
 from billing.web import jobs
 from billing.web.access import MayApprove, MayDraft, MayOperate, MayRead
 from billing.web.fields import Fields
@@ -85,10 +86,12 @@ def approve(visit: MayApprove) -> Response:
     ticked = (name.removeprefix("draft-") for name in visit.form if name.startswith("draft-"))
     try:
         if seen := visit.form.get("all"):
-            count = month_end.approve_all(visit.office_once, seen)
+            count = approvals.approve_all(visit.office_once, seen)
         else:
             ids = [int(each) for each in ticked if each.isdecimal() and len(each) < 19]
             count = approvals.approve(visit.office_once, ids)
+    except AlreadyRecorded:
+        return visit.redirect(_REVIEW)
     except Refused as refused:
         problems = [problem._replace(column="drafts") for problem in refused.problems]
         return _page(visit, Fields({"drafts": ""}, problems))
@@ -169,7 +172,7 @@ def _page(
         stuck=stuck,
         blocked=reviews(office, stuck.items),
         approvable={each.id for each in standing.approvable},
-        fingerprint=month_end.fingerprint(standing.approvable),
+        fingerprint=approvals.fingerprint(standing.approvable),
         batches=recent_batches(office, _BATCHES),
         fix_for=fix_for,
         megabytes=LARGEST_UPLOAD // 2**20,

@@ -5,6 +5,9 @@ import pytest
 from billing.core.errors import Refused
 from billing.services import approvals
 from billing.services.drafts import open_drafts, reviews
+from billing.services.invoice_batches import recent_batches
+from billing.services.job_kinds import Order
+from billing.services.job_runner import JobRunner
 from billing.services.records import verify_home
 from billing.store import history
 from tests.support.office import (
@@ -179,6 +182,20 @@ def test_a_blocked_contract_is_named_with_its_reason_until_the_fact_is_in(office
     load(office, **worked_example())
     approvals.draft(office, day("2025-10-31"))
     assert states(office) == {"A": ("waiting", 5_531_641)}
+
+
+def test_a_month_end_runs_as_jobs_on_either_database(any_office):
+    load(any_office, **worked_example())
+    runner, approver = JobRunner(), replace(any_office, actor="lee")
+    runner.start(any_office, "draft", Order({"through": "2025-10-31"}))
+    runner.wait()
+    approvals.approve(approver, ids(approver))
+    runner.start(approver, "issue", Order({}))
+    runner.wait()
+
+    assert [job.state for job in runner.latest(approver)] == ["done"]
+    assert [(batch.bills, batch.total) for batch in recent_batches(approver, 3)] == [(1, 5_531_641)]
+    assert verify_home(approver).faults == []
 
 
 def test_nothing_is_drafted_through_a_future_date(kim):

@@ -116,7 +116,8 @@ def test_a_held_draft_stays_behind_and_a_double_click_issues_once(office, person
     act(person("admin"), "/month-end/draft", through="2025-06-30")
     assert approver.submit("/month-end/drafts/1/hold", reason=" ").status_code == 422
     page = act(approver, "/month-end/drafts/1/hold", reason="고객 확인 중")
-    act(approver, "/month-end/approve", all=offered(page))
+    for _ in range(2):
+        act(approver, "/month-end/approve", all=offered(page), once="same")
 
     act(approver, "/month-end/issue", once="same")
     page = words(act(approver, "/month-end/issue", once="same"))
