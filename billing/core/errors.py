@@ -40,3 +40,15 @@ class Blocked(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.reasons))
+
+
+class NoValue(Text):
+    """A reason: the reported value for `day` is missing or incomplete."""
+
+
+class NoClose(Text):
+    """A reason: `code` has no close or level on `day`."""
+
+
+class NotHeld(Text):
+    """A reason: more of `code` leaves the account than it holds."""

@@ -3,7 +3,7 @@
 from datetime import date
 from fractions import Fraction
 
-from billing.core.errors import Blocked
+from billing.core.errors import Blocked, NoClose
 from billing.core.money import decimal
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic, working
@@ -42,7 +42,7 @@ def with_index(
 def missing_levels(case: Case, end_date: date) -> list[Text]:
     code = case.terms.hurdle_index
     return [
-        Text("The index {code} has no level on {day}. Import it.", code=code, day=day)
+        NoClose("The index {code} has no level on {day}. Import it.", code=code, day=day)
         for day in _valuation_dates(case, end_date)
         if code and day not in case.market.closes.get(code, {})
     ]

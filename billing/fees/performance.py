@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from billing.core.errors import Blocked
+from billing.core.errors import Blocked, NoValue
 from billing.core.money import Exact, Rate, Won, in_clients_favour, percent
 from billing.core.period import DAYS_IN_YEAR, Period
 from billing.core.text import Text
@@ -113,7 +113,7 @@ def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> tup
         numbers = signed_sum(valuation.amount, -contract_amount)
         return total, Step(label, total, Text("valuation − contract amount"), numbers, rule)
     if valuation.realised_profit is None:
-        reason = Text(
+        reason = NoValue(
             "An IPO product needs the realised profit in its reported value for {day}.",
             day=valuation.priced_on,
         )

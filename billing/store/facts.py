@@ -106,6 +106,8 @@ def current_among(
     """The events that meet a condition, and any others that share a `ref` with one of them."""
     table = kind.table
     refs = select(table.c.ref).where(condition, table.c.ref != "")
+    if subjects is not None and len(subjects) < _MOST_PARAMETERS:
+        refs = refs.where(table.c.contract_id.in_(subjects))
     candidates = versions(
         connection, kind, subjects, or_(condition, table.c.ref.in_(refs.correlate(None)))
     )

@@ -7,7 +7,7 @@ from datetime import date
 from math import floor
 from typing import NamedTuple
 
-from billing.core.errors import Blocked
+from billing.core.errors import Blocked, NotHeld
 from billing.core.money import Exact, Won, in_clients_favour
 from billing.core.text import Text
 from billing.valuation.account import Account, Trade, TradeKind, debited, transfer_value
@@ -34,7 +34,7 @@ class Oversale(NamedTuple):
 
     @property
     def reason(self) -> Text:
-        return Text(
+        return NotHeld(
             "On {day}, {quantity} of {code} leave the account but only {held} are held. "
             "Enter the missing purchase, transfer or corporate action, or correct the quantity.",
             day=self.trade.date,

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from billing.core.calendar import Calendar
-from billing.core.errors import Blocked
+from billing.core.errors import Blocked, NoClose
 from billing.core.money import Exact
 from billing.core.text import Choice, Text
 
@@ -111,10 +111,11 @@ class Market:
             last = max((known for known in series if known < priced_on), default=None)
             if last and not self._went_ex(code, last, priced_on):
                 return Price(last, code, series[last])
-        reason = Text(
+        reason = NoClose(
             "{name} has no close on {day}. Import it, or mark the stock halted, delisted "
             "or not yet listed.",
             name=self.name_of(code),
+            code=code,
             day=priced_on,
         )
         raise Blocked([reason])

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from datetime import date
 
-from billing.core.errors import Blocked
+from billing.core.errors import Blocked, NoValue
 from billing.core.text import Text
 from billing.core.working import signed_sum
 from billing.valuation.account import Account, debited
@@ -15,7 +15,7 @@ def value_reported(account: Account, market: Market, day: date) -> Valuation:
     priced_on = market.calendar.on_or_before(day)
     known = bisect_right(account.reports, day, key=lambda report: report.date)
     if not known or account.reports[known - 1].date < priced_on:
-        raise Blocked([Text("There is no reported value for {day}. Enter it.", day=priced_on)])
+        raise Blocked([NoValue("There is no reported value for {day}. Enter it.", day=priced_on)])
 
     report = account.reports[known - 1]
     later_flows = sum(amount for _, amount in account.flows_between(report.date, day, market))

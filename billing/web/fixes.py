@@ -3,6 +3,7 @@
 from typing import NamedTuple
 from urllib.parse import urlencode
 
+from billing.core.errors import NoClose, NotHeld, NoValue
 from billing.core.text import Text
 from billing.services.roles import Permission
 from billing.valuation.market import Action as CorporateAction
@@ -34,16 +35,13 @@ def final_figure(action: CorporateAction) -> Fix:
 
 
 def fix_for(contract_id: str, reason: Text) -> Fix:
-    """A reason is known by its English wording, and a test holds each one to its form."""
-    wording, about = reason.template, reason.values
+    about = reason.values
     if isinstance(cause := about.get("reason"), Text):
         return fix_for(str(about.get("term") or about["member"]), cause)
-    if "reported value for" in wording:
+    if isinstance(reason, NoValue):
         return contract_form(Text("Enter the value"), contract_id, "valuation", date=about["day"])
-    if "has no close" in wording or "has no level" in wording:
-        # A stock is named as "Name (code)", or by its code alone.
-        code = about.get("code") or str(about["name"]).rpartition("(")[2].removesuffix(")")
-        return market_form(Text("Enter the close"), "price", code=code, date=about["day"])
-    if "leave the account" in wording:
+    if isinstance(reason, NoClose):
+        return market_form(Text("Enter the close"), "price", code=about["code"], date=about["day"])
+    if isinstance(reason, NotHeld):
         return contract_form(Text("Enter the trade"), contract_id, "trade", code=about["code"])
     return Fix(Text("Check the rows"), f"{contract_path(contract_id)}/timeline")
