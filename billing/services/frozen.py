@@ -9,10 +9,14 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
+from billing.core.errors import NoClose, NotHeld, NoValue
 from billing.core.text import Catalog, Text
 from billing.language import Language
 
 FORMAT = 1
+# A blocking reason keeps its kind, which picks the form that fixes it.
+_REASONS: dict[str, type[Text]] = {"no_value": NoValue, "no_close": NoClose, "not_held": NotHeld}
+_REASON_NAMES = {kind: name for name, kind in _REASONS.items()}
 
 
 def dumps(data: Any) -> bytes:
@@ -20,12 +24,13 @@ def dumps(data: Any) -> bytes:
     templates: dict[str, None] = {}
 
     def plain(value: Text | Fraction | date) -> Any:
-        if type(value) is Text:
+        if isinstance(value, Text):
             templates[value.template] = None
             if not value.values:
                 return {"$text": value.template}
             values = {name: getattr(v, "label", v) for name, v in value.values.items()}
-            return {"$text": value.template, "values": values}
+            node = {"$text": value.template, "values": values}
+            return node if type(value) is Text else node | {"kind": _REASON_NAMES.get(type(value))}
         return {"$exact": str(value)} if type(value) is Fraction else str(value)
 
     body = json.dumps(data, default=plain, separators=(",", ":"), check_circular=False)
@@ -41,5 +46,5 @@ def loads(content: bytes, language: Language) -> tuple[Any, Catalog]:
 
 def _revived(node: dict[str, Any]) -> Any:
     if "$text" in node:
-        return Text(node["$text"], **node.get("values", {}))
+        return _REASONS.get(node.get("kind", ""), Text)(node["$text"], **node.get("values", {}))
     return Fraction(node["$exact"]) if "$exact" in node else node
