@@ -13,6 +13,7 @@ from billing.core.working import Step, Working, annex, signed_sum, working
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.owed import LineKey, Owed
+from billing.fees.past_bills import billed_through, less_past_bills
 
 
 class DraftLine(NamedTuple):
@@ -47,10 +48,12 @@ class _Issued:
 
 def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[Invoice]) -> Draft:
     """`invoices` are all that the contract has been issued, oldest first."""
-    contract = book.dossiers[contract_id].contract
+    dossier = book.dossiers[contract_id]
+    contract = dossier.contract
     issued = _issued_by_line(invoices)
     # An earlier date must never credit later bills.
-    owed = book.owed(contract_id, max([through, *(day for _, day in issued)]))
+    reach = max([through, billed_through(dossier) or through, *(day for _, day in issued)])
+    owed = less_past_bills(book.owed(contract_id, reach), dossier)
 
     items = []
     for key in sorted({*owed.charges, *issued}, key=bill_order):

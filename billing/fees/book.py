@@ -70,7 +70,7 @@ class Book:
         others = [
             stretch
             for member in members
-            if member.contract is not contract
+            if member.contract.contract_id != contract.contract_id
             for stretch in self._stretches(member, contract.start_date, last)
         ]
         return Tariff(case.terms, case.amendments, others)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from billing.core.lines import LineKind
 from billing.core.money import Rate, Won
 from billing.core.period import DAY, Period
 from billing.core.text import Choice, Text
@@ -65,6 +66,23 @@ class Fee(Choice):
     TERMINATION = "termination_fee", Text("Termination fee")
 
 
+KINDS_OF = {
+    Fee.BASE: (LineKind.BASE_FEE, LineKind.BASE_REFUND),
+    Fee.PERFORMANCE: (LineKind.PERFORMANCE_FEE,),
+    Fee.TERMINATION: (LineKind.TERMINATION_FEE,),
+}
+
+
+class PastBill(NamedTuple):
+    """A line that the firm billed before it moved in. A refund is negative."""
+
+    contract_id: str
+    billed_on: date
+    item: LineKind
+    billed: Won
+    ref: str = ""
+
+
 class Waiver(NamedTuple):
     """The firm gives up this much of a fee, before VAT."""
 
@@ -87,6 +105,7 @@ class Dossier:
     reports: list[ReportedValue] = field(default_factory=list)
     amendments: list[Amendment] = field(default_factory=list)
     waivers: list[Waiver] = field(default_factory=list)
+    past_bills: list[PastBill] = field(default_factory=list)
     withdrawn: bool = False
 
     @property

@@ -8,6 +8,7 @@ from billing.core.money import VAT_RATE, Rate, Won
 from billing.core.text import Choice, Text
 from billing.valuation.account import Source
 
+ROUNDING_UNITS = (1, 10, 100, 1000, 10_000)
 FOR_EVER = 9999  # More terms than any account has, for a loss that never expires.
 
 

@@ -7,13 +7,7 @@ from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic
-from billing.fees.contract import Fee, Waiver
-
-_KINDS = {
-    Fee.BASE: (LineKind.BASE_FEE, LineKind.BASE_REFUND),
-    Fee.PERFORMANCE: (LineKind.PERFORMANCE_FEE,),
-    Fee.TERMINATION: (LineKind.TERMINATION_FEE,),
-}
+from billing.fees.contract import KINDS_OF, Fee, Waiver
 
 
 def waiver_charges(
@@ -25,7 +19,7 @@ def waiver_charges(
     """
     return [
         charge
-        for fee, kinds in _KINDS.items()
+        for fee, kinds in KINDS_OF.items()
         if (granted := [w for w in waivers if w.fee is fee and w.date <= through])
         for charge in _follow(fee, granted, [c for c in charges if c.kind in kinds])
     ]

@@ -5,9 +5,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from billing.core.calendar import Override, Venue
+from billing.core.lines import LineKind
 from billing.core.money import Won
 from billing.core.text import Text
-from billing.fees.contract import Amendment, Fee, Reason, Termination, Waiver
+from billing.fees.contract import Amendment, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import SomeTerms
 from billing.readers import values as v
 from billing.readers.columns import Column, Layout
@@ -316,10 +317,38 @@ PAYMENTS = Layout(
     _check_payment,
 )
 
+_ITEMS = {
+    LineKind.BASE_FEE: "운용수수료 기본수수료",
+    LineKind.BASE_REFUND: "운용수수료환급 기본수수료환급",
+    LineKind.PERFORMANCE_FEE: "성과수수료",
+    LineKind.TERMINATION_FEE: "중도해지수수료",
+}
+
+
+def _past_bill(contract_id: str, day: date, item: LineKind, amount: Won, ref: str) -> PastBill:
+    """Firms write a refund with either sign."""
+    refund = item is LineKind.BASE_REFUND and amount
+    return PastBill(contract_id, day, item, -abs(amount) if refund else amount, ref)
+
+
+PAST_BILLS = Layout(
+    "past_bills",
+    Text("Past bills"),
+    (
+        _ID,
+        Column("billed_on", Text("Billed on"), "청구일 청구일자 date 일자", v.parse_date),
+        Column("item", Text("Item"), "항목 수수료종류 kind 구분", v.one_of(_ITEMS)),
+        Column("billed", Text("Amount billed"), "청구액 청구금액 amount 금액", v.parse_whole),
+        _REF,
+    ),
+    _past_bill,
+)
+
 LAYOUTS = {
     layout.name: layout
     for layout in (
         *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
         *(PRICES, ACTIONS, INSTRUMENTS, CALENDAR),
+        PAST_BILLS,
     )
 }

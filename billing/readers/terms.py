@@ -11,7 +11,6 @@ from billing.readers import values as v
 from billing.readers.columns import Column
 from billing.valuation.account import Source
 
-ROUNDING_UNITS = (1, 10, 100, 1000, 10_000)
 BLANK: Any = object()
 
 
@@ -21,7 +20,7 @@ def _or_none(parse: Callable[[str], Any], none: Any) -> Callable[[str], Any]:
 
 
 def _rounding_unit(text: str) -> int:
-    if (unit := v.parse_whole(text)) not in ROUNDING_UNITS:
+    if (unit := v.parse_whole(text)) not in t.ROUNDING_UNITS:
         raise v.BadValue(Text("Give one of: {choices}.", choices="1, 10, 100, 1000, 10000"))
     return unit
 

@@ -77,6 +77,16 @@ def stored_problem(finding: Finding) -> Problem:
     return Problem(reason, "", None, finding.column, _found(finding))
 
 
+def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
+    """A bill run reaches the last past bill, so a future one would bill days still to come."""
+    reason = Text("A past bill cannot be dated after today, {day}.", day=today)
+    for place, (bill, number) in enumerate(zip(bills.records, bills.numbers, strict=True)):
+        if place not in bills.voids and bill.billed_on > today:
+            yield Problem(
+                reason, bills.source, number, bills.title_of("billed_on"), str(bill.billed_on)
+            )
+
+
 def _unknown_contracts(register: Register, rows: Rows, reading: Reading) -> Iterator[Problem]:
     unknown = {record.contract_id for record in rows.records} - register.contracts.keys()
     if unknown and rows.layout.name == "payments":

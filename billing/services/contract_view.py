@@ -21,8 +21,9 @@ from billing.fees.track import Track, track_of
 from billing.receivables.balance import Item
 from billing.services.office import Office
 from billing.services.overview import Stage, stage_of
+from billing.services.receivables import dealings_in
 from billing.services.register import Register
-from billing.services.summaries import Summary, dealings_in, summary_of
+from billing.services.summaries import Summary, summary_of
 from billing.store.vault import masked
 from billing.valuation.result import Valuation
 

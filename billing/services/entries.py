@@ -83,6 +83,8 @@ class OutOfDate(Refused):
 def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
     if any(kind.name == table for kind in kinds.MARKET_KINDS):
         return Permission.OPERATE
+    if table == kinds.PAST_BILLS.name:
+        return Permission.APPROVE
     with suppress(BadValue):
         kind = fields.get("kind", "").strip()
         if table == "payments" and PAYMENTS.column("kind").parse(kind) is PaymentKind.WRITE_OFF:

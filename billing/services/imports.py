@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from billing.core.errors import Problem
+from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.sheets import LARGEST_FILE, too_large
 from billing.readers.tables import Reading, read_file
@@ -66,3 +66,11 @@ def _tables_in(folder: Path) -> list[Path]:
         for path in folder.iterdir()
         if path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
     )
+
+
+def contents_of(path: Path) -> bytes:
+    """One file, read under the same limit."""
+    reading = Reading()
+    for _, content in _contents([path], reading):
+        return content
+    raise Refused(*reading.problems)

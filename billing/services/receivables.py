@@ -1,15 +1,16 @@
 """What clients owe and are owed, and the debit requests that collect it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from billing.core.lines import Invoice, invoice_label
 from billing.core.money import Won
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.fees.book import Book
+from billing.fees.contract import PastBill
 from billing.fees.renewal import account_of
 from billing.fees.terms import Payer
 from billing.receivables.balance import Age, Balance, Item, balance_of
@@ -18,8 +19,10 @@ from billing.services.office import Office
 from billing.services.register import Register
 from billing.services.report import Report
 from billing.store import facts, invoices, kinds
-from billing.valuation.account import Source, debited
+from billing.valuation.account import Source, Trade, debited
 from billing.valuation.ledger import Ledger
+
+Row = TypeVar("Row", Invoice, Payment, PastBill)
 
 
 class Dealings(NamedTuple):
@@ -38,19 +41,40 @@ def dealings(register: Register, ids: Sequence[str] = ()) -> dict[str, Dealings]
     chosen = register.select(ids)
     subjects = register.with_relatives(chosen) if ids or register.manager else None
     fee_rows = kinds.TRADES.table.c.kind.in_([kind.value for kind in FEE_MOVEMENTS])
-    money = [
-        *facts.current(connection, kinds.PAYMENTS, subjects),
-        *payments_in(facts.current_among(connection, kinds.TRADES, subjects, fee_rows)),
-    ]
-    known = register.contracts.keys() | register.withdrawn.keys()
-    accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
-    for invoice in invoices.issued(connection, subjects):
-        accounts[register.first_term(invoice.contract_id)].invoices.append(invoice)
-    for payment in money:
-        if payment.contract_id in known:
-            accounts[register.first_term(payment.contract_id)].payments.append(payment)
+    accounts = _by_account(
+        register, subjects, facts.current_among(connection, kinds.TRADES, subjects, fee_rows)
+    )
     wanted = {register.first_term(each) for each in chosen}
     return {account: accounts[account] for account in sorted(wanted)}
+
+
+def dealings_in(register: Register, book: Book) -> dict[str, Dealings]:
+    """The same, from trades that are already loaded."""
+    trades = (trade for dossier in book.dossiers.values() for trade in dossier.trades)
+    return _by_account(register, sorted(book.dossiers), trades)
+
+
+def _by_account(
+    register: Register, ids: Sequence[str] | None, trades: Iterable[Trade]
+) -> dict[str, Dealings]:
+    connection = register.connection
+
+    def account_of_each(rows: Iterable[Row]) -> Iterator[tuple[str, Row]]:
+        for row in rows:
+            if row.contract_id in register.contracts or row.contract_id in register.withdrawn:
+                yield register.first_term(row.contract_id), row
+
+    accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
+    for account, invoice in account_of_each(invoices.issued(connection, ids)):
+        accounts[account].invoices.append(invoice)
+    for account, payment in account_of_each(facts.current(connection, kinds.PAYMENTS, ids)):
+        accounts[account].payments.append(payment)
+    moved_in = dict(account_of_each(facts.current(connection, kinds.PAST_BILLS, ids)))
+    for account, debit in account_of_each(payments_in(trades)):
+        # Until its first invoice from here, an account that moved in was paying its old bills.
+        if account not in moved_in or any(i.date <= debit.date for i in accounts[account].invoices):
+            accounts[account].payments.append(debit)
+    return accounts
 
 
 def open_items(register: Register, on: date, ids: Sequence[str] = ()) -> list[Item]:

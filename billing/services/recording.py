@@ -7,9 +7,9 @@ from typing import Any
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.readers.layouts import CONTRACTS, TRADES
+from billing.readers.layouts import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.tables import Reading, Rows
-from billing.services.checks import check_book
+from billing.services.checks import check_book, not_yet_past
 from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
@@ -72,6 +72,8 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             continue
         if rows.layout is CONTRACTS:
             rows = sign_contracts(rows, Register(entry.connection), office.vault, reading)
+        if rows.layout is PAST_BILLS:
+            reading.problems += not_yet_past(rows, office.today)
         merge = _Merge(entry, rows, receipt.notices)
         receipt.tallies.append(merge.run())
         if rows.layout is TRADES:

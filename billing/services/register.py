@@ -123,6 +123,8 @@ class Register:
             found[amendment.contract_id].amendments.append(amendment)
         for waiver in facts.current(connection, kinds.WAIVERS, live):
             found[waiver.contract_id].waivers.append(waiver)
+        for bill in facts.current(connection, kinds.PAST_BILLS, live):
+            found[bill.contract_id].past_bills.append(bill)
         gone = (Dossier(self.withdrawn[each], withdrawn=True) for each in ids if each not in found)
         return [*found.values(), *gone]
 

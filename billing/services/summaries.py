@@ -20,10 +20,8 @@ from billing.fees.returns import standard_return
 from billing.fees.settlement import Settlement
 from billing.fees.track import latest_value
 from billing.receivables.balance import Item
-from billing.receivables.payments import payments_in
-from billing.services.receivables import Dealings
+from billing.services.receivables import dealings_in
 from billing.services.register import Register
-from billing.store import facts, invoices, kinds
 from billing.valuation.market import Action
 
 
@@ -61,18 +59,6 @@ def summarise(register: Register, ids: Sequence[str], day: date) -> Iterator[Sum
                 still_open[item.contract_id].append(item)
         for each in some:
             yield summary_of(book, each, day, issued[each], still_open[each])
-
-
-def dealings_in(register: Register, book: Book) -> dict[str, Dealings]:
-    """As `receivables.dealings`, but from trades that are already loaded."""
-    connection, ids = register.connection, sorted(book.dossiers)
-    accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
-    for invoice in invoices.issued(connection, ids):
-        accounts[register.first_term(invoice.contract_id)].invoices.append(invoice)
-    debits = payments_in(trade for each in ids for trade in book.dossiers[each].trades)
-    for payment in (*facts.current(connection, kinds.PAYMENTS, ids), *debits):
-        accounts[register.first_term(payment.contract_id)].payments.append(payment)
-    return accounts
 
 
 def summary_of(

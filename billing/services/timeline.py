@@ -8,7 +8,7 @@ from sqlalchemy import select
 from billing.core.money import Won, decimal, in_clients_favour, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
-from billing.fees.contract import Amendment, Contract, Termination, Waiver
+from billing.fees.contract import Amendment, Contract, PastBill, Termination, Waiver
 from billing.services.contract_view import visible_contract
 from billing.services.descriptions import describe_change
 from billing.services.office import Office
@@ -116,6 +116,8 @@ def _in_words(record: Any, market: Market) -> tuple[date, Value, Value, Won | No
         case Amendment():
             rate = arithmetic("{rate} {why}", rate=percent(record.base_rate), why=record.reason)
             return record.date, Text("Amendments"), rate, None
+        case PastBill():
+            return record.billed_on, Text("Past bills"), record.item, record.billed
         case Waiver():
             label = Text("Waiver of the {fee}", fee=record.fee)
             return record.date, label, record.reason, record.amount

@@ -10,7 +10,8 @@ from sqlmodel import SQLModel
 
 from billing.core.calendar import Override, Venue
 from billing.core.firm import Firm
-from billing.fees.contract import Amendment, Contract, Fee, Reason, Termination, Waiver
+from billing.core.lines import LineKind
+from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import Policy
 from billing.receivables.payments import Payment, PaymentKind
 from billing.store import models
@@ -77,6 +78,7 @@ WAIVERS = Kind(Waiver, models.WaiverRow, (*_ID_AND_DATE, "fee"), _DATED | {"fee"
 PAYMENTS = Kind(
     Payment, models.PaymentRow, None, _DATED | {"kind": choice(PaymentKind), "invoices": NUMBERS}
 )
+PAST_BILLS = Kind(PastBill, models.PastBillRow, None, {"billed_on": DATE, "item": choice(LineKind)})
 PRICES = Kind(Price, models.PriceRow, ("date", "code"), _DATED | {"close": EXACT})
 ACTIONS = Kind(
     Action,
@@ -104,6 +106,7 @@ FIRM = Kind(Firm, models.FirmRow, ())
 
 CONTRACT_KINDS: tuple[Kind[Any], ...] = (
     *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
+    PAST_BILLS,
 )
 MARKET_KINDS: tuple[Kind[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
 KINDS = {kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, POLICIES, FIRM)}

@@ -165,6 +165,14 @@ class PaymentRow(ContractFact, table=True):
     ref: str
 
 
+class PastBillRow(ContractFact, table=True):
+    __tablename__ = "past_bills"
+    billed_on: dt.date
+    item: str
+    billed: int = big()
+    ref: str
+
+
 class PriceRow(Fact, table=True):
     __tablename__ = "prices"
     date: dt.date

@@ -6,11 +6,12 @@ from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
-from starlette.middleware.body_limit import RequestBodyLimitMiddleware
-from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from billing.web import (
+    account,
     amount_words,
+    api,
+    audit,
     calculator,
     calendar,
     contracts,
@@ -22,17 +23,20 @@ from billing.web import (
     month_end,
     receivables,
     reports,
+    settings,
     sign_in,
     today,
+    users,
 )
 from billing.web.failures import handle_failures
 from billing.web.guard import Guard
 from billing.web.pages import PAGES
-from billing.web.site import LARGEST_UPLOAD, Site
+from billing.web.site import Site
 
 ROUTERS = [
     sign_in.router,
     amount_words.router,
+    audit.router,
     today.router,
     contracts.router,
     calculator.router,
@@ -45,6 +49,9 @@ ROUTERS = [
     receivables.router,
     reports.router,
     history.router,
+    users.router,
+    settings.router,
+    account.router,
 ]
 
 
@@ -59,13 +66,12 @@ def create_app(site: Site) -> FastAPI:
     for suffix, media_type in ((".js", "text/javascript"), (".css", "text/css")):
         mimetypes.add_type(media_type, suffix)
 
-    app = FastAPI(lifespan=running, openapi_url=None)
+    app = FastAPI(title="ilim", version="1", lifespan=running, openapi_url=None, redirect_slashes=False)
     app.state.site = site
     for router in ROUTERS:
-        app.include_router(router)
+        app.include_router(router, include_in_schema=False)
+    app.include_router(api.router)
     app.mount("/static", StaticFiles(directory=PAGES / "static"))
     handle_failures(app)
-    app.add_middleware(RequestBodyLimitMiddleware, max_body_size=LARGEST_UPLOAD)
-    app.add_middleware(TrustedHostMiddleware, allowed_hosts=site.hosts, www_redirect=False)
     app.add_middleware(Guard, site=site)
     return app

@@ -23,6 +23,7 @@ NAVIGATION = {
         Link("/invoices", Text("Invoices")),
         Link("/receivables", Text("Receivables")),
         Link("/reports", Text("Reports"), Permission.READ_FIRM),
+        Link("/audit", Text("Audit of past bills"), Permission.OPERATE),
     ),
     Text("The firm"): (
         Link("/market", Text("Market data")),

@@ -9,10 +9,9 @@ from billing.core.calendar import Venue
 from billing.core.errors import Problem, Refused
 from billing.core.text import Choice, Text
 from billing.fees.contract import Fee, Reason
-from billing.fees.terms import Terms
+from billing.fees.terms import ROUNDING_UNITS, Terms
 from billing.readers import layouts as book
 from billing.readers.columns import Layout
-from billing.readers.terms import ROUNDING_UNITS
 from billing.readers.values import BadValue, parse_whole
 from billing.receivables.payments import PaymentKind
 from billing.valuation.account import TradeKind
