@@ -27,9 +27,7 @@ commands.add_typer(policy, name="policy")
     ),
 )
 def import_(
-    paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH", help=helps("Files or folders."))
-    ],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help=helps("Files or folders."))],
     day: Annotated[
         date | None, date_option(helps("The trade date of an all-stocks download."), "--date")
     ] = None,
@@ -76,6 +74,24 @@ def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
         terminal.tell(
             Text("A dry run: nothing was stored.") if dry_run else Text("Nothing was new.")
         )
+
+
+@commands.command(help=helps("Write the whole book as one workbook that `import` reads back."))
+def workbook(
+    out: Annotated[Path, typer.Argument(metavar="FILE.xlsx", help=helps("The file to write."))],
+    empty: Annotated[
+        bool, typer.Option("--empty", help=helps("Only the headers, to fill in."))
+    ] = False,
+) -> None:
+    from billing.services.book_files import empty_workbook, full_export
+    from billing.services.exports import write_files
+
+    with office() as firm, terminal.progress(Text("Exports")):
+        content = (
+            empty_workbook(terminal.language) if empty else full_export(firm, terminal.language)
+        )
+    write_files({out.name: content}, out.parent)
+    terminal.warn(Text("Written: {path}", path=str(out)))
 
 
 @commands.command(help=helps("List the tables of the book and their headers."))

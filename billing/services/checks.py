@@ -12,6 +12,7 @@ from billing.fees.book import Book
 from billing.fees.consistency import Objection, objection_to_date, objection_to_termination
 from billing.fees.contract import Contract, Dossier
 from billing.fees.renewal import account_of, wrong_start
+from billing.readers.layouts import PAYMENTS
 from billing.readers.tables import Reading, Rows
 from billing.receivables.payments import Payment
 from billing.services.register import BATCH_SIZE, Register
@@ -38,7 +39,13 @@ def check_book(register: Register, entered: Sequence[Rows], reading: Reading) ->
     spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
     places = _Places(entered)
     everything = set().union(*touched.values())
-    for finding in findings(register, everything, touched["trades"] - spoilt, reading):
+    found = list(findings(register, everything, touched["trades"] - spoilt, reading))
+    # An account's terms can be followed only once its renewals are sound.
+    if not any(_broken_renewals(register)):
+        found += (
+            f for rows in entered if rows.layout is PAYMENTS for f in _misdirected(register, rows)
+        )
+    for finding in found:
         placed = places.find(finding)
         if finding.refuses:
             reading.problems.append(placed or stored_problem(finding))
@@ -64,7 +71,6 @@ def findings(
             if each in traded and terms[0].contract.contract_id not in replayed:
                 replayed.add(terms[0].contract.contract_id)
                 yield from _oversales(book, terms)
-        yield from _misdirected(register, facts.current(register.connection, kinds.PAYMENTS, some))
 
 
 def stored_problem(finding: Finding) -> Problem:
@@ -160,7 +166,13 @@ def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
 
 
-def _misdirected(register: Register, payments: Sequence[Payment]) -> Iterator[Finding]:
+def _misdirected(register: Register, rows: Rows) -> Iterator[Finding]:
+    """A home with no invoice yet is taking in an exported book, whose numbers are another's."""
+    if not invoices.billed_contracts(register.connection):
+        return
+    known = register.contracts.keys() | register.withdrawn.keys()
+    entered: Iterator[Payment] = (p for n, p in enumerate(rows.records) if n not in rows.voids)
+    payments = [payment for payment in entered if payment.contract_id in known]
     named = {number for payment in payments for number in payment.invoices}
     owners = {
         number: row.contract_id
