@@ -1,0 +1,1 @@
+"""Brokers' ledgers and balances and banks' statements, read by declarative profiles."""
