@@ -32,7 +32,7 @@ FIRM_COLUMNS = (
     Column("account_holder", Text("Account holder"), "", v.parse_text, ""),
     Column("due_days", Text("Days to pay"), "", _due_days, Firm().due_days),
 )
-_EFFECTIVE = Column("effective", Text("Effective date"), "", v.parse_date)
+EFFECTIVE = Column("effective", Text("Effective date"), "", v.parse_date)
 
 
 def read_policy(name: str, content: bytes) -> tuple[Policy, dict[str, Any]]:
@@ -46,7 +46,7 @@ def read_policy(name: str, content: bytes) -> tuple[Policy, dict[str, Any]]:
         raise Refused(Problem(Text("Write firm and terms as tables: [firm] and [terms]."), name))
 
     problems: list[Problem] = []
-    top = read_fields(document, [_EFFECTIVE], name, problems)
+    top = read_fields(document, [EFFECTIVE], name, problems)
     firm = read_fields(tables[0], FIRM_COLUMNS, name, problems) if tables[0] else {}
     terms = read_fields(tables[1], TERM_COLUMNS, name, problems)
     if problems:

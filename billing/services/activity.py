@@ -5,12 +5,13 @@ A bill run can hold the write lock for many seconds, and pages must not wait for
 
 import logging
 import threading
+from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import func, insert, select, update
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import SQLAlchemyError
 
-from billing.services.office import Office
+from billing.services.office import SEOUL, Office
 from billing.store.users import ACCESS_LOG, SIGN_INS
 
 _EVERY_SECONDS = 1
@@ -23,6 +24,10 @@ class Access(NamedTuple):
     method: str
     path: str
     status: int
+
+    @property
+    def time(self) -> datetime:
+        return datetime.fromtimestamp(self.at, SEOUL)
 
 
 class Activity:
@@ -78,5 +83,5 @@ class Activity:
         while not self._stopping.wait(_EVERY_SECONDS):
             try:
                 self.flush()
-            except DBAPIError:
+            except SQLAlchemyError:
                 logging.getLogger(__name__).warning("The access log could not be written yet.")

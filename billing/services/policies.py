@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from billing.core.errors import Problem, Refused
+from billing.core.firm import Firm
 from billing.core.text import Text
 from billing.fees.consistency import contradictions_in
 from billing.fees.policy import Policy
@@ -28,21 +29,25 @@ def set_policy(office: Office, policy: Policy | None, firm: Mapping[str, Any], s
     with office.change() as entry:
         register = Register(entry.connection)
         if policy and policy not in register.policies:
-            _check(policy, register, source)
-            _append(entry, kinds.POLICIES, policy, source)
+            append_policy(entry, policy, register, source)
         if (details := register.firm._replace(**firm)) != register.firm:
-            _append(entry, kinds.FIRM, details, source)
+            append_firm(entry, details, source)
         if not entry.is_empty:
             entry.commit("policy", {"sources": [source]})
 
 
-def _check(policy: Policy, register: Register, source: str) -> None:
+def append_firm(entry: Entry, firm: Firm, source: str) -> None:
+    _append(entry, kinds.FIRM, firm, source)
+
+
+def append_policy(entry: Entry, policy: Policy, register: Register, source: str) -> None:
     if any(version.effective == policy.effective for version in register.policies):
         reason = Text("A version already takes effect on that date. Give the new one a later date.")
         raise Refused(Problem(reason, source, None, "effective", str(policy.effective)))
     no_rates: dict[str, Any] = {"hurdle_rate": Fraction(0), "performance_rate": Fraction(0)}
     if objections := list(contradictions_in(Terms(**(no_rates | policy.fill_in({}))))):
         raise Refused(*(Problem(o.reason, source, None, o.column) for o in objections))
+    _append(entry, kinds.POLICIES, policy, source)
 
 
 def _append(entry: Entry, kind: Kind[Record], record: Record, source: str) -> None:

@@ -5,10 +5,13 @@ from typing import Any
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Choice, Text, Value
+from billing.core.working import arithmetic
 from billing.readers.layouts import LAYOUTS
 from billing.services.descriptions import describe
 from billing.services.office import SEOUL, Office
 from billing.services.report import Report
+from billing.services.roles import Role
+from billing.services.user_changes import Change
 from billing.store import facts, history, kinds, sources
 from billing.store.verify import Verdict, verify
 
@@ -33,6 +36,14 @@ ACTIONS = {
 def verify_home(office: Office) -> Verdict:
     with office.database.read() as connection:
         return verify(connection)
+
+
+def history_entries(
+    office: Office, limit: int, before: int
+) -> list[tuple[history.Recorded, Value]]:
+    """Newest first, each with its details in words."""
+    with office.database.read() as connection:
+        return [(each, _detail(each)) for each in history.latest_entries(connection, limit, before)]
 
 
 def history_report(office: Office, limit: int, before: int | None = None) -> Report:
@@ -76,12 +87,18 @@ def _detail(entry: history.Recorded) -> Value:
         allowed = Text("A drafter may approve their own drafts.")
         return allowed if detail["allowed"] else Text("A second person must approve each draft.")
     if "user" in detail:
-        return str(detail["user"])
+        return _user_change(detail)
     if "entry" in detail:
         return Text("Entry {entry}: {reason}", entry=str(detail["entry"]), reason=detail["reason"])
     if "row" in detail:
         return f"{detail['row']}: {detail['reason']}"
     return ", ".join(detail.get("sources", ()))
+
+
+def _user_change(detail: dict[str, Any]) -> Text:
+    told = Text("{user}: {change}", user=detail["user"], change=Change(detail.get("change", "add")))
+    about = Role(detail["role"]) if "role" in detail else detail.get("label")
+    return arithmetic("{told} ({about})", told=told, about=about) if about else told
 
 
 def facts_report(office: Office, subject: str) -> Report:

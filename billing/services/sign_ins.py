@@ -8,7 +8,7 @@ from typing import Any
 import pyotp
 from sqlalchemy import Connection, delete, insert, select, update
 
-from billing.core.errors import Refused
+from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.services.office import Office
 from billing.services.roles import Role, User
@@ -41,14 +41,14 @@ def sign_in(office: Office, username: str, password: str, code: str = "") -> str
         before = connection.execute(account).first()
     # Hashing is slow, so it is done before the lock, and for unknown users too.
     known_hash = before.password_hash if before else _decoy_hash()
-    matches = hasher().verify(normal_password(password[:LONGEST_PASSWORD]), known_hash)
+    matches = hasher().verify(normal_password(password[: LONGEST_PASSWORD + 1]), known_hash)
 
     now = seconds(office)
     with office.database.write() as connection:
         user = connection.execute(account).first()
         if user and user.active and user.locked_until <= now:
             step = user.totp_step
-            if user.totp_secret:
+            if matches and user.totp_secret:
                 step = unused_totp_step(office.vault.open(user.totp_secret), code, now, step)
             if matches and known_hash == user.password_hash and step is not None:
                 return _start(connection, user.username, now, step)
@@ -60,6 +60,24 @@ def sign_in(office: Office, username: str, password: str, code: str = "") -> str
             minutes=LOCK_SECONDS // 60,
         )
     )
+
+
+def confirm_password(office: Office, password: str, column: str) -> None:
+    """Wrong ones count towards the lock, so that an unattended screen is no place to guess."""
+    account, now = select(USERS).where(USERS.c.username == office.actor), seconds(office)
+    with office.database.read() as connection:
+        known_hash = connection.execute(account).one().password_hash
+    matches = hasher().verify(normal_password(password[: LONGEST_PASSWORD + 1]), known_hash)
+    with office.database.write() as connection:
+        user = connection.execute(account).one()
+        if user.locked_until > now:
+            reason = Text("Too many wrong passwords. Try again later, or ask an administrator.")
+        elif matches:
+            return
+        else:
+            reason = Text("This is not your current password.")
+            _count_failure(connection, user, now)
+    raise Refused(Problem(reason, column=column))
 
 
 def unused_totp_step(secret: str, code: str, now: int, last_used: int) -> int | None:

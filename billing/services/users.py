@@ -1,4 +1,4 @@
-"""Creating and changing users. Every change goes into the history."""
+"""Creating users, and the rules for their names and passwords."""
 
 import re
 import unicodedata
@@ -15,6 +15,15 @@ from billing.services.roles import Role, User
 from billing.store.users import USERS
 
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 200
+
+
+class EditConflict(Refused):
+    """What a form showed was changed by someone else before it was saved."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            Text("Someone else changed this meanwhile, so nothing was saved. Check it and retry.")
+        )
 
 
 @cache
@@ -53,7 +62,7 @@ def add_user(office: Office, user: User, password: str, *, first: bool = False) 
         unused = {"failures": 0, "locked_until": 0, "totp_secret": "", "totp_step": 0, "version": 1}
         row = user._asdict() | unused | {"active": True, "password_hash": password_hash}
         entry.connection.execute(insert(USERS), row | {"role": user.role.value})
-        entry.commit("user", {"user": user.username, "role": user.role.value})
+        entry.commit("user", {"user": user.username, "change": "add", "role": user.role.value})
     return user
 
 

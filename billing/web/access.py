@@ -8,6 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from billing.services import sign_ins
 from billing.services.roles import Permission
+from billing.web.site import carries_files
 from billing.web.visit import Visit
 
 _SAFE_METHODS = ("GET", "HEAD")
@@ -29,11 +30,13 @@ class Rule:
 
     async def __call__(self, request: Request) -> Visit:
         visit = Visit.of(request)
-        await run_in_threadpool(identify, visit)
+        await run_in_threadpool(_recognise_and_keep_alive, visit)
         if self.permission and visit.user is None:
             raise NotSignedIn
         if self.permission and not visit.may(self.permission):
             raise HTTPException(403)
+        if not self.permission and carries_files(request):
+            raise HTTPException(400)  # A stranger's files are never taken in.
         if request.method not in _SAFE_METHODS:
             fields = (await request.form()).items()
             visit.form = {name: value for name, value in fields if isinstance(value, str)}
@@ -44,12 +47,16 @@ class Rule:
         return visit
 
 
-def identify(visit: Visit) -> None:
-    site, key = visit.site, sign_ins.token_hash(visit.token)
-    visit.user = sign_ins.signed_in_user(site.office, visit.token, site.activity.last_seen(key))
+def recognise(visit: Visit) -> None:
+    seen_lately = visit.site.activity.last_seen(sign_ins.token_hash(visit.token))
+    visit.user = sign_ins.signed_in_user(visit.site.office, visit.token, seen_lately)
+
+
+def _recognise_and_keep_alive(visit: Visit) -> None:
+    recognise(visit)
     # A page that polls for progress must not keep an unattended sign-in alive.
     if visit.user and not (visit.is_htmx and visit.request.method in _SAFE_METHODS):
-        site.activity.touch(key, sign_ins.seconds(site.office))
+        visit.site.activity.touch(sign_ins.token_hash(visit.token), sign_ins.seconds(visit.office))
 
 
 Anyone = Annotated[Visit, Depends(Rule(None))]

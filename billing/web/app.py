@@ -21,6 +21,7 @@ from billing.web import (
     jobs,
     market,
     month_end,
+    proof,
     receivables,
     reports,
     settings,
@@ -46,6 +47,7 @@ ROUTERS = [
     month_end.router,
     jobs.router,
     invoices.router,
+    proof.router,
     receivables.router,
     reports.router,
     history.router,
@@ -66,7 +68,9 @@ def create_app(site: Site) -> FastAPI:
     for suffix, media_type in ((".js", "text/javascript"), (".css", "text/css")):
         mimetypes.add_type(media_type, suffix)
 
-    app = FastAPI(title="ilim", version="1", lifespan=running, openapi_url=None, redirect_slashes=False)
+    app = FastAPI(
+        title="ilim", version="1", lifespan=running, openapi_url=None, redirect_slashes=False
+    )
     app.state.site = site
     for router in ROUTERS:
         app.include_router(router, include_in_schema=False)

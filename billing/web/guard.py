@@ -1,11 +1,17 @@
-"""Wraps every request: protective headers on the way out, and a line in the access log."""
+"""Wraps every request: the host and size checks, protective headers, and the access log."""
 
-from starlette.datastructures import MutableHeaders
+import re
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from billing.services.activity import Access
 from billing.services.sign_ins import seconds
-from billing.web.site import Site
+from billing.web.failures import UnknownHost, answer
+from billing.web.site import Site, largest_body
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -20,14 +26,17 @@ _HEADERS = {
 
 
 class Guard:
+    """Starlette's own host and size checks answer in plain English, so these are made here."""
+
     def __init__(self, app: ASGIApp, site: Site) -> None:
         self._app, self._site = app, site
+        self._hosts = {host.lower() for host in site.hosts}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        static, status = scope["path"].startswith("/static/"), 500
+        static, status = scope["path"].startswith("/static/"), 0
         state = scope.setdefault("state", {})
 
         async def send_with_headers(message: Message) -> None:
@@ -39,16 +48,50 @@ class Guard:
                 headers["Cache-Control"] = "no-cache" if static else "no-store"
             await send(message)
 
+        async def fail(error: Exception) -> None:
+            response = await run_in_threadpool(answer, Request(scope), error)
+            await response(scope, receive, send_with_headers)
+
         try:
-            await self._app(scope, receive, send_with_headers)
+            if refusal := self._refusal(scope):
+                await fail(refusal)
+            else:
+                await self._app(scope, _limited(receive, scope), send_with_headers)
+        except Exception as error:
+            if not status:
+                await fail(error)
+            raise  # For the server's log.
         finally:
             if not static:
                 user = getattr(state.get("visit"), "user", None)
-                self._log(scope, user.username if user else "", status)
+                self._log(scope, user.username if user else "", status or 500)
+
+    def _refusal(self, scope: Scope) -> Exception | None:
+        headers = Headers(scope=scope)
+        if re.sub(r":[0-9]{1,5}$", "", headers.get("host", "").lower()) not in self._hosts:
+            return UnknownHost()
+        declared = headers.get("content-length", "")
+        too_large = declared.isdecimal() and int(declared[:20]) > largest_body(Request(scope))
+        return HTTPException(413) if too_large else None
 
     def _log(self, scope: Scope, username: str, status: int) -> None:
         """The query is left out, since a search holds a client's name."""
         address = scope["client"][0] if scope.get("client") else ""
         path = "".join(filter(str.isprintable, scope["path"][:300]))
         at = seconds(self._site.office)
-        self._site.activity.log(Access(at, username, address, scope["method"], path, status))
+        self._site.activity.log(Access(at, username, address, scope["method"][:20], path, status))
+
+
+def _limited(receive: Receive, scope: Scope) -> Receive:
+    """For a body that is sent in chunks, with no length declared."""
+    left = largest_body(Request(scope))
+
+    async def receive_within_limit() -> Message:
+        nonlocal left
+        message = await receive()
+        left -= len(message.get("body", b""))
+        if left < 0:
+            raise HTTPException(413)
+        return message
+
+    return receive_within_limit

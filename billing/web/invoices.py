@@ -16,6 +16,7 @@ from billing.services.invoice_views import (
     invoice_view,
     standing_of,
 )
+from billing.services.proof.requests import is_closing
 from billing.web.access import MayRead
 from billing.web.paging import page_of
 from billing.web.typed import Typed
@@ -48,17 +49,19 @@ def invoice_list(visit: MayRead, page: int = 1) -> Response:
 
 @router.get("/{label}")
 def invoice(visit: MayRead, label: str) -> Response:
-    return visit.page("invoices/invoice.html", view=_view(visit, label))
+    view = view_of(visit, label)
+    closing = is_closing(visit.office, view.invoice)
+    return visit.page("invoices/invoice.html", view=view, closing=closing)
 
 
 @router.get("/{label}/pdf")
 def pdf(visit: MayRead, label: str, language: Language | None = None) -> Response:
-    wanted = [_view(visit, label).invoice]
+    wanted = [view_of(visit, label).invoice]
     ((name, content),) = named_pdfs(visit.office, wanted, language or visit.language)
     return visit.download(name, content, "application/pdf")
 
 
-def _view(visit: Visit, label: str) -> InvoiceView:
+def view_of(visit: Visit, label: str) -> InvoiceView:
     try:
         view = invoice_view(visit.office, parse_invoice_number(label), visit.language)
     except BadValue:

@@ -63,7 +63,7 @@ def upload(visit: MayOperate, sent: Annotated[list[UploadFile], Depends(_uploads
         typed.problems.append(Problem(Text("Then choose the files again."), column="files"))
     if typed.problems:
         return _page(visit, typed.fields)
-    files = [(_plain_name(file.filename or ""), file.file.read()) for file in sent]
+    files = [(plain_name(file.filename or ""), file.file.read()) for file in sent]
     arguments = {name: str(value) for name, value in supplied.items() if value}
     return jobs.start(visit, "import", Order(arguments, files))
 
@@ -192,6 +192,6 @@ def _batch(visit: Visit, batch_id: int) -> list[Invoice]:
     raise HTTPException(404)
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     """The name goes into the history, and PostgreSQL refuses a NUL."""
     return "".join(filter(str.isprintable, name))[-200:]

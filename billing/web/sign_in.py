@@ -11,10 +11,17 @@ from billing.services import sign_ins, users
 from billing.services.roles import Role, User
 from billing.web.access import Anyone
 from billing.web.fields import Fields
-from billing.web.visit import LANGUAGE_COOKIE
+from billing.web.visit import LANGUAGE_COOKIE, Visit
 
 router = APIRouter()
 _A_YEAR = 365 * 24 * 60 * 60
+
+
+def new_password(visit: Visit) -> str:
+    """A new password is typed twice."""
+    if visit.form.get("password") != visit.form.get("again"):
+        raise Refused(Problem(Text("The two passwords differ."), column="again"))
+    return visit.form.get("password", "")
 
 
 @router.get("/setup")
@@ -34,10 +41,8 @@ def create_administrator(visit: Anyone) -> Response:
             raise Refused(
                 Problem(Text("This is not the code on the server's console."), column="code")
             )
-        if typed("password") != typed("again"):
-            raise Refused(Problem(Text("The two passwords differ."), column="again"))
         first = User(typed("username"), typed("name"), Role.ADMINISTRATOR)
-        users.add_user(visit.office, first, typed("password"), first=True)
+        users.add_user(visit.office, first, new_password(visit), first=True)
     except Refused as refusal:
         return visit.page("setup.html", 422, fields=Fields(visit.form, refusal.problems))
     visit.token = sign_ins.sign_in(visit.office, typed("username"), typed("password"))
@@ -57,11 +62,12 @@ def sign_in_page(visit: Anyone, next: str = "/") -> Response:
 def sign_in(visit: Anyone) -> Response:
     typed = Fields(visit.form).value
     try:
-        visit.token = sign_ins.sign_in(
-            visit.office, typed("username"), typed("password"), typed("code")
-        )
+        token = sign_ins.sign_in(visit.office, typed("username"), typed("password"), typed("code"))
     except Refused as refusal:
         return visit.page("sign_in.html", 422, fields=Fields(visit.form, refusal.problems))
+    if visit.user:
+        sign_ins.sign_out(visit.office, visit.token)
+    visit.token = token
     visit.user = sign_ins.signed_in_user(visit.office, visit.token)  # For the access log.
     return visit.redirect(typed("next"))
 

@@ -11,7 +11,8 @@ from billing.services.office import Office
 from billing.services.roles import User
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
-LARGEST_UPLOAD = 100 * 2**20
+API = "/api/v1"
+LARGEST_UPLOAD, LARGEST_FORM = 100 * 2**20, 2**20
 
 
 @dataclass
@@ -29,6 +30,17 @@ class Site:
 
     def __post_init__(self) -> None:
         self.activity = Activity(self.office)
+
+
+def carries_files(request: Request) -> bool:
+    return request.headers.get("content-type", "").lower().startswith("multipart/")
+
+
+def largest_body(request: Request) -> int:
+    """A JSON body is read before its token is checked, so the API has one place for files."""
+    path = request.scope["path"]
+    may_upload = path == f"{API}/imports" or not path.startswith(API)
+    return LARGEST_UPLOAD if may_upload and carries_files(request) else LARGEST_FORM
 
 
 def site_of(request: Request) -> Site:

@@ -18,7 +18,7 @@ from billing.services.office import Office
 from billing.services.roles import Permission, User
 from billing.services.sign_ins import new_token
 from billing.web.pages import environment
-from billing.web.site import Site, site_of
+from billing.web.site import API, Site, site_of
 
 SIGN_IN_COOKIE, LANGUAGE_COOKIE, _NOTICE_COOKIE = "ilim", "ilim_lang", "ilim_notice"
 
@@ -59,12 +59,22 @@ class Visit:
 
     @property
     def language(self) -> Language:
-        english = self.request.cookies.get(LANGUAGE_COOKIE) == Language.ENGLISH
+        if self.is_api:
+            english = self.request.headers.get("accept-language", "").lower().startswith("en")
+        else:
+            english = self.request.cookies.get(LANGUAGE_COOKIE) == Language.ENGLISH
         return Language.ENGLISH if english else Language.KOREAN
 
     @property
     def csrf(self) -> str:
         return hashlib.sha256(f"csrf {self.token}".encode()).hexdigest()
+
+    @property
+    def is_api(self) -> bool:
+        """The API's reference is a page like any other."""
+        path: str = self.request.scope["path"]
+        is_page = path == f"{API}/docs" and self.request.method == "GET"
+        return f"{path}/".startswith(f"{API}/") and not is_page
 
     @property
     def is_htmx(self) -> bool:

@@ -1,0 +1,9 @@
+"""The JSON API. Its addresses and keys are public: add, but never remove."""
+
+from fastapi import APIRouter
+
+from billing.web.api import bills, contracts, facts, invoices, reference, reports
+
+router = APIRouter()
+for module in (contracts, facts, bills, invoices, reports, reference):
+    router.include_router(module.router)

@@ -1,0 +1,106 @@
+"""Reports, the history and the calculator. None of them stores anything."""
+
+from typing import Annotated
+
+from fastapi import HTTPException, Query
+from pydantic import BaseModel
+
+from billing.core.money import vat_on
+from billing.core.period import DAY, Period
+from billing.core.text import Text
+from billing.services.calculator import quote, standard_policy
+from billing.services.exports import Export
+from billing.services.history_views import entry_count
+from billing.services.records import history_entries
+from billing.services.report_views import on_screen
+from billing.web.api.calls import Day, MayRead, MayReadFirm, Paging, api_router
+from billing.web.api.models import Asked, Page, WorkedLine, Working
+
+router = api_router("reports")
+
+
+class Report(Page[dict[str, str | int | list[str] | None]]):
+    """`items` are the rows of one of `tables`, which are titles."""
+
+    tables: list[str]
+
+
+class HistoryEntry(BaseModel):
+    entry: int
+    at: str
+    actor: str
+    action: str
+    detail: str
+
+
+class Prospect(Asked):
+    """Written as in the book. A term that is left out is the firm's standard."""
+
+    amount: str
+    months: str
+    growth: str
+    leaves_after: str = ""
+    hurdle_rate: str = ""
+    performance_rate: str = ""
+    base_rate: str = ""
+    client_type: str = ""
+    service: str = ""
+
+
+class Quote(BaseModel):
+    profit: int
+    total: int
+    lines: list[WorkedLine]
+    notes: list[str]
+
+
+@router.get("/reports/{name}", summary=str(Text("One table of a report on a period.")))
+def get_report(
+    visit: MayReadFirm,
+    name: Export,
+    first: Annotated[Day, Query(alias="from")],
+    through: Day,
+    paging: Paging,
+    table: Annotated[int, Query(ge=0)] = 0,
+) -> Report:
+    tables = on_screen(visit.office, name, Period(first, through + DAY))
+    if table and table >= len(tables):
+        raise HTTPException(404)
+    rows = tables[table].as_json(visit.language) if tables else []
+    titles = [visit.say(each.title) for each in tables]
+    return Report(items=list(paging.of(rows)), tables=titles, **paging.counts(rows))
+
+
+@router.get("/history", summary=str(Text("Every change, oldest first.")))
+def list_history(visit: MayReadFirm, paging: Paging) -> Page[HistoryEntry]:
+    every = range(1, entry_count(visit.office) + 1)
+    ids = paging.of(every)
+    items = [
+        HistoryEntry(
+            entry=each.id,
+            at=each.at.isoformat(),
+            actor=each.actor,
+            action=each.action,
+            detail=visit.say(detail),
+        )
+        for each, detail in history_entries(visit.office, len(ids), max(ids, default=0) + 1)
+    ]
+    return Page(items=items[::-1], **paging.counts(every))
+
+
+@router.get("/calculator", summary=str(Text("What a prospect who starts today would pay.")))
+def calculate(visit: MayRead, prospect: Annotated[Prospect, Query()]) -> Quote:
+    result = quote(standard_policy(visit.office), prospect.model_dump(), visit.office.today)
+    lines = [
+        WorkedLine(
+            kind=charge.kind,
+            date=charge.date,
+            amount=charge.amount,
+            vat=vat_on(charge.amount, result.prospect.terms.vat_rate),
+            corrects=None,
+            working=Working(**visit.language.working(charge.working)),
+        )
+        for charge in result.fees.charges
+    ]
+    notes = list(map(visit.say, result.notes))
+    return Quote(profit=result.profit, total=result.fees.total, lines=lines, notes=notes)
