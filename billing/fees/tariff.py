@@ -36,8 +36,8 @@ class Tariff:
         self._terms = terms
         self._amendments = sorted(amendments, key=lambda amendment: amendment.date)
         self._household = household
-        self._turning_days = [amendment.date for amendment in amendments]
-        self._turning_days += [day for stretch in household for day in stretch.period]
+        self.turning_days = [amendment.date for amendment in amendments]
+        self.turning_days += [day for stretch in household for day in stretch.period]
 
     @property
     def is_free(self) -> bool:
@@ -48,7 +48,7 @@ class Tariff:
         return [
             self._with_minimum(self._price(run, amount))
             for period, amount in stretches
-            for run in period.split_at(self._turning_days)
+            for run in period.split_at(self.turning_days)
         ]
 
     def _price(self, run: Period, amount: Won) -> Priced:
@@ -60,7 +60,7 @@ class Tariff:
         return Priced(run, amount, amount * rate, rate, how)
 
     def _tiered(self, run: Period, amount: Won) -> Priced:
-        total = amount + self._household_on(run.start)
+        total = amount + self.household_on(run.start)
         slices = _slices(self._terms.base_tiers, self._terms.tier_mode, total)
         yearly = sum((size * rate for size, rate in slices), Fraction(0))
         how = arithmetic(" + ".join(f"{size:,} × {percent(rate)}" for size, rate in slices))
@@ -71,7 +71,7 @@ class Tariff:
         )
         return Priced(run, amount, yearly * amount / total, None, how)
 
-    def _household_on(self, day: date) -> Won:
+    def household_on(self, day: date) -> Won:
         return sum(amount for period, amount in self._household if period.covers(day))
 
     def _with_minimum(self, priced: Priced) -> Priced:

@@ -1,0 +1,233 @@
+"""The performance and termination fees, a step a row: on the end date, and on each decrease."""
+
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Exact, Won
+from billing.core.period import DAYS_IN_YEAR
+from billing.core.text import Text
+from billing.fees.settlement import Settlement
+from billing.fees.terms import ClientType, Product
+from billing.services.proof.inputs import Inputs
+from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets, amount_input
+from statements.live.formulas import ZERO, Formula, added, larger, rounded, when
+from statements.live.pages import Look, Row, Shape
+from statements.live.rounding import Precise
+
+_INDEX_SCALE = 10**9
+
+
+class Position(NamedTuple):
+    """Where the term stands on a day. `years` is the daily sum ÷ 365, which fits a float."""
+
+    contract_amount: Formula
+    days: Formula
+    daily_sum: Formula
+    years: Precise
+    losses: list[Precise]
+
+
+class Decrease(NamedTuple):
+    """`left` ÷ `value` is the share of the account that stays."""
+
+    fee: Formula
+    remaining: Formula
+    left: Formula
+    value: Formula
+
+
+class ClosingSheet:
+    def __init__(self, sheets: Sheets, inputs: Inputs, own: Settlement) -> None:
+        self._sheets, self._inputs, self._own = sheets, inputs, own
+        self._fractions = sheets.fractions
+        self.page = sheets.page(Text("Closing fees"), (26, 46, 22, *CHECK_WIDTHS))
+        headers = (Text("Item"), Text("Working"), Text("This workbook"), *CHECK_HEADERS)
+        self.page.header(*headers, repeated=True)
+        self._own_figures: dict[str, Exact] = {}
+
+    def settle_decrease(self, day: date, flow: Formula, position: Position) -> Decrease:
+        page, fractions, course = self.page, self._fractions, self._own.course
+        page.paragraph(Text("Settled on the decrease of {day}", day=day), Look.HEADING)
+        withdrawn = self._row(Text("Decrease")).put(larger(0, -flow))
+        row = self._row(Text("Valuation after it"))
+        after = amount_input(row, self._inputs.case.value_on(day).amount)
+        valuation = self._row(Text("Valuation before it")).put(after + withdrawn)
+        value = larger(larger(1, withdrawn), valuation)
+        row = self._row(Text("Share withdrawn"), Text("amount withdrawn ÷ valuation before it"))
+        share = row.put(withdrawn / value, Shape.RATE)
+
+        whole, _ = self._measure(day, position, valuation)
+        exact = fractions.times(whole, withdrawn, value).written(whole.plain * share)
+        fee = self._result(
+            self._row(Text("Performance fee"), Text("fee on the whole account × share withdrawn")),
+            self._inputs.in_clients_favour(exact),
+            next(charge.amount for charge in course.charges if charge.date == day),
+        )
+        amount, left = position.contract_amount, value - withdrawn
+        stays = fractions.times(Precise(amount), left, value).written(amount - amount * share)
+        how = Text("contract amount × (1 − share withdrawn)")
+        row = self._row(Text("Remaining contract amount"), how)
+        remaining = self._result(row, stays.ceiling(), course.amounts.on(day))
+        return Decrease(fee, remaining, left, value)
+
+    def settle(self, position: Position, valuation: Formula) -> tuple[Formula, Formula]:
+        """The performance fee and the termination fee, as they are billed."""
+        page, inputs, fractions, own = self.page, self._inputs, self._fractions, self._own
+        day, measured = inputs.case.ending.date, own.performance
+        self._own_figures = {
+            "contract_amount": measured.contract_amount,
+            "counted_days": measured.days,
+            "average_contract_amount": measured.average_contract_amount,
+            "total_profit": measured.total_profit,
+            "benchmark_profit": measured.benchmark_profit,
+            "excess_profit": measured.excess_profit,
+        }
+        if measured.limit:
+            self._own_figures["fee_limit"] = measured.limit.amount
+        page.paragraph(Text("Settled on the end date, {day}", day=day), Look.HEADING)
+        row = self._row(Text("Valuation"))
+        self._sheets.check(row, row.put(valuation), measured.valuation.amount)
+
+        exact, limit = self._measure(day, position, valuation)
+        row = self._row(Text("Fee as rounded"), Text("rounded down to the rounding unit"))
+        fee = row.put(inputs.in_clients_favour(exact))
+        how = Text("none on cooling-off, or where the termination fee takes its place")
+        unless_replaced = when(inputs.left_early, when(inputs.instead, 0, fee), fee)
+        billed = self._result(
+            self._row(Text("Performance fee"), how),
+            when(inputs.cooled_off, 0, unless_replaced),
+            own.performance_fee,
+        )
+
+        row = self._row(Text("Fee for leaving early"), Text("performance fee × termination rate"))
+        leaving = fractions.at(Precise(fee), inputs.termination_rate).shown(row)
+        if limit is not None:
+            row = self._row(
+                Text("Room left under the limit"), Text("limit − performance fee billed")
+            )
+            leaving = fractions.lower(leaving, (limit - Precise(billed)).shown(row))
+        how = Text("the lower of the two, rounded down; only on early termination or rescission")
+        termination = self._result(
+            self._row(Text("Termination fee"), how),
+            when(inputs.left_early, inputs.in_clients_favour(leaving), 0),
+            own.termination_fee,
+        )
+        return page.named("performance_fee", billed), page.named("termination_fee", termination)
+
+    def _measure(
+        self, day: date, position: Position, valuation: Formula
+    ) -> tuple[Precise, Precise | None]:
+        """The fee on the whole account, limited but not rounded, and its limit."""
+        inputs, fractions = self._inputs, self._fractions
+        row = self._row(Text("Contract amount"), Text("initial amount + increases − decreases"))
+        amount = self._whole("contract_amount", row, position.contract_amount)
+        days = self._whole("counted_days", self._row(Text("Counted days")), position.days)
+        daily_sum = self._row(Text("Daily sum")).put(position.daily_sum, Shape.EXACT)
+        how = Text("daily sum of the contract amount ÷ counted days")
+        average = self._exact(
+            "average_contract_amount",
+            self._row(Text("Average contract amount"), how),
+            fractions.times(position.years, DAYS_IN_YEAR, larger(1, days)).written(
+                daily_sum / larger(1, days)
+            ),
+        )
+        profit = self._total_profit(valuation, amount)
+        how = Text("total profit − benchmark profit")
+        if position.losses:
+            row = self._row(
+                Text("Loss carried forward"), Text("earlier terms' losses not yet recovered")
+            )
+            profit -= row.put(added([loss.ceiling() for loss in position.losses]))
+            how = Text("total profit − loss carried forward − benchmark profit")
+        hurdle = fractions.at(position.years, inputs.hurdle_rate)
+        hurdle = hurdle.written(daily_sum * inputs.hurdle_rate / DAYS_IN_YEAR)
+        benchmark = self._benchmark(day, hurdle, average)
+        row = self._row(Text("Excess profit"), how)
+        excess = self._exact("excess_profit", row, Precise(profit) - benchmark)
+
+        row = self._row(
+            Text("Fee before the limit"), Text("excess profit, if positive, × performance rate")
+        )
+        positive = fractions.higher(Precise(ZERO), excess)
+        fee = fractions.at(positive, inputs.performance_rate).shown(row)
+        limit = self._limit(valuation - amount, average)
+        if limit is not None:
+            how = Text("the lower of the fee and its limit")
+            fee = fractions.lower(fee, limit).shown(self._row(Text("Fee after the limit"), how))
+        return fee, limit
+
+    def _total_profit(self, valuation: Formula, amount: Formula) -> Formula:
+        if self._inputs.case.terms.product is Product.IPO:
+            row = self._row(Text("Realised profit"))
+            realised = amount_input(row, self._own.performance.total_profit)
+            how = Text("realised profit, as this is an IPO product")
+            profit = self.page.named("realised_profit", realised)
+        else:
+            how, profit = Text("valuation − contract amount"), valuation - amount
+        return self._whole("total_profit", self._row(Text("Total profit"), how), profit)
+
+    def _benchmark(self, day: date, hurdle: Precise, average: Precise) -> Precise:
+        case = self._inputs.case
+        how = Text("daily sum of the contract amount × hurdle rate ÷ 365")
+        row = self._row(Text("Benchmark profit"), how)
+        if not (code := case.terms.hurdle_index):
+            return self._exact("benchmark_profit", row, hurdle)
+        hurdle = hurdle.shown(row)
+        days = [case.market.calendar.on_or_before(d) for d in (case.contract.start_date, day)]
+        first, last = (
+            amount_input(
+                self._row(Text("Hurdle index"), f"{code} {each}"),
+                case.market.closes[code][each],
+                Shape.PRICE,
+            )
+            for each in days
+        )
+        gain = self._fractions.times(
+            average, rounded((last - first) * _INDEX_SCALE), rounded(first * _INDEX_SCALE)
+        ).written(average.plain * (last - first) / first)
+        how = Text(
+            "benchmark profit + average contract amount × ({code} on {last} ÷ on {first} − 1)",
+            code=code,
+            first=days[0],
+            last=days[1],
+        )
+        row = self._row(Text("Benchmark profit with the index"), how)
+        return self._exact("benchmark_profit", row, hurdle + gain)
+
+    def _limit(self, gain: Formula, average: Precise) -> Precise | None:
+        inputs, fractions, limits = self._inputs, self._fractions, []
+        if inputs.case.terms.client_type is ClientType.RETAIL:
+            how = Text("(valuation − contract amount) ÷ (1 + VAT), so the fee leaves no loss")
+            with_vat, gain = inputs.vat_rate + 1, larger(0, gain)
+            no_loss = fractions.times(Precise(gain), 100, rounded(with_vat * 100))
+            row = self._row(Text("Limit for a retail investor"), how)
+            limits.append(no_loss.written(gain / with_vat).shown(row))
+        if inputs.cap_rate is not None:
+            row = self._row(Text("Agreed cap"), Text("average contract amount × cap rate"))
+            limits.append(fractions.at(average, inputs.cap_rate).shown(row))
+        if not limits:
+            return None
+        lowest = fractions.lower(*limits) if len(limits) > 1 else limits[0]
+        return self._exact("fee_limit", self._row(Text("Limit on both fees")), lowest)
+
+    def _row(self, label: Text, how: Text | str = "") -> Row:
+        return self.page.row(label).text(how, look=Look.ASIDE)
+
+    def _whole(self, name: str, row: Row, figure: Formula) -> Formula:
+        return self._checked(name, row, row.put(figure), Shape.WHOLE)
+
+    def _exact(self, name: str, row: Row, figure: Precise) -> Precise:
+        return figure.written(self._checked(name, row, figure.shown(row).plain, Shape.EXACT))
+
+    def _checked(self, name: str, row: Row, cell: Formula, shape: Shape) -> Formula:
+        """On the end date a figure has a name, and ilim's own beside it."""
+        if name not in self._own_figures:
+            return cell
+        self._sheets.check(row, cell, self._own_figures[name], shape)
+        return self.page.named(name, cell)
+
+    def _result(self, row: Row, figure: Formula, own: Won) -> Formula:
+        row.cells[0] = row.cells[0]._replace(look=Look.RESULT)
+        cell = row.put(figure, look=Look.RESULT)
+        self._sheets.check(row, cell, own)
+        return cell

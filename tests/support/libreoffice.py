@@ -1,0 +1,82 @@
+"""Has LibreOffice work workbooks out afresh. One run takes many files, as starting it is slow."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+
+_ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
+<oor:items xmlns:oor="http://openoffice.org/2001/registry">
+<item oor:path="/org.openoffice.Office.Calc/Formula/Load">
+<prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
+</oor:items>"""
+
+
+class Workbook:
+    """The values stored in an xlsx. `book["name"]` is the cell with that defined name."""
+
+    def __init__(self, content):
+        self._book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True)
+        self._sheets = {}
+
+    def __getitem__(self, name):
+        ((title, address),) = self._book.defined_names[name].destinations
+        row, column = openpyxl.utils.coordinate_to_tuple(address.replace("$", ""))
+        return self.rows(title)[row - 1][column - 1]
+
+    @property
+    def titles(self):
+        return self._book.sheetnames
+
+    def rows(self, title):
+        if title not in self._sheets:
+            self._sheets[title] = list(self._book[title].values)
+        return self._sheets[title]
+
+    def words(self, title):
+        return " ".join(str(cell) for row in self.rows(title) for cell in row if cell is not None)
+
+
+def typed_over(content, changes):
+    """As a user would change it. A key is a defined name, or a sheet and the value to replace."""
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    for where, value in changes.items():
+        if isinstance(where, str):
+            ((title, address),) = book.defined_names[where].destinations
+            book[title][address.replace("$", "")] = value
+        else:
+            title, old = where
+            next(cell for row in book[title] for cell in row if cell.value == old).value = value
+    changed = io.BytesIO()
+    book.save(changed)
+    return changed.getvalue()
+
+
+def recalculated(contents, folder):
+    """Takes and gives workbooks by key. Cached values are spoilt first, so none can get through."""
+    soffice = os.environ.get("ILIM_TEST_SOFFICE") or shutil.which("soffice")
+    if not soffice:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("put LibreOffice's soffice on PATH, or name it in ILIM_TEST_SOFFICE")
+    profile, done = folder / "profile", folder / "done"
+    (profile / "user").mkdir(parents=True)
+    settings = profile / "user" / "registrymodifications.xcu"
+    settings.write_text(_ALWAYS_RECALCULATE, encoding="utf-8")
+    names = {key: f"{number}.xlsx" for number, key in enumerate(contents)}
+    for key, name in names.items():
+        _write_spoilt(contents[key], folder / name)
+    command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless"]
+    command += ["--convert-to", "xlsx", "--outdir", done, *names.values()]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=600)
+    return {key: Workbook((done / name).read_bytes()) for key, name in names.items()}
+
+
+def _write_spoilt(content, path):
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"</f><v>[^<]*</v>", b"</f><v>-7</v>", source.read(name)))
