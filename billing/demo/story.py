@@ -20,6 +20,7 @@ from billing.services import bills, documents, exports, inquiries
 from billing.services.imports import import_paths
 from billing.services.office import SEOUL, Office, Progress, open_office, unwatched
 from billing.services.policies import set_policy_from_file
+from billing.services.proof.requests import contract_proof
 from billing.services.receivables import receivables_report
 from billing.services.report import Report
 
@@ -86,8 +87,11 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
     overdue = receivables_report(office, today)
     overdue.rows = [row for row in overdue.rows if row[-1] not in (Age.NOT_DUE, Age.TO_REFUND)]
     (example,) = (a.result for a in inquiries.settlements(office, [book.EXAMPLE], None) if a.result)
+    proof = home / f"proof_{book.EXAMPLE}.xlsx"
+    proof.write_bytes(contract_proof(office, book.EXAMPLE, language))
     places = [
         (Text("Invoice PDFs"), home / "invoices"),
+        (Text("Proof workbook"), proof),
         (Text("Exports"), home / "exports"),
         (Text("The book, as files to copy from"), home / "book"),
     ]
