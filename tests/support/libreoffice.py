@@ -1,11 +1,14 @@
 """Has LibreOffice work workbooks out afresh. One run takes many files, as starting it is slow."""
 
+import csv
 import io
 import os
 import re
 import shutil
 import subprocess
 import zipfile
+from contextlib import suppress
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -15,6 +18,8 @@ _ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 <item oor:path="/org.openoffice.Office.Calc/Formula/Load">
 <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
 </oor:items>"""
+# Every sheet as UTF-8 CSV, numbers unformatted. It takes half as long as writing an xlsx.
+_AS_CSV = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,false,false,false,false,-1"
 
 
 class Workbook:
@@ -22,24 +27,42 @@ class Workbook:
 
     def __init__(self, content):
         self._book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, read_only=True)
-        self._sheets = {}
+        self.titles = self._book.sheetnames
 
     def __getitem__(self, name):
         ((title, address),) = self._book.defined_names[name].destinations
         row, column = openpyxl.utils.coordinate_to_tuple(address.replace("$", ""))
         return self.rows(title)[row - 1][column - 1]
 
-    @property
-    def titles(self):
-        return self._book.sheetnames
-
     def rows(self, title):
-        if title not in self._sheets:
-            self._sheets[title] = list(self._book[title].values)
-        return self._sheets[title]
+        return list(self._book[title].values)
 
     def words(self, title):
         return " ".join(str(cell) for row in self.rows(title) for cell in row if cell is not None)
+
+
+class _Recalculated(Workbook):
+    """Its names are the xlsx's, and its values LibreOffice's."""
+
+    def __init__(self, path):
+        super().__init__(path.read_bytes())
+        self._path = path
+
+    def rows(self, title):
+        path = self._path.with_name(f"{self._path.stem}-{title}.csv")
+        with path.open(encoding="utf-8", newline="") as file:
+            return [tuple(map(_value, row)) for row in csv.reader(file)]
+
+
+def _value(text):
+    for read in (int, float, _rate, datetime.fromisoformat):
+        with suppress(ValueError):
+            return read(text)
+    return text or None
+
+
+def _rate(text):
+    return float(text.removesuffix("%")) / 100
 
 
 def typed_over(content, changes):
@@ -63,7 +86,7 @@ def recalculated(contents, folder):
     if not soffice:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         give_up("put LibreOffice's soffice on PATH, or name it in ILIM_TEST_SOFFICE")
-    profile, done = folder / "profile", folder / "done"
+    profile = folder / "profile"
     (profile / "user").mkdir(parents=True)
     settings = profile / "user" / "registrymodifications.xcu"
     settings.write_text(_ALWAYS_RECALCULATE, encoding="utf-8")
@@ -71,9 +94,9 @@ def recalculated(contents, folder):
     for key, name in names.items():
         _write_spoilt(contents[key], folder / name)
     command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless"]
-    command += ["--convert-to", "xlsx", "--outdir", done, *names.values()]
+    command += ["--convert-to", _AS_CSV, *names.values()]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=600)
-    return {key: Workbook((done / name).read_bytes()) for key, name in names.items()}
+    return {key: _Recalculated(folder / name) for key, name in names.items()}
 
 
 def _write_spoilt(content, path):

@@ -52,3 +52,13 @@ def test_there_is_no_workbook_of_another_managers_invoice_or_an_opening_one(pers
     manager = person("manager")
     for label in ("INV-000001", "INV-000009", "nonsense"):
         assert manager.get(f"/invoices/{label}/proof").status_code == 404
+
+
+def test_bills_from_before_ilim_count_as_billed(office, person):
+    tables = {name: text.replace("\nA,", "\nB,") for name, text in worked_example().items()}
+    past = table("contract_id,billed_on,item,billed", "B,2025-01-02,base_fee,1000000")
+    load(office, **tables, past_bills=past)
+    issue(office, "2025-10-31")
+    shown = first_sheet(person("compliance"), 3)
+    assert "ilim 도입 전 청구분 1000000" in shown
+    assert AGREES in shown
