@@ -4,7 +4,8 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Sequence
+from codecs import BOM_UTF8
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple, TypeAlias
 
@@ -24,9 +25,14 @@ class Sheet(NamedTuple):
 
 def as_csv(sheet: Sheet) -> bytes:
     """Excel needs the byte-order mark to read UTF-8."""
+    return BOM_UTF8 + csv_lines((sheet.headers, *sheet.rows))
+
+
+def csv_lines(rows: Iterable[Sequence[Cell]]) -> bytes:
+    """Rows to follow those of `as_csv`, for a table that is written a piece at a time."""
     text = io.StringIO()
-    csv.writer(text).writerows([map(_inert, row) for row in (sheet.headers, *sheet.rows)])
-    return text.getvalue().encode("utf-8-sig")
+    csv.writer(text).writerows([map(_inert, row) for row in rows])
+    return text.getvalue().encode()
 
 
 def as_xlsx(sheets: Sequence[Sheet]) -> bytes:

@@ -9,7 +9,19 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from billing.cli import audit, bills, book, demo, money, proof, questions, recover, serve, terminal
+from billing.cli import (
+    audit,
+    bills,
+    book,
+    demo,
+    inspection,
+    money,
+    proof,
+    questions,
+    recover,
+    serve,
+    terminal,
+)
 from billing.cli.options import helps
 from billing.cli.usage import usage_error, worded
 from billing.core.errors import Refused
@@ -26,7 +38,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (demo, serve, recover, book, questions, proof, bills, money, audit):
+for module in (demo, serve, recover, book, questions, proof, bills, money, inspection, audit):
     app.add_typer(module.commands)
 
 

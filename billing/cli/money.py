@@ -34,7 +34,8 @@ def export(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="NAME", help=helps("One of debits, journal, vat, revenue, receivables.")
+            metavar="NAME",
+            help=helps("One of debits, journal, vat, revenue, receivables, treatment."),
         ),
     ],
     out: Annotated[

@@ -88,7 +88,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _demo_site(stack: ExitStack) -> "Site":
     """The demo up to this morning, so that today's month end is still to do."""
-    from billing.demo import people, story
+    from billing.demo import paperwork, people, story
     from billing.services.office import Settings
     from billing.web.site import Site
 
@@ -96,4 +96,5 @@ def _demo_site(stack: ExitStack) -> "Site":
     stack.enter_context(closing(firm.database))
     with terminal.progress(Text("Building the demo")) as progress:
         story.play_the_past(firm, progress)
+        paperwork.keep_signed_copies(firm)
     return Site(firm, demo_sign_ins=people.add_people(firm))

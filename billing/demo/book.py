@@ -60,6 +60,21 @@ _PLOTS = (
     Plot(75, 3_000, {"client_type": "professional", "base_rate": "0.7%"}),
     Plot(10, 150, {}),
 )
+# D16 is left without one, for compliance to find.
+_REASONS = {
+    "D03": "계좌 출금 대신 직접 납부를 요청",
+    "D05": "법인 내규에 따른 후취 요청",
+    "D12": "기관 고객의 지수 대비 평가 기준",
+    "D13": "성과수수료 상한을 두는 대신 요율 상향",
+    "D14": "가족 합산 10억 원 이상",
+    "D15": "가족 합산 10억 원 이상",
+    "D17": "정기 인출 예정으로 인출 시 정산을 요청",
+    "D18": "장기 유지 약정에 따른 해지수수료 체감",
+    "D19": "법인 월 결산에 맞춘 월별 후취",
+    "D20": "분기별 분납 요청",
+    "D23": "이관 전 계약의 일수 계산 유지",
+    "D27": "30억 원 이상 대규모 계약",
+}
 _RENEWED = {"D29": "D24", "D30": "D22"}
 
 
@@ -100,6 +115,7 @@ def _add_contract(tables: Tables, market: DemoMarket, number: int, plot: Plot) -
             "manager": _MANAGERS[number % len(_MANAGERS)],
             "custodian": _CUSTODIANS[number % len(_CUSTODIANS)],
             "account_number": f"000-00-{number:06}",
+            "terms_reason": _REASONS.get(own["contract_id"], ""),
             **plot.terms,
         }
     )
@@ -144,6 +160,7 @@ def _renew(tables: Tables, new: str, old: str) -> None:
         "renews": old,
         "initial_amount": "",
         "loss_carry_forward": "forever",
+        "terms_reason": "재계약 고객의 손실 이월 약정",
     }
     tables["contracts"].append(before | dates | renewal)
 

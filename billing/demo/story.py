@@ -11,7 +11,7 @@ from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.demo import book
+from billing.demo import book, paperwork
 from billing.demo.market import DemoMarket
 from billing.fees.settlement import Settlement
 from billing.language import Language
@@ -92,6 +92,7 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
     places = [
         (Text("Invoice PDFs"), home / "invoices"),
         (Text("Proof workbook"), proof),
+        (Text("Fee explanation"), paperwork.write_explanation(office, language)),
         (Text("Exports"), home / "exports"),
         (Text("The book, as files to copy from"), home / "book"),
     ]

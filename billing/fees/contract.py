@@ -1,6 +1,7 @@
 """A contract, the events that change it, and the dates that follow from them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ class Contract(NamedTuple):
     custodian: str = ""
     account_number: str = ""
     policy_date: date | None = None
+    terms_reason: str = ""
 
     def counted_days(self, end_date: date) -> Period:
         """운용일수, had the contract ended on `end_date`."""
@@ -58,6 +60,12 @@ class Amendment(NamedTuple):
     date: date
     base_rate: Rate
     reason: str = ""
+
+
+def amended_terms(terms: Terms, amendments: Iterable[Amendment]) -> Terms:
+    """With the base rate of the latest of these amendments."""
+    latest = max(amendments, key=lambda amendment: amendment.date, default=None)
+    return replace(terms, base_rate=latest.base_rate, base_tiers=()) if latest else terms
 
 
 class Fee(Choice):

@@ -48,6 +48,7 @@ class ContractRow(NamedTuple):
     manager: str
     custodian: str
     account_number: str
+    terms_reason: str
     agreed: SomeTerms
 
 
@@ -67,6 +68,7 @@ _CONTRACT_DETAILS = (
     Column("manager", Text("Account manager"), "담당자", v.parse_text, ""),
     Column("custodian", Text("Custodian"), "보관기관 증권사", v.parse_text, ""),
     Column("account_number", Text("Account number"), "계좌번호", v.parse_id, ""),
+    Column("terms_reason", Text("Reason for special terms"), "차등사유 특약사유", v.parse_text, ""),
 )
 
 

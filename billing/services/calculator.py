@@ -79,7 +79,7 @@ def starting_values(policy: Policy) -> dict[str, str]:
 def quote(policy: Policy, typed: Mapping[str, str], start: date) -> Quote:
     """Raises `Refused` with a problem for each wrong field."""
     prospect = _read(policy, typed, start)
-    terms, notes = _simplified(prospect.terms)
+    terms, notes = simplified(prospect.terms)
     prospect = prospect._replace(terms=terms)
     growth = prospect.growth
     low, high = min(Fraction(-1, 10), growth), max(Fraction(3, 10), growth)
@@ -111,7 +111,7 @@ def _profit(prospect: Prospect, growth: Rate) -> Won:
     return in_clients_favour(prospect.amount * growth)
 
 
-def _simplified(terms: Terms) -> tuple[Terms, list[Text]]:
+def simplified(terms: Terms) -> tuple[Terms, list[Text]]:
     """Some terms need figures that only a real account has."""
     notes = []
     if terms.hurdle_index:

@@ -25,7 +25,7 @@ _KINDS = [
     kind for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS) if kind is not kinds.PAYMENTS
 ]
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
-_NO_BEARING_ON_FEES = ("client_name", "manager", "custodian", "account_number")
+_NO_BEARING_ON_FEES = ("terms_reason", "client_name", "manager", "custodian", "account_number")
 
 
 class Causes:

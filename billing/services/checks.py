@@ -11,10 +11,13 @@ from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.consistency import Objection, objection_to_date, objection_to_termination
 from billing.fees.contract import Contract, Dossier
+from billing.fees.reasons import ReasonNeeded, departures_of
 from billing.fees.renewal import account_of, wrong_start
+from billing.fees.term_labels import TERM_LABELS
 from billing.readers.layouts import PAYMENTS
 from billing.readers.tables import Reading, Rows
 from billing.receivables.payments import Payment
+from billing.services.descriptions import listed
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
 from billing.valuation.ledger import Ledger
@@ -68,6 +71,7 @@ def findings(
             terms = book.terms_of_account(each)
             yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
             yield from _renewal_start(book, book.dossiers[each].contract)
+            yield from _without_reason(register, book.dossiers[each])
             if each in traded and terms[0].contract.contract_id not in replayed:
                 replayed.add(terms[0].contract.contract_id)
                 yield from _oversales(book, terms)
@@ -131,6 +135,17 @@ def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
         expected = old.contract.counted_days(old.ending.date).stop
         if contract.start_date != expected:
             yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
+
+
+def _without_reason(register: Register, dossier: Dossier) -> Iterator[Finding]:
+    contract = dossier.contract
+    for each in departures_of(contract, dossier.amendments, register.policy_of(contract)):
+        if not each.reason:
+            reason = ReasonNeeded(
+                "Give the reason why these terms differ from the firm's standard: {terms}",
+                terms=listed(TERM_LABELS[name] for name in each.names),
+            )
+            yield Finding(each.record, each.column, reason, False)
 
 
 def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:

@@ -13,19 +13,24 @@ from typing import Any, NamedTuple
 from billing.core.errors import Problem, Refused
 from billing.core.money import Won
 from billing.core.text import Text
+from billing.fees.contract import Contract
 from billing.readers.layouts import LAYOUTS, PAYMENTS
 from billing.readers.values import BadValue
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
 from billing.services.effects import Effect, Holder, day_of, effects_of, holders_of
+from billing.services.explanations import file_in, needing
 from billing.services.office import Office
 from billing.services.receivables import dealings
 from billing.services.register import Register
 from billing.services.roles import Permission
+from billing.services.signed_copies import HandOver, keep_hand_over
 from billing.services.stored_rows import StoredRow, standing_row
 from billing.services.typed_rows import write_typed
 from billing.services.withdrawals import check_withdrawal, reason_given, void_row
 from billing.store import kinds
 from billing.store.history import Entry
+
+_EXPLAIN_AGAIN = Text("No signed fee explanation has these terms. Add one after saving.")
 
 
 class Balances(NamedTuple):
@@ -37,7 +42,10 @@ class Balances(NamedTuple):
 
 @dataclass(slots=True)
 class Preview:
-    """`record` is None for a withdrawal. `holders` are those of a corporate action."""
+    """`record` is None for a withdrawal. `holders` are those of a corporate action.
+
+    `to_explain` is set for a new contract that is saved only with a signed fee explanation.
+    """
 
     table: str
     record: Any
@@ -46,6 +54,7 @@ class Preview:
     effects: list[Effect] = field(default_factory=list)
     balances: Balances | None = None
     holders: list[Holder] = field(default_factory=list)
+    to_explain: bool = False
 
     @property
     def total(self) -> Won:
@@ -80,6 +89,14 @@ class OutOfDate(Refused):
         self.preview = preview
 
 
+class NotExplained(Refused):
+    """The contract itself is sound, as `preview` shows, but its hand-over is missing or wrong."""
+
+    def __init__(self, preview: Preview, problems: Sequence[Problem]) -> None:
+        super().__init__(*problems)
+        self.preview = preview
+
+
 def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
     if any(kind.name == table for kind in kinds.MARKET_KINDS):
         return Permission.OPERATE
@@ -107,6 +124,7 @@ def save_entry(
     replaces: int | None = None,
     reason: str = "",
     seen: str | None = None,
+    hand_over: HandOver | None = None,
 ) -> Saved:
     """Replacing a row takes a reason. `seen` is the digest of the preview that was agreed to."""
     with _tried(office, table, fields, replaces) as (entry, preview):
@@ -120,8 +138,22 @@ def save_entry(
             detail["approver"] = office.actor
         if seen is not None and seen != preview.digest:
             raise OutOfDate(preview)
+        if preview.to_explain or (hand_over and isinstance(preview.record, Contract)):
+            try:
+                keep_hand_over(entry, preview.record, hand_over or HandOver(), office.today)
+            except Refused as refusal:
+                raise NotExplained(preview, refusal.problems) from None
         entry.commit(action, detail)
         return Saved(row_id, entry.id, preview)
+
+
+@contextmanager
+def trial_book(
+    office: Office, table: str, fields: Mapping[str, str]
+) -> Iterator[tuple[Register, Any]]:
+    """The book as it would be with this new row, and the row's record. It is rolled back."""
+    with _tried(office, table, fields, None) as (entry, preview):
+        yield Register(entry.connection, manager=office.manager), preview.record
 
 
 @contextmanager
@@ -150,7 +182,12 @@ def _tried(
         effects = [] if table == "payments" else effects_of(before, after, records, through)
         balances = _balances(before, after, records, through)
         holders = holders_of(after, records[0]) if table == "actions" else []
-        yield entry, Preview(table, record, old, notices, effects, balances, holders)
+        preview = Preview(table, record, old, notices, effects, balances, holders)
+        if isinstance(record, Contract) and old is None:
+            preview.to_explain = bool(needing(after, [record]))
+        elif isinstance(record, Contract) and old and record.terms != old.record.terms:
+            notices += [Problem(_EXPLAIN_AGAIN)] * file_in(after, record.contract_id).lacking
+        yield entry, preview
 
 
 def _balances(

@@ -10,6 +10,7 @@ from billing.language import Language
 from billing.services import accounting, receivables
 from billing.services.office import Office
 from billing.services.report import Report
+from billing.services.treatment import treatment_reports
 from statements.filenames import safe_name
 from statements.spreadsheets import Sheet, as_csv, as_xlsx
 
@@ -20,6 +21,7 @@ class Export(Choice):
     VAT = "vat", Text("VAT by quarter")
     REVENUE = "revenue", Text("Revenue")
     RECEIVABLES = "receivables", Text("Receivables")
+    TREATMENT = "treatment", Text("Equal treatment")
 
 
 _REPORTS: dict[Export, Callable[[Office, Period], list[Report]]] = {
@@ -30,6 +32,7 @@ _REPORTS: dict[Export, Callable[[Office, Period], list[Report]]] = {
         accounting.revenue_report(office, period),
         accounting.accruals_report(office, period.last),
     ],
+    Export.TREATMENT: lambda office, period: treatment_reports(office, period.last),
     Export.RECEIVABLES: lambda office, period: [
         receivables.receivables_report(office, period.last),
         receivables.ageing_report(office, period.last),

@@ -1,6 +1,7 @@
 """The bills of one issue, and their PDFs as one archive."""
 
 import io
+import time
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -59,12 +60,23 @@ def named_pdfs(
     return ((pdf_name(each), pdf.content) for each, pdf in zip(wanted, printed, strict=True))
 
 
-def zipped(files: Iterable[tuple[str, bytes]]) -> Iterator[bytes]:
-    """A file at a time, since a large month's PDFs run to hundreds of megabytes."""
+def zipped(files: Iterable[tuple[str, bytes | Iterable[bytes]]]) -> Iterator[bytes]:
+    """A file at a time, since a large month's PDFs run to hundreds of megabytes.
+
+    A file that is given in pieces is compressed, and never held whole.
+    """
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w") as archive:
         for name, content in files:
-            archive.writestr(name, content)
+            if isinstance(content, bytes):
+                archive.writestr(name, content)
+            else:
+                member = zipfile.ZipInfo(name, time.localtime()[:6])
+                member.compress_type = zipfile.ZIP_DEFLATED
+                with archive.open(member, "w", force_zip64=True) as file:
+                    for piece in content:
+                        file.write(piece)
+                        yield pipe.drain()
             yield pipe.drain()
     yield pipe.drain()
 

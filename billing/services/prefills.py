@@ -6,7 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from billing.core.money import Won
-from billing.fees.contract import Contract, Termination, ending_of
+from billing.fees.contract import Contract, Termination, amended_terms, ending_of
 from billing.fees.policy import TERM_NAMES, in_force
 from billing.services.office import Office
 from billing.services.receivables import dealings
@@ -69,11 +69,12 @@ def renewal(office: Office, subject: Subject) -> dict[str, str]:
         used = register.contracts.keys() | register.withdrawn.keys()
         contract_id = next(each for each in ids if each not in used)
         amendments = facts.current(connection, kinds.AMENDMENTS, [old.contract_id])
-    terms = {name: getattr(old.terms, name) for name in TERM_NAMES}
-    if amended := [each for each in amendments if each.date <= end_date]:
-        terms |= {"base_rate": max(amended, key=lambda a: a.date).base_rate, "base_tiers": ()}
+    latest = sorted((a for a in amendments if a.date <= end_date), key=lambda a: a.date)[-1:]
+    terms = amended_terms(old.terms, latest)
+    reasons = dict.fromkeys(filter(None, (old.terms_reason, *(each.reason for each in latest))))
     return {
-        **typed_terms(terms),
+        **typed_terms({name: getattr(terms, name) for name in TERM_NAMES}),
+        "terms_reason": "; ".join(reasons),
         **{name: getattr(old, name) for name in _OF_THE_CLIENT},
         "contract_id": contract_id,
         "start_date": str(old.counted_days(end_date).stop),

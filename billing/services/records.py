@@ -18,11 +18,15 @@ from billing.store.verify import Verdict, verify
 ACTIONS = {
     "import": Text("Import"),
     "enter": Text("Row entered"),
+    "resolve": Text("Review items resolved"),
     "correct": Text("Row corrected"),
     "withdraw": Text("Withdrawal"),
     "policy": Text("Policy and firm details"),
     "issue": Text("Invoices issued"),
     "user": Text("User changed"),
+    "explain": Text("Fee explanation recorded"),
+    "records": Text("Records export begun"),
+    "records_done": Text("Records export finished"),
     "print": Text("PDFs made"),
     "draft": Text("Bills drafted"),
     "approve": Text("Drafts approved"),
@@ -74,6 +78,8 @@ def history_report(office: Office, limit: int, before: int | None = None) -> Rep
 
 def _detail(entry: history.Recorded) -> Value:
     detail = entry.detail
+    if "scope" in detail:
+        return " · ".join(filter(None, (detail["scope"], detail.get("manifest"))))
     if "first" in detail:
         return " ~ ".join(dict.fromkeys(invoice_label(detail[end]) for end in ("first", "last")))
     if "drafts" in detail:

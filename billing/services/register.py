@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from billing.core.calendar import Calendar, Override, Venue
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
-from billing.core.money import Exact
+from billing.core.money import Exact, Won
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier
@@ -142,6 +142,12 @@ class Register:
         while earlier := self.contract(contract_id).renews:
             contract_id = earlier
         return contract_id
+
+    def stated_amount(self, contract: Contract) -> Won:
+        """The initial amount, or for a renewal that leaves it blank, the last one stated."""
+        while contract.initial_amount is None and contract.renews in self.contracts:
+            contract = self.contracts[contract.renews]
+        return contract.initial_amount or 0
 
     @cached_property
     def _kept(self) -> Kept:

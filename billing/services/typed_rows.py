@@ -8,6 +8,7 @@ from sqlalchemy import select
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
+from billing.fees.reasons import ReasonNeeded
 from billing.fees.term_labels import TERM_LABELS
 from billing.readers.layouts import LAYOUTS
 from billing.readers.tables import Reading, read_record
@@ -75,6 +76,8 @@ def write_typed(
         over_a_final = old and kind.outranks and kind.outranks(old.record, record)
         estimate = Problem(Text("A final figure cannot become an estimate."), SOURCE, 1, "status")
         raise Refused(estimate if over_a_final else _UNCHANGED)
+    if unreasoned := [each for each in receipt.notices if isinstance(each.expected, ReasonNeeded)]:
+        raise Refused(*unreasoned)
     newest = kind.table.c.id == entry.next_id(kind.table) - 1
     (written,) = facts.versions(entry.connection, kind, None, newest)
     if table == "contracts":

@@ -99,10 +99,12 @@ class Entry:
 
 
 def entry_hash(row: Mapping[Any, Any]) -> str:
+    return hashlib.sha256(hashed_text(row).encode()).hexdigest()
+
+
+def hashed_text(row: Mapping[Any, Any]) -> str:
     names = ("id", "at", "actor", "action", "detail", "manifest", "previous_hash")
-    return hashlib.sha256(
-        json.dumps([row[name] for name in names], default=str).encode()
-    ).hexdigest()
+    return json.dumps([row[name] for name in names], default=str)
 
 
 def head(connection: Connection) -> int:

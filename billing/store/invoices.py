@@ -103,12 +103,12 @@ def origins(connection: Connection, numbers: Collection[int]) -> dict[int, Origi
 
 def frozen_data(connection: Connection, number: int) -> bytes | None:
     row = connection.execute(select(INVOICES).where(INVOICES.c.id == number)).first()
-    return zlib.decompress(_intact(row)) if row else None
+    return zlib.decompress(intact(row)) if row else None
 
 
 def stored_document(connection: Connection, name: str) -> bytes | None:
     row = connection.execute(select(DOCUMENTS).where(DOCUMENTS.c.name == name)).first()
-    return _intact(row) if row else None
+    return intact(row) if row else None
 
 
 def add_document(entry: Entry, name: str, content: bytes) -> None:
@@ -119,7 +119,7 @@ def sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _intact(row: Any) -> bytes:
+def intact(row: Any) -> bytes:
     if not isinstance(row.content, bytes) or sha256(row.content) != row.sha256:
         raise Refused(Text("A stored document has been altered. Run `ilim verify`."))
     return row.content

@@ -104,6 +104,7 @@ class ContractRow(ContractFact, table=True):
     custodian: str
     account_number: str
     policy_date: dt.date | None
+    terms_reason: str
 
 
 class FlowRow(ContractFact, table=True):

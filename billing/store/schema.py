@@ -3,7 +3,7 @@
 from sqlalchemy import Table
 from sqlmodel import SQLModel
 
-from billing.store import api, drafts, jobs, models, users  # noqa: F401
+from billing.store import api, drafts, explanations, jobs, models, review, users  # noqa: F401
 
 
 def sealed_tables() -> list[Table]:

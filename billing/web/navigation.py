@@ -20,6 +20,7 @@ NAVIGATION = {
     ),
     Text("Bills"): (
         Link("/month-end", Text("Month end")),
+        Link("/review", Text("Review and reconcile")),
         Link("/invoices", Text("Invoices")),
         Link("/receivables", Text("Receivables")),
         Link("/reports", Text("Reports"), Permission.READ_FIRM),
@@ -28,6 +29,7 @@ NAVIGATION = {
     Text("The firm"): (
         Link("/market", Text("Market data")),
         Link("/calendar", Text("Calendar")),
+        Link("/compliance", Text("Equal treatment and records"), Permission.READ_FIRM),
         Link("/history", Text("History"), Permission.READ_FIRM),
         Link("/users", Text("Users"), Permission.READ_FIRM),
         Link("/settings", Text("Settings"), Permission.ADMINISTER),

@@ -9,9 +9,12 @@ from billing.core.money import Won
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.services.approvals import awaiting_approval
+from billing.services.brokers.views import pending
+from billing.services.explanations import unexplained
 from billing.services.office import Office
 from billing.services.overview import Concern, Listed, Overview
-from billing.web.fixes import Fix, contract_form, final_figure, fix_for
+from billing.services.roles import Permission
+from billing.web.fixes import Fix, contract_form, contract_path, final_figure, fix_for
 
 SHOWN = 5
 _MONTH_END = "/month-end"
@@ -67,6 +70,15 @@ def to_approve(office: Office, book: Overview) -> Section:
     return Section(Text("Drafts to approve"), count, [task], "")
 
 
+def to_review(office: Office, book: Overview) -> Section:
+    waiting, decide = pending(office, propose=False), Fix(Text("Decide"), "/review")
+    tasks = [
+        Task(each.contract, each.item.doubt.label, decide, each.item.amount or None)
+        for each in waiting[:SHOWN]
+    ]
+    return Section(Text("Items to review"), len(waiting), tasks, "/review")
+
+
 def maturing(office: Office, book: Overview) -> Section:
     def task(row: Listed) -> Task:
         left = (row.end_date - book.day).days
@@ -109,7 +121,30 @@ def unbilled(office: Office, book: Overview) -> Section:
     return _section(book, Concern.UNBILLED, task, lambda row: -abs(row.summary.unbilled or 0))
 
 
-SECTIONS = [blocked, overdue, to_approve, maturing, refunds, true_ups, unbilled]
+def to_explain(office: Office, book: Overview) -> Section:
+    def task(contract: Contract) -> Task:
+        path = f"{contract_path(contract.contract_id)}/explanation"
+        fix = Fix(Text("Add the signed copy"), path, Permission.ENTER)
+        return Task(contract, Text("Starts on {day}", day=contract.start_date), fix)
+
+    lacking = unexplained(office)
+    first = [task(contract) for contract in lacking[:SHOWN]]
+    return Section(
+        Text("Missing fee explanations"), len(lacking), first, "/compliance/explanations"
+    )
+
+
+SECTIONS = [
+    blocked,
+    overdue,
+    to_review,
+    to_approve,
+    maturing,
+    refunds,
+    true_ups,
+    unbilled,
+    to_explain,
+]
 
 
 def _section(

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, nodes
 
 ROOT = Path(__file__).parents[2]
-MARKERS = {"Text", "helps", "NoValue", "NoClose", "NotHeld"}
+MARKERS = {"Text", "helps", "NoValue", "NoClose", "NotHeld", "ReasonNeeded"}
 PAGES = ROOT / "templates" / "web"
 
 

@@ -1,9 +1,8 @@
 """The entry forms, as a browser without JavaScript uses them. Today is 2025-11-03."""
 
-from html.parser import HTMLParser
-
 import pytest
 
+from tests.support.entry_form import opened
 from tests.support.office import (
     FLOWS,
     VALUES,
@@ -14,7 +13,7 @@ from tests.support.office import (
     stored,
     table,
 )
-from tests.support.web import words
+from tests.support.signed import SCAN
 
 INCREASE = "/contracts/A/new/increase"
 POLICY = """
@@ -24,46 +23,6 @@ hurdle_rate = "5%"
 performance_rate = "20%"
 base_rate = "1%"
 """
-
-
-class Sheet(HTMLParser):
-    """The entry form on a page, with the values that a browser would send."""
-
-    def __init__(self, client, response):
-        super().__init__()
-        self.client, self.response, self.words = client, response, words(response)
-        self.values, self.invalid = {}, []
-        self.action = self.seen = self._select = None
-        self.feed(response.text)
-
-    def handle_starttag(self, tag, attributes):
-        has = dict(attributes)
-        if tag == "form" and has.get("class") == "entry":
-            self.action, self.values = has["action"], {}
-        if "aria-invalid" in has:
-            self.invalid.append(has["name"])
-        if tag == "input" and "name" in has:
-            self.values[has["name"]] = has["value"]
-        elif tag == "select":
-            self._select = has["name"]
-        elif tag == "option" and ("selected" in has or self._select not in {None, *self.values}):
-            self.values[self._select] = has["value"]
-        elif tag == "button" and has.get("name") == "seen":
-            self.seen = has["value"]
-
-    def preview(self, **typed):
-        sent = self.client.post(self.action, data=self.values | typed, follow_redirects=False)
-        return Sheet(self.client, sent)
-
-    def confirm(self, **typed):
-        assert self.seen, self.words
-        return self.preview(seen=self.seen, **typed)
-
-
-def opened(client, path):
-    response = client.get(path)
-    assert response.status_code == 200
-    return Sheet(client, response)
 
 
 @pytest.fixture(autouse=True)
@@ -191,7 +150,7 @@ def test_a_new_contract_takes_the_policy_and_the_managers_own_name(office, perso
     shown = blank.preview(contract_id="B/1", initial_amount="2억", manager="가상 담당 2")
     assert "2,000,000원" in shown.words
     assert "회사 표준과 다른" not in shown.words
-    assert shown.confirm().response.headers["location"] == "/contracts/B~11"
+    assert shown.confirm(copy=SCAN).response.headers["location"] == "/contracts/B~11"
     assert stored(office, "contracts")[1].manager == "가상 담당 1"
     assert opened(blank.client, "/contracts/B~11/new/increase").preview(amount="1").seen
 

@@ -2,19 +2,9 @@
 
 from playwright.sync_api import expect
 
-from billing.services import users
-from billing.services.roles import Role, User
 from tests.support.browser import assert_accessible, sign_in
-from tests.support.office import issued, lines, set_policy
+from tests.support.office import issued, lines
 from tests.support.web import PASSWORD
-
-STANDARD_RATES = """
-effective = 2020-01-01
-[terms]
-hurdle_rate = "5%"
-performance_rate = "20%"
-base_rate = "1%"
-"""
 
 
 def fill(page, **typed):
@@ -42,6 +32,11 @@ def confirm(page):
     expect(page.get_by_role("status").first).to_contain_text("저장했습니다")
 
 
+def save(page, action):
+    page.locator(f'form[action="{action}"] button.primary').click()
+    expect(page.get_by_role("status").first).to_be_visible()
+
+
 def open_form(page, form):
     page.locator(f'a[href$="/new/{form}"]').first.click()
 
@@ -53,8 +48,15 @@ def test_the_worked_example_goes_from_the_first_run_to_an_issued_invoice(page, s
     fill(page, code=site.setup_code, name="가상 관리자", **account)
     press(page, "관리자 계정 만들기")
     page.wait_for_url("**/settings")
-    set_policy(office, STANDARD_RATES)
-    users.add_user(office, User("approver", "가상 본부장", Role.APPROVER), PASSWORD)
+    fill(page, name="예시투자일임")
+    save(page, "/settings")
+    page.goto("/settings/rates")
+    fill(page, hurdle_rate="5%", performance_rate="20%", base_rate="1%", effective="2020-01-01")
+    save(page, "/settings/rates")
+    page.goto("/users")
+    page.get_by_role("link", name="사용자 추가").first.click()
+    fill(page, name="가상 본부장", role="approver", **account | {"username": "approver"})
+    save(page, "/new-user")
 
     page.goto("/new-contract")
     preview(
@@ -67,6 +69,10 @@ def test_the_worked_example_goes_from_the_first_run_to_an_issued_invoice(page, s
         initial_amount="1억",
         valuation_source="reported",
     )
+    with page.expect_download() as explanation:
+        press(page, "국문 설명서 받기")
+    fill(page, explained_on="2025-01-02")
+    page.get_by_label("서명본").set_input_files(explanation.value.path())
     assert_accessible(page)
     confirm(page)
 

@@ -1,11 +1,13 @@
 """Entering, correcting and withdrawing the book's rows, one at a time or from files."""
 
 import hashlib
+from base64 import b64decode
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Path, Request
+from fastapi.responses import Response
 from pydantic import BaseModel, StrictInt, StrictStr
 from starlette.datastructures import UploadFile
 
@@ -15,8 +17,10 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.readers.layouts import LAYOUTS
 from billing.services import entries
+from billing.services.explanation_pdf import typed_explanation
 from billing.services.imports import import_files
 from billing.services.office import Office
+from billing.services.signed_copies import HandOver
 from billing.services.stored_rows import StoredRow, stored_row
 from billing.services.timeline import timeline
 from billing.web.api.calls import (
@@ -45,6 +49,28 @@ _UPLOAD = {"schema": {"type": "object", "properties": {"files": _FILES}, "requir
 
 class NewRow(Asked):
     fields: Cells
+
+
+class SignedExplanation(Asked):
+    """`signed_copy` is a PDF, PNG or JPEG file in base64."""
+
+    explained_on: str
+    explained_by: str
+    signed_copy: str
+
+    def hand_over(self) -> HandOver:
+        try:
+            content = b64decode(self.signed_copy, validate=True)
+        except ValueError:
+            reason = Text("Give the file in base64.")
+            raise Refused(errors.Problem(reason, column="signed_copy")) from None
+        return HandOver(self.explained_on, self.explained_by, content)
+
+
+class NewContract(NewRow):
+    """A retail contract needs its `explanation`, unless it renews one on unchanged terms."""
+
+    explanation: SignedExplanation | None = None
 
 
 class Correction(Asked):
@@ -111,8 +137,20 @@ class Imported(BaseModel):
 
 
 @router.post("/contracts", status_code=201, summary=str(Text("Enter a new contract.")))
-def create_contract(visit: MayEnter, key: Key, body: NewRow) -> Saved:
+def create_contract(visit: MayEnter, key: Key, body: NewContract) -> Saved:
     return _save(visit, key, body, "contracts", body.fields)
+
+
+@router.post(
+    "/explanations",
+    summary=str(Text("The fee explanation for a contract that is not saved yet.")),
+    response_class=Response,
+    responses={200: {"content": {"application/pdf": {}}}},
+)
+def explain_contract(visit: MayEnter, body: NewRow) -> Response:
+    fields = _allowed(visit, "contracts", body.fields, None) or {}
+    name, content = typed_explanation(visit.office, fields, visit.language)
+    return visit.download(name, content, "application/pdf")
 
 
 @router.get(
@@ -205,7 +243,9 @@ def _save(
     def write(office: Office) -> Saved:
         fields = _allowed(visit, table, cells, replaces)
         try:
-            saved = entries.save_entry(office, table, fields, replaces, reason)
+            signed = body.explanation if isinstance(body, NewContract) else None
+            hand_over = signed.hand_over() if signed else None
+            saved = entries.save_entry(office, table, fields, replaces, reason, None, hand_over)
         except Refused as refused:
             refused.problems = list(map(_as_in_the_request, refused.problems))
             raise

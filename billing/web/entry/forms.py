@@ -90,6 +90,10 @@ _MAIN_TERMS = (
 )
 
 
+_IF_IT_DIFFERS = Text("Needed if a term differs from the firm's standard")
+_TERMS_REASON = Input("terms_reason", hint=_IF_IT_DIFFERS)
+
+
 def _term(name: str) -> Input:
     kind = next(term.type for term in fields(Terms) if term.name == name)
     if isinstance(kind, type) and issubclass(kind, Choice):
@@ -113,7 +117,7 @@ def _contract(title: Text, lead: Text, amount: Input, account: Text | None, *mor
     rarer = (_term(term.name) for term in fields(Terms) if term.name not in _MAIN_TERMS)
     groups = (
         Group(details),
-        Group(tuple(map(_term, _MAIN_TERMS)), Text("Fee terms")),
+        Group((*map(_term, _MAIN_TERMS), _TERMS_REASON), Text("Fee terms")),
         Group((*rarer, household, *more), Text("Rarer terms"), folded=True),
     )
     return Form(title, lead, book.CONTRACTS, groups)
@@ -188,7 +192,7 @@ CONTRACT_FORMS = {
     "amendment": _simple(
         Text("Change the base rate"),
         Text("The new rate applies from this date. Earlier days keep the old one."),
-        *(book.AMENDMENTS, _DATE, _term("base_rate"), Input("reason", optional=True)),
+        *(book.AMENDMENTS, _DATE, _term("base_rate"), Input("reason", hint=_IF_IT_DIFFERS)),
     ),
     "waiver": _simple(
         Text("Waive a fee"),

@@ -14,6 +14,7 @@ from billing.web.access import MayEnter, MayOperate
 from billing.web.entry import forms
 from billing.web.entry.forms import Form
 from billing.web.entry.steps import Task, begin, in_words, show, submit
+from billing.web.hand_over import SignedCopy
 from billing.web.pages import from_segment
 from billing.web.visit import Visit
 
@@ -28,8 +29,8 @@ def new_contract_page(visit: MayEnter, like: str = "") -> Response:
 
 
 @router.post("/new-contract")
-def enter_contract(visit: MayEnter) -> Response:
-    return submit(Task(visit, forms.NEW_CONTRACT, fixed=_own_name(visit)))
+def enter_contract(visit: MayEnter, signed_copy: SignedCopy) -> Response:
+    return submit(Task(visit, forms.NEW_CONTRACT, fixed=_own_name(visit)), signed_copy)
 
 
 @router.get("/contracts/{contract_id}/new/{form}")
@@ -45,8 +46,10 @@ def contract_form_page(visit: MayEnter, contract_id: str, form: str) -> Response
 
 
 @router.post("/contracts/{contract_id}/new/{form}")
-def enter_contract_row(visit: MayEnter, contract_id: str, form: str) -> Response:
-    return submit(_contract_task(visit, contract_id, form))
+def enter_contract_row(
+    visit: MayEnter, contract_id: str, form: str, signed_copy: SignedCopy
+) -> Response:
+    return submit(_contract_task(visit, contract_id, form), signed_copy)
 
 
 @router.get("/market/new/{form}")

@@ -13,9 +13,12 @@ from billing.core.calendar import Override
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.settlement import settle
+from billing.language import Language
 from billing.services import entries, users
 from billing.services.descriptions import describe, describe_change
-from billing.services.entries import OutOfDate, Preview
+from billing.services.entries import NotExplained, OutOfDate, Preview
+from billing.services.explanation_pdf import typed_explanation
+from billing.services.explanations import terms_code
 from billing.services.inquiries import ask
 from billing.services.prefills import Subject
 from billing.services.stored_rows import Overtaken, StoredRow
@@ -26,6 +29,7 @@ from billing.store.history import AlreadyRecorded
 from billing.store.kinds import KINDS
 from billing.web.entry.forms import RENEWAL, Form
 from billing.web.fields import Fields
+from billing.web.hand_over import hand_over_fields, typed_hand_over
 from billing.web.pages import segment
 from billing.web.visit import Visit
 
@@ -48,6 +52,10 @@ class Task:
     @property
     def table(self) -> str:
         return self.form.layout.name
+
+    @property
+    def makes_a_contract(self) -> bool:
+        return self.table == "contracts" and not self.row
 
     @property
     def names(self) -> list[str]:
@@ -97,7 +105,7 @@ def in_words(task: Task, values: Mapping[str, str]) -> dict[str, str]:
     return {**values, **terms}
 
 
-def submit(task: Task) -> Response:
+def submit(task: Task, signed_copy: bytes = b"") -> Response:
     """Saves only if the button carries the mark of these very fields and their preview."""
     visit, typed = task.visit, task.typed
     task.require_permission(typed)
@@ -107,9 +115,13 @@ def submit(task: Task) -> Response:
     replaces, problems = task.row and task.row.id, _reason_problems(task)
     try:
         row = None if task.withdrawing else task.form.for_the_book(typed) | dict(task.fixed)
+        if row and task.makes_a_contract and (asked := visit.form.get("explanation")):
+            language = Language.ENGLISH if asked == Language.ENGLISH else Language.KOREAN
+            return visit.download(*typed_explanation(office, row, language), "application/pdf")
         if typed_mark == _mark(typed):
             saved = entries.save_entry(
-                office, task.table, row, replaces, typed.get(REASON, ""), seen
+                *(office, task.table, row, replaces, typed.get(REASON, ""), seen),
+                typed_hand_over(visit, signed_copy) if "explained_on" in visit.form else None,
             )
             return visit.redirect(_afterwards(task, saved.preview), _receipt(saved.preview))
         preview = entries.preview_entry(office, task.table, row, replaces)
@@ -117,6 +129,8 @@ def submit(task: Task) -> Response:
         return visit.redirect(task.back, Text("This was already saved, so it was not saved again."))
     except OutOfDate as stale:
         return show(task, typed, preview=stale.preview, again=stale.problems[0].expected)
+    except NotExplained as lacking:
+        return show(task, typed, 422, lacking.problems, preview=lacking.preview)
     except Overtaken:
         raise
     except Refused as refusal:
@@ -150,7 +164,8 @@ def show(
         "entry/form.html",
         status,
         task=task,
-        fields=Fields(values, list(problems)),
+        fields=Fields(values | hand_over_fields(visit), list(problems)),
+        terms_code=terms_code,
         preview=preview,
         seen=preview and f"{_mark(values)}.{preview.digest}",
         again=again,
