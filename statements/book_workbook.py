@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import xlsxwriter
 
-from statements.spreadsheets import Cell
+from statements.spreadsheets import Cell, literal
 
 MOST_ROWS = 1_000_000  # A sheet holds 1,048,576.
 
@@ -53,5 +53,5 @@ def as_workbook(tabs: Iterable[Tab]) -> bytes:
                     elif isinstance(cell, date):
                         page.write_datetime(row, column, cell, day)
                     elif cell:
-                        page.write_string(row, column, cell)
+                        page.write_string(row, column, literal(cell))
     return content.getvalue()

@@ -54,8 +54,13 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
                     elif isinstance(cell, date):
                         page.write_datetime(row, column, cell, day)
                     elif cell:
-                        page.write_string(row, column, cell)
+                        page.write_string(row, column, literal(cell))
     return content.getvalue()
+
+
+def literal(text: str) -> str:
+    """xlsxwriter takes text between <r> and </r> for its own XML, unless something follows."""
+    return f"{text} " if text.endswith("</r>") else text
 
 
 def _inert(cell: Cell) -> Cell:

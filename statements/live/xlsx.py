@@ -13,6 +13,7 @@ import xlsxwriter
 
 from statements.live.formulas import Formula
 from statements.live.pages import Cell, Look, Page, Row, Shape
+from statements.spreadsheets import literal
 
 _ACCENT, _GREY = "#17457A", "#5B6573"
 _RULED = {"bottom": 1, "bottom_color": "#DDE2E9"}
@@ -92,8 +93,7 @@ def _write_row(sheet: Any, row: Row, style: Any) -> None:
             formula = "=" + cell.content.text.replace(row.page.prefix, "")
             sheet.write_formula(*place, formula, look, _stored(cell.content.value))
         elif isinstance(cell.content, str):
-            # xlsxwriter takes text between <r> and </r> for its own XML, unless something follows.
-            sheet.write_string(*place, re.sub(r"</r>\Z", "</r> ", cell.content), look)
+            sheet.write_string(*place, literal(cell.content), look)
             lines = max(lines, ceil(_width(cell.content) / (width - 1)))
         else:
             sheet.write_number(*place, _stored(cell.content), look)

@@ -39,7 +39,12 @@ def test_the_demo_book_exported_and_imported_elsewhere_bills_the_same(office, el
 
 
 def test_odd_text_and_equal_rows_survive_and_a_second_import_changes_nothing(office, elsewhere):
-    odd = {"client_name": "=1+1", "account_number": "0012345678901234", "base_rate": "0.123456%"}
+    odd = {
+        "client_name": "=1+1",
+        "manager": "<r><t>&</r>",
+        "account_number": "0012345678901234",
+        "base_rate": "0.123456%",
+    }
     load(office, contracts=contracts("007", **odd), flows=table(FLOWS, *["007,2025-04-01,5"] * 2))
     files = [("book.xlsx", book_files.full_export(office, Language.KOREAN))]
 
