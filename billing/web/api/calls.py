@@ -78,7 +78,7 @@ class Window:
         return every[(self.page - 1) * self.size : self.page * self.size]
 
     def counts(self, every: Sequence[object]) -> dict[str, Any]:
-        return {"total": len(every), "page": self.page, "size": self.size}
+        return {"count": len(every), "page": self.page, "size": self.size}
 
 
 Paging = Annotated[Window, Depends()]

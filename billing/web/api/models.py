@@ -35,8 +35,10 @@ class ErrorReply(BaseModel):
 
 
 class Page(BaseModel, Generic[Item]):
+    """`count` is of the items on all pages."""
+
     items: list[Item]
-    total: int
+    count: int
     page: int
     size: int
 
