@@ -2,18 +2,21 @@
 
 import hashlib
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.columns import Column, Layout
 from billing.readers.headers import SUPPLIABLE, Header, recognise, strangers
 from billing.readers.layouts import PRICES, VOID
-from billing.readers.sheets import UNREADABLE, BadFile, Sheet, open_sheets
+from billing.readers.sheets import UNREADABLE, BadFile, Line, Sheet, open_sheets
 from billing.readers.values import BadValue
+
+# Offered a sheet's name, first filled rows and the rest, it reads the sheet or returns False.
+Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
 MOST_PROBLEMS = 1000
 _TITLE_ROWS = 20
@@ -57,11 +60,13 @@ def read_file(
     content: bytes,
     supplied: Mapping[str, str] | None = None,
     on_rows: Callable[[int], None] = lambda count: None,
+    claim: Claim | None = None,
 ) -> None:
     """`supplied` is the date or code that a download lacks. `on_rows` is told the row reached."""
     try:
         found = [
-            _read_sheet(reading, s, supplied or {}, on_rows) for s in open_sheets(name, content)
+            _read_sheet(reading, s, supplied or {}, on_rows, claim)
+            for s in open_sheets(name, content)
         ]
         if not any(found):
             raise BadFile(Text("The file is empty. It needs a header row and at least one row."))
@@ -79,12 +84,18 @@ def read_record(reading: Reading, layout: Layout, fields: Mapping[str, str], sou
 
 
 def _read_sheet(
-    reading: Reading, sheet: Sheet, supplied: Mapping[str, str], on_rows: Callable[[int], None]
+    reading: Reading,
+    sheet: Sheet,
+    supplied: Mapping[str, str],
+    on_rows: Callable[[int], None],
+    claim: Claim | None,
 ) -> bool:
-    filled = ((n, cells) for n, cells in enumerate(sheet.rows, 1) if "".join(cells).strip())
+    filled = sheet.lines()
     top = list(islice(filled, _TITLE_ROWS))
     if not top:
         return False
+    if claim and claim(sheet.source, top, filled):
+        return True
     belows = [*(cells for _, cells in top[1:]), []]
     headers = (recognise(cells, below) for (_, cells), below in zip(top, belows, strict=True))
     place, header = next(((n, h) for n, h in enumerate(headers) if h), (0, None))

@@ -1,0 +1,68 @@
+"""A workbook's cell as text that means what the cell shows, to its full precision."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+UNREADABLE = "\0"  # Starts a cell that holds an error or a formula with no stored result.
+
+_EXACT_BELOW = 10**15
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+
+
+class Merge(NamedTuple):
+    """A cell that runs down from `top` to `bottom`, both included. Counting starts at 0."""
+
+    top: int
+    bottom: int
+    column: int
+
+
+def cell_text(value: object) -> str:
+    if type(value) is str:
+        return value
+    if type(value) is float:
+        if value.is_integer() and abs(value) < _EXACT_BELOW:
+            return str(int(value))
+        # A spreadsheet shows 15 digits; anything beyond them is binary noise.
+        number = Decimal(f"{value:.15g}")
+        return f"{number:f}" if abs(value) < _EXACT_BELOW else f"{number:.14E}"
+    return value.date().isoformat() if isinstance(value, datetime) else str(value)
+
+
+def unit_of(number_format: str) -> str:
+    """The unit that a format gives its number, where ignoring it would misread the number."""
+    positive = number_format.split(";")[0]
+    pattern = _LITERALS.sub("", positive).strip()
+    if "%" in pattern:
+        return "%"
+    if re.search(r"[0#],+(?![0#,])", pattern):
+        return "원"  # Shown in thousands but held in won, whatever the header says.
+    unit = re.search(r"(천만|백만|천|만|억)\s*원?\s*$", re.sub(r'["\\]|_.', "", positive))
+    return f"{unit[1]}원" if unit else ""
+
+
+def with_unit(value: object, unit: str) -> str:
+    text = cell_text(value)
+    if type(value) not in (int, float) or "E" in text:
+        return text
+    return f"{Decimal(text) * 100:f}%" if unit == "%" else text + unit
+
+
+def filled_down(rows: Iterable[list[str]], merges: Iterable[Merge]) -> Iterator[list[str]]:
+    """A merged cell counts in each of its rows, but does not make a record of an empty one."""
+    starting: dict[int, list[Merge]] = {}
+    for merge in merges:
+        if merge.bottom > merge.top:
+            starting.setdefault(merge.top, []).append(merge)
+    running: list[tuple[Merge, str]] = []
+    for place, cells in enumerate(rows):
+        if running:
+            running = [(merge, text) for merge, text in running if place <= merge.bottom]
+            for merge, text in running if any(cells) else ():
+                cells[merge.column] = text
+        if place in starting:
+            running += [(m, cells[m.column]) for m in starting[place] if m.column < len(cells)]
+        yield cells
