@@ -1,17 +1,16 @@
 """The month end: upload, draft, review, approve, issue and download, on one page."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response, StreamingResponse
-from starlette.datastructures import UploadFile
 
 from billing.core.errors import Problem, Refused
 from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
 from billing.language import Language
-from billing.readers.values import parse_code, parse_date
+from billing.readers.values import parse_code, parse_date, parse_id
 from billing.services import approvals, bills, month_end
+from billing.services.brokers.balances import reconcile
+from billing.services.brokers.views import pending
 from billing.services.drafts import Proposal, open_drafts, reviews
 from billing.services.invoice_batches import batch_of, named_pdfs, recent_batches, zipped
 from billing.services.job_kinds import Order
@@ -23,6 +22,7 @@ from billing.web.fixes import fix_for
 from billing.web.paging import page_of
 from billing.web.site import LARGEST_UPLOAD
 from billing.web.typed import Typed
+from billing.web.uploads import Uploads
 from billing.web.visit import Visit
 
 router = APIRouter(prefix="/month-end")
@@ -48,22 +48,18 @@ def steps(
     return _page(visit, Fields(), show, q, page, blocked)
 
 
-async def _uploads(request: Request) -> list[UploadFile]:
-    sent = (await request.form()).getlist("files")
-    return [file for file in sent if isinstance(file, UploadFile) and file.filename]
-
-
 @router.post("/upload")
-def upload(visit: MayOperate, sent: Annotated[list[UploadFile], Depends(_uploads)]) -> Response:
-    typed = Typed(visit.form, files="", date="", code="")
+def upload(visit: MayOperate, files: Uploads) -> Response:
+    typed = Typed(visit.form, files="", date="", code="", contract="", balance_date="")
     supplied = {"date": typed.read("date", parse_date), "code": typed.read("code", parse_code)}
-    if not sent:
+    supplied["contract"] = typed.read("contract", parse_id)
+    supplied["balance_date"] = typed.read("balance_date", parse_date)
+    if not files:
         typed.problems.append(Problem(Text("Choose at least one file."), column="files"))
     elif typed.problems:
         typed.problems.append(Problem(Text("Then choose the files again."), column="files"))
     if typed.problems:
         return _page(visit, typed.fields)
-    files = [(plain_name(file.filename or ""), file.file.read()) for file in sent]
     arguments = {name: str(value) for name, value in supplied.items() if value}
     return jobs.start(visit, "import", Order(arguments, files))
 
@@ -174,6 +170,8 @@ def _page(
         approvable={each.id for each in standing.approvable},
         fingerprint=approvals.fingerprint(standing.approvable),
         batches=recent_batches(office, _BATCHES),
+        to_review=len(pending(office, propose=False)),
+        breaks=reconcile(office)[1],
         fix_for=fix_for,
         megabytes=LARGEST_UPLOAD // 2**20,
     )
@@ -190,8 +188,3 @@ def _batch(visit: Visit, batch_id: int) -> list[Invoice]:
     if 0 < batch_id < 2**63 and (found := batch_of(visit.office, batch_id)):
         return found
     raise HTTPException(404)
-
-
-def plain_name(name: str) -> str:
-    """The name goes into the history, and PostgreSQL refuses a NUL."""
-    return "".join(filter(str.isprintable, name))[-200:]

@@ -6,7 +6,7 @@ PAST = table("계약번호,청구일,항목,청구액", "A,2025-01-02,운용수�
 
 
 def upload(client, content=PAST, **fields):
-    return client.submit("/audit", files={"file": ("past.csv", content.encode())}, **fields)
+    return client.submit("/audit", files={"files": ("past.csv", content.encode())}, **fields)
 
 
 def test_the_page_names_the_difference_and_its_cause(office, person):

@@ -1,14 +1,14 @@
 """Entering, correcting and withdrawing the book's rows, one at a time or from files."""
 
 import hashlib
-from base64 import b64decode
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Path, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
-from pydantic import BaseModel, StrictInt, StrictStr
+from pydantic import BaseModel, Json, StrictInt, StrictStr, ValidationError
 from starlette.datastructures import UploadFile
 
 from billing.core import errors
@@ -36,8 +36,9 @@ from billing.web.api.calls import (
 )
 from billing.web.api.models import Asked, Page, Problem, WorkedLine, Working
 from billing.web.failures import problem_json
-from billing.web.month_end import plain_name
+from billing.web.hand_over import SignedCopy
 from billing.web.pages import from_segment
+from billing.web.uploads import plain_name
 from billing.web.visit import Visit
 
 router = api_router("facts")
@@ -45,32 +46,26 @@ Table = Annotated[str, Path(json_schema_extra={"enum": [*LAYOUTS]})]
 Cells = dict[str, StrictStr | StrictInt]
 _FILES = {"type": "array", "items": {"type": "string", "format": "binary"}}
 _UPLOAD = {"schema": {"type": "object", "properties": {"files": _FILES}, "required": ["files"]}}
+_PARTS = {
+    "fields": {"type": "string", "contentMediaType": "application/json"},
+    "explained_on": {"type": "string", "format": "date"},
+    "explained_by": {"type": "string"},
+    "signed_copy": _FILES["items"],
+}
+_SIGNED = {"schema": {"type": "object", "properties": _PARTS, "required": [*_PARTS]}}
 
 
 class NewRow(Asked):
     fields: Cells
 
 
-class SignedExplanation(Asked):
-    """`signed_copy` is a PDF, PNG or JPEG file in base64."""
+class SignedContract(Asked):
+    """The parts of the upload. `signed_copy` is the file's hash."""
 
+    fields: Json[Cells]
     explained_on: str
     explained_by: str
     signed_copy: str
-
-    def hand_over(self) -> HandOver:
-        try:
-            content = b64decode(self.signed_copy, validate=True)
-        except ValueError:
-            reason = Text("Give the file in base64.")
-            raise Refused(errors.Problem(reason, column="signed_copy")) from None
-        return HandOver(self.explained_on, self.explained_by, content)
-
-
-class NewContract(NewRow):
-    """A retail contract needs its `explanation`, unless it renews one on unchanged terms."""
-
-    explanation: SignedExplanation | None = None
 
 
 class Correction(Asked):
@@ -137,8 +132,30 @@ class Imported(BaseModel):
 
 
 @router.post("/contracts", status_code=201, summary=str(Text("Enter a new contract.")))
-def create_contract(visit: MayEnter, key: Key, body: NewContract) -> Saved:
+def create_contract(visit: MayEnter, key: Key, body: NewRow) -> Saved:
     return _save(visit, key, body, "contracts", body.fields)
+
+
+async def _signed(_: MayEnter, request: Request, copy: SignedCopy) -> SignedContract:
+    parts = {**await request.form(), "signed_copy": hashlib.sha256(copy).hexdigest()}
+    try:
+        return SignedContract.model_validate(parts)
+    except ValidationError as wrong:
+        found = [each | {"loc": ("body", *each["loc"])} for each in wrong.errors()]
+        raise RequestValidationError(found) from None
+
+
+@router.post(
+    "/signed-contracts",
+    status_code=201,
+    summary=str(Text("Enter a new contract with its signed fee explanation.")),
+    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": _SIGNED}}},
+)
+def create_signed_contract(
+    visit: MayEnter, key: Key, body: Annotated[SignedContract, Depends(_signed)], copy: SignedCopy
+) -> Saved:
+    hand_over = HandOver(body.explained_on, body.explained_by, copy)
+    return _save(visit, key, body, "contracts", body.fields, hand_over=hand_over)
 
 
 @router.post(
@@ -239,12 +256,11 @@ def _save(
     cells: Cells | None,
     replaces: int | None = None,
     reason: str = "",
+    hand_over: HandOver | None = None,
 ) -> Saved:
     def write(office: Office) -> Saved:
         fields = _allowed(visit, table, cells, replaces)
         try:
-            signed = body.explanation if isinstance(body, NewContract) else None
-            hand_over = signed.hand_over() if signed else None
             saved = entries.save_entry(office, table, fields, replaces, reason, None, hand_over)
         except Refused as refused:
             refused.problems = list(map(_as_in_the_request, refused.problems))
