@@ -5,12 +5,13 @@ import re
 import threading
 import unicodedata
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import pylopdf_fonts_ko
 import typst
 
+from statements.images import as_svg
 from statements.resources import TEMPLATES
 
 _UNPRINTABLE = re.compile(r'the text `?"(.+?)"`? could not be displayed')
@@ -25,14 +26,21 @@ class Pdf(NamedTuple):
     unprintable: tuple[str, ...]
 
 
-def render_pdf(template: str, data: Mapping[str, Any], created: datetime) -> Pdf:
-    """The same data and time give the same bytes."""
+def render_pdf(
+    template: str,
+    data: Mapping[str, Any],
+    created: datetime,
+    images: Mapping[str, bytes] | None = None,
+) -> Pdf:
+    """The same data and time give the same bytes. `images` are the `logo` and the `seal`."""
+    pictures = {role: as_svg(content) for role, content in (images or {}).items()}
+    stamp = created.astimezone(UTC).replace(microsecond=0)  # Typst takes whole seconds.
     encoded, unprintable = json.dumps(data, ensure_ascii=False), []
     while True:
         try:
             # Only an archival standard makes Typst report a missing glyph.
             content = _compiler(template).compile(
-                sys_inputs={"data": encoded}, pdf_standards=["a-2b"], timestamp=created
+                sys_inputs={"data": encoded, **pictures}, pdf_standards=["a-2b"], timestamp=stamp
             )
         except typst.TypstError as error:
             match = _UNPRINTABLE.search(error.message)
@@ -44,6 +52,20 @@ def render_pdf(template: str, data: Mapping[str, Any], created: datetime) -> Pdf
         else:
             assert isinstance(content, bytes)
             return Pdf(content, tuple(unprintable))
+
+
+def can_draw(picture: bytes) -> bool:
+    """Inside an SVG a damaged picture would be left out in silence, so it is tried bare."""
+    source = b"#image(bytes(json(bytes(sys.inputs.picture))), width: 1cm)"
+    inputs = {"picture": json.dumps(list(picture))}
+    try:
+        typst.compile(source, format="png", ppi=10, ignore_system_fonts=True, sys_inputs=inputs)
+        typst.compile(
+            source, ignore_system_fonts=True, sys_inputs=inputs, pdf_standards=["a-2b"], timestamp=0
+        )
+    except typst.TypstError:
+        return False
+    return True
 
 
 def _culprit(blamed: str, text: str) -> str:

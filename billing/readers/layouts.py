@@ -11,6 +11,7 @@ from billing.core.text import Text
 from billing.fees.contract import Amendment, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import SomeTerms
 from billing.readers import values as v
+from billing.readers.clients import CLIENTS
 from billing.readers.columns import Column, Layout
 from billing.readers.terms import BLANK, TERM_COLUMNS
 from billing.receivables.payments import Payment, PaymentKind
@@ -352,5 +353,6 @@ LAYOUTS = {
         *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
         *(PRICES, ACTIONS, INSTRUMENTS, CALENDAR),
         PAST_BILLS,
+        CLIENTS,
     )
 }

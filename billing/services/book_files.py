@@ -22,7 +22,7 @@ from billing.store.vault import Vault
 from statements.book_workbook import MOST_ROWS, Heading, Tab, as_workbook
 from statements.spreadsheets import Cell
 
-_SEALED = ("account_number",)
+_SEALED = ("account_number", "pdf_password")
 _KEPT_AS_TEXT = ("contract_id", "renews", "code", "hurdle_index", "ref", *_SEALED)
 
 

@@ -22,7 +22,9 @@ from billing.valuation.account import TRANSFERS, TradeKind
 
 MOST_NAMED = 10
 _KINDS = [
-    kind for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS) if kind is not kinds.PAYMENTS
+    kind
+    for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS)
+    if kind not in (kinds.PAYMENTS, kinds.CLIENTS)
 ]
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
 _NO_BEARING_ON_FEES = ("terms_reason", "client_name", "manager", "custodian", "account_number")

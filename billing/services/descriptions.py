@@ -15,7 +15,7 @@ from billing.readers.layouts import LAYOUTS
 from billing.store.facts import Change
 from billing.store.kinds import Kind
 
-_NEVER_SHOWN = ("account_number", "contract_id")
+_NEVER_SHOWN = ("account_number", "pdf_password", "contract_id")
 _MAIN_TERMS = ("hurdle_rate", "performance_rate", "base_rate")
 _NAMING = ("code", "kind", "date", "ex_date", "fee")
 

@@ -5,6 +5,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from sqlalchemy import Connection
+
 from billing.core.errors import Problem, Refused
 from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
@@ -13,7 +15,7 @@ from billing.language import Language
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
 from billing.services.snapshots import for_printing
-from billing.store import facts, invoices
+from billing.store import facts, invoices, letterhead
 from statements.filenames import safe_name
 
 _PDFS_AT_ONCE = 100
@@ -68,9 +70,7 @@ def _print_and_keep(office: Office, numbers: Sequence[int], language: Language) 
             if kept := invoices.stored_document(connection, name):
                 printed[number] = Printed(number, kept, [])
             else:
-                printed[number] = _render(
-                    number, invoices.frozen_data(connection, number), language
-                )
+                printed[number] = _render(connection, number, language)
                 fresh.append(number)
     if fresh:
         # Rendering is slow, so it is done before the lock is taken; the first copy stored wins.
@@ -85,14 +85,15 @@ def _print_and_keep(office: Office, numbers: Sequence[int], language: Language) 
     return list(printed.values())
 
 
-def _render(number: int, frozen: bytes | None, language: Language) -> Printed:
+def _render(connection: Connection, number: int, language: Language) -> Printed:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
-    label = invoice_label(number)
+    label, frozen = invoice_label(number), invoices.frozen_data(connection, number)
     if frozen is None:
         raise Refused(Problem(Text("There is no such invoice."), found=label))
     data = for_printing(frozen, language)
-    pdf = render_pdf("invoice", data, datetime.fromisoformat(data["issued_at"]))
+    images = letterhead.images(connection, invoices.origins(connection, [number])[number].entry_id)
+    pdf = render_pdf("invoice", data, datetime.fromisoformat(data["issued_at"]), images)
     notices = [
         Text("{number}: no font has “{text}”, so its code is printed.", number=label, text=text)
         for text in pdf.unprintable

@@ -15,6 +15,7 @@ from billing.language import Language
 from billing.services.calculator import simplified
 from billing.services.entries import trial_book
 from billing.services.explanations import terms_code
+from billing.services.letterhead import current_images
 from billing.services.office import Office
 from billing.services.register import Register
 from statements.filenames import safe_name
@@ -52,7 +53,7 @@ def _printed(office: Office, contract: Contract, data: dict[str, Any]) -> tuple[
     from statements.pdf import render_pdf  # Typst is slow to load.
 
     name = f"explanation_{safe_name(contract.contract_id)}_{data['code']}.pdf"
-    return name, render_pdf("explanation", data, office.clock().replace(microsecond=0)).content
+    return name, render_pdf("explanation", data, office.clock(), current_images(office)).content
 
 
 def _data(register: Register, contract: Contract, language: Language) -> dict[str, Any]:

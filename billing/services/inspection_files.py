@@ -72,10 +72,12 @@ class Archive:
         with self._office.database.read() as connection:
             for table in extracts.contract_tables():
                 yield from self._table(connection, table, extracts.about(table, ids))
-                if BULK_COLUMN in table.c:
-                    yield from self._contents_of(connection, table)
+                yield from self._stored_in(connection, table, extracts.about(table, ids))
+            for table in extracts.firm_tables():
+                yield from self._table(connection, table, [true()])
+                yield from self._stored_in(connection, table, [true()])
             yield from self._documents(connection, numbers)
-            yield from self._surroundings(connection)
+            yield from self._market_data(connection)
             yield "history.csv", self._history_table(connection)
             yield "history.jsonl", self._history_lines(connection)
             (head,) = history.latest_entries(connection, 1)
@@ -110,15 +112,20 @@ class Archive:
         if first := next(pieces, None):
             yield name, lines(first)
 
-    def _contents_of(self, connection: Connection, table: Table) -> Iterator[File]:
-        conditions = extracts.about(table, self._scope.ids)
+    def _stored_in(
+        self, connection: Connection, table: Table, conditions: Iterable[Any]
+    ) -> Iterator[File]:
+        """A file for each row that holds a document."""
+        if BULK_COLUMN not in table.c:
+            return
         query = select(table).order_by(table.c.id)
         for (row,) in extracts.pieces(connection, query, conditions, 1):
             content, suffix = _unpacked(intact(row))
             name = invoice_label(row.id) if table is INVOICES else str(row.id)
             suffix = row.suffix if table is EXPLANATIONS else suffix
             self._counts[f"{table.name}/"] += 1
-            yield f"{table.name}/{name}_{safe_name(row.contract_id)}.{suffix}", [content]
+            owner = f"_{safe_name(row.contract_id)}" if "contract_id" in table.c else ""
+            yield f"{table.name}/{name}{owner}.{suffix}", [content]
 
     def _documents(self, connection: Connection, numbers: list[int]) -> Iterator[File]:
         """The invoices' PDFs in other languages, and for a period all that was stored in it."""
@@ -137,8 +144,8 @@ class Archive:
                 yield f"documents/{safe_name(name)}", [intact(row)]
         yield from self._table(connection, DOCUMENTS, map(DOCUMENTS.c.id.in_, facts.chunks(wanted)))
 
-    def _surroundings(self, connection: Connection) -> Iterator[File]:
-        """The policy, the firm, the calendar, and market data for what the contracts held."""
+    def _market_data(self, connection: Connection) -> Iterator[File]:
+        """For what the contracts held, and for their indices."""
         ids, trades = self._scope.ids, kinds.TRADES.table
         held = extracts.pieces(
             connection, select(trades.c.code).distinct(), extracts.about(trades, ids)
@@ -152,8 +159,6 @@ class Archive:
             if kind.subject == "code":
                 chosen = [table.c.code.in_(some) for some in facts.chunks(sorted(codes))]
                 yield from self._table(connection, table, chosen)
-            elif kind.subject is None:
-                yield from self._table(connection, table, [true()])
 
     def _history_table(self, connection: Connection) -> Iterator[bytes]:
         names = [name for name in HISTORY.c.keys() if name != "manifest"]  # noqa: SIM118
@@ -181,5 +186,13 @@ def _unpacked(stored: bytes) -> tuple[bytes, str]:
     """Frozen data is stored deflated. Returns the content with its file suffix."""
     with suppress(zlib.error):
         stored = zlib.decompress(stored)
-    known = {b"%PDF-": "pdf", b"{": "json", b"[": "json", b"PK": "zip"}
+    known = {
+        b"%PDF-": "pdf",
+        b"{": "json",
+        b"[": "json",
+        b"PK": "zip",
+        b"<!doctype": "html",
+        b"\x89PNG": "png",
+        b"\xff\xd8": "jpg",
+    }
     return stored, next((v for start, v in known.items() if stored.startswith(start)), "bin")

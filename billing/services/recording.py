@@ -1,15 +1,17 @@
 """Enters rows from a file or form: all of them, or none and a list of every problem."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
+from billing.readers.clients import CLIENTS
 from billing.readers.layouts import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.services.checks import check_book, not_yet_past
+from billing.services.clients import seal_passwords
 from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
@@ -41,10 +43,18 @@ class Receipt:
 
 
 def record(
-    office: Office, reading: Reading, action: str, *, dry_run: bool = False, **detail: str
+    office: Office,
+    reading: Reading,
+    action: str,
+    *,
+    dry_run: bool = False,
+    then: Callable[[Entry, Receipt], None] = lambda entry, receipt: None,
+    **detail: str,
 ) -> Receipt:
+    """`then` adds more in the same transaction, once these rows are in."""
     with office.change() as entry:
         receipt = enter(office, entry, reading)
+        then(entry, receipt)
         if not dry_run and not entry.is_empty:
             entry.commit(action, {**detail, "sources": sorted({t.source for t in receipt.tallies})})
             receipt.entry = entry.id
@@ -72,6 +82,8 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             continue
         if rows.layout is CONTRACTS:
             rows = sign_contracts(rows, Register(entry.connection), office.vault, reading)
+        if rows.layout is CLIENTS:
+            rows = seal_passwords(rows, Register(entry.connection), office.vault)
         if rows.layout is PAST_BILLS:
             reading.problems += not_yet_past(rows, office.today)
         merge = _Merge(entry, rows, receipt.notices)

@@ -27,6 +27,7 @@ ACTIONS = {
     "explain": Text("Fee explanation recorded"),
     "records": Text("Records export begun"),
     "records_done": Text("Records export finished"),
+    "letters": Text("Client documents issued"),
     "print": Text("PDFs made"),
     "draft": Text("Bills drafted"),
     "approve": Text("Drafts approved"),

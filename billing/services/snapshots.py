@@ -31,11 +31,11 @@ def freeze(
         "firm_name": firm.name,
         "total_label": Text("Amount credited") if credit else Text("Amount due"),
         "total": in_won(abs(total)),
-        "total_in_words": Text("In words: {words} won", words=in_korean_words(total)),
+        "total_in_words": Text("In Korean words: {words}원", words=in_korean_words(total)),
     }
     pairs = {
         "contract": _about_contract(contract, invoice, issued_at),
-        "firm": _about_firm(firm),
+        "firm": about_firm(firm),
         "payment": _how_to_pay(invoice, contract, firm),
     }
     rows = [*map(_row, invoice.lines), _total_row(invoice)]
@@ -118,7 +118,7 @@ def _about_contract(contract: Contract, invoice: Invoice, issued_at: datetime) -
     ]
 
 
-def _about_firm(firm: Firm) -> Pairs:
+def about_firm(firm: Firm) -> Pairs:
     return [
         (Text("Representative"), firm.representative),
         (Text("Business registration number"), firm.registration_number),

@@ -33,9 +33,10 @@ class StoredRow(NamedTuple):
 
     @property
     def fields(self) -> dict[str, str]:
-        """Text that reads back as this record. The account number is left out."""
+        """Text that reads back as this record. Secrets are left out."""
         values = self.record._asdict()
         values.pop("account_number", None)
+        values.pop("pdf_password", None)
         columns = [column.name for column in LAYOUTS[self.table].columns]
         typed = {name: _typed(name, values[name]) for name in columns if name in values}
         if isinstance(self.record, Contract):

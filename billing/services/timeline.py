@@ -52,6 +52,7 @@ def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] |
         events = [
             Event(*_in_words(version.record, register.market), kind.name, version.id)
             for kind in kinds.CONTRACT_KINDS
+            if kind is not kinds.CLIENTS
             for version in facts.standing(
                 kind, facts.versions(connection, kind, [contract_id])
             ).values()

@@ -11,16 +11,29 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, Table, and_, sele
 from billing.store import kinds
 from billing.store.facts import WITHDRAWN, chunks
 from billing.store.history import BULK_COLUMN, HISTORY
+from billing.store.invoices import DOCUMENTS
+from billing.store.policies import DISCLOSURES
 from billing.store.schema import sealed_tables
 from billing.store.sources import SOURCES
 
 _PIECE = 2000
-_LEFT_OUT = (BULK_COLUMN, "account_number")
+_LEFT_OUT = (BULK_COLUMN, "account_number", "pdf_password")
 
 
 def contract_tables() -> list[Table]:
     """Those whose rows name a contract, or a row that does."""
     return [t for t in sealed_tables() if "contract_id" in t.c or _parent(t) is not None]
+
+
+def firm_tables() -> list[Table]:
+    """Those that bear on every contract: the policy, the calendar and the firm's own documents."""
+    facts = {kind.table for kind in kinds.KINDS.values() if kind.subject is None}
+    own = {*contract_tables(), DOCUMENTS}
+    return [
+        table
+        for table in sealed_tables()
+        if table in facts or table is DISCLOSURES or (BULK_COLUMN in table.c and table not in own)
+    ]
 
 
 def about(table: Table, ids: Collection[str]) -> Iterator[ColumnElement[bool]]:

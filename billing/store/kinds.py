@@ -9,13 +9,25 @@ from sqlalchemy import Table
 from sqlmodel import SQLModel
 
 from billing.core.calendar import Override, Venue
+from billing.core.client import ClientDetails, ClientLanguage, Delivery
 from billing.core.firm import Firm
 from billing.core.lines import LineKind
 from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import Policy
 from billing.receivables.payments import Payment, PaymentKind
 from billing.store import models
-from billing.store.codecs import DATE, EXACT, NUMBERS, RATE, SOME_TERMS, TERMS, Codec, choice
+from billing.store.codecs import (
+    CLAUSES,
+    DATE,
+    EXACT,
+    NUMBERS,
+    RATE,
+    SCHEDULES,
+    SOME_TERMS,
+    TERMS,
+    Codec,
+    choice,
+)
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
 
@@ -79,6 +91,12 @@ PAYMENTS = Kind(
     Payment, models.PaymentRow, None, _DATED | {"kind": choice(PaymentKind), "invoices": NUMBERS}
 )
 PAST_BILLS = Kind(PastBill, models.PastBillRow, None, {"billed_on": DATE, "item": choice(LineKind)})
+CLIENTS = Kind(
+    ClientDetails,
+    models.ClientRow,
+    _ID,
+    {"language": choice(ClientLanguage), "delivery": choice(Delivery)},
+)
 PRICES = Kind(Price, models.PriceRow, ("date", "code"), _DATED | {"close": EXACT})
 ACTIONS = Kind(
     Action,
@@ -101,12 +119,18 @@ INSTRUMENTS = Kind(
     {"status": choice(Listing), "status_date": DATE},
 )
 CALENDAR = Kind(Override, models.OverrideRow, ("date", "venue"), _DATED | {"venue": choice(Venue)})
-POLICIES = Kind(Policy, models.PolicyRow, ("effective",), {"effective": DATE, "terms": SOME_TERMS})
+POLICIES = Kind(
+    Policy,
+    models.PolicyRow,
+    ("effective",),
+    {"effective": DATE, "terms": SOME_TERMS, "schedules": SCHEDULES, "clauses": CLAUSES},
+)
 FIRM = Kind(Firm, models.FirmRow, ())
 
 CONTRACT_KINDS: tuple[Kind[Any], ...] = (
     *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
     PAST_BILLS,
+    CLIENTS,
 )
 MARKET_KINDS: tuple[Kind[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
 KINDS = {kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, POLICIES, FIRM)}

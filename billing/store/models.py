@@ -174,6 +174,18 @@ class PastBillRow(ContractFact, table=True):
     ref: str
 
 
+class ClientRow(ContractFact, table=True):
+    __tablename__ = "clients"
+    language: str
+    delivery: str
+    email: str
+    postal_address: str
+    pdf_password: str
+    strategy: str
+    investor_profile: str
+    restrictions: str
+
+
 class PriceRow(Fact, table=True):
     __tablename__ = "prices"
     date: dt.date
@@ -214,6 +226,8 @@ class PolicyRow(Fact, table=True):
     __tablename__ = "policies"
     effective: dt.date
     terms: str
+    schedules: str
+    clauses: str
 
 
 class FirmRow(Fact, table=True):

@@ -3,7 +3,18 @@
 from sqlalchemy import Table
 from sqlmodel import SQLModel
 
-from billing.store import api, drafts, explanations, jobs, models, review, users  # noqa: F401
+from billing.store import (  # noqa: F401
+    api,
+    drafts,
+    explanations,
+    jobs,
+    letterhead,
+    letters,
+    models,
+    policies,
+    review,
+    users,
+)
 
 
 def sealed_tables() -> list[Table]:

@@ -9,6 +9,15 @@
 
 #let quiet(body) = text(fill: muted, size: 8pt, body)
 
+// The firm's logo or seal, no larger than this, or nothing where it has none.
+#let picture(role, width, height, side) = if role in sys.inputs {
+  let drawn = image.with(bytes(sys.inputs.at(role)), format: "svg")
+  context {
+    let wide = measure(drawn(height: height)).width > width
+    align(side, if wide { drawn(width: width) } else { drawn(height: height) })
+  }
+}
+
 #let letter(title: "", language: "ko", footer: "", body) = {
   set document(title: title)
   set text(font: ("Pretendard", "Noto Sans KR"), size: 9.5pt, fill: ink, lang: language)
@@ -26,6 +35,7 @@
     text(size: 11.5pt, fill: accent, it.body))
   show heading.where(level: 2): it => block(above: 16pt, below: 6pt, sticky: true,
     text(size: 10pt, it.body))
+  if "logo" in sys.inputs { block(below: 14pt, picture("logo", 60mm, 10mm, left)) }
   body
 }
 
@@ -35,6 +45,36 @@
 #let details(pairs) = grid(
   columns: (auto, 1fr), column-gutter: 10pt, row-gutter: 6.5pt,
   ..pairs.map(((label, value)) => (text(fill: muted, label), value)).flatten(),
+)
+
+#let masthead(title, reference) = {
+  grid(
+    columns: (1fr, auto), column-gutter: 20pt, align: (left + bottom, right + bottom),
+    text(size: 22pt, weight: "bold", fill: accent, title),
+    text(size: 11pt, weight: "bold", reference),
+  )
+  v(-2pt)
+  line(length: 100%, stroke: 1.2pt + accent)
+  v(4pt)
+}
+
+// The client on the left. The firm on the right, with its seal.
+#let parties(client, about, firm-name, firm, address: "") = grid(
+  columns: (1fr, 1fr), column-gutter: 22pt,
+  {
+    text(size: 12pt, weight: "bold", client)
+    if address != "" { block(above: 7pt, address) }
+    v(1pt)
+    details(about)
+  },
+  if "seal" in sys.inputs {
+    place(top + right, dy: -3mm, picture("seal", 14mm, 14mm, right))
+    block(inset: (right: 16mm), text(size: 12pt, weight: "bold", firm-name))
+    v(1pt)
+    details(firm.enumerate().map(((n, (label, value))) => {
+      (label, if n == 0 { pad(right: 15mm, value) } else { value })
+    }))
+  } else [#text(size: 12pt, weight: "bold", firm-name) #v(1pt) #details(firm)],
 )
 
 // Columns share the width by their longest cell, up to the point where text should wrap.

@@ -8,20 +8,8 @@
   footer: (data.firm_name, data.number).filter(part => part != "").join("  |  "),
 )
 
-#grid(
-  columns: (1fr, auto), column-gutter: 20pt, align: (left + bottom, right + bottom),
-  text(size: 22pt, weight: "bold", fill: accent, data.title),
-  text(size: 11pt, weight: "bold", data.number),
-)
-#v(-2pt)
-#line(length: 100%, stroke: 1.2pt + accent)
-#v(4pt)
-
-#grid(
-  columns: (1fr, 1fr), column-gutter: 22pt,
-  [#text(size: 12pt, weight: "bold", data.addressee) #v(1pt) #details(data.contract)],
-  [#text(size: 12pt, weight: "bold", data.firm_name) #v(1pt) #details(data.firm)],
-)
+#masthead(data.title, data.number)
+#parties(data.addressee, data.contract, data.firm_name, data.firm)
 
 #v(8pt)
 #block(width: 100%, fill: wash, radius: 4pt, inset: 14pt, breakable: false, grid(

@@ -1,0 +1,1 @@
+"""Letters to clients, such as statements: put together from blocks, laid out, and kept."""

@@ -1,0 +1,129 @@
+"""Issues letters, and reprints them. Laying out is slow, so it is done before the lock is taken."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from billing.core.firm import Firm
+from billing.core.text import Text
+from billing.services.letters.letter import Letter, layout_data
+from billing.services.office import SEOUL, Office
+from billing.services.register import Register
+from billing.store import letterhead, letters
+from billing.store.invoices import sha256
+from billing.store.letters import Issued
+from statements.filenames import safe_name
+from statements.html import render_html
+
+_LARGEST_ID = 2**31 - 1
+
+
+class Stationery(NamedTuple):
+    """What all letters of one run share."""
+
+    firm: Firm
+    images: Mapping[str, bytes]
+    now: datetime
+
+    @classmethod
+    def of(cls, register: Register, now: datetime) -> "Stationery":
+        return cls(register.firm, letterhead.images(register.connection), now)
+
+
+class LaidOut(NamedTuple):
+    """A letter that is ready to keep."""
+
+    record: Issued
+    pdf: bytes
+    deflated_html: bytes
+    notices: list[Text]
+
+
+class Reprint(NamedTuple):
+    letter: Issued
+    name: str
+    content: bytes
+
+
+def issue_letter(office: Office, letter: Letter) -> tuple[Issued, list[Text]]:
+    """The standing revision if its facts are the same, or else a new one, and any notices."""
+    own = letter.contract.contract_id
+    with office.database.read() as connection:
+        last = letters.latest(connection, [own], letter.kind, letter.period).get(own)
+        if last and last.fingerprint == letter.fingerprint:
+            return last, []
+        stationery = Stationery.of(Register(connection), office.clock())
+    laid_out = lay_out(letter, stationery, last)
+    return keep(office, [laid_out])[0], laid_out.notices
+
+
+def lay_out(letter: Letter, stationery: Stationery, last: Issued | None) -> LaidOut:
+    """Touches no database, so any process can do it."""
+    from statements.pdf import render_pdf  # Typst is slow to load.
+
+    firm, images, now = stationery
+    own, today = letter.contract.contract_id, now.astimezone(SEOUL).date()
+    data = layout_data(letter, firm, today, last)
+    pdf = render_pdf("letter", data, now, images)
+    record = Issued(
+        0,
+        own,
+        letter.kind,
+        letter.period,
+        last.revision + 1 if last else 0,
+        letter.language.value,
+        today,
+        letter.fingerprint,
+        sha256(pdf.content),
+        {key: amount for key, (_, amount) in letter.figures.items()},
+    )
+    notices = [
+        Text("{number}: no font has “{text}”, so its code is printed.", number=own, text=text)
+        for text in pdf.unprintable
+    ]
+    html = zlib.compress(render_html("letter", data, images))
+    return LaidOut(record, pdf.content, html, notices)
+
+
+def keep(office: Office, laid_out: Sequence[LaidOut]) -> list[Issued]:
+    """Where another run stored the same revision first, that one stands and is returned."""
+    if not laid_out:
+        return []
+    records = [each.record for each in laid_out]
+    ids, periods = {r.contract_id for r in records}, sorted({r.period for r in records})
+    with office.change() as entry:
+        taken = {_key(r): r for r in letters.issued(entry.connection, ids, None, periods)}
+        kept = [
+            taken.get(_key(record)) or letters.add_letter(entry, record, pdf, html)
+            for record, pdf, html, _ in laid_out
+        ]
+        if not entry.is_empty:
+            entry.commit("letters", {"sources": periods})
+    return kept
+
+
+def letters_of(office: Office, contract_id: str) -> list[Issued]:
+    """Latest period first. Refuses another manager's contract as unknown."""
+    with office.database.read() as connection:
+        own = Register(connection, manager=office.manager).select([contract_id])
+        found = letters.issued(connection, own)
+    return sorted(found, key=lambda each: (each.period, each.id), reverse=True)
+
+
+def reprint(office: Office, number: int, *, html: bool = False) -> Reprint | None:
+    """The very bytes that were issued. None if there is none, or it is another manager's."""
+    with office.database.read() as connection:
+        letter = letters.one(connection, number) if 0 < number <= _LARGEST_ID else None
+        register = Register(connection, manager=office.manager)
+        if not letter or (office.manager and letter.contract_id not in register.select()):
+            return None
+        content = (letters.html_of if html else letters.pdf_of)(connection, number)
+    kind = "" if letter.kind == "statement" else f"_{letter.kind}"
+    revision = f"_r{letter.revision}" if letter.revision else ""
+    stem = f"{safe_name(letter.contract_id)}{kind}_{safe_name(letter.period)}{revision}"
+    return Reprint(letter, f"{stem}.{'html' if html else 'pdf'}", content)
+
+
+def _key(letter: Issued) -> tuple[str, str, str, int]:
+    return letter.contract_id, letter.kind, letter.period, letter.revision

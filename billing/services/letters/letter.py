@@ -1,0 +1,96 @@
+"""A letter before it is issued, and the data that lays it out."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from billing.core.client import ClientDetails
+from billing.core.firm import Firm
+from billing.core.money import Won
+from billing.core.text import Text, Value
+from billing.core.working import Working
+from billing.fees.contract import Contract
+from billing.language import Language
+from billing.services.letters.blocks import Block, Pairs, Plot, in_words
+from billing.services.snapshots import about_firm
+from billing.store.letters import Issued
+
+
+@dataclass(frozen=True, slots=True)
+class Letter:
+    """`kind` and `period` (a month, quarter or day) tell it from a contract's other letters.
+
+    It is revised only when its `facts` change, which are the blocks' figures unless given.
+    A revision says which of its `figures` moved. Their keys are stored, so they never change.
+    """
+
+    kind: str
+    period: str
+    contract: Contract
+    client: ClientDetails
+    title: Text
+    about: Pairs
+    blocks: Sequence[Block]
+    figures: Mapping[str, tuple[Text, Won]] = field(default_factory=dict)
+    facts: object = None
+
+    @property
+    def language(self) -> Language:
+        return Language(self.client.language.value)
+
+    @property
+    def fingerprint(self) -> str:
+        """Wording, addresses and pictures are left out: a move revises no old letter."""
+        facts = self.facts or [self.about, [b for b in self.blocks if not isinstance(b, Plot)]]
+        told = [self.contract.client_name, self.client.language, facts]
+        return hashlib.sha256(json.dumps(told, default=_unworded).encode()).hexdigest()
+
+
+def layout_data(letter: Letter, firm: Firm, today: date, last: Issued | None) -> dict[str, Any]:
+    """`last` is the revision that this one replaces."""
+    say, catalog = letter.language.say, letter.language.catalog
+
+    def pairs(given: Pairs) -> list[list[str]]:
+        return [[say(label), say(value)] for label, value in given if value]
+
+    contract = letter.contract
+    return {
+        "language": letter.language.value,
+        "title": say(letter.title),
+        "period": letter.period,
+        "contract_id": contract.contract_id,
+        "mark": say(Text("Revision {number}", number=last.revision + 1)) if last else "",
+        "revised": [say(each) for each in _revised(letter, last)] if last else [],
+        "addressee": say(Text("To {client}", client=contract.client_name)),
+        "address": letter.client.postal_address,
+        "about": pairs(
+            [(Text("Contract"), contract.contract_id), *letter.about, (Text("Issued on"), today)]
+        ),
+        "firm_name": firm.name,
+        "firm": pairs([*about_firm(firm), (Text("Account manager"), contract.manager)]),
+        "blocks": [in_words(block, catalog) for block in letter.blocks],
+    }
+
+
+def _revised(letter: Letter, last: Issued) -> list[Value]:
+    moved = [
+        Text("{label}: {old} won before, {new} won now.", label=label, old=old, new=new)
+        for key, (label, new) in letter.figures.items()
+        if (old := last.figures.get(key, new)) != new
+    ]
+    replaces = Text(
+        "The records behind it have changed, so this replaces the document issued on {day}.",
+        day=last.issued_on,
+    )
+    return [replaces, *moved]
+
+
+def _unworded(value: object) -> object:
+    if isinstance(value, Text):
+        return list(value.values.values())
+    if isinstance(value, Working):
+        return [value.steps, value.tables]
+    return str(value)
