@@ -4,22 +4,20 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeVar
 
 from billing.core.errors import Problem
 from billing.core.money import Exact
 from billing.core.text import Text
 from billing.readers.ledgers.profiles import Profile, heading
-from billing.readers.sheets import UNREADABLE
+from billing.readers.sheets import UNREADABLE, Line
 from billing.readers.values import BadValue, folded, parse_date, parse_number
 
-Line: TypeAlias = tuple[int, list[str]]
 Parsed = TypeVar("Parsed")
 
 _BOOK_HEADERS = {"contractid", "계약번호", "계약id"}
-_TOTAL = re.compile(r"[\[<(]?(합계|소계|총계|총합계|월계|일계|누계|total|총\d+건).*")
+_TOTAL = re.compile(r"[\[<(]?(합계|소계|총계|총합계|월계|일계|누계|총\d+건).*|total")
 _TIME = re.compile(r"[\sT]*\[?\d{1,2}:\d\d(:\d\d)?\]?$")
-_FOOTNOTE_CELLS = 2
 
 
 class Place(NamedTuple):
@@ -111,6 +109,9 @@ class Record:
         """The first of the field's columns that holds something other than zero."""
         return next(filter(None, self.every(name, parse)), blank)
 
+    def figure(self, name: str) -> Exact:
+        return next(filter(None, self.every(name, _parse_figure)), 0)
+
     def raw(self, name: str) -> str:
         return next((text for _, text in self._filled(name)), "")
 
@@ -152,7 +153,7 @@ def records(header: Header, source: str, body: Iterable[Line]) -> Iterator[Recor
             in_total = False
         elif pending and len(pending.lines) < len(header.lines) and (spanned or not dated):
             pending.lines.append(cells)
-        elif dated or not _is_footnote(header, record, cells):
+        elif dated or not _is_footnote(record, cells):
             if pending:
                 yield pending
             pending, in_total = record, False
@@ -164,7 +165,7 @@ def parse_day(text: str) -> date:
     return parse_date(_TIME.sub("", unicodedata.normalize("NFKC", text)).lstrip("'"))
 
 
-def parse_figure(text: str) -> Exact:
+def _parse_figure(text: str) -> Exact:
     return parse_number(text.lstrip("'"))
 
 
@@ -184,10 +185,8 @@ def _is_total(cells: list[str]) -> bool:
     return bool(_TOTAL.fullmatch(folded(next(cell for cell in cells if cell.strip()))))
 
 
-def _is_footnote(header: Header, record: Record, cells: list[str]) -> bool:
+def _is_footnote(record: Record, cells: list[str]) -> bool:
     """A remark, or a last row of sums with no label."""
-    names = ("date", "type", "payer", "name", "code")
-    if not any(map(record.raw, names)) and "cash" not in header.profile.columns:
-        return True
+    names = ("date", "type", "payer", "name", "code", "account")
     texts = {cell.strip() for cell in cells} - {""}
-    return len(texts) < _FOOTNOTE_CELLS
+    return len(texts) == 1 or not any(map(record.raw, names))

@@ -22,7 +22,7 @@ _FIELDS = {
     "balance": "name code quantity value cash date account",
     "bank": "date deposit payer memo balance",
 }
-_NEEDED = {
+_NEEDED: dict[str, list[tuple[str, ...]]] = {
     "ledger": [("date",), ("type",), ("gross", "cash")],
     "balance": [("name", "code", "cash"), ("quantity", "cash")],
     "bank": [("date",), ("deposit",), ("payer",)],
@@ -126,8 +126,8 @@ def _section_faults(kind: str, section: dict[str, Any]) -> Iterator[tuple[str, T
         yield "recognise", Text('Give lists of two or more headers, such as [["A", "B", "C"]].')
     columns = section.get("columns")
     yield from _table_faults("columns", columns, _FIELDS[kind])
-    for choices in _NEEDED[kind] if isinstance(columns, dict) else ():
-        if not any(name in columns for name in choices):
+    for choices in _NEEDED[kind]:
+        if isinstance(columns, dict) and columns.keys().isdisjoint(choices):
             yield f"columns.{choices[0]}", Text("The profile needs this key.")
     if kind == "ledger":
         yield from _table_faults("types", section.get("types"), " ".join(Meaning))

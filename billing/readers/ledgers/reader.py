@@ -13,11 +13,9 @@ from billing.core.text import Text
 from billing.readers.ledgers.grid import (
     BadCell,
     Header,
-    Line,
     Record,
     find_header,
     parse_day,
-    parse_figure,
     records,
 )
 from billing.readers.ledgers.profiles import Profile, fits
@@ -30,6 +28,7 @@ from billing.readers.ledgers.records import (
     Position,
     Statements,
 )
+from billing.readers.sheets import Line
 from billing.readers.values import BadValue, folded, parse_code, parse_id, parse_text, parse_whole
 
 _MOST_PROBLEMS = 1000
@@ -83,11 +82,13 @@ class StatementReader:
             by_account.setdefault(account, []).append((record.raw("order").zfill(20), movement))
 
         self._each(body, read)
-        for number, listed in by_account.items():
-            lists_tax = "tax" in header.places
-            self.found.ledgers.append(
-                Ledger(source, number, profile.settlement_days, lists_tax, _oldest_first(listed))
+        lists_tax, has_legs = "tax" in header.places, Meaning.BUY_CASH in profile.types.values()
+        self.found.ledgers += (
+            Ledger(
+                source, number, profile.settlement_days, lists_tax, has_legs, _oldest_first(rows)
             )
+            for number, rows in by_account.items()
+        )
 
     def _balance(self, header: Header, source: str, account: str, body: Iterable[Record]) -> None:
         positions: dict[tuple[str, date | None], Position] = {}
@@ -109,7 +110,7 @@ class StatementReader:
             elif position.holdings is not None and (name or code):
                 if not record.raw("quantity"):
                     raise record.missing("quantity")
-                quantity = record.first("quantity", parse_figure, 0)
+                quantity = record.figure("quantity")
                 position.holdings.append(Holding(name, code, quantity, record.row))
 
         self._each(body, read)
@@ -137,7 +138,7 @@ class StatementReader:
         def read(record: Record) -> None:
             day, amount = record.day(), record.first("deposit", _won, 0)
             if amount > 0:
-                memo = " ".join(record.every("memo", parse_text))[:200]
+                memo = " ".join(record.every("memo", _memo))[:200]
                 payer = " ".join(dict.fromkeys(record.every("payer", parse_text)))
                 deposit = Movement(day, memo, Meaning.DEPOSIT, payer, cash=amount, row=record.row)
                 deposits.append(deposit._replace(balance=record.first("balance", _won, 0)))
@@ -155,8 +156,8 @@ def _movement(record: Record, meaning_of: Callable[[str], Meaning | None]) -> Mo
     foreign = currency not in _WON
     plain = _CANCELLED.sub("", word).removesuffix("krw")
     meaning = meaning_of(plain)
-    quantity = record.first("quantity", parse_figure, 0)
-    gross = record.first("gross", parse_figure, 0)
+    quantity = record.figure("quantity")
+    price, gross = record.figure("price"), record.figure("gross")
     # Foreign figures have cents. Such a row goes to review, where its costs are not used.
     cash, commission, tax = (0, 0, 0) if foreign else _won_figures(record)
     cancels = bool(_CANCELLED.search(word))
@@ -169,9 +170,9 @@ def _movement(record: Record, meaning_of: Callable[[str], Meaning | None]) -> Mo
         meaning=Meaning.REVIEW if backwards and not cancels else meaning,
         name=record.first("name", parse_text, ""),
         code=record.first("code", parse_code, ""),
-        quantity=abs(quantity),
-        price=abs(record.first("price", parse_figure, 0)),
-        gross=abs(gross),
+        quantity=max(quantity, -quantity),
+        price=max(price, -price),
+        gross=max(gross, -gross),
         commission=abs(commission),
         tax=abs(tax),
         cash=abs(cash),
@@ -184,6 +185,14 @@ def _movement(record: Record, meaning_of: Callable[[str], Meaning | None]) -> Mo
 def _won_figures(record: Record) -> Iterator[Won]:
     yield record.first("cash", _won, 0)
     yield from (sum(record.every(name, _won)) for name in ("commission", "tax"))
+
+
+def _memo(text: str) -> str:
+    """A memo is only a hint, so one that cannot be kept is dropped."""
+    try:
+        return parse_text(text)
+    except BadValue:
+        return ""
 
 
 def _won(text: str) -> Won:
@@ -207,7 +216,8 @@ def _oldest_first(listed: list[tuple[str, Movement]]) -> list[Movement]:
 
 
 def _account_in(titles: Sequence[Line]) -> str:
-    text = unicodedata.normalize("NFKC", " ".join(cell for _, cells in titles for cell in cells))
+    lines = sorted((" ".join(cells) for _, cells in titles), key=lambda line: "계좌" not in line)
+    text = unicodedata.normalize("NFKC", " ".join(lines))
     for number in _ACCOUNT.findall(text):
         if not _is_dates(number):
             return str(number)

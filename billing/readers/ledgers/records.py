@@ -65,6 +65,7 @@ class Ledger:
     account: str
     settlement_days: int
     lists_tax: bool
+    has_cash_legs: bool
     movements: list[Movement] = field(default_factory=list)
 
 

@@ -1,0 +1,187 @@
+"""Reconciliation: our holdings and cash against the broker's latest balance of each account.
+
+Breaks are worked out when asked for, so one goes as soon as the book is put right.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row
+
+from billing.core.errors import Problem, Refused
+from billing.core.money import Exact
+from billing.core.text import Text, Value
+from billing.fees.book import Book
+from billing.fees.contract import Contract, Dossier
+from billing.fees.renewal import account_of
+from billing.readers.ledgers.records import Movement, Position
+from billing.services.brokers.items import Doubt, Item, digest, exact
+from billing.services.brokers.lookups import StockNames, plain_name, term_on
+from billing.services.brokers.outbox import Outbox
+from billing.services.office import Office
+from billing.services.recording import Tally
+from billing.services.register import BATCH_SIZE, Register
+from billing.services.report import Report
+from billing.store import facts, review
+from billing.store.history import Entry
+from billing.valuation.account import Source, debited
+from billing.valuation.ledger import Ledger
+
+CASH = Text("Cash")
+
+
+class Break(NamedTuple):
+    """`code` is empty for cash, and for a name of the broker's that has no code yet."""
+
+    contract: Contract
+    date: date
+    code: str
+    what: Value
+    ours: Exact
+    theirs: Exact
+
+    @property
+    def detail(self) -> Text:
+        return Text(
+            "{what} on {day}: {ours} in the book, {theirs} at the broker.",
+            what=self.what,
+            day=self.date,
+            ours=self.ours,
+            theirs=self.theirs,
+        )
+
+
+def take_positions(
+    entry: Entry,
+    register: Register,
+    outbox: Outbox,
+    positions: Sequence[tuple[Position, list[Contract]]],
+    today: date,
+) -> Tally:
+    """One sheet's positions, each dated and with the contracts that ran on its account."""
+    names, rows, unnamed = StockNames(register), [], []
+    for position, contracts in positions:
+        day = position.date or today
+        if day > today:
+            reason = Text("A balance cannot be dated after today, {day}.", day=today)
+            raise Refused(Problem(reason, position.source, found=str(day)))
+        contract = term_on(contracts, day)
+        listed = [[h.name, h.code, str(h.quantity)] for h in position.holdings or ()]
+        holdings = None if position.holdings is None else json.dumps(listed, ensure_ascii=False)
+        rows.append((contract.contract_id, str(day), holdings, position.cash))
+        if contract.terms.valuation_source is Source.HOLDINGS:
+            for name, code, quantity, row in position.holdings or ():
+                if quantity and not (code or names.code_of(name)):
+                    held = Movement(day, "", None, name, quantity=quantity, row=row)
+                    key = digest(contract.contract_id, plain_name(name))
+                    unnamed.append(Item(key, contract.contract_id, position.source, held))
+    outbox.recall(unnamed)
+    for item in unnamed:
+        outbox.ask(item, Doubt.UNKNOWN_NAME)
+    ids = {contract_id for contract_id, *_ in rows}
+    stored = {
+        (row.contract_id, str(row.date), row.holdings, row.cash): row.id
+        for row in review.having(entry.connection, review.BALANCES, "contract_id", ids)
+    }
+    columns = ("contract_id", "date", "holdings", "cash")
+    new = [dict(zip(columns, row, strict=True)) for row in rows if row not in stored]
+    repeated = [stored[row] for row in rows if row in stored]
+    review.add(entry, review.BALANCES, outbox.source, new, repeated)
+    return Tally(outbox.source, review.BALANCES.name, len(new), skipped=len(repeated))
+
+
+def reconcile(office: Office, ids: Sequence[str] = ()) -> tuple[int, list[Break]]:
+    """How many accounts were compared, and their breaks."""
+    with office.database.read() as connection:
+        register = Register(connection, manager=office.manager)
+        if not (known := review.contracts_with_balances(connection)):
+            return 0, []
+        wanted = set(map(register.first_term, register.select(ids)))
+        known &= register.contracts.keys()
+        accounts = sorted(
+            account
+            for account in wanted.intersection(map(register.first_term, known))
+            if register.contract(account).terms.valuation_source is Source.HOLDINGS
+        )
+        found: list[Break] = []
+        for some in facts.chunks(accounts, BATCH_SIZE):
+            book = Book(register.dossiers(register.with_relatives(some)), register.market)
+            found += (each for its in breaks_in(register, book, some).values() for each in its)
+        return len(accounts), found
+
+
+def summary(compared: int, breaks: Sequence[Break]) -> Text:
+    if not compared:
+        return Text("Import the broker's balance file to compare holdings and cash.")
+    return Text("Accounts compared: {count}. Breaks: {breaks}.", count=compared, breaks=len(breaks))
+
+
+def breaks_report(breaks: Sequence[Break]) -> Report:
+    columns = {
+        "contract_id": Text("Contract"),
+        "client_name": Text("Client"),
+        "date": Text("Date"),
+        "code": Text("Stock code"),
+        "name": Text("Item"),
+        "book": Text("In the book"),
+        "broker": Text("At the broker"),
+        "difference": Text("Broker less book"),
+    }
+    report = Report(Text("Breaks against the broker"), columns)
+    for contract, day, code, what, ours, theirs in breaks:
+        client = contract.contract_id, contract.client_name
+        report.rows.append((*client, day, code, what, ours, theirs, theirs - ours))
+    return report
+
+
+def breaks_in(register: Register, book: Book, ids: Collection[str]) -> dict[str, list[Break]]:
+    """For these contracts' accounts, by the id of each one's first term."""
+    wanted = set(map(register.first_term, ids))
+    by_account: dict[str, list[Row[Any]]] = defaultdict(list)
+    live = book.dossiers.keys() & register.contracts.keys()
+    for row in review.having(register.connection, review.BALANCES, "contract_id", live):
+        if (account := register.first_term(row.contract_id)) in wanted:
+            by_account[account].append(row)
+    if not by_account:
+        return {}
+    names = StockNames(register)
+    return {
+        account: list(_breaks(book, book.terms_of_account(account), rows, names))
+        for account, rows in sorted(by_account.items())
+    }
+
+
+def _breaks(
+    book: Book, terms: Sequence[Dossier], rows: list[Row[Any]], names: StockNames
+) -> Iterator[Break]:
+    contracts = [term.contract for term in terms]
+    if contracts[0].terms.valuation_source is Source.REPORTED:
+        return
+    # Once the account is handed back, what happens in it is not ours to explain.
+    rows = [row for row in rows if contracts[0].start_date <= row.date <= terms[-1].ending.date]
+    rows.sort(key=lambda row: row.date)
+    for row in [row for row in rows if row.holdings is not None][-1:]:
+        held = _ledger_on(book, terms, row.date).positions
+        ours = {code: position.quantity for code, position in held.items()}
+        theirs: dict[tuple[str, str], Exact] = defaultdict(int, {(code, ""): 0 for code in ours})
+        for name, listed_code, quantity in json.loads(row.holdings):
+            code = listed_code or names.code_of(name)
+            theirs[code, "" if code else name] += exact(quantity)
+        for (code, name), quantity in sorted(theirs.items()):
+            if quantity != ours.get(code, 0):
+                what, contract = name or book.market.name_of(code), term_on(contracts, row.date)
+                yield Break(contract, row.date, code, what, ours.get(code, 0), quantity)
+    for row in [row for row in rows if row.cash is not None][-1:]:
+        ledger = _ledger_on(book, terms, row.date)
+        cash = ledger.cash(row.date) - debited(ledger.account.own_fee_debits, row.date)
+        if cash != row.cash:
+            yield Break(term_on(contracts, row.date), row.date, "", CASH, cash, row.cash)
+
+
+def _ledger_on(book: Book, terms: Sequence[Dossier], day: date) -> Ledger:
+    ledger = Ledger(account_of(terms, len(terms) - 1), book.market)
+    ledger.advance(day, day)
+    return ledger

@@ -1,0 +1,159 @@
+"""Matches a bank's deposits to open invoices, by amount and payer."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Won
+from billing.core.text import Text
+from billing.readers.ledgers.records import BankStatement, Movement
+from billing.readers.values import folded
+from billing.receivables.payments import Payment, PaymentKind
+from billing.services.brokers.fee_debits import FROM_BANK, nearby
+from billing.services.brokers.items import Doubt, Item, Keys
+from billing.services.brokers.outbox import ENTERED, MATCHED, Outbox
+from billing.services.receivables import dealings
+from billing.services.register import Register
+
+_SHORTEST_NAME = 2
+
+
+class Candidate(NamedTuple):
+    """An open invoice that a deposit may be for."""
+
+    invoice: int
+    contract_id: str
+    client_name: str
+    dated: date
+    open: Won
+
+
+class OpenInvoices:
+    """What is unpaid, kept up to date as a statement's deposits pay it."""
+
+    def __init__(self, register: Register) -> None:
+        self._register, self.dealings = register, dealings(register)
+        self._by_name: dict[str, set[str]] = defaultdict(set)
+        for each, contract in register.contracts.items():
+            if (account := register.first_term(each)) in self.dealings:
+                self._by_name[_person(contract.client_name)].add(account)
+        self._open = {account: self._open_in(account) for account in self.dealings}
+        self._by_amount: dict[Won, set[str]] = defaultdict(set)
+        for account in self._open:
+            self._index(account)
+
+    def accounts_of(self, deposit: Movement) -> set[str]:
+        """Those of the client whose name the payer is, exactly."""
+        words = (deposit.name, *deposit.name.split("/"))
+        return {each for word in words for each in self._by_name.get(_person(word), ())}
+
+    def sure_match(self, deposit: Movement) -> list[Candidate]:
+        """One of the payer's accounts has an invoice of that amount, or owes just that in all."""
+        fits = []
+        for account in self.accounts_of(deposit):
+            due = [each for each in self._open[account] if each.dated <= deposit.date]
+            if equal := [each for each in due if each.open == deposit.cash]:
+                fits.append(equal[:1])
+            elif sum(each.open for each in due) == deposit.cash:
+                fits.append(due)
+        return fits[0] if len(fits) == 1 else []
+
+    def candidates(self, deposit: Movement) -> list[Candidate]:
+        """Invoices with the amount or something of the payer, those with both first."""
+        named = self.accounts_of(deposit) | set(self._mentioned(deposit))
+        found = (
+            (account not in named, each.open != deposit.cash, each)
+            for account in named | self._by_amount.get(deposit.cash, set())
+            for each in self._open[account]
+            if account in named or each.open == deposit.cash
+        )
+        return [each for *_, each in sorted(found)]
+
+    def find(self, number: int) -> Candidate | None:
+        return next((c for some in self._open.values() for c in some if c.invoice == number), None)
+
+    def entered_for(self, accounts: set[str], deposit: Movement) -> list[Payment]:
+        """Payments and fee debits that could be this same money."""
+        paid = (
+            payment
+            for account in accounts
+            for payment in self.dealings[account].payments
+            if payment.kind is PaymentKind.PAYMENT and not payment.ref.startswith(FROM_BANK)
+        )
+        return nearby(paid, deposit.date, deposit.cash)
+
+    def pay(self, item: Item, invoices: Sequence[Candidate]) -> Payment:
+        contract_id, deposit = invoices[0].contract_id, item.movement
+        numbers = tuple(each.invoice for each in invoices)
+        payment = Payment(
+            contract_id, deposit.date, PaymentKind.PAYMENT, deposit.cash, numbers, ref=ref_of(item)
+        )
+        account = self._register.first_term(contract_id)
+        self.dealings[account].payments.append(payment)
+        self._open[account] = self._open_in(account)
+        self._index(account)
+        return payment
+
+    def _mentioned(self, deposit: Movement) -> Iterator[str]:
+        """Banks cut a long name short, and people add a word to theirs."""
+        said, payer = _person(f"{deposit.name} {deposit.type}"), _person(deposit.name)
+        for name, accounts in self._by_name.items():
+            cut_short = len(payer) > _SHORTEST_NAME and name.startswith(payer)
+            if cut_short or (len(name) >= _SHORTEST_NAME and name in said):
+                yield from accounts
+
+    def _open_in(self, account: str) -> list[Candidate]:
+        client = self._register.contract(account).client_name
+        return [
+            Candidate(item.invoice, item.contract_id, client, item.dated, item.open)
+            for item in self.dealings[account].balance(date.max).open_items
+            if item.invoice and item.open > 0
+        ]
+
+    def _index(self, account: str) -> None:
+        for each in self._open[account]:
+            self._by_amount[each.open].add(account)
+
+
+def take_deposits(register: Register, outbox: Outbox, statement: BankStatement) -> None:
+    keys, invoices = Keys(), OpenInvoices(register)
+    items = [
+        Item(keys.next(d.date, d.cash, folded(d.name), d.balance), "", statement.source, d)
+        for d in statement.deposits
+    ]
+    outbox.recall(items, (p for each in invoices.dealings.values() for p in each.payments))
+    undecided = []
+    for item in items:
+        deposit = item.movement
+        if outbox.outcome_of(item):
+            outbox.ask(item, Doubt.DEPOSIT)
+        elif same := outbox.unclaimed(invoices.entered_for(invoices.accounts_of(deposit), deposit)):
+            outbox.ask(item, Doubt.DEPOSIT)
+            outbox.decide(item, MATCHED, same[0])
+        elif sure := invoices.sure_match(deposit):
+            outbox.ask(item, Doubt.DEPOSIT)
+            outbox.add(payment := invoices.pay(item, sure), deposit.row)
+            outbox.decide(item, ENTERED, payment)
+        else:
+            undecided.append(item)
+    for item in undecided:
+        deposit = item.movement
+        if outbox.is_stored(item) or invoices.accounts_of(deposit) or invoices.candidates(deposit):
+            outbox.ask(item, Doubt.DEPOSIT)
+        else:
+            stranger = Text(
+                "No client or open invoice fits the {amount} won from {payer}. It is left out.",
+                amount=deposit.cash,
+                payer=deposit.name,
+            )
+            outbox.remark(stranger, item)
+
+
+def ref_of(item: Item) -> str:
+    return f"{FROM_BANK}{item.key[:16]}"
+
+
+def _person(name: str) -> str:
+    return re.sub(r"\((주|유|재|사)\)|주식회사|유한회사", "", folded(name))

@@ -1,0 +1,118 @@
+"""A review item is a statement's record that the book cannot take until a person decides."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Hashable
+from datetime import date
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row
+
+from billing.core.money import Exact, Won
+from billing.core.text import Choice, Text
+from billing.readers.ledgers.records import Meaning, Movement
+from billing.services.brokers.lookups import StockNames
+from billing.services.register import Register
+from billing.store import review
+
+
+class Doubt(Choice):
+    TRANSFER = "transfer", Text("Transfer to confirm")
+    NEAR_FLOW = "near_flow", Text("Entered on another day")
+    AFTER_END = "after_end", Text("After the end date")
+    UNKNOWN_TYPE = "unknown_type", Text("Unknown transaction type")
+    JUDGEMENT = "judgement", Text("Needs a decision")
+    UNKNOWN_NAME = "unknown_name", Text("Name with no code")
+    CASH = "cash", Text("Cash does not add up")
+    FOREIGN = "foreign", Text("Foreign currency")
+    CANCELLATION = "cancellation", Text("Cancellation")
+    UNCOVERED = "uncovered", Text("Sale not covered")
+    FEE = "fee", Text("Fee debit to classify")
+    DEPOSIT = "deposit", Text("Deposit to match")
+
+
+class Item(NamedTuple):
+    """`contract_id` is empty for a bank deposit, and `id` is 0 until the item is stored.
+
+    `twins` counts the trades just like an uncovered sale that were known to be other sales.
+    """
+
+    key: str
+    contract_id: str
+    source: str
+    movement: Movement
+    doubt: Doubt = Doubt.JUDGEMENT
+    id: int = 0
+    twins: int = 0
+
+    @property
+    def amount(self) -> Won:
+        """The cash that moved. Where the file has no such column, costs come off the gross."""
+        m = self.movement
+        if m.cash or m.currency:
+            return m.cash
+        costs = m.commission + m.tax
+        goes_out = m.meaning in (Meaning.BUY, Meaning.WITHDRAWAL, Meaning.FEE)
+        return max(0, int(m.gross) + (costs if goes_out else -costs))
+
+    def as_row(self) -> dict[str, str]:
+        fields = self.movement._asdict() | {"twins": self.twins}
+        return {
+            "key": self.key,
+            "contract_id": self.contract_id,
+            "doubt": self.doubt.value,
+            "source": self.source,
+            "movement": json.dumps(fields, default=str, ensure_ascii=False),
+        }
+
+
+class Keys:
+    """Keys for one file's records. Equal records are told apart by how many came before."""
+
+    def __init__(self) -> None:
+        self._seen: Counter[Hashable] = Counter()
+
+    def next(self, *identity: object) -> str:
+        words = tuple(map(str, identity))
+        self._seen[words] += 1
+        return digest(*words, self._seen[words])
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(list(map(str, parts))).encode()).hexdigest()[:32]
+
+
+def open_items(register: Register, item_id: int | None = None) -> list[Item]:
+    """An account manager has only their own clients' items, and no bank deposit."""
+    only = [] if item_id is None else [review.ITEMS.c.id == item_id]
+    items = list(map(_item, review.open_items(register.connection, *only)))
+    if any(item.doubt is Doubt.UNKNOWN_NAME for item in items):
+        names = StockNames(register)
+        items = [_with_todays_doubt(item, names) for item in items]
+    if register.manager is None:
+        return items
+    own = set(register.select())
+    return [item for item in items if item.contract_id in own]
+
+
+def exact(text: str | int) -> Exact:
+    figure = Fraction(text)
+    return figure.numerator if figure.denominator == 1 else figure
+
+
+def _with_todays_doubt(item: Item, names: StockNames) -> Item:
+    """A sale that has its code by now, and still waits, waits for its purchase."""
+    unnamed_sale = item.doubt is Doubt.UNKNOWN_NAME and item.movement.meaning is Meaning.SELL
+    named = unnamed_sale and names.code_of(item.movement.name)
+    return item._replace(doubt=Doubt.UNCOVERED) if named else item
+
+
+def _item(row: Row[Any]) -> Item:
+    fields = json.loads(row.movement)
+    fields |= {name: exact(fields[name]) for name in ("quantity", "price", "gross")}
+    fields["date"] = date.fromisoformat(fields["date"])
+    fields["meaning"] = fields["meaning"] and Meaning(fields["meaning"])
+    twins, doubt = fields.pop("twins"), Doubt(row.doubt)
+    return Item(row.key, row.contract_id, row.source, Movement(**fields), doubt, row.id, twins)

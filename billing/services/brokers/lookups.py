@@ -1,0 +1,88 @@
+"""Finds the contract behind an account number, and the code behind a stock's name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+from billing.core.errors import Problem, Refused
+from billing.core.text import Text
+from billing.fees.contract import Contract
+from billing.readers.values import folded
+from billing.services.register import Register
+from billing.store import facts, kinds, review
+from billing.store.vault import Vault, masked
+
+NO_ACCOUNT = Text("The file does not name its account. Give the contract with --contract.")
+
+
+class Accounts:
+    """`chosen` is the contract that the user named for the files, if any."""
+
+    def __init__(self, register: Register, vault: Vault, chosen: str = "") -> None:
+        self._register, self._vault, self._chosen = register, vault, chosen
+        if chosen and chosen not in register.contracts:
+            raise Refused(Problem(Text("There is no such contract."), found=chosen))
+
+    def contracts_of(self, number: str, source: str, *, one_of_many: bool) -> list[Contract]:
+        """Every term that ran on the account."""
+        owners = self._by_number.get(_digits(number), []) if number else []
+        if self._chosen and not one_of_many:
+            chosen = terms_of(self._register, self._chosen)
+            has_number = any(term.account_number for term in chosen)
+            if number and (owners or has_number) and not set(owners) & set(chosen):
+                reason = Text("This is not the account of contract {id}.", id=self._chosen)
+                raise Refused(Problem(reason, source, found=masked(number)))
+            owners = [*owners, *chosen]
+        if not owners:
+            reason = Text("No contract has this account number. Add it to the contract.")
+            raise Refused(Problem(reason if number else NO_ACCOUNT, source, found=masked(number)))
+        ids = {each.contract_id for each in owners}
+        terms = {term for each in ids for term in terms_of(self._register, each)}
+        return sorted(terms, key=lambda term: (term.start_date, term.contract_id))
+
+    @cached_property
+    def _by_number(self) -> dict[str, list[Contract]]:
+        found: dict[str, list[Contract]] = defaultdict(list)
+        for contract in self._register.contracts.values():
+            if digits := _digits(self._vault.open(contract.account_number)):
+                found[digits].append(contract)
+        return found
+
+
+def terms_of(register: Register, contract_id: str) -> list[Contract]:
+    """The contract and the terms that renewals tie it to, oldest first."""
+    first = register.first_term(contract_id)
+    ids = (i for i in register.with_relatives([contract_id]) if register.first_term(i) == first)
+    return sorted(map(register.contract, ids), key=lambda term: term.start_date)
+
+
+def term_on(terms: Sequence[Contract], day: date) -> Contract:
+    """The latest to have started by that day, or else the first."""
+    return next((term for term in reversed(terms) if term.start_date <= day), terms[0])
+
+
+class StockNames:
+    """A close name is no match: one letter tells a preferred share from the common one."""
+
+    def __init__(self, register: Register) -> None:
+        self._taught = review.stock_names(register.connection)
+        self._listed: dict[str, set[str]] = defaultdict(set)
+        for instrument in facts.current(register.connection, kinds.INSTRUMENTS):
+            self._listed[plain_name(instrument.name)].add(instrument.code)
+
+    def code_of(self, name: str) -> str:
+        """Empty where no stock has the name, or two do."""
+        plain = plain_name(name)
+        codes = self._listed.get(plain, ()) if plain else ()
+        return self._taught.get(plain) or (next(iter(codes)) if len(codes) == 1 else "")
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"\(주\)|주식회사|\(?보통주\)?$", "", folded(name))
+
+
+def _digits(number: str) -> str:
+    """A spreadsheet drops an account number's leading zeros."""
+    return re.sub(r"\D", "", folded(number)).lstrip("0")

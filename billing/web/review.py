@@ -1,0 +1,72 @@
+"""The review page: brokers' and banks' records that need a decision, and breaks."""
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.core.errors import Refused
+from billing.core.lines import invoice_label
+from billing.core.text import Text
+from billing.readers.values import parse_code, parse_invoice_number
+from billing.services.brokers import balances, resolving, views
+from billing.store.history import AlreadyRecorded
+from billing.web.access import MayOperate, MayRead
+from billing.web.fields import Fields
+from billing.web.paging import page_of
+from billing.web.typed import Typed
+from billing.web.visit import Visit
+
+router = APIRouter(prefix="/review")
+
+_MOST_BREAKS = 500
+
+
+@router.get("")
+def review(visit: MayRead, page: int = 1) -> Response:
+    compared, breaks = balances.reconcile(visit.office)
+    return visit.page(
+        "review/page.html",
+        listed=page_of(views.pending(visit.office), page),
+        compared=compared,
+        breaks=breaks[:_MOST_BREAKS],
+        summary=balances.summary(compared, breaks),
+    )
+
+
+@router.get("/{item_id}")
+def item_form(visit: MayOperate, item_id: int) -> Response:
+    shown = _pending(visit, item_id)
+    only = shown.candidates[0].invoice if len(shown.candidates) == 1 else None
+    proposed = {
+        "as": shown.proposal.value if shown.proposal else "",
+        "code": shown.item.movement.code,
+        "invoice": invoice_label(only) if only else "",
+    }
+    return visit.page("review/item.html", shown=shown, fields=Fields(proposed))
+
+
+@router.post("/{item_id}")
+def resolve(visit: MayOperate, item_id: int) -> Response:
+    typed = Typed(visit.form, **dict.fromkeys(("as", "code", "invoice", "reason"), ""))
+    decision = resolving.Decision(
+        resolving.TREATMENTS.get(typed.values["as"]),
+        typed.read("code", parse_code) or "",
+        typed.read("invoice", parse_invoice_number),
+        typed.values["reason"],
+    )
+    if typed.values["as"] and not decision.treatment:
+        raise HTTPException(400)
+    try:
+        if not typed.problems:
+            closed = resolving.resolve(visit.office_once, [item_id], decision)
+            return visit.redirect("/review", Text("Items resolved: {count}", count=closed))
+    except AlreadyRecorded:
+        return visit.redirect("/review")
+    except Refused as refused:
+        typed.problems += refused.problems
+    return visit.page("review/item.html", 422, shown=_pending(visit, item_id), fields=typed.fields)
+
+
+def _pending(visit: Visit, item_id: int) -> views.Pending:
+    for each in views.pending(visit.office, item_id) if 0 < item_id < 2**63 else ():
+        return each
+    raise HTTPException(404)
