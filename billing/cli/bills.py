@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from billing.cli import terminal
+from billing.cli.brokers import warn_before_billing
 from billing.cli.options import AsJson, Ids, date_option, helps, office
 from billing.core.lines import Line, invoice_label
 from billing.core.text import Text, Value
@@ -37,6 +38,7 @@ def bill(
 
     detail = bills.Detail(flags=not as_json, workings=bool(ids) and not as_json)
     with office() as firm, terminal.progress(Text("Billing")) as progress:
+        warn_before_billing(firm, ids or ())
         run = (bills.issue if issue else bills.preview)(firm, through, ids or (), detail, progress)
     for notice in run.notices:
         terminal.warn(notice)
@@ -63,6 +65,7 @@ def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
     from billing.services import bills
 
     with office() as firm, terminal.progress(Text("Billing")) as progress:
+        warn_before_billing(firm, ids or ())
         run = bills.preview(firm, through, ids or (), bills.Detail(flags=True), progress)
     if as_json:
         _print_run_json(run, [_as_json(each) | _checks_json(each) for each in run.bills])

@@ -35,6 +35,10 @@ def import_(
         str | None,
         typer.Option(metavar="CODE", help=helps("The stock or index of a single series.")),
     ] = None,
+    contract: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help=helps("The contract of a broker's file with no account.")),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help=helps("Check everything, and store nothing."))
     ] = False,
@@ -43,7 +47,9 @@ def import_(
     from billing.services.imports import import_paths
 
     with office() as firm, terminal.progress(Text("Importing")) as progress:
-        receipt = import_paths(firm, paths, day=day, code=code, dry_run=dry_run, progress=progress)
+        receipt = import_paths(
+            firm, paths, day=day, code=code, contract=contract, dry_run=dry_run, progress=progress
+        )
     terminal.list_problems(receipt.notices, terminal.MOST_NOTICES_SHOWN)
     if as_json:
         terminal.print_json({**asdict(tally), "entry": receipt.entry} for tally in receipt.tallies)
@@ -53,7 +59,9 @@ def import_(
 
 def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
     from billing.readers.layouts import LAYOUTS
+    from billing.services.brokers.intake import LABELS
 
+    labels = LABELS | {name: layout.label for name, layout in LAYOUTS.items()}
     terminal.table(
         (
             Text("File"),
@@ -64,7 +72,7 @@ def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
             Text("Skipped"),
         ),
         [
-            (t.source, LAYOUTS[t.table].label, t.added, t.replaced, t.withdrawn, t.skipped)
+            (t.source, labels[t.table], t.added, t.replaced, t.withdrawn, t.skipped)
             for t in receipt.tallies
         ],
     )
@@ -223,3 +231,28 @@ def set_policy(
                 "The policy applies to contracts that start from {day}.", day=str(version.effective)
             )
         )
+
+
+_PICTURE = typer.Option(metavar="FILE|none", help=helps("A PNG or JPEG file. `none` removes it."))
+
+
+@policy.command("images", help=helps("Set the logo and seal that new documents carry."))
+def set_pictures(
+    logo: Annotated[Path | None, _PICTURE] = None,
+    seal: Annotated[Path | None, _PICTURE] = None,
+) -> None:
+    from billing.services.letterhead import MOST_BYTES, Picture, current_images, set_images
+
+    def read(file: Path) -> bytes | None:
+        if str(file) == "none":
+            return None
+        with file.open("rb") as opened:
+            return opened.read(MOST_BYTES + 1)
+
+    given = {Picture.LOGO: logo, Picture.SEAL: seal}
+    with office() as firm:
+        set_images(firm, {role: read(file) for role, file in given.items() if file})
+        in_use = current_images(firm)
+    for role in Picture:
+        state = Text("In use") if role in in_use else Text("Not set")
+        terminal.tell(f"{terminal.say(role)}: {terminal.say(state)}")

@@ -13,6 +13,7 @@ from billing.cli import (
     audit,
     bills,
     book,
+    brokers,
     demo,
     inspection,
     money,
@@ -38,7 +39,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (demo, serve, recover, book, questions, proof, bills, money, inspection, audit):
+for module in (
+    demo,
+    serve,
+    recover,
+    book,
+    brokers,
+    questions,
+    proof,
+    bills,
+    money,
+    inspection,
+    audit,
+):
     app.add_typer(module.commands)
 
 

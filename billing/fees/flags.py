@@ -36,6 +36,8 @@ class Concern(Choice):
     UNLAWFUL = "unlawful", Text("Unlawful contract")
     EMPTIED = "emptied", Text("Amount down to zero")
     LATE_ROWS = "late_rows", Text("Rows after the end")
+    BREAK = "break", Text("Differs from the broker")
+    UNREVIEWED = "unreviewed", Text("Records not reviewed")
 
 
 class Flag(NamedTuple):

@@ -1,104 +1,178 @@
-"""Recognises a table by its headers, in English or Korean and in any order."""
+"""Finds the header among a sheet's first rows, and the table that it is the header of."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from difflib import get_close_matches
 from functools import cache
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import NamedTuple, TypeAlias
 
-from billing.core.text import Text
 from billing.readers.columns import Column, Layout
-from billing.readers.layouts import CONTRACTS, FLOWS, LAYOUTS, PRICES, VOID
+from billing.readers.downloads import DEPOSITORY_DIVIDENDS, EXCHANGE_CLOSES
+from billing.readers.layouts import LAYOUTS, VOID
+from billing.readers.sheets import Line
+from billing.readers.units import word_and_unit
 from billing.readers.values import BadValue, folded
+from billing.readers.variants import FLOW_VARIANTS, Variant
 
-SUPPLIABLE = ("date", "code")  # What a download of prices may leave to the user to say.
+# What a download may leave to the user to say: by table, each column and the option that gives it.
+SUPPLIABLE = {"prices": {"date": "date", "code": "code"}, "fx": {"currency": "code"}}
+VARIANTS = {each.layout: each for each in (*FLOW_VARIANTS, EXCHANGE_CLOSES, DEPOSITORY_DIVIDENDS)}
 
-_UNITS = re.compile(r"[(\[](%|원|krw|주)[)\]]$")
-_FREE_TEXT = {"memo", "note", "notes", "comment", "메모", "비고", "no", "번호", "순번"}
-_SOUNDS_LIKE_A_TERM = re.compile("rate|fee|hurdle|%|율|률|수수료|보수")
-_SOUNDS_LIKE_A_DIRECTION = re.compile("kind|type|direction|구분|종류|유형")
+Fit: TypeAlias = tuple[int, int, int]
+
+_FEWEST_KNOWN = 2
+_FIGURE = re.compile(r"[-+(₩△]*\d[-\d,./:% ]*[원)]?")
 
 
 class Header(NamedTuple):
-    """`places` maps a column's name to its position, and `percent` holds those headed (%)."""
+    """`places` maps a column's name to its position, and `units` to the unit in its header."""
 
     layout: Layout
     cells: Sequence[str]
     places: dict[str, int]
-    percent: set[str]
+    units: dict[str, str]
     repeated: list[str]
 
     def missing(self, supplied: Collection[str] = ()) -> list[Column]:
         given = {*self.places, *supplied}
         return [c for c in self.layout.columns if c.required and c.name not in given]
 
+    @property
+    def is_complete(self) -> bool:
+        return not self.missing(SUPPLIABLE.get(self.layout.name, ()))
 
-def recognise(cells: Sequence[str], below: Sequence[str]) -> Header | None:
-    """The table that these headers fit best. The row below decides between look-alikes."""
-    headers = [_match(layout, cells) for layout in LAYOUTS.values()]
-    best = max(headers, key=lambda header: _fit(header, below))
-    return best if _fit(best, below)[0] >= 2 else None
+    def reads(self, row: Sequence[str]) -> bool:
+        """Whether the row would pass for one of the table's, by its required cells."""
+        needed = [c for c in self.layout.columns if c.required and c.name in self.places]
+        cells = [_cell(row, self.places[column.name]) for column in needed]
+        return all(cells) and any(map(_FIGURE.fullmatch, cells)) and all(map(_reads, needed, cells))
 
 
-def strangers(header: Header, first_row: Sequence[str]) -> Iterator[tuple[str, Text, bool]]:
-    """Each unknown header, what to say of it, and whether ignoring it could change a bill."""
-    layout = header.layout
-    harmless = _FREE_TEXT | {folded(word) for word in layout.ignores.split()}
-    unused = {word: c.name for word, c in _words(layout).items() if c.name not in header.places}
-    for place, cell in enumerate(header.cells):
-        word = _UNITS.sub("", folded(cell))
-        if not word or word in harmless or word in _words(layout):
+class Found(NamedTuple):
+    """The header is the rows from `start` up to `stop` among the sheet's filled ones."""
+
+    header: Header
+    start: int
+    stop: int
+    fit: Fit
+
+
+def find_header(top: Sequence[Line]) -> Found | None:
+    """The first that is complete. A title may hold two known words, and is passed over."""
+    rows = [cells for _, cells in top]
+    doubtful: Found | None = None
+    for start, cells in enumerate(rows):
+        found = _header_at(rows, start)
+        if not found:
             continue
-        sample = "".join(first_row[place : place + 1])
-        if close := get_close_matches(word, unused, n=1, cutoff=0.75):
-            yield cell, Text("Unknown column. Did you mean {name}?", name=unused[close[0]]), True
-        elif layout is CONTRACTS and (_SOUNDS_LIKE_A_TERM.search(word) or "%" in sample):
-            yield (
-                cell,
-                Text("This looks like a fee term but is not one. Rename or remove it."),
-                True,
-            )
-        elif layout is FLOWS and _SOUNDS_LIKE_A_DIRECTION.search(word):
-            yield (
-                cell,
-                Text("A decrease is a negative amount. Sign the amounts and remove this column."),
-                True,
-            )
-        else:
-            yield cell, Text("This column is not used."), False
+        if _has_figures(cells) and not found.header.is_complete:
+            doubtful = doubtful or found
+            continue
+        following = _header_at(rows, found.stop) if found.stop < len(rows) else None
+        return following if following and following.fit[0] > found.fit[0] else found
+    return doubtful
 
 
-def _match(layout: Layout, cells: Sequence[str]) -> Header:
-    header = Header(layout, cells, {}, set(), [])
+def header_of(layout: Layout, cells: Sequence[str]) -> Header:
+    header = Header(layout, cells, {}, {}, [])
     for place, cell in enumerate(cells):
-        if column := _words(layout).get(_UNITS.sub("", folded(cell))):
+        if column := column_of(layout, cell):
             if column.name in header.places:
                 header.repeated.append(cell)
             header.places[column.name] = place
-            if "%" in folded(cell):
-                header.percent.add(column.name)
+            header.units[column.name] = word_and_unit(cell)[1]
     return header
 
 
-def _fit(header: Header, below: Sequence[str]) -> tuple[int, int, int]:
-    found = [column for column in header.layout.columns if column.name in header.places]
-    misread = sum(not _reads(column, below, header.places[column.name]) for column in found)
-    missing = header.missing(SUPPLIABLE if header.layout is PRICES else ())
-    # A download of prices has a code and a name too, and must not pass for the instruments.
-    expected = 0 if missing else len({*header.layout.ignores.split()} & {*header.cells})
-    return len(found) + expected, -len(missing), -misread
-
-
-def _reads(column: Column, row: Sequence[str], place: int) -> bool:
-    try:
-        if place < len(row) and (text := row[place].strip()):
-            column.parse(text)
-    except BadValue:
-        return False
-    return True
+def column_of(layout: Layout, cell: str) -> Column | None:
+    word, known = word_and_unit(cell)[0], words_of(layout)
+    if word in known or not word.endswith(")"):
+        return known.get(word)
+    first, _, second = word[:-1].partition("(")  # In two languages, as in 금액(amount).
+    return known.get(first) if known.get(first) is known.get(second) else None
 
 
 @cache
-def _words(layout: Layout) -> dict[str, Column]:
+def words_of(layout: Layout) -> dict[str, Column]:
     columns = (*layout.columns, VOID)
     return {folded(word): c for c in columns for word in (c.name, *c.synonyms.split())}
+
+
+@cache
+def ignored_by(layout: Layout) -> set[str]:
+    return {folded(word) for word in layout.ignores.split()}
+
+
+def _header_at(rows: Sequence[list[str]], start: int) -> Found | None:
+    """Of equal fits, two rows win over one, and a plain table over its variants."""
+    upper, below = rows[start], rows[start + 1 :]
+    candidates: list[Found] = []
+    if below and sum(map(bool, upper)) > 1 and not _has_figures([*upper, *below[0]]):
+        stacked = (header_of(each, _stacked(each, upper, below[0])) for each in _layouts())
+        candidates += (Found(h, start, start + 2, _fit(h, below[1:])) for h in stacked)
+    single = (header_of(layout, upper) for layout in _layouts())
+    candidates += (Found(h, start, start + 1, _fit(h, below)) for h in single)
+    best = max(candidates, key=lambda found: found.fit)
+    return best if best.fit[0] >= _FEWEST_KNOWN else None
+
+
+def _layouts() -> Iterator[Layout]:
+    for layout in LAYOUTS.values():
+        yield layout
+        yield from (variant for variant in VARIANTS if variant.name == layout.name)
+
+
+def _stacked(layout: Layout, upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Two rows of headers as one. A group's name runs on over the blanks to its right."""
+    cells, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        above, below = above.strip(), below.strip()
+        group = above or group
+        joined, own = f"{group} {below}", column_of(layout, below)
+        if not below or below == above:
+            cells.append(above)
+        elif own and not column_of(layout, joined):
+            unit = "" if word_and_unit(below)[1] else word_and_unit(group)[1]
+            cells.append(f"{below} ({unit})" if unit else below)
+        elif word_and_unit(below)[1] and not word_and_unit(below)[0]:
+            cells.append(f"{above} ({word_and_unit(below)[1]})")
+        else:
+            cells.append(joined)
+    return cells
+
+
+def _fit(header: Header, below: Sequence[Sequence[str]]) -> Fit:
+    """Known headers, then missing ones, then cells below that would not read."""
+    layout = header.layout
+    found = [column for column in layout.columns if column.name in header.places]
+    variant = VARIANTS.get(layout)
+    if len(found) < _FEWEST_KNOWN or (variant and not _is_variant(header, variant)):
+        return 0, 0, 0
+    missing = header.missing(SUPPLIABLE.get(layout.name, ()))
+    cells = ((column, _cell(row, header.places[column.name])) for row in below for column in found)
+    misread = sum(not _reads(column, text) for column, text in cells if text)
+    # A download of prices has a code and a name too, and must not pass for the instruments.
+    words = {word_and_unit(cell)[0] for cell in header.cells}
+    expected = 0 if missing or "contract_id" in header.places else len(ignored_by(layout) & words)
+    return len(found) + expected, -len(missing), -misread
+
+
+def _is_variant(header: Header, variant: Variant) -> bool:
+    plain = {column.name for column in (*LAYOUTS[header.layout.name].columns, VOID)}
+    return bool(header.places.keys() - plain) and (variant.withdraws or "void" not in header.places)
+
+
+def _has_figures(cells: Sequence[str]) -> bool:
+    return any(_FIGURE.fullmatch(cell.strip()) for cell in cells)
+
+
+def _cell(row: Sequence[str], place: int) -> str:
+    return row[place].strip() if place < len(row) else ""
+
+
+def _reads(column: Column, text: str) -> bool:
+    try:
+        column.parse(text)
+    except BadValue:
+        return False
+    return True

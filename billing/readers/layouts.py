@@ -13,14 +13,22 @@ from billing.fees.policy import SomeTerms
 from billing.readers import values as v
 from billing.readers.clients import CLIENTS
 from billing.readers.columns import Column, Layout
+from billing.readers.rate_layouts import FX, YIELDS
 from billing.readers.terms import BLANK, TERM_COLUMNS
 from billing.receivables.payments import Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
 
-_ID = Column("contract_id", Text("Contract"), "계약번호 계약ID", v.parse_id)
+_ID = Column(
+    "contract_id", Text("Contract"), "계약번호 계약ID 계약코드 contract contract_no", v.parse_id
+)
 _DATE = Column("date", Text("Date"), "일자 날짜 기준일 기준일자", v.parse_date)
-_CODE = Column("code", Text("Stock code"), "종목코드 코드", v.parse_code)
+_CODE = Column(
+    "code",
+    Text("Stock code"),
+    "종목코드 코드 단축코드 종목번호 티커 stock_code ticker symbol",
+    v.parse_code,
+)
 _REF = Column("ref", Text("Reference"), "참조번호 거래번호", v.parse_id, "")
 _AMOUNT = Column("amount", Text("Amount"), "금액", v.parse_positive_count)
 _REASON = Column("reason", Text("Reason"), "사유", v.parse_text)
@@ -60,10 +68,31 @@ def _no_rulebook(text: str) -> None:
 
 _CONTRACT_DETAILS = (
     _ID,
-    Column("client_name", Text("Client"), "고객명 고객 계약자명", v.parse_text),
-    Column("start_date", Text("Start date"), "계약일 시작일 계약시작일 개시일", v.parse_date),
-    Column("maturity_date", Text("Maturity date"), "만기일 계약만기일 만료일", v.parse_date),
-    Column("initial_amount", Text("Initial amount"), "최초계약금액 계약금액", v.parse_count, None),
+    Column(
+        "client_name",
+        Text("Client"),
+        "고객명 고객 계약자명 계약자 투자자명 성명 client",
+        v.parse_text,
+    ),
+    Column(
+        "start_date",
+        Text("Start date"),
+        "계약일 시작일 계약시작일 개시일 계약일자 시작일자 운용개시일",
+        v.parse_date,
+    ),
+    Column(
+        "maturity_date",
+        Text("Maturity date"),
+        "만기일 계약만기일 만료일 만기일자 계약만료일 maturity",
+        v.parse_date,
+    ),
+    Column(
+        "initial_amount",
+        Text("Initial amount"),
+        "최초계약금액 계약금액 최초금액",
+        v.parse_count,
+        None,
+    ),
     Column("renews", Text("Renews"), "직전계약 이전계약번호", v.parse_id, ""),
     Column("household", Text("Household"), "합산그룹 가구", v.parse_id, ""),
     Column("manager", Text("Account manager"), "담당자", v.parse_text, ""),
@@ -95,7 +124,12 @@ CONTRACTS = Layout(
 FLOWS = Layout(
     "flows",
     Text("Increases and decreases"),
-    (_ID, _date("증감일"), Column("amount", Text("Amount"), "증감액 금액", v.parse_whole), _REF),
+    (
+        _ID,
+        _date("증감일 증감일자 입출금일"),
+        Column("amount", Text("Amount"), "증감액 금액 증감금액", v.parse_whole),
+        _REF,
+    ),
     Flow,
 )
 
@@ -110,7 +144,11 @@ _REASONS = {
 TERMINATIONS = Layout(
     "terminations",
     Text("Terminations"),
-    (_ID, _date("해지일"), Column("reason", Text("Reason"), "해지사유 사유", v.one_of(_REASONS))),
+    (
+        _ID,
+        _date("해지일 해지일자"),
+        Column("reason", Text("Reason"), "해지사유 사유 해지구분", v.one_of(_REASONS)),
+    ),
     Termination,
 )
 
@@ -119,12 +157,12 @@ VALUATIONS = Layout(
     Text("Reported values"),
     (
         _ID,
-        _date("평가일"),
-        Column("value", Text("Valuation"), "평가금액 평가액", v.parse_count),
+        _date("평가일 평가일자 평가기준일"),
+        Column("value", Text("Valuation"), "평가금액 평가액 valuation", v.parse_count),
         Column(
             "realised_profit",
             Text("Realised profit"),
-            "실현손익 realized_profit",
+            "실현손익 누적실현손익 realized_profit",
             v.parse_whole,
             None,
         ),
@@ -155,18 +193,18 @@ TRADES = Layout(
     Text("Trades"),
     (
         _ID,
-        _date("매매일 매매일자 거래일"),
+        _date("매매일 매매일자 거래일 거래일자 체결일 trade_date"),
         _kind(
-            "거래구분",
+            "거래구분 매매구분 거래종류 type side",
             TradeKind,
             *("매수", "매도", "청약", "신주인수권매도", "입고", "출고", "배당금 배당", "이자"),
             *("수수료출금", "정산수수료출금", "수수료환급"),
         ),
         _CODE._replace(blank=""),
-        Column("quantity", Text("Quantity"), "수량", v.parse_count, 0),
-        Column("price", Text("Price"), "단가", v.parse_size, 0),
-        Column("commission", Text("Commission"), "매매수수료 수수료", v.parse_count, 0),
-        Column("tax", Text("Tax"), "제세금 세금", v.parse_count, 0),
+        Column("quantity", Text("Quantity"), "수량 거래수량 체결수량 qty", v.parse_count, 0),
+        Column("price", Text("Price"), "단가 매매단가 거래단가 체결단가", v.parse_size, 0),
+        Column("commission", Text("Commission"), "매매수수료 수수료 위탁수수료", v.parse_count, 0),
+        Column("tax", Text("Tax"), "제세금 세금 거래세", v.parse_count, 0),
         Column("amount", Text("Amount"), "금액", v.parse_count, 0),
         _REF,
     ),
@@ -178,10 +216,15 @@ TRADES = Layout(
 PRICES = Layout(
     "prices",
     Text("Closing prices"),
-    (_DATE, _CODE, Column("close", Text("Close"), "종가", v.parse_close)),
+    (
+        _DATE,
+        _CODE,
+        Column("close", Text("Close"), "종가 종가지수 closing_price close_price", v.parse_close),
+    ),
     Price,
     ignores="종목명 시장구분 소속부 대비 등락률 시가 고가 저가 "
-    "거래량 거래대금 시가총액 상장주식수 상장시가총액",
+    "거래량 거래대금 시가총액 상장주식수 상장시가총액 EPS PER BPS PBR 주당배당금 배당수익률 "
+    "name open high low volume adj_close 수정종가",
 )
 
 _ACTION_NEEDS = {
@@ -224,7 +267,7 @@ ACTIONS = Layout(
         ),
         Column("ex_date", Text("Ex-date"), "권리락일 배당락일", v.parse_date),
         Column("amount", Text("Amount a share"), "주당금액 금액", v.parse_size, None),
-        Column("ratio", Text("Ratio"), "비율 배정비율", v.parse_size, 0),
+        Column("ratio", Text("Ratio"), "비율 배정비율", v.parse_ratio, 0),
         Column("status", Text("Status"), "상태 확정여부", _CERTAINTY, Certainty.FINAL),
         Column("pay_date", Text("Pay date"), "지급일 납입일", v.parse_date, None),
     ),
@@ -241,7 +284,7 @@ INSTRUMENTS = Layout(
     Text("Instruments"),
     (
         _CODE,
-        Column("name", Text("Name"), "종목명", v.parse_text),
+        Column("name", Text("Name"), "종목명 한글종목약명 종목약명", v.parse_text),
         Column(
             "asset_class",
             Text("Asset class"),
@@ -252,8 +295,10 @@ INSTRUMENTS = Layout(
         Column("currency", Text("Currency"), "통화", lambda s: v.parse_id(s).upper(), "KRW"),
         Column("status", Text("Status"), "상태", _LISTING, Listing.LISTED),
         Column("status_date", Text("Status date"), "상태기준일", v.parse_date, None),
+        Column("full_name", Text("Registered name"), "정식종목명 한글종목명", v.parse_text, ""),
     ),
     Instrument,
+    ignores="표준코드 영문종목명 상장일 시장구분 증권구분 소속부 주식종류 액면가 상장주식수",
 )
 
 _VENUE = v.one_of({Venue.EXCHANGE: "거래소", Venue.BANK: "은행"})
@@ -309,7 +354,7 @@ PAYMENTS = Layout(
     Text("Payments"),
     (
         _ID,
-        _date("수납일"),
+        _date("수납일 수납일자"),
         _kind("수납구분", PaymentKind, "수납", "환급", "대손 대손처리"),
         _AMOUNT,
         Column("invoices", Text("Invoices"), "청구서번호 invoice", v.parse_invoice_numbers, ()),
@@ -352,7 +397,7 @@ LAYOUTS = {
     for layout in (
         *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
         *(PRICES, ACTIONS, INSTRUMENTS, CALENDAR),
-        PAST_BILLS,
+        *(PAST_BILLS, FX, YIELDS),
         CLIENTS,
     )
 }

@@ -1,57 +1,31 @@
-"""Reads sheets into typed rows, and collects every problem on the way."""
+"""Reads files and forms into typed rows, and collects every problem on the way."""
 
-import hashlib
-from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from billing.core.errors import Problem
 from billing.core.text import Text
-from billing.readers.columns import Column, Layout
-from billing.readers.headers import SUPPLIABLE, Header, recognise, strangers
-from billing.readers.layouts import PRICES, VOID
-from billing.readers.sheets import UNREADABLE, BadFile, Line, Sheet, open_sheets
-from billing.readers.values import BadValue
+from billing.readers import header_checks
+from billing.readers.body import Body
+from billing.readers.columns import Layout
+from billing.readers.formats.limits import too_wide
+from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_header, header_of
+from billing.readers.layouts import VOID
+from billing.readers.rate_files import recast
+from billing.readers.reading import MOST_PROBLEMS, Reading, Rows
+from billing.readers.sheets import BadFile, Line, Sheet, open_sheets
+from billing.readers.units import units_in_titles
+
+__all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record"]
 
 # Offered a sheet's name, first filled rows and the rest, it reads the sheet or returns False.
 Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
-MOST_PROBLEMS = 1000
-_TITLE_ROWS = 20
+MOST_TABLE_COLUMNS = 500
+_TOP_ROWS = 30
 _CHUNK = 10_000
-_MOST_REMEMBERED = 50_000
-
-
-@dataclass(slots=True)
-class Rows:
-    """One sheet's good rows. `voids` holds the indexes of those marked to be withdrawn."""
-
-    layout: Layout
-    source: str
-    fingerprint: str = ""
-    records: list[Any] = field(default_factory=list)
-    numbers: "array[int]" = field(default_factory=lambda: array("l"))
-    voids: set[int] = field(default_factory=set)
-    titles: dict[str, str] = field(default_factory=dict)
-
-    def title_of(self, column: str) -> str:
-        """The column's header as the user wrote it."""
-        return self.titles.get(column, column)
-
-
-@dataclass(slots=True)
-class Reading:
-    """`spoilt` is (table, contract id) for each bad row, so that its echoes are not reported."""
-
-    tables: list[Rows] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-    notices: list[Problem] = field(default_factory=list)
-    spoilt: set[tuple[str, str]] = field(default_factory=set)
-
-    def is_spoilt(self, table: str, contract_id: str) -> bool:
-        return (table, contract_id) in self.spoilt or (table, "") in self.spoilt
+_FEWEST_MONTHS = 3
 
 
 def read_file(
@@ -63,199 +37,165 @@ def read_file(
     claim: Claim | None = None,
 ) -> None:
     """`supplied` is the date or code that a download lacks. `on_rows` is told the row reached."""
+    file = _File(reading, supplied or {}, on_rows, claim)
     try:
-        found = [
-            _read_sheet(reading, s, supplied or {}, on_rows, claim)
-            for s in open_sheets(name, content)
-        ]
-        if not any(found):
+        for sheet in open_sheets(name, content):
+            file.read(sheet)
+        if not file.has_table and not file.unknown:
             raise BadFile(Text("The file is empty. It needs a header row and at least one row."))
     except BadFile as bad:
         reading.problems.append(Problem(bad.expected, name))
+    if file.has_table:
+        reason = Text("This sheet is not read: it has no header of a known table.")
+        sources = dict.fromkeys(problem.source for problem in file.unknown)
+        reading.notices += (Problem(reason, source) for source in sources)
+    else:
+        reading.problems += file.unknown
 
 
 def read_record(reading: Reading, layout: Layout, fields: Mapping[str, str], source: str) -> None:
     """Read one row that was typed into a form. Its problems name columns by their own names."""
     names = [column.name for column in (*layout.columns, VOID)]
-    header = Header(layout, names, {name: n for n, name in enumerate(names)}, set(), [])
-    table = _Table(reading, header, source, {})
-    table.read([(1, [fields.get(name, "") for name in names])])
-    reading.tables.append(table.rows)
+    header = Header(layout, names, {name: n for n, name in enumerate(names)}, {}, [])
+    body = Body(reading, header, source, {})
+    body.read([(1, [fields.get(name, "") for name in names])])
+    reading.tables.append(body.rows)
 
 
-def _read_sheet(
-    reading: Reading,
-    sheet: Sheet,
-    supplied: Mapping[str, str],
-    on_rows: Callable[[int], None],
-    claim: Claim | None,
-) -> bool:
-    filled = sheet.lines()
-    top = list(islice(filled, _TITLE_ROWS))
-    if not top:
-        return False
-    if claim and claim(sheet.source, top, filled):
-        return True
-    belows = [*(cells for _, cells in top[1:]), []]
-    headers = (recognise(cells, below) for (_, cells), below in zip(top, belows, strict=True))
-    place, header = next(((n, h) for n, h in enumerate(headers) if h), (0, None))
-    (number, cells), below = top[place], belows[place]
-    if header is None:
-        expected = Text("No table of the book has these headers. See `ilim columns`.")
-        reading.problems.append(Problem(expected, sheet.source, number, "", ", ".join(cells)[:120]))
-        return True
-
-    supplied = {
-        k: v for k, v in supplied.items() if header.layout is PRICES and k not in header.places
-    }
-    if not _header_is_sound(
-        reading, header, below, supplied, Problem(Text(""), sheet.source, number)
-    ):
-        reading.spoilt.add((header.layout.name, ""))
-        return True
-    table = _Table(reading, header, sheet.source, supplied)
-    body = chain(top[place + 1 :], filled)
-    while len(reading.problems) < MOST_PROBLEMS and (chunk := list(islice(body, _CHUNK))):
-        table.read(chunk)
-        on_rows(chunk[-1][0])
-    table.rows.fingerprint = table.digest.hexdigest()
-    reading.tables.append(table.rows)
-    return True
-
-
-def _header_is_sound(
-    reading: Reading, header: Header, below: Sequence[str], supplied: Mapping[str, str], at: Problem
-) -> bool:
-    """Report what is wrong with a header, and say whether its rows can be read all the same."""
-    for cell, expected, dangerous in strangers(header, below):
-        found = reading.problems if dangerous else reading.notices
-        found.append(at._replace(expected=expected, column=cell))
-    faults = [(cell, Text("This column appears twice. Keep one.")) for cell in header.repeated]
-    for column in header.missing(supplied):
-        expected = Text("The table of {table} needs this column.", table=header.layout.label)
-        if header.layout is PRICES and column.name in SUPPLIABLE:
-            expected = Text("The file does not say. Give it with --{option}.", option=column.name)
-        faults.append((column.name, expected))
-    reading.problems += [at._replace(expected=expected, column=name) for name, expected in faults]
-    return not faults
-
-
-class _Fault(NamedTuple):
-    expected: Text
-
-
-_EMPTY = _Fault(Text("This value is required."))
-
-
-class _Parsed(dict[str, Any]):
-    """A column's cells by their text. Most repeat, so most are parsed once."""
-
-    def __init__(self, column: Column, *, percent: bool) -> None:
-        self.column, self.percent, self.faulty = column, percent, False
-
-    def __missing__(self, cell: str) -> Any:
-        text = cell.strip()
-        try:
-            if not text:
-                value = _EMPTY if self.column.required else self.column.blank
-            elif text.startswith(UNREADABLE):
-                value = _Fault(Text("The cell holds an error, or a formula with no stored result."))
-            else:
-                value = self.column.parse(
-                    f"{text}%" if self.percent and text[-1].isdigit() else text
-                )
-        except BadValue as bad:
-            value = _Fault(bad.expected)
-        self.faulty |= type(value) is _Fault
-        if len(self) < _MOST_REMEMBERED:
-            self[cell] = value
-        return value
-
-
-class _Table:
-    """Parses a sheet's rows a column at a time."""
+class _File:
+    """`unknown` is about sheets that are no table: a cover or notes, if another sheet is one."""
 
     def __init__(
-        self, reading: Reading, header: Header, source: str, supplied: Mapping[str, str]
+        self,
+        reading: Reading,
+        supplied: Mapping[str, str],
+        on_rows: Callable[[int], None],
+        claim: Claim | None,
     ) -> None:
-        titles = {name: header.cells[place].strip() for name, place in header.places.items()}
-        self.rows = Rows(header.layout, source, titles=titles)
-        self.digest = hashlib.sha256(ascii((header.cells, sorted(supplied.items()))).encode())
-        self._reading, self._header, self._supplied = reading, header, supplied
-        self._parsed = [
-            _Parsed(column, percent=column.name in header.percent)
-            for column in (*header.layout.columns, VOID)
-        ]
+        self._reading, self._supplied = reading, supplied
+        self._on_rows, self._claim = on_rows, claim
+        self.has_table, self.unknown = False, list[Problem]()
 
-    def read(self, chunk: list[tuple[int, list[str]]]) -> None:
-        chunk = list(self._to_width(chunk))
-        if not chunk:
+    def read(self, sheet: Sheet) -> None:
+        if sheet.hidden:
+            self._reading.notices.append(Problem(Text("A hidden sheet is not read."), sheet.source))
             return
-        by_place = list(zip(*(cells for _, cells in chunk), strict=True))
-        for column in by_place:
-            self.digest.update("\x1f".join(column).encode(errors="replace") + b"\x1e")
-        columns = [self._column(parsed, by_place, len(chunk)) for parsed in self._parsed]
-        faulty = any(parsed.faulty for parsed in self._parsed)
-        rows, layout = self.rows, self._header.layout
-        for (number, cells), void, values in zip(
-            chunk, columns.pop(), zip(*columns, strict=True), strict=True
-        ):
-            if faulty and (faults := self._faults(values, void)):
-                self._refuse(number, cells, faults)
-                continue
-            if void:
-                rows.voids.add(len(rows.records))
-                record = layout.build(*(None if value is _EMPTY else value for value in values))
-            else:
-                record = layout.build(*values)
-                if layout.check and (faults := list(layout.check(record))):
-                    self._refuse(number, cells, faults)
-                    continue
-            rows.records.append(record)
-            rows.numbers.append(number)
+        rest = sheet.lines()
+        top = list(islice(rest, _TOP_ROWS))
+        if not top:
+            return
+        if self._claim and self._claim(sheet.source, top, rest):
+            self.has_table = True
+        elif rates := recast(sheet.source, top, rest, self._reading.notices):
+            self._read_rates(sheet, header_of(rates.layout, rates.names), iter(rates.lines))
+        elif any("".join(cells[MOST_TABLE_COLUMNS:]).strip() for _, cells in top):
+            raise too_wide(MOST_TABLE_COLUMNS)
+        else:
+            top = [(number, cells[:MOST_TABLE_COLUMNS]) for number, cells in top]
+            self._read_table(sheet, top, rest)
 
-    def _to_width(self, chunk: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-        width = len(self._header.cells)
-        while not self._header.cells[width - 1].strip():
-            width -= 1
-        for number, cells in chunk:
-            if len(cells) == width:
-                yield number, cells
-            elif extra := "".join(cells[width:]).strip():
-                expected = Text(
-                    "The row has more cells than the header. Put quotes round a number with commas."
-                )
-                self._reading.problems.append(
-                    Problem(expected, self.rows.source, number, "", extra)
-                )
-                self._spoil(cells)
-            else:
-                yield number, (cells + [""] * width)[:width]
+    def _read_rates(self, sheet: Sheet, header: Header, lines: Iterator[Line]) -> None:
+        self.has_table = True
+        problems = list(self._header_problems(header, sheet.source, None))
+        first = list(islice(lines, 1))
+        if not first:
+            problems = [Problem(Text("The file holds no daily or month-end rate."), sheet.source)]
+        self._reading.problems += problems
+        if not problems:
+            self._read_body(sheet, header, [], chain(first, lines))
 
-    def _column(self, parsed: _Parsed, by_place: list[tuple[str, ...]], count: int) -> list[Any]:
-        name = parsed.column.name
-        if name in self._header.places:
-            return list(map(parsed.__getitem__, by_place[self._header.places[name]]))
-        return [parsed[self._supplied.get(name, "")]] * count
-
-    def _faults(self, values: Sequence[Any], void: Any) -> list[tuple[str, Text]]:
-        """A row that withdraws another needs only the columns that identify it."""
-        return [
-            (parsed.column.name, value.expected)
-            for parsed, value in zip(self._parsed, (*values, void), strict=True)
-            if type(value) is _Fault and not (void is True and value is _EMPTY)
+    def _read_table(self, sheet: Sheet, top: list[Line], rest: Iterator[Line]) -> None:
+        reading, found = self._reading, find_header(top)
+        if not found:
+            self.unknown.append(_unrecognised(sheet.source, top))
+            return
+        header, number = found.header, top[found.start][0]
+        problems = list(self._header_problems(header, sheet.source, number))
+        problems += _title_problems(found, top, sheet.source)
+        first_row = top[found.stop][1] if found.stop < len(top) else []
+        remarks = [
+            (Problem(reason, sheet.source, number, cell), dangerous)
+            for cell, reason, dangerous in header_checks.strangers(header, first_row)
         ]
+        dangers = [remark for remark, dangerous in remarks if dangerous]
+        if not header.is_complete and found.fit[0] <= 2 and "contract_id" not in header.places:
+            self.unknown += dangers + problems
+            return
+        self.has_table = True
+        reading.problems += dangers + problems
+        reading.notices += (remark for remark, dangerous in remarks if not dangerous)
+        if problems:
+            reading.spoilt.add((header.layout.name, ""))
+        else:
+            self._read_body(sheet, header, top[: found.stop], chain(top[found.stop :], rest))
 
-    def _refuse(self, number: int, cells: list[str], faults: list[tuple[str, Text]]) -> None:
-        for name, expected in faults:
-            found = self._cell(cells, name).lstrip(UNREADABLE)[:120]
-            title = self.rows.title_of(name)
-            self._reading.problems.append(Problem(expected, self.rows.source, number, title, found))
-        self._spoil(cells)
+    def _given(self, header: Header) -> dict[str, str]:
+        return {
+            name: self._supplied[option]
+            for name, option in SUPPLIABLE.get(header.layout.name, {}).items()
+            if option in self._supplied and name not in header.places
+        }
 
-    def _spoil(self, cells: list[str]) -> None:
-        self._reading.spoilt.add((self.rows.layout.name, self._cell(cells, "contract_id")))
+    def _header_problems(self, header: Header, source: str, row: int | None) -> Iterator[Problem]:
+        for column, reason in header_checks.faults(header, self._given(header), source):
+            yield Problem(reason, source, row, column)
 
-    def _cell(self, cells: list[str], name: str) -> str:
-        place = self._header.places.get(name)
-        return self._supplied.get(name, "") if place is None else cells[place].strip()
+    def _read_body(
+        self, sheet: Sheet, header: Header, above: Sequence[Line], lines: Iterator[Line]
+    ) -> None:
+        reading = self._reading
+        body = Body(reading, header, sheet.source, self._given(header), sheet, above)
+        for chunk in _chunks(lines):
+            if len(reading.problems) >= MOST_PROBLEMS:
+                break
+            body.read(chunk)
+            self._on_rows(chunk[-1][0])
+        rows = body.rows
+        rows.fingerprint = body.digest.hexdigest()
+        if _is_monthly(rows):
+            reason = Text("Every date is the 1st, so this is a monthly table. Give daily figures.")
+            reading.problems.append(Problem(reason, rows.source, None, rows.title_of("date")))
+        variant = VARIANTS.get(header.layout)
+        reading.tables.append(variant.finish(rows, reading) if variant else rows)
+
+
+def _chunks(lines: Iterator[Line]) -> Iterator[list[Line]]:
+    """Wide rows come fewer at a time, which bounds the memory."""
+    chunk: list[Line] = []
+    cells = 0
+    for line in lines:
+        chunk.append(line)
+        cells += len(line[1])
+        if len(chunk) == _CHUNK or cells > 100 * _CHUNK:
+            yield chunk
+            chunk, cells = [], 0
+    if chunk:
+        yield chunk
+
+
+def _unrecognised(source: str, top: Sequence[Line]) -> Problem:
+    number, cells = max(top, key=lambda line: sum(map(bool, line[1])))
+    reason = Text("No table of the book has these headers. See `ilim columns`.")
+    if header_checks.only_adjusted(cells):
+        reason = Text("These are adjusted prices. Download the closes as they were traded.")
+    return Problem(reason, source, number, "", ", ".join(cells)[:120])
+
+
+def _title_problems(found: Found, top: Sequence[Line], source: str) -> Iterator[Problem]:
+    titles = top[: found.start]
+    units = units_in_titles(" ".join(cells) for _, cells in titles)
+    units |= units_in_titles(cell for _, cells in titles for cell in cells)
+    units |= units_in_titles(cell for cell in found.header.cells if cell.strip("( ")[:2] == "단위")
+    for column, reason in header_checks.apply_title_units(found.header, units):
+        yield Problem(reason, source, top[found.start][0], column)
+    for number, cells in titles:
+        if found.header.is_complete and found.header.reads(cells):
+            yield Problem(Text("This row is above the header. Move it below."), source, number)
+
+
+def _is_monthly(rows: Rows) -> bool:
+    """A spreadsheet turns 2025/01 into the 1st of January."""
+    if rows.layout.name not in ("fx", "yields") and "code" not in rows.supplied:
+        return False
+    days = {record.date for record in rows.records} - {None}
+    return len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days)

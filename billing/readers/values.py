@@ -10,6 +10,7 @@ from typing import TypeVar
 from billing.core.money import Exact, Rate, Won
 from billing.core.text import Choice, Text
 from billing.core.working import arithmetic
+from billing.readers.dates import MONTH, YEAR_UNCLEAR, written_day
 
 LARGEST = 10**15 - 1  # The most that a spreadsheet holds to the won.
 FIRST_YEAR, LAST_YEAR = 2000, 2099  # What the exchange calendar covers.
@@ -22,10 +23,8 @@ RESIDENT_NUMBER = Text(
 AChoice = TypeVar("AChoice", bound=Choice)
 
 _NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3}){1,6}|[0-9]{1,20})(?:\.[0-9]{1,12})?"
-_DATE = re.compile(
-    r"(\d{4})\s*[-./년]\s*(\d{1,2})\s*[-./월]\s*(\d{1,2})\s*[.일]?(?:[ T]00:00(?::00)?)?"
-)
-_COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))  # Pasted text has them.
+_DIGITS = str.maketrans("일이삼사오육칠팔구", "123456789")
 _BIG_UNITS = {"조": 10**12, "억": 10**8, "만": 10**4, "": 1}
 _SMALL_UNITS = {"천": 1000, "백": 100, "십": 10, "": 1}
 
@@ -38,7 +37,12 @@ class BadValue(ValueError):
 
 def folded(text: str) -> str:
     """The form in which words are compared: case, width, spacing and hyphens are ignored."""
-    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", text)).casefold()
+    return re.sub(r"[\s_\u200b\ufeff-]", "", unicodedata.normalize("NFKC", text)).casefold()
+
+
+def _narrow(text: str) -> str:
+    """Without full-width forms, or the apostrophe that keeps a cell as text."""
+    return unicodedata.normalize("NFKC", text).translate(_INVISIBLE).strip().removeprefix("'")
 
 
 def parse_text(text: str) -> str:
@@ -56,14 +60,15 @@ def _refuse_resident_number(text: str, separator: str) -> None:
 
 
 def _plain_text(text: str) -> str:
-    text = " ".join(unicodedata.normalize("NFC", text).split())
+    text = " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
     if len(text) > LONGEST_TEXT or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
         raise BadValue(Text("Give plain text of {most} characters at most.", most=LONGEST_TEXT))
     return text
 
 
 def parse_id(text: str) -> str:
-    if re.fullmatch(r"[0-9]\.[0-9]+E\+[0-9]+", text):
+    text = re.sub("[！-～]+", lambda wide: _narrow(wide[0]), text).removeprefix("'")
+    if re.fullmatch(r"[0-9](\.[0-9]+)?[Ee]\+[0-9]+", text):
         raise BadValue(
             Text("A spreadsheet cut this number short. Format the cell as text and type it again.")
         )
@@ -76,35 +81,45 @@ def parse_id(text: str) -> str:
 
 def parse_code(text: str) -> str:
     """A stock code has six characters. Spreadsheets drop its zeros, and brokers prefix an A."""
-    code = parse_id(unicodedata.normalize("NFKC", text)).lstrip("'").upper()
-    if re.fullmatch(r"A[0-9][0-9A-Z]{5}", code):
-        return code[1:]
+    code = parse_id(_narrow(text)).upper()
+    # Only a common share's ISIN holds its code.
+    if dressed := re.fullmatch(r"A?(\d\w{5})(?:\.K[SQ])?|KR7(\d\w{4}0)00\d|(\d+)\.0", code):
+        code = "".join(dressed.groups(""))
     return code.zfill(6) if code.isdigit() else code
 
 
 def parse_date(text: str) -> date:
-    text = unicodedata.normalize("NFKC", text)
-    if not (match := _DATE.fullmatch(text) or _COMPACT_DATE.fullmatch(text)):
-        raise BadValue(Text("Give a date with the year first, such as 2025-01-02."))
+    text = _narrow(text)
     try:
-        day = date(*map(int, match.groups()))
+        day = written_day(text)
     except ValueError:
         raise BadValue(
             Text("There is no such day. Give a real date, such as 2025-01-02.")
         ) from None
+    if day is None:
+        raise BadValue(_not_a_date(text))
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
         raise BadValue(Text("Give a date from the years 2000 to 2099."))
     return day
+
+
+def _not_a_date(text: str) -> Text:
+    if MONTH.fullmatch(text):
+        return Text("This is a month, and a month's figure is not a day's. Give a full date.")
+    if YEAR_UNCLEAR.fullmatch(text):
+        return Text("Year, month and day could be in any order here. Write it as 2025-01-02.")
+    return Text("Give a date with the year first, such as 2025-01-02.")
 
 
 def parse_number(text: str) -> Exact:
     """Reads 1500, 1,500.5, ₩1,500, 1,500원, 1억 5천만, and −5, (5) or △5 for a negative."""
     if len(text) < 16 and text.isascii() and text.isdigit():
         return int(text)
-    text = unicodedata.normalize("NFKC", text).strip()
-    negative = re.fullmatch(r"\((.*)\)|[₩\\]?\s*[-−△](.*)", text)
-    body = (negative[1] or negative[2] or "") if negative else text.removeprefix("+")
-    body = re.sub(r"^\s*[₩\\]\s*|\s*원\s*$", "", body).strip()
+    if len(text) > LONGEST_TEXT:
+        raise BadValue(Text("Give a number of 15 digits at most."))
+    text = _without_currency(_narrow(text))
+    negative = re.fullmatch(r"\((.*)\)|[-−–△](.*)|(.*\d)-", text)
+    body = _without_currency("".join(negative.groups("")) if negative else text.removeprefix("+"))
     if re.fullmatch(r"[0-9.]+[eE][-+]?[0-9]+", body):
         raise BadValue(
             Text("A spreadsheet cut this number short. Format the cell as a number and save again.")
@@ -116,12 +131,19 @@ def parse_number(text: str) -> Exact:
     return number.numerator if number.denominator == 1 else number
 
 
+def _without_currency(text: str) -> str:
+    """In CP949 the won sign is the backslash."""
+    return re.sub(r"^(?:[₩\\]|KRW|일?금)|(?:원정?|KRW|₩|주)$", "", text.strip()).strip()
+
+
 def _plain(digits: str) -> Fraction:
     return Fraction(digits.replace(",", ""))
 
 
 def _in_korean_units(text: str) -> Fraction:
     text = re.sub(r"\s*([조억만천백십])\s*", r"\1", text)
+    if not re.search(r"[0-9]|[일이삼사오육칠팔구]{2}", text):
+        text = text.translate(_DIGITS)
     groups = re.fullmatch(
         r"(?:([^조억만]+)조)?(?:([^조억만]+)억)?(?:([^조억만]+)만)?([^조억만]*)", text
     )
@@ -152,6 +174,8 @@ def _below_a_big_unit(text: str) -> Fraction:
 
 
 def parse_whole(text: str) -> Won:
+    if re.fullmatch(r"-?[1-9][0-9]{0,2}\.000", text):
+        raise BadValue(Text("The point could mark thousands or decimals. Write 1,000 or 1."))
     number = parse_number(text)
     if not isinstance(number, int):
         raise BadValue(Text("Give a whole number, with no decimals."))
@@ -178,6 +202,11 @@ def parse_size(text: str) -> Exact:
     return number
 
 
+def parse_ratio(text: str) -> Exact:
+    """Shares a share: 0.1 or 10%."""
+    return Fraction(parse_size(text[:-1]), 100) if text.endswith("%") else parse_size(text)
+
+
 def parse_close(text: str) -> Exact:
     if (number := parse_number(text)) <= 0:
         raise BadValue(Text("Give more than zero."))
@@ -185,14 +214,14 @@ def parse_close(text: str) -> Exact:
 
 
 def parse_rate(text: str) -> Rate:
-    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"^\.", "0.", _narrow(text))
     if re.fullmatch(_NUMBER, text):
         if not _plain(text):
             return Fraction(0)
         raise BadValue(
             Text("A bare 0.5 could be 0.5% or 50%. Add a % sign, or put (%) in the header.")
         )
-    match = re.fullmatch(rf"(?:연\s*)?({_NUMBER})\s*%", text)
+    match = re.fullmatch(rf"(?:연\s*)?\+?({_NUMBER})\s*(?:%|퍼센트)", text)
     if not match or (rate := _plain(match[1]) / 100) > 1:
         raise BadValue(Text("Give a rate from 0% to 100%, such as 5%."))
     return rate

@@ -16,6 +16,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.flags import Flag, flags_on
 from billing.readers.values import LARGEST
+from billing.services.brokers.draft_flags import broker_flags
 from billing.services.causes import Causes
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
@@ -173,7 +174,12 @@ def _drafts(
                 blocked.append(Held(book.dossiers[each].contract, missing.reasons))
         drafts = [draft for draft in drafts if draft.items]
         causes = Causes(register, book, drafts, issued)
-        yield [(_bill(d, register, book, issued, causes, detail), d) for d in drafts]
+        batch = [(_bill(d, register, book, issued, causes, detail), d) for d in drafts]
+        if detail.flags:
+            against = broker_flags(register, book, [d.contract.contract_id for d in drafts])
+            for bill, _ in batch:
+                bill.flags += against[bill.contract.contract_id]
+        yield batch
 
 
 def _within_reason(draft: Draft) -> Draft:

@@ -98,7 +98,7 @@ class NotExplained(Refused):
 
 
 def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
-    if any(kind.name == table for kind in kinds.MARKET_KINDS):
+    if any(kind.name == table for kind in (*kinds.MARKET_KINDS, *kinds.RATE_KINDS)):
         return Permission.OPERATE
     if table == kinds.PAST_BILLS.name:
         return Permission.APPROVE

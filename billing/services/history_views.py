@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from billing.readers.layouts import LAYOUTS
 from billing.services.office import Office
+from billing.services.withdrawals import WITHDRAWABLE
 from billing.store import history, sources
 
 
@@ -21,6 +21,6 @@ def standing_imports(office: Office, entry_ids: Iterable[int]) -> set[int]:
             for each in entry_ids
             for entry in history.latest_entries(connection, 1, each + 1)
             if entry.id == each
-            and entry.action == "import"
-            and any(s.table_name in LAYOUTS for s in sources.sources_of(connection, each))
+            and entry.action in ("import", "resolve")
+            and any(s.table_name in WITHDRAWABLE for s in sources.sources_of(connection, each))
         }

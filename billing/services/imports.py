@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.sheets import LARGEST_FILE, too_large
 from billing.readers.tables import Reading, read_file
+from billing.services.brokers.intake import statement_reader, take_statements
 from billing.services.office import Office, Progress, unwatched
 from billing.services.recording import Receipt, record
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls"}
 
 
 def import_paths(
@@ -20,12 +22,14 @@ def import_paths(
     *,
     day: date | None = None,
     code: str | None = None,
+    contract: str | None = None,
     dry_run: bool = False,
     progress: Progress = unwatched,
 ) -> Receipt:
-    """`day` and `code` supply what an exchange download lacks."""
+    """`day` and `code` supply what an exchange download lacks, and `contract` a broker's file."""
     reading = Reading()
-    supplied = {name: str(value) for name, value in (("date", day), ("code", code)) if value}
+    given = {"date": day, "code": code, "contract": contract}
+    supplied = {name: str(value) for name, value in given.items() if value}
     return import_files(office, _contents(paths, reading), reading, supplied, dry_run, progress)
 
 
@@ -38,9 +42,13 @@ def import_files(
     progress: Progress = unwatched,
 ) -> Receipt:
     reading = reading or Reading()
+    statements = statement_reader(office, reading.problems)
     for name, content in files:
-        read_file(reading, name, content, supplied, lambda rows: progress(rows, 0))
-    return record(office, reading, "import", dry_run=dry_run)
+        read_file(
+            reading, name, content, supplied, lambda rows: progress(rows, 0), statements.claim
+        )
+    then = partial(take_statements, office, statements.found, supplied or {})
+    return record(office, reading, "import", dry_run=dry_run, then=then)
 
 
 def _contents(paths: Sequence[Path], reading: Reading) -> Iterator[tuple[str, bytes]]:

@@ -12,6 +12,8 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.language import Language
 from billing.services import approvals, documents, records
+from billing.services.brokers.intake import NO_DATE
+from billing.services.brokers.lookups import NO_ACCOUNT
 from billing.services.imports import import_files
 from billing.services.invoice_batches import batch_of
 from billing.services.office import Office, Progress
@@ -62,6 +64,10 @@ def _without_commands(problem: Problem) -> Problem:
     wording = problem.expected.template
     if "--{option}" in wording:
         reason = Text("The file does not say. Fill it in under “For an exchange download”.")
+    elif problem.expected in (NO_ACCOUNT, NO_DATE):
+        reason = Text(
+            "The file lacks its contract or date. Fill it in under “For a broker's file”."
+        )
     elif "ilim columns" in wording:
         reason = Text("No table of the book has these headers. Check the header row.")
     elif "ilim policy" in wording:

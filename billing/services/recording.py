@@ -12,6 +12,7 @@ from billing.readers.layouts import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.services.checks import check_book, not_yet_past
 from billing.services.clients import seal_passwords
+from billing.services.market_files import fit_market_files
 from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
@@ -67,6 +68,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     trades: dict[str, list[Trade]] = {}
     if office.manager is not None:
         refuse_others_clients(Register(entry.connection, manager=office.manager), reading)
+    fit_market_files(entry.connection, reading, office.today)
     for rows in reading.tables:
         before = (
             sources.imported_before(entry.connection, rows.fingerprint)

@@ -1,7 +1,8 @@
 """Equal treatment: comparable clients who pay differently, and departures with no reason."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from billing.core.money import Won
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract, Waiver, amended_terms, ending_of
-from billing.fees.policy import TERM_NAMES
+from billing.fees.policy import TERM_NAMES, Policy, in_force
 from billing.fees.reasons import Departure, departures_of
 from billing.fees.term_labels import TERM_LABELS, term_value
 from billing.fees.terms import Product, Service, Terms
@@ -29,7 +30,6 @@ SIZE_BANDS = {
 NO_REASON = Text("No reason is recorded")
 _NOT_PRICES = ("client_type", "service", "product", "valuation_source")
 _FEE_TERMS = [name for name in TERM_NAMES if name not in _NOT_PRICES]
-_MAIN_TERMS = ("hurdle_rate", "performance_rate", "base_rate")
 
 
 class Peers(NamedTuple):
@@ -56,20 +56,20 @@ class Treated(NamedTuple):
 
     @property
     def price(self) -> tuple[Any, ...]:
-        return (*(getattr(self.terms, name) for name in _FEE_TERMS), self.waived)
+        return _price(self.terms, self.waived)
 
 
 class Compared(NamedTuple):
-    """A client who pays otherwise than most of the `usual_count` peers on the `usual` terms."""
+    """One of `peer_count` clients. `usual` is the day's standard, or else the most common terms."""
 
     peers: Peers
-    usual: Treated
-    usual_count: int
+    peer_count: int
+    usual: Terms
     client: Treated
 
     @property
     def differences(self) -> list[Text]:
-        own, usual = self.client.terms, self.usual.terms
+        own, usual = self.client.terms, self.usual
         names = [name for name in _FEE_TERMS if getattr(own, name) != getattr(usual, name)]
         found = [
             arithmetic(
@@ -80,22 +80,16 @@ class Compared(NamedTuple):
             )
             for name in names
         ]
-        if self.client.waived != self.usual.waived:
+        if self.client.waived:
             found.append(Text("{amount} won waived", amount=self.client.waived))
         return found
 
     @property
     def why(self) -> list[Value]:
-        """Where the client's own terms are the standard, the policy is the reason."""
+        """With no special terms, the reason is the policy that the contract was signed under."""
         if since := self.client.contract.policy_date:
             return self.client.why or [Text("The standard terms of {day}", day=since)]
         return self.client.why or [Text("Signed before the firm had a policy")]
-
-    @property
-    def usual_terms(self) -> Text:
-        terms = self.usual.terms
-        names = (*_MAIN_TERMS[:2], "base_tiers") if terms.base_tiers else _MAIN_TERMS
-        return terms_in_words(terms, names)
 
 
 class Unreasoned(NamedTuple):
@@ -110,18 +104,31 @@ class Unreasoned(NamedTuple):
 
 def compare(office: Office, day: date) -> list[Compared]:
     """Among the contracts that run on that day. Peers who all pay the same are left out."""
-    groups: dict[Peers, dict[tuple[Any, ...], list[Treated]]] = defaultdict(dict)
+    groups: dict[Peers, list[Treated]] = defaultdict(list)
     with office.database.read() as connection:
-        for each in _treated(Register(connection, manager=office.manager), day):
+        register = Register(connection, manager=office.manager)
+        policy = in_force(register.policies, day)
+        for each in _treated(register, day):
             floor = max(floor for floor in SIZE_BANDS if floor <= each.amount)
-            peers = Peers(each.terms.service, each.terms.product, floor)
-            groups[peers].setdefault(each.price, []).append(each)
-    compared = []
-    for peers in sorted(groups):
-        # The most common terms are the yardstick, and the standard ones on a tie.
-        usual, *others = sorted(groups[peers].values(), key=lambda c: (-len(c), bool(c[0].why)))
-        compared += [Compared(peers, usual[0], len(usual), c) for same in others for c in same]
-    return compared
+            groups[Peers(each.terms.service, each.terms.product, floor)].append(each)
+    return [found for peers in sorted(groups) for found in _among(peers, groups[peers], policy)]
+
+
+def _among(peers: Peers, group: list[Treated], policy: Policy) -> Iterator[Compared]:
+    prices = Counter(each.price for each in group)
+    if len(prices) == 1:
+        return
+    most_common = max(group, key=lambda each: prices[each.price]).terms
+    for each in group:
+        usual = most_common
+        if policy.effective:
+            usual = replace(each.terms, **policy.standard_for(each.terms))
+        if each.price != _price(usual, 0):
+            yield Compared(peers, len(group), usual, each)
+
+
+def _price(terms: Terms, waived: Won) -> tuple[Any, ...]:
+    return (*(getattr(terms, name) for name in _FEE_TERMS), waived)
 
 
 def without_reason(office: Office) -> list[Unreasoned]:
@@ -138,8 +145,8 @@ def without_reason(office: Office) -> list[Unreasoned]:
         ]
         ids = {contract.contract_id for contract, _ in lacking}
         rows: dict[Any, int] = {}
-        kind: kinds.Kind[Any]
-        for kind in (kinds.CONTRACTS, kinds.AMENDMENTS):
+        tables: tuple[kinds.Kind[Any], ...] = (kinds.CONTRACTS, kinds.AMENDMENTS)
+        for kind in tables:
             standing = facts.standing(kind, facts.versions(connection, kind, ids))
             rows |= {version.record: version.id for version in standing.values()}
     return [_unreasoned(contract, each, rows[each.record]) for contract, each in lacking]
@@ -153,8 +160,7 @@ def treatment_reports(office: Office, day: date) -> list[Report]:
             "service": Text("Service"),
             "product": Text("Product"),
             "size_band": Text("Size band"),
-            "usual_terms": Text("Most common terms"),
-            "usual_count": Text("Contracts on those terms"),
+            "peer_count": Text("Comparable contracts"),
             **client,
             "amount": Text("Initial amount"),
             "differences": Text("What differs"),
@@ -164,7 +170,7 @@ def treatment_reports(office: Office, day: date) -> list[Report]:
     different.rows = [
         (
             *(each.peers.service, each.peers.product, each.peers.band),
-            *(each.usual_terms, each.usual_count),
+            each.peer_count,
             *(each.client.contract.contract_id, each.client.contract.client_name),
             *(each.client.amount, listed(each.differences), listed(each.why)),
         )
@@ -216,7 +222,8 @@ def _one(
     latest = sorted(amendments, key=lambda amendment: amendment.date)[-1:]
     found = list(departures_of(contract, latest, register.policy_of(contract)))
     why: list[Value] = [departure.reason or NO_REASON for departure in found]
-    why += filter(None, (contract.terms_reason, *(row.reason for row in (*latest, *waivers))))
+    given = [contract.terms_reason, *(a.reason for a in latest), *(w.reason for w in waivers)]
+    why += filter(None, given)
     return Treated(
         contract,
         register.stated_amount(contract),

@@ -10,15 +10,19 @@ from billing.readers.values import BadValue, parse_text
 from billing.services.checks import findings, stored_problem
 from billing.services.office import Office
 from billing.services.register import Register
-from billing.store import facts, kinds, sources
+from billing.store import facts, kinds, review, sources
 from billing.store.history import Entry
+
+WITHDRAWABLE = {*LAYOUTS, *review.TABLE_NAMES}
 
 
 def withdraw_import(office: Office, entry_id: int, reason: str) -> int:
     """What it replaced comes back. Returns how many rows went."""
     with office.change() as entry:
         standing = [
-            s for s in sources.sources_of(entry.connection, entry_id) if s.table_name in LAYOUTS
+            source
+            for source in sources.sources_of(entry.connection, entry_id)
+            if source.table_name in WITHDRAWABLE
         ]
         if not standing:
             expected = Text("That entry is not an import that still stands. See `ilim history`.")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_type_hints
 
 from billing.core.money import Exact, decimal
 from billing.core.text import Choice
-from billing.fees.policy import TERM_NAMES
+from billing.fees.policy import TERM_NAMES, Clause, Schedule
 from billing.fees.terms import Band, Terms
 
 _remembered = lru_cache(maxsize=2**16)
@@ -65,6 +65,14 @@ def _read_term(kind: Any, value: Any) -> Any:
 
 
 SOME_TERMS = Codec(_write_some_terms, _read_some_terms)
+SCHEDULES = Codec(
+    lambda schedules: json.dumps([[name, _write_some_terms(terms)] for name, terms in schedules]),
+    lambda text: tuple(Schedule(n, _read_some_terms(t)) for n, t in json.loads(text or "[]")),
+)
+CLAUSES = Codec(
+    lambda clauses: json.dumps(clauses, ensure_ascii=False),
+    lambda text: tuple(Clause(*each) for each in json.loads(text or "[]")),
+)
 # Every term is written out, so that a later change of default cannot reprice a contract.
 TERMS = Codec(
     _remembered(

@@ -15,7 +15,7 @@ from billing.core.lines import LineKind
 from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import Policy
 from billing.receivables.payments import Payment, PaymentKind
-from billing.store import models
+from billing.store import models, rates
 from billing.store.codecs import (
     CLAUSES,
     DATE,
@@ -30,6 +30,7 @@ from billing.store.codecs import (
 )
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
+from billing.valuation.rates import ExchangeRate, Yield
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
@@ -119,6 +120,8 @@ INSTRUMENTS = Kind(
     {"status": choice(Listing), "status_date": DATE},
 )
 CALENDAR = Kind(Override, models.OverrideRow, ("date", "venue"), _DATED | {"venue": choice(Venue)})
+FX = Kind(ExchangeRate, rates.ExchangeRateRow, ("date", "currency"), _DATED | {"rate": EXACT})
+YIELDS = Kind(Yield, rates.YieldRow, ("date", "series"), _DATED | {"annual_rate": RATE})
 POLICIES = Kind(
     Policy,
     models.PolicyRow,
@@ -133,4 +136,5 @@ CONTRACT_KINDS: tuple[Kind[Any], ...] = (
     CLIENTS,
 )
 MARKET_KINDS: tuple[Kind[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
-KINDS = {kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, POLICIES, FIRM)}
+RATE_KINDS: tuple[Kind[Any], ...] = (FX, YIELDS)  # No fee depends on these.
+KINDS = {kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, *RATE_KINDS, POLICIES, FIRM)}

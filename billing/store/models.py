@@ -212,6 +212,7 @@ class InstrumentRow(Fact, table=True):
     currency: str
     status: str
     status_date: dt.date | None
+    full_name: str
 
 
 class OverrideRow(Fact, table=True):

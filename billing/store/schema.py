@@ -12,6 +12,7 @@ from billing.store import (  # noqa: F401
     letters,
     models,
     policies,
+    rates,
     review,
     users,
 )

@@ -60,6 +60,7 @@ class Instrument(NamedTuple):
     currency: str = "KRW"
     status: Listing = Listing.LISTED
     status_date: date | None = None
+    full_name: str = ""  # As registered, which is how brokers often write it.
 
 
 class Market:

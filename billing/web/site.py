@@ -37,9 +37,9 @@ def carries_files(request: Request) -> bool:
 
 
 def largest_body(request: Request) -> int:
-    """A JSON body is read before its token is checked, so the API has one place for files."""
+    """A JSON body is read before its token is checked, so few API calls take files."""
     path = request.scope["path"]
-    may_upload = path == f"{API}/imports" or not path.startswith(API)
+    may_upload = path in (f"{API}/imports", f"{API}/signed-contracts") or not path.startswith(API)
     return LARGEST_UPLOAD if may_upload and carries_files(request) else LARGEST_FORM
 
 

@@ -1,6 +1,8 @@
 """The fee explanation, from the contract form to the signed copy. Today is 2025-01-02."""
 
 import io
+import re
+from html import unescape
 
 import pytest
 from pypdf import PdfReader
@@ -11,7 +13,7 @@ from billing.services.withdrawals import withdraw_row
 from tests.support.api import Program
 from tests.support.entry_form import opened
 from tests.support.office import contracts, load, set_policy, stored
-from tests.support.signed import SCAN, SIGNED
+from tests.support.signed import SCAN, send_signed
 from tests.support.web import words
 
 POLICY = """
@@ -85,6 +87,14 @@ def test_a_retail_contract_waits_for_its_signed_copy_and_keeps_what_was_typed(of
     assert (unexplained(office), verify_home(office).faults) == ([], [])
 
 
+def test_a_link_reopens_the_form_as_typed_but_for_the_account_number(person):
+    typed = NEW | {"base_rate": "0.5%", "terms_reason": "가족 & 지인"}
+    shown = opened(person("manager"), "/new-contract").preview(**typed, account_number="123-45")
+    link = unescape(re.search(r'href="(/new-contract\?[^"]+)"', shown.response.text)[1])
+    assert typed.items() < opened(person("manager"), link).values.items()
+    assert "123-45" not in link
+
+
 def test_a_professional_investors_contract_needs_none(office, person):
     opened(person("manager"), "/new-contract").preview(**NEW, client_type="professional").confirm()
     assert (len(stored(office, "contracts")), unexplained(office)) == (1, [])
@@ -104,14 +114,15 @@ def test_the_api_gives_the_explanation_and_saves_no_retail_contract_without_it(a
     api, fields = Program(app, "manager"), NEW | {"start_date": "2025-01-02"}
     fields["maturity_date"] = "2026-01-02"
     assert "4,250,683" in text_of(api.write("/explanations", fields=fields))
-    for path, more in (
-        ("/contracts", {}),
-        ("/facts/contracts", {}),
-        ("/contracts", {"explanation": SIGNED | {"signed_copy": "가"}}),
+    for refused in (
+        api.write("/contracts", fields=fields),
+        api.write("/facts/contracts", fields=fields),
+        send_signed(api, fields, b"not a scan"),
     ):
-        refused = api.write(path, fields=fields, **more)
         assert (refused.status_code, "signed_copy" in refused.text) == (422, True)
-    assert api.write("/contracts", fields=fields, explanation=SIGNED).status_code == 201
+    assert send_signed(api, ["not", "columns"]).status_code == 422
+    scan = SCAN + bytes(2 * 2**20)
+    assert [send_signed(api, fields, scan, "same").status_code for _ in range(2)] == [201, 201]
     assert len(explanation_file(office, "N").hand_overs) == 1
 
 

@@ -11,7 +11,7 @@ from billing.web.app import create_app
 from billing.web.site import Site
 from tests.support.api import Program, error_of
 from tests.support.office import FLOWS, contracts, issue, load, stored, table, worked_example
-from tests.support.signed import SIGNED
+from tests.support.signed import send_signed
 from tests.support.web import PASSWORD
 
 INCREASE = {"contract_id": "A", "date": "2025-04-01", "amount": 50_000_000}
@@ -28,7 +28,7 @@ def test_the_worked_example_goes_from_a_new_contract_to_an_invoice(app, api):
         **{"start_date": "2025-01-02", "maturity_date": "2026-01-02", "base_rate": "1%"},
         **{"hurdle_rate": "5%", "performance_rate": "20%", "valuation_source": "reported"},
     }
-    assert api.write("/contracts", fields=contract, explanation=SIGNED).json()["total"] == 1_000_000
+    assert send_signed(api, contract).json()["total"] == 1_000_000
     for name, row in (
         ("flows", INCREASE),
         ("flows", {"date": "2025-07-01", "amount": -30_000_000}),

@@ -82,11 +82,18 @@ def test_only_running_peers_who_pay_differently_are_reported_with_why(office):
     ]
 
 
-def test_a_later_policy_is_the_reason_for_its_own_terms(office):
+def test_an_earlier_policy_is_the_reason_for_its_own_terms(office):
     set_policy(office, POLICY.replace("2020-01-01", "2025-06-30").replace("20%", "15%"))
     load(office, contracts=contracts("C", start_date="2025-06-30", performance_rate="15%"))
-    (found,) = compare(office, office.today)
-    assert list(map(str, found.why)) == ["The standard terms of 2025-06-30"]
+    assert [(*map(str, (*c.differences, *c.why)),) for c in compare(office, office.today)] == [
+        ("Performance rate 15% → 20%", "The standard terms of 2020-01-01")
+    ] * 2
+
+
+def test_special_terms_are_reported_even_when_most_peers_have_them(office):
+    load(office, contracts=contracts("C", "D", "E", base_rate="0.5%", terms_reason="가족"))
+    reported = [each.client.contract.contract_id for each in compare(office, office.today)]
+    assert reported == ["C", "D", "E"]
 
 
 def test_the_report_is_a_page_a_workbook_and_an_export(office, person, ilim):
@@ -94,9 +101,9 @@ def test_the_report_is_a_page_a_workbook_and_an_export(office, person, ilim):
     compliance = person("compliance")
     assert "운용수수료율 1% → 0.5% =<b>우대" in words(compliance.get("/compliance"))
     sheet = load_workbook(io.BytesIO(compliance.get("/compliance/treatment.xlsx").content)).active
-    assert (sheet["J2"].value, sheet["J2"].data_type) == ("=<b>우대", "s")
+    assert (sheet["I2"].value, sheet["I2"].data_type) == ("=<b>우대", "s")
     (row,) = ilim("export", "treatment", "--through", "2025-06-30", "--json").json
-    assert (row["contract_id"], row["usual_count"]) == ("C", 2)
+    assert (row["contract_id"], row["peer_count"]) == ("C", 3)
 
 
 def test_compliance_exports_records_with_a_button_and_sees_errors_by_their_field(person):

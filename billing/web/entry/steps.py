@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from fastapi import HTTPException
 from fastapi.responses import Response
@@ -72,6 +72,12 @@ class Task:
         if not self.row:
             return quote(self.visit.request.scope["path"])
         return f"/rows/{self.table}/{self.row.id}" + "/withdraw" * self.withdrawing
+
+    @property
+    def link(self) -> str:
+        """Reopens the form as typed, even after signing in again."""
+        kept = {name: value for name, value in self.typed.items() if name != "account_number"}
+        return f"{self.path}?{urlencode(kept)}"
 
     @property
     def back(self) -> str:

@@ -1,0 +1,42 @@
+"""Rows inside a table that are not its records: totals, repeated headers and footnotes."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from billing.readers.dates import written_day
+from billing.readers.values import folded
+
+_SUMS = "합계|소계|총계|총합계?|총액|월계|일계|누계"
+TOTAL = re.compile(rf"[\[<(【*]*(?:.{{0,40}}(?:{_SUMS})|계|(?:sub|grand)?totals?|sum)[\]>)】:]*")
+
+_COUNTED = re.compile(rf"(?:{_SUMS}|total|총)?[(:]?[\d,]+(?:건|rows?|records?)\)?|.+(?:요약|total)")
+_FOOTNOTE = re.compile(
+    r"[※*#]|주\d?[):]|[(\[<]?(?:출처|자료|작성|출력|조회|단위|비고|참고|이상|이하여백|끝|\d+/\d+$)"
+    r"|\(?(?:page|source|note|generated|printed|exported|endof)|.*(?:니다|페이지)\.?$"
+)
+
+
+def words_in(cells: Iterable[str]) -> frozenset[str]:
+    return frozenset(map(folded, cells)) - {""}
+
+
+def is_total(cells: Sequence[str]) -> bool:
+    """Its label comes first, or straight after an id or date."""
+    words = [folded(cell) for cell in cells if cell.strip()]
+    labels = words[:1] if any(map(_is_date, cells[1:])) else words[:2]
+    return any(TOTAL.fullmatch(word) or _COUNTED.fullmatch(word) for word in labels)
+
+
+def is_footnote(cells: Sequence[str]) -> bool:
+    first, *others = (cell for cell in cells if cell.strip())
+    if not "".join(cells).strip("-=_ "):
+        return True
+    has_figures = any(character.isdigit() for cell in others for character in cell)
+    return not has_figures and bool(_FOOTNOTE.match(folded(first)))
+
+
+def _is_date(cell: str) -> bool:
+    try:
+        return written_day(cell.strip()) is not None
+    except ValueError:
+        return True

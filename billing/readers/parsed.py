@@ -1,0 +1,72 @@
+"""Parses one column's cells, as a file holds them."""
+
+import re
+from typing import Any, NamedTuple
+
+from billing.core.text import Text
+from billing.readers.asides import TOTAL
+from billing.readers.columns import Column
+from billing.readers.dates import from_serial
+from billing.readers.sheets import UNREADABLE
+from billing.readers.terms import BLANK
+from billing.readers.units import in_unit
+from billing.readers.values import BadValue, folded, parse_date, parse_id
+
+_MOST_REMEMBERED = 50_000
+_DASHES = ("-", "–", "—", "－")
+_NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
+_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
+
+
+class Fault(NamedTuple):
+    expected: Text
+
+
+EMPTY = Fault(Text("This value is required."))
+_UNREADABLE = Fault(Text("The cell holds an error, or a formula with no stored result."))
+_LABEL = Fault(Text("This is a header or a total, where an id should be."))
+
+
+class Parsed(dict[str, Any]):
+    """A column's cells by their text. Most repeat, so most are parsed once.
+
+    `title` is its header in a file, and None in a form, whose fields are taken as they are typed.
+    """
+
+    def __init__(self, column: Column, unit: str = "", title: str | None = None) -> None:
+        self.column, self.faulty, self._unit, self._title = column, False, unit, title
+        self._identifies = column.required and column.name in ("contract_id", "code")
+
+    def __missing__(self, cell: str) -> Any:
+        try:
+            value = self._parse(cell.strip())
+        except BadValue as bad:
+            value = Fault(bad.expected)
+        self.faulty |= type(value) is Fault
+        if len(self) < _MOST_REMEMBERED:
+            self[cell] = value
+        return value
+
+    def _parse(self, text: str) -> Any:
+        column = self.column
+        if text and self._title is not None:
+            if text[0] in "=#" + UNREADABLE:
+                if text[0] == UNREADABLE or _ERROR.fullmatch(text):
+                    return _UNREADABLE
+                if text.startswith('="') and text.endswith('"'):  # Written to keep its zeros.
+                    text = text[2:-1]
+            if self._identifies and (text == self._title or TOTAL.fullmatch(folded(text))):
+                return _LABEL
+            if self._means_blank(text):
+                text = ""
+            elif column.parse is parse_date:
+                text = from_serial(text)
+        if not text:
+            return EMPTY if column.required else column.blank
+        return column.parse(in_unit(text, self._unit) if self._unit else text)
+
+    def _means_blank(self, text: str) -> bool:
+        """In a term, a dash could be zero or the policy's value, so there it is refused."""
+        if self.column.required or self.column.blank is BLANK:
+            return False
+        return text in _DASHES or (self.column.parse is parse_id and text.lower() in _NULLS)

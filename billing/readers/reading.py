@@ -1,0 +1,58 @@
+"""What reading yields: typed rows by sheet, with every problem and notice."""
+
+from array import array
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+from billing.core.errors import Problem
+from billing.core.money import Exact
+from billing.readers.columns import Layout
+
+MOST_PROBLEMS = 1000
+
+
+@dataclass(slots=True)
+class Rows:
+    """One sheet's good rows. `voids` holds the indexes of those marked to be withdrawn."""
+
+    layout: Layout
+    source: str
+    fingerprint: str = ""
+    records: list[Any] = field(default_factory=list)
+    numbers: "array[int]" = field(default_factory=lambda: array("l"))
+    voids: set[int] = field(default_factory=set)
+    titles: dict[str, str] = field(default_factory=dict)
+    supplied: frozenset[str] = frozenset()  # Columns that the user gave, and not the file.
+    # By row number, what a download also says, for checks that need the stored book.
+    changes: dict[int, Exact] = field(default_factory=dict)
+    record_dates: dict[int, date] = field(default_factory=dict)
+
+    def title_of(self, column: str) -> str:
+        """The column's header as the user wrote it."""
+        return self.titles.get(column, column)
+
+    def remade(self, layout: Layout, convert: Callable[[int, Any], Iterable[Any]]) -> "Rows":
+        """With each record replaced by any number of others. `convert` is told its row number."""
+        made = replace(self, layout=layout, records=[], numbers=array("l"), voids=set())
+        for place, (number, old) in enumerate(zip(self.numbers, self.records, strict=True)):
+            for new in convert(number, old):
+                if place in self.voids:
+                    made.voids.add(len(made.records))
+                made.records.append(new)
+                made.numbers.append(number)
+        return made
+
+
+@dataclass(slots=True)
+class Reading:
+    """`spoilt` is (table, contract id) for each bad row, so that its echoes are not reported."""
+
+    tables: list[Rows] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    notices: list[Problem] = field(default_factory=list)
+    spoilt: set[tuple[str, str]] = field(default_factory=set)
+
+    def is_spoilt(self, table: str, contract_id: str) -> bool:
+        return (table, contract_id) in self.spoilt or (table, "") in self.spoilt

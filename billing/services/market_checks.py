@@ -1,0 +1,127 @@
+"""Sets files of closes against the stored ones, to catch a wrong date or code or an adjustment."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import cache
+from typing import TypeAlias
+
+from billing.core.calendar import Calendar
+from billing.core.errors import Problem
+from billing.core.money import Exact, decimal
+from billing.core.period import DAY
+from billing.core.text import Text
+from billing.readers.tables import Reading, Rows
+from billing.services.register import Register
+from billing.store import facts, kinds
+from billing.valuation.market import Action, ActionKind, Price
+
+Closes: TypeAlias = dict[tuple[date, str], Exact]
+
+_FEWEST_TO_JUDGE = 3
+_MOST_NOTICES = 20
+_DAILY_LIMIT_PERCENT = 30
+
+
+class CloseChecks:
+    """For all of one import's files of closes, before any of them is stored."""
+
+    def __init__(
+        self, register: Register, exchange: Calendar, files: list[Rows], actions: list[Action]
+    ) -> None:
+        self._exchange, self._files = exchange, files
+        self._before: Callable[[date], date] = cache(lambda day: exchange.on_or_before(day - DAY))
+        prices = [price for rows in files for _, price in _numbered(rows)]
+        days = {price.date for price in prices}
+        self._stored: Closes = {}
+        if days:
+            first, last = self._before(min(days)), exchange.on_or_after(max(days) + DAY)
+            within = kinds.PRICES.table.c.date.between(first, last)
+            stored = facts.current(
+                register.connection, kinds.PRICES, {price.code for price in prices}, within
+            )
+            self._stored = {price[:2]: price.close for price in stored}
+        self._known = self._stored | {price[:2]: price.close for price in prices}
+        self._events = {
+            (a.ex_date, a.code): a for a in actions if a.kind is not ActionKind.DIVIDEND
+        }
+
+    def run(self, reading: Reading, today: date) -> None:
+        earlier = dict(self._stored)
+        for rows in self._files:
+            if rows.supplied and (reason := self._misplaced(rows, earlier, today)):
+                reading.problems.append(Problem(reason, rows.source))
+                continue
+            if rows.supplied:
+                earlier |= {price[:2]: price.close for _, price in _numbered(rows)}
+            oddities = list(self._oddities(rows))
+            reading.notices += oddities[:_MOST_NOTICES]
+            if more := len(oddities[_MOST_NOTICES:]):
+                reason = Text("{count} more closes do not follow from the day before.", count=more)
+                reading.notices.append(Problem(reason, rows.source))
+
+    def _misplaced(self, rows: Rows, earlier: Closes, today: date) -> Text | None:
+        """Why the date or code that the user gave cannot be this file's."""
+        prices = list(_numbered(rows))
+        if _mostly([earlier[p[:2]] != p.close for _, p in prices if p[:2] in earlier]):
+            return Text(
+                "Most of these closes differ from those already given for the same days. "
+                "Check --date and --code, or withdraw the earlier import."
+            )
+        if "date" not in rows.supplied or not prices:
+            return None
+        day = prices[0][1].date
+        if day > today or not self._exchange.is_open(day):
+            return Text("The exchange has not traded on {day}. Check --date.", day=day)
+        follows = (self._follows(price, rows.changes.get(number)) for number, price in prices)
+        if _mostly([not each for each in follows if each is not None]):
+            return Text(
+                "These closes do not follow from those of {before}, so they are not of {day}. "
+                "Check --date.",
+                before=self._before(day),
+                day=day,
+            )
+        after = self._exchange.on_or_after(day + DAY)
+        moved = [
+            p for number, p in prices if rows.changes.get(number) and (after, p.code) in earlier
+        ]
+        if _mostly([earlier[after, price.code] == price.close for price in moved]):
+            return Text("These are the closes stored for {day}. Check --date.", day=after)
+        return None
+
+    def _follows(self, price: Price, change: Exact | None) -> bool | None:
+        before = self._known.get((self._before(price.date), price.code))
+        if before is None or change is None or price[:2] in self._events:
+            return None
+        return abs(price.close - before) == abs(change)
+
+    def _oddities(self, rows: Rows) -> Iterator[Problem]:
+        for number, price in _numbered(rows):
+            before = self._known.get((self._before(price.date), price.code))
+            if before is None:
+                continue
+            move = max(price.close - before, before - price.close)
+            jumps = move * 100 > before * _DAILY_LIMIT_PERCENT
+            if event := self._events.get(price[:2]):
+                if jumps or event.kind is not ActionKind.SPLIT or event.ratio < 2:
+                    continue
+                reason = Text("The close does not move with that day's split. Is it adjusted?")
+            elif jumps or self._follows(price, rows.changes.get(number)) is False:
+                reason = Text(
+                    "The close does not follow from {before} on {day}. Check it, or enter the "
+                    "split or issue that explains it.",
+                    before=decimal(before, grouped=True),
+                    day=self._before(price.date),
+                )
+            else:
+                continue
+            found = f"{price.code} {decimal(price.close, grouped=True)}"
+            yield Problem(reason, rows.source, number, rows.title_of("close"), found)
+
+
+def _numbered(rows: Rows) -> Iterator[tuple[int, Price]]:
+    pairs = enumerate(zip(rows.numbers, rows.records, strict=True))
+    return (pair for place, pair in pairs if place not in rows.voids)
+
+
+def _mostly(verdicts: list[bool]) -> bool:
+    return sum(verdicts) >= _FEWEST_TO_JUDGE and 2 * sum(verdicts) > len(verdicts)

@@ -1,0 +1,23 @@
+"""Published exchange rates and bond yields."""
+
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.money import Exact, Rate
+
+
+class ExchangeRate(NamedTuple):
+    """`rate` won buy `per` units of the currency."""
+
+    date: date
+    currency: str
+    rate: Exact
+    per: int = 1
+
+
+class Yield(NamedTuple):
+    """Kept apart from closes, so that it can never be taken for an index level."""
+
+    date: date
+    series: str
+    annual_rate: Rate
