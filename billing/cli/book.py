@@ -31,7 +31,9 @@ def import_(
     ] = None,
     code: Annotated[
         str | None,
-        typer.Option(metavar="CODE", help=helps("The stock or index of a single series.")),
+        typer.Option(
+            metavar="CODE", help=helps("The stock, index or currency of a single series.")
+        ),
     ] = None,
     contract: Annotated[
         str | None,
@@ -56,10 +58,8 @@ def import_(
 
 
 def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
-    from billing.readers.layouts import LAYOUTS
-    from billing.services.brokers.intake import LABELS
+    from billing.services.imports import TABLE_LABELS
 
-    labels = LABELS | {name: layout.label for name, layout in LAYOUTS.items()}
     terminal.table(
         (
             Text("File"),
@@ -70,7 +70,7 @@ def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
             Text("Skipped"),
         ),
         [
-            (t.source, labels[t.table], t.added, t.replaced, t.withdrawn, t.skipped)
+            (t.source, TABLE_LABELS[t.table], t.added, t.replaced, t.withdrawn, t.skipped)
             for t in receipt.tallies
         ],
     )

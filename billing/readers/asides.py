@@ -29,7 +29,7 @@ def is_total(cells: Sequence[str]) -> bool:
 
 def is_footnote(cells: Sequence[str]) -> bool:
     first, *others = (cell for cell in cells if cell.strip())
-    if not "".join(cells).strip("-=_ "):
+    if not "".join(cells).strip("-=_`~ "):
         return True
     has_figures = any(character.isdigit() for cell in others for character in cell)
     return not has_figures and bool(_FOOTNOTE.match(folded(first)))

@@ -49,7 +49,9 @@ class Body:
         titles = {name: header.cells[place].strip() for name, place in header.places.items()}
         self.rows = Rows(header.layout, source, titles=titles, supplied=frozenset(supplied))
         scales = sorted(item for item in header.units.items() if item[1] in SCALES)
-        about = (header.cells, sorted(supplied.items()), *scales)
+        # The same file may come again, with its columns matched in another way.
+        meaning = (header.layout.name, sorted(header.places.items()))
+        about = (header.cells, meaning, sorted(supplied.items()), *scales)
         self.digest = hashlib.sha256(ascii(about).encode())
         self._reading, self._header, self._supplied, self._sheet = reading, header, supplied, sheet
         self._repeats = {words_in(cells) for _, cells in above}

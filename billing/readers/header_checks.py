@@ -11,6 +11,8 @@ from billing.readers.layouts import CONTRACTS, FLOWS, PRICES, TRADES
 from billing.readers.units import AMOUNTS, PER_SHARE, PERCENT, SCALES, word_and_unit
 from billing.readers.values import folded
 
+ADJUSTED_PRICES = Text("These are adjusted prices. Download the closes as they were traded.")
+
 _FREE_TEXT = {"memo", "note", "notes", "comment", "메모", "비고", "no", "번호", "순번", "연번"}
 _SOUNDS_LIKE_A_TERM = re.compile("rate|fee|hurdle|%|율|률|수수료|보수")
 _SOUNDS_LIKE_A_DIRECTION = re.compile("kind|type|direction|구분|종류|유형")
@@ -25,10 +27,13 @@ def strangers(header: Header, first_row: Sequence[str]) -> Iterator[tuple[str, T
     unused = {word: c.name for word, c in words_of(layout).items() if c.name not in header.places}
     for place, cell in enumerate(header.cells):
         word = word_and_unit(cell)[0]
-        if not word or word in _FREE_TEXT or word in ignored_by(layout) or column_of(layout, cell):
+        used = place in header.places.values() or (column_of(layout, cell) and not header.mapped)
+        if used or not word or word in _FREE_TEXT or word in ignored_by(layout):
             continue
         sample = "".join(first_row[place : place + 1])
-        if close := get_close_matches(word, unused, n=1, cutoff=0.75):
+        if header.mapped:
+            yield cell, Text("This column is not used."), False
+        elif close := get_close_matches(word, unused, n=1, cutoff=0.75):
             yield cell, Text("Unknown column. Did you mean {name}?", name=unused[close[0]]), True
         elif layout is CONTRACTS and (_SOUNDS_LIKE_A_TERM.search(word) or "%" in sample):
             reason = Text("This looks like a fee term but is not one. Rename or remove it.")
@@ -66,7 +71,7 @@ def faults(header: Header, supplied: Collection[str], source: str) -> Iterator[t
         if unit in SCALES and name not in AMOUNTS | PER_SHARE | {"market_value", "shares"}:
             reason = Text("This column cannot be in {unit}. Write its values out.", unit=unit)
             yield header.cells[header.places[name]], reason
-    if layout is FLOWS and _NAMED_AS_PAYMENTS.search(folded(source)):
+    if layout is FLOWS and not header.mapped and _NAMED_AS_PAYMENTS.search(folded(source)):
         reason = Text(
             "The name says payments, but with no kind column these would be increases. "
             "Add the column, or rename the file or sheet."

@@ -32,6 +32,7 @@ class Header(NamedTuple):
     places: dict[str, int]
     units: dict[str, str]
     repeated: list[str]
+    mapped: bool = False  # By the firm, and not by the words that we know.
 
     def missing(self, supplied: Collection[str] = ()) -> list[Column]:
         given = {*self.places, *supplied}
@@ -65,7 +66,7 @@ def find_header(top: Sequence[Line]) -> Found | None:
         found = _header_at(rows, start)
         if not found:
             continue
-        if _has_figures(cells) and not found.header.is_complete:
+        if has_figures(cells) and not found.header.is_complete:
             doubtful = doubtful or found
             continue
         following = _header_at(rows, found.stop) if found.stop < len(rows) else None
@@ -107,7 +108,7 @@ def _header_at(rows: Sequence[list[str]], start: int) -> Found | None:
     """Of equal fits, two rows win over one, and a plain table over its variants."""
     upper, below = rows[start], rows[start + 1 :]
     candidates: list[Found] = []
-    if below and sum(map(bool, upper)) > 1 and not _has_figures([*upper, *below[0]]):
+    if below and sum(map(bool, upper)) > 1 and not has_figures([*upper, *below[0]]):
         stacked = (header_of(each, _stacked(each, upper, below[0])) for each in _layouts())
         candidates += (Found(h, start, start + 2, _fit(h, below[1:])) for h in stacked)
     single = (header_of(layout, upper) for layout in _layouts())
@@ -162,7 +163,7 @@ def _is_variant(header: Header, variant: Variant) -> bool:
     return bool(header.places.keys() - plain) and (variant.withdraws or "void" not in header.places)
 
 
-def _has_figures(cells: Sequence[str]) -> bool:
+def has_figures(cells: Sequence[str]) -> bool:
     return any(_FIGURE.fullmatch(cell.strip()) for cell in cells)
 
 

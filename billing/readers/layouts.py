@@ -13,7 +13,7 @@ from billing.fees.policy import SomeTerms
 from billing.readers import values as v
 from billing.readers.clients import CLIENTS
 from billing.readers.columns import Column, Layout
-from billing.readers.rate_layouts import FX, YIELDS
+from billing.readers.rate_layouts import FX, YIELDS, parse_currency
 from billing.readers.terms import BLANK, TERM_COLUMNS
 from billing.receivables.payments import Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
@@ -276,6 +276,15 @@ ACTIONS = Layout(
     ignores="종목명",
 )
 
+
+def _currency(text: str) -> str:
+    return (
+        "KRW"
+        if v.folded(text).rstrip(".") in ("krw", "won", "원", "원화")
+        else parse_currency(text)
+    )
+
+
 _LISTING = v.one_of(
     dict(zip(Listing, ("상장", "거래정지", "상장폐지", "상장예정 상장전"), strict=True))
 )
@@ -292,7 +301,7 @@ INSTRUMENTS = Layout(
             lambda s: v.parse_id(s).lower(),
             "listed_stock",
         ),
-        Column("currency", Text("Currency"), "통화", lambda s: v.parse_id(s).upper(), "KRW"),
+        Column("currency", Text("Currency"), "통화", _currency, "KRW"),
         Column("status", Text("Status"), "상태", _LISTING, Listing.LISTED),
         Column("status_date", Text("Status date"), "상태기준일", v.parse_date, None),
         Column("full_name", Text("Registered name"), "정식종목명 한글종목명", v.parse_text, ""),

@@ -15,6 +15,7 @@ from billing.readers.values import BadValue, folded, parse_date, parse_id
 _MOST_REMEMBERED = 50_000
 _DASHES = ("-", "–", "—", "－")
 _NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
+_NO_ID = re.compile(rf"{TOTAL.pattern}|[`~=*]*")  # Or a line that rules the table off.
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
 
 
@@ -55,7 +56,7 @@ class Parsed(dict[str, Any]):
                     return _UNREADABLE
                 if text.startswith('="') and text.endswith('"'):  # Written to keep its zeros.
                     text = text[2:-1]
-            if self._identifies and (text == self._title or TOTAL.fullmatch(folded(text))):
+            if self._identifies and (text == self._title or _NO_ID.fullmatch(folded(text))):
                 return _LABEL
             if self._means_blank(text):
                 text = ""

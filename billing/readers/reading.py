@@ -1,13 +1,14 @@
 """What reading yields: typed rows by sheet, with every problem and notice."""
 
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
 from billing.core.money import Exact
+from billing.core.text import Text
 from billing.readers.columns import Layout
 
 MOST_PROBLEMS = 1000
@@ -45,6 +46,17 @@ class Rows:
         return made
 
 
+class Seen(NamedTuple):
+    """What a sheet was taken for, if anything, and the options that it `lacks` values for."""
+
+    file: str
+    source: str
+    label: Text | None = None
+    lacks: Sequence[str] = ()
+    mappable: bool = False
+    mapped: bool = False
+
+
 @dataclass(slots=True)
 class Reading:
     """`spoilt` is (table, contract id) for each bad row, so that its echoes are not reported."""
@@ -53,6 +65,7 @@ class Reading:
     problems: list[Problem] = field(default_factory=list)
     notices: list[Problem] = field(default_factory=list)
     spoilt: set[tuple[str, str]] = field(default_factory=set)
+    sheets: list[Seen] = field(default_factory=list)
 
     def is_spoilt(self, table: str, contract_id: str) -> bool:
         return (table, contract_id) in self.spoilt or (table, "") in self.spoilt

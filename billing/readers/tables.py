@@ -2,22 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers import header_checks
 from billing.readers.body import Body
+from billing.readers.column_maps import LEFT_OUT, ColumnMaps, found_by, mapped_heading
 from billing.readers.columns import Layout
 from billing.readers.formats.limits import too_wide
 from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_header, header_of
 from billing.readers.layouts import VOID
 from billing.readers.rate_files import recast
-from billing.readers.reading import MOST_PROBLEMS, Reading, Rows
+from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
 from billing.readers.sheets import BadFile, Line, Sheet, open_sheets
 from billing.readers.units import units_in_titles
 
-__all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record"]
+__all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record", "top_of"]
 
 # Offered a sheet's name, first filled rows and the rest, it reads the sheet or returns False.
 Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
@@ -35,9 +36,10 @@ def read_file(
     supplied: Mapping[str, str] | None = None,
     on_rows: Callable[[int], None] = lambda count: None,
     claim: Claim | None = None,
+    maps: ColumnMaps | None = None,
 ) -> None:
     """`supplied` is the date or code that a download lacks. `on_rows` is told the row reached."""
-    file = _File(reading, supplied or {}, on_rows, claim)
+    file = _File(reading, name, supplied or {}, on_rows, claim, maps or {})
     try:
         for sheet in open_sheets(name, content):
             file.read(sheet)
@@ -62,18 +64,25 @@ def read_record(reading: Reading, layout: Layout, fields: Mapping[str, str], sou
     reading.tables.append(body.rows)
 
 
+def top_of(lines: Iterator[Line]) -> list[Line]:
+    """The rows among which the header must be."""
+    return list(islice(lines, _TOP_ROWS))
+
+
 class _File:
     """`unknown` is about sheets that are no table: a cover or notes, if another sheet is one."""
 
     def __init__(
         self,
         reading: Reading,
+        name: str,
         supplied: Mapping[str, str],
         on_rows: Callable[[int], None],
         claim: Claim | None,
+        maps: ColumnMaps,
     ) -> None:
-        self._reading, self._supplied = reading, supplied
-        self._on_rows, self._claim = on_rows, claim
+        self._reading, self._name, self._supplied = reading, name, supplied
+        self._on_rows, self._claim, self._maps = on_rows, claim, maps
         self.has_table, self.unknown = False, list[Problem]()
 
     def read(self, sheet: Sheet) -> None:
@@ -81,21 +90,38 @@ class _File:
             self._reading.notices.append(Problem(Text("A hidden sheet is not read."), sheet.source))
             return
         rest = sheet.lines()
-        top = list(islice(rest, _TOP_ROWS))
+        top = top_of(rest)
         if not top:
             return
-        if self._claim and self._claim(sheet.source, top, rest):
+        mapped = mapped_heading(top, self._maps)
+        if mapped and mapped[1].table == LEFT_OUT:
             self.has_table = True
+            reason = Text("This sheet is not read, as a saved matching says.")
+            self._reading.notices.append(Problem(reason, sheet.source))
+            self._saw(sheet, label=Text("Not read"), mappable=True, mapped=True)
+        elif mapped:
+            self._read_table(sheet, found_by(*mapped), top, rest)
+        elif self._claim and self._claim(sheet.source, top, rest):
+            self.has_table = True
+            self._saw(sheet)
         elif rates := recast(sheet.source, top, rest, self._reading.notices):
             self._read_rates(sheet, header_of(rates.layout, rates.names), iter(rates.lines))
         elif any("".join(cells[MOST_TABLE_COLUMNS:]).strip() for _, cells in top):
             raise too_wide(MOST_TABLE_COLUMNS)
         else:
             top = [(number, cells[:MOST_TABLE_COLUMNS]) for number, cells in top]
-            self._read_table(sheet, top, rest)
+            self._read_table(sheet, find_header(top), top, rest)
+
+    def _saw(self, sheet: Sheet, header: Header | None = None, **more: Any) -> None:
+        if header:
+            options = SUPPLIABLE.get(header.layout.name, {})
+            lacks = [option for name, option in options.items() if name not in header.places]
+            more |= {"label": header.layout.label, "lacks": lacks, "mapped": header.mapped}
+        self._reading.sheets.append(Seen(self._name, sheet.source, **more))
 
     def _read_rates(self, sheet: Sheet, header: Header, lines: Iterator[Line]) -> None:
         self.has_table = True
+        self._saw(sheet, header)
         problems = list(self._header_problems(header, sheet.source, None))
         first = list(islice(lines, 1))
         if not first:
@@ -104,9 +130,12 @@ class _File:
         if not problems:
             self._read_body(sheet, header, [], chain(first, lines))
 
-    def _read_table(self, sheet: Sheet, top: list[Line], rest: Iterator[Line]) -> None:
-        reading, found = self._reading, find_header(top)
+    def _read_table(
+        self, sheet: Sheet, found: Found | None, top: list[Line], rest: Iterator[Line]
+    ) -> None:
+        reading = self._reading
         if not found:
+            self._saw(sheet, mappable=True)
             self.unknown.append(_unrecognised(sheet.source, top))
             return
         header, number = found.header, top[found.start][0]
@@ -119,9 +148,11 @@ class _File:
         ]
         dangers = [remark for remark, dangerous in remarks if dangerous]
         if not header.is_complete and found.fit[0] <= 2 and "contract_id" not in header.places:
+            self._saw(sheet, mappable=True)
             self.unknown += dangers + problems
             return
         self.has_table = True
+        self._saw(sheet, header, mappable=True)
         reading.problems += dangers + problems
         reading.notices += (remark for remark, dangerous in remarks if not dangerous)
         if problems:
@@ -177,7 +208,7 @@ def _unrecognised(source: str, top: Sequence[Line]) -> Problem:
     number, cells = max(top, key=lambda line: sum(map(bool, line[1])))
     reason = Text("No table of the book has these headers. See `ilim columns`.")
     if header_checks.only_adjusted(cells):
-        reason = Text("These are adjusted prices. Download the closes as they were traded.")
+        reason = header_checks.ADJUSTED_PRICES
     return Problem(reason, source, number, "", ", ".join(cells)[:120])
 
 

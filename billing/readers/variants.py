@@ -74,23 +74,25 @@ def _directed(headers: str, increase: str = "", decrease: str = "") -> Variant:
         _Direction.INCREASE: f"증액 추가입금 추가납입 {increase}",
         _Direction.DECREASE: f"감액 일부출금 부분출금 일부인출 {decrease}",
     }
-    direction = Column("direction", Text("Kind"), headers, v.one_of(words))
+    direction = Column("direction", Text("Whether it is in or out"), headers, v.one_of(words))
     return _flows((*FLOWS.columns, direction), _DirectedFlow, _check_direction)
 
 
+# Under a plain 구분, 입금 could as well be the payment of a fee.
+FLOWS_IN_OR_OUT = _directed(
+    "증감구분 증감 증액/감액 입출금구분 입출금 입출구분", "입금 deposit", "출금 withdrawal"
+)
+FLOWS_ON_TWO_SIDES = _flows(
+    (
+        *(column for column in FLOWS.columns if column.name != "amount"),
+        Column("increase", Text("Amount of an increase"), "증액 증액금액", v.parse_count, 0),
+        Column("decrease", Text("Amount of a decrease"), "감액 감액금액", v.parse_whole, 0),
+    ),
+    _TwoSidedFlow,
+    _check_sides,
+)
 FLOW_VARIANTS = (
     _directed("구분 종류 유형 거래구분 kind type"),
-    # Under a plain 구분, 입금 could as well be the payment of a fee.
-    _directed(
-        "증감구분 증감 증액/감액 입출금구분 입출금 입출구분", "입금 deposit", "출금 withdrawal"
-    ),
-    _flows(
-        (
-            *(column for column in FLOWS.columns if column.name != "amount"),
-            Column("increase", Text("Amount"), "증액 증액금액", v.parse_count, 0),
-            Column("decrease", Text("Amount"), "감액 감액금액", v.parse_whole, 0),
-        ),
-        _TwoSidedFlow,
-        _check_sides,
-    ),
+    FLOWS_IN_OR_OUT,
+    FLOWS_ON_TWO_SIDES,
 )

@@ -16,6 +16,7 @@ from billing.services.office import Office, Progress, unwatched
 from billing.services.recording import Receipt, record
 from billing.services.register import Register
 from billing.services.report import Report
+from billing.services.uploads.column_maps import maps_in_use
 
 Files = Iterable[tuple[str, bytes]]
 
@@ -35,7 +36,7 @@ def audit_files(
     office: Office, files: Files, through: date | None = None, progress: Progress = unwatched
 ) -> Report:
     """Every fee of the contracts in the files. `through` is their latest bill unless given."""
-    reading = _read(files)
+    reading = _read(office, files)
     bills: dict[str, list[PastBill]] = defaultdict(list)
     with office.database.read() as connection:
         register = Register(connection, manager=office.manager)
@@ -60,7 +61,7 @@ def audit_files(
 
 def adopt_files(office: Office, files: Files) -> Receipt:
     """From now on, only what these bills left over is billed or credited."""
-    return record(office, _read(files), "import")
+    return record(office, _read(office, files), "import")
 
 
 def differences(report: Report) -> Report:
@@ -68,10 +69,10 @@ def differences(report: Report) -> Report:
     return Report(report.title, report.columns, rows, report.blocked)
 
 
-def _read(files: Files) -> Reading:
-    reading = Reading()
+def _read(office: Office, files: Files) -> Reading:
+    reading, maps = Reading(), maps_in_use(office)
     for name, content in files:
-        read_file(reading, name, content)
+        read_file(reading, name, content, maps=maps)
     reason = Text(
         "These are not past bills. They need the columns contract_id, billed_on, item and billed."
     )

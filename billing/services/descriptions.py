@@ -63,7 +63,7 @@ def listed(values: Iterable[Value]) -> Text:
 
 def _fields(kind: Kind[Any], record: Any) -> dict[str, tuple[Text, Value]]:
     shown = {
-        column.name: (column.label, _value(column.name, getattr(record, column.name)))
+        column.name: (column.label, shown_value(column.name, getattr(record, column.name)))
         for column in LAYOUTS[kind.name].columns
         if column.name in kind.fields and column.name not in _NEVER_SHOWN
     }
@@ -72,7 +72,7 @@ def _fields(kind: Kind[Any], record: Any) -> dict[str, tuple[Text, Value]]:
     return shown
 
 
-def _value(name: str, value: Any) -> Value:
+def shown_value(name: str, value: Any) -> Value:
     if isinstance(value, bool):
         return Text("Yes") if value else Text("No")
     if isinstance(value, Fraction):

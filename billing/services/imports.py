@@ -4,15 +4,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
+from billing.readers.layouts import LAYOUTS
 from billing.readers.sheets import LARGEST_FILE, too_large
 from billing.readers.tables import Reading, read_file
-from billing.services.brokers.intake import statement_reader, take_statements
+from billing.services.brokers.intake import LABELS, as_statement, statement_reader, take_statements
 from billing.services.office import Office, Progress, unwatched
 from billing.services.recording import Receipt, record
+from billing.services.uploads.column_maps import maps_in_use
 
+Answers: TypeAlias = Mapping[str, Mapping[str, str]]
+
+TABLE_LABELS = LABELS | {name: layout.label for name, layout in LAYOUTS.items()}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls"}
 
 
@@ -40,14 +46,18 @@ def import_files(
     supplied: Mapping[str, str] | None = None,
     dry_run: bool = False,
     progress: Progress = unwatched,
+    answers: Answers | None = None,
 ) -> Receipt:
-    reading = reading or Reading()
+    """`supplied` is for every file, and `answers` are the same for one file, by its name."""
+    reading, maps = reading or Reading(), maps_in_use(office)
     statements = statement_reader(office, reading.problems)
+    by_sheet: dict[str, Mapping[str, str]] = {}
     for name, content in files:
-        read_file(
-            reading, name, content, supplied, lambda rows: progress(rows, 0), statements.claim
-        )
-    then = partial(take_statements, office, statements.found, supplied or {})
+        given, first = {**(supplied or {}), **(answers or {}).get(name, {})}, len(reading.sheets)
+        read_file(reading, name, content, given, lambda n: progress(n, 0), statements.claim, maps)
+        reading.sheets[first:] = [as_statement(statements, seen) for seen in reading.sheets[first:]]
+        by_sheet |= dict.fromkeys(statements.profile_of.keys() - by_sheet.keys(), given)
+    then = partial(take_statements, office, statements.found, by_sheet)
     return record(office, reading, "import", dry_run=dry_run, then=then)
 
 

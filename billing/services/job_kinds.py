@@ -12,12 +12,13 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.language import Language
 from billing.services import approvals, documents, records
-from billing.services.brokers.intake import NO_DATE
-from billing.services.brokers.lookups import NO_ACCOUNT
 from billing.services.imports import import_files
 from billing.services.invoice_batches import batch_of
 from billing.services.office import Office, Progress
 from billing.services.roles import Permission
+from billing.services.uploads.column_maps import map_ids
+from billing.services.uploads.previews import preview
+from billing.services.uploads.wording import for_a_page
 
 
 class Order(NamedTuple):
@@ -28,23 +29,39 @@ class Order(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`problems` stopped the job or, where it finished, are worth a look."""
+    """`problems` stopped the job or, where it finished, are worth a look. `detail` is JSON."""
 
     summary: Sequence[Text] = ()
     problems: Sequence[Problem] = ()
+    detail: Mapping[str, Any] = {}
 
 
 class JobKind(NamedTuple):
+    """One that `keeps_files` leaves them for a job that names it as `previewed`."""
+
     label: Text
     permission: Permission
     run: Callable[[Office, Order, Progress], Outcome]
+    keeps_files: bool = False
+
+
+def _preview(office: Office, order: Order, progress: Progress) -> Outcome:
+    maps = map_ids(office)
+    ready, sheets, remarks = preview(office, order.files, order.arguments["answers"], progress)
+    if ready:
+        summary = Text("The files can be imported. Nothing is saved until you confirm.")
+    else:
+        summary = Text("Problems to fix before anything is saved: {count}", count=len(remarks))
+    detail = {"ready": ready, "sheets": sheets, "maps": maps}
+    return Outcome([summary], list(map(for_a_page, remarks)), detail)
 
 
 def _import(office: Office, order: Order, progress: Progress) -> Outcome:
+    answers = order.arguments.get("answers")
     try:
-        receipt = import_files(office, order.files, supplied=order.arguments, progress=progress)
+        receipt = import_files(office, order.files, answers=answers, progress=progress)
     except Refused as refused:
-        raise Refused(*map(_without_commands, refused.problems)) from None
+        raise Refused(*map(for_a_page, refused.problems)) from None
     summary = [
         Text(
             "{source}: {added} added, {replaced} replaced, {gone} withdrawn, {skipped} skipped",
@@ -57,24 +74,6 @@ def _import(office: Office, order: Order, progress: Progress) -> Outcome:
         for tally in receipt.tallies
     ]
     return Outcome(summary, receipt.notices)
-
-
-def _without_commands(problem: Problem) -> Problem:
-    """The readers word a few fixes for the command line."""
-    wording = problem.expected.template
-    if "--{option}" in wording:
-        reason = Text("The file does not say. Fill it in under “For an exchange download”.")
-    elif problem.expected in (NO_ACCOUNT, NO_DATE):
-        reason = Text(
-            "The file lacks its contract or date. Fill it in under “For a broker's file”."
-        )
-    elif "ilim columns" in wording:
-        reason = Text("No table of the book has these headers. Check the header row.")
-    elif "ilim policy" in wording:
-        reason = Text("Give this rate. The firm has no standard one.")
-    else:
-        return problem
-    return problem._replace(expected=reason)
 
 
 def _draft(office: Office, order: Order, progress: Progress) -> Outcome:
@@ -123,6 +122,7 @@ def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
 
 
 JOB_KINDS = {
+    "preview": JobKind(Text("Checking the files"), Permission.OPERATE, _preview, keeps_files=True),
     "import": JobKind(Text("Importing the files"), Permission.OPERATE, _import),
     "draft": JobKind(Text("Drafting the bills"), Permission.DRAFT, _draft),
     "issue": JobKind(Text("Issuing the bills"), Permission.APPROVE, _issue),

@@ -23,6 +23,7 @@ from billing.store.jobs import JOB_FILES, JOBS
 from billing.store.vault import masked
 
 MOST_PROBLEMS = 200
+_FILES_KEPT_SECONDS = 24 * 3600
 
 
 class JobState(StrEnum):
@@ -76,7 +77,10 @@ def enqueue(office: Office, name: str, order: Order, runner: str) -> tuple[int, 
             )
         )
         superseded = select(JOBS.c.id).where(JOBS.c.actor == office.actor, JOBS.c.name == name)
-        connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(superseded)))
+        long_ago = office.clock().timestamp() - _FILES_KEPT_SECONDS
+        abandoned = select(JOBS.c.id).where(JOBS.c.started < long_ago)
+        for over in (superseded, abandoned.where(JOBS.c.state != JobState.RUNNING.value)):
+            connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(over)))
         for place, (file_name, content) in enumerate(order.files):
             sealed = office.vault.seal(b64encode(zlib.compress(content, 1)).decode())
             file = {"job_id": job_id, "place": place, "name": file_name, "content": sealed}
@@ -104,6 +108,21 @@ def perform(office: Office, job_id: int, progress: Progress) -> None:
     with office.database.write() as connection:
         ending = {"state": state.value, "result": _stored(outcome)}
         connection.execute(update(JOBS).where(JOBS.c.id == job_id), ending)
+        used = [] if JOB_KINDS[row.name].keeps_files else [job_id]
+        if state is JobState.DONE and (previewed := json.loads(row.arguments).get("previewed")):
+            used.append(previewed)
+        connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(used)))
+        connection.commit()
+
+
+def file_names(office: Office, job_id: int) -> list[str]:
+    names = select(JOB_FILES.c.name).where(JOB_FILES.c.job_id == job_id)
+    with office.database.read() as connection:
+        return list(connection.scalars(names.order_by(JOB_FILES.c.place)))
+
+
+def discard_files(office: Office, job_id: int) -> None:
+    with office.database.write() as connection:
         connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id == job_id))
         connection.commit()
 
@@ -157,7 +176,8 @@ def _stored(outcome: Outcome) -> str:
                 "The first {shown} of {count} are listed.", shown=MOST_PROBLEMS, count=len(problems)
             )
         )
-    return frozen.dumps([summary, list(map(_discreet, problems[:MOST_PROBLEMS]))]).decode()
+    shown = list(map(_discreet, problems[:MOST_PROBLEMS]))
+    return frozen.dumps([summary, shown, outcome.detail]).decode()
 
 
 def _discreet(problem: Problem) -> Problem:
@@ -169,8 +189,8 @@ def _discreet(problem: Problem) -> Problem:
 def _job(row: Row[Any]) -> Job:
     outcome = Outcome()
     if row.result:
-        (summary, problems), _ = frozen.loads(row.result.encode(), Language.ENGLISH)
-        outcome = Outcome(summary, list(map(Problem._make, problems)))
+        (summary, problems, detail), _ = frozen.loads(row.result.encode(), Language.ENGLISH)
+        outcome = Outcome(summary, list(map(Problem._make, problems)), detail)
     started = datetime.fromtimestamp(row.started, UTC)
     arguments = json.loads(row.arguments)
     return Job(row.id, row.name, arguments, row.runner, JobState(row.state), started, outcome)

@@ -65,18 +65,18 @@ class CloseChecks:
         if _mostly([earlier[p[:2]] != p.close for _, p in prices if p[:2] in earlier]):
             return Text(
                 "Most of these closes differ from those already given for the same days. "
-                "Check --date and --code, or withdraw the earlier import."
+                "Check the date and code, or withdraw the earlier import."
             )
         if "date" not in rows.supplied or not prices:
             return None
         day = prices[0][1].date
         if day > today or not self._exchange.is_open(day):
-            return Text("The exchange has not traded on {day}. Check --date.", day=day)
+            return Text("The exchange has not traded on {day}. Check the date.", day=day)
         follows = (self._follows(price, rows.changes.get(number)) for number, price in prices)
         if _mostly([not each for each in follows if each is not None]):
             return Text(
                 "These closes do not follow from those of {before}, so they are not of {day}. "
-                "Check --date.",
+                "Check the date.",
                 before=self._before(day),
                 day=day,
             )
@@ -85,7 +85,7 @@ class CloseChecks:
             p for number, p in prices if rows.changes.get(number) and (after, p.code) in earlier
         ]
         if _mostly([earlier[after, price.code] == price.close for price in moved]):
-            return Text("These are the closes stored for {day}. Check --date.", day=after)
+            return Text("These are the closes stored for {day}. Check the date.", day=after)
         return None
 
     def _follows(self, price: Price, change: Exact | None) -> bool | None:

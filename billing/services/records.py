@@ -17,6 +17,8 @@ from billing.store.verify import Verdict, verify
 
 ACTIONS = {
     "import": Text("Import"),
+    "map_columns": Text("Columns matched"),
+    "forget_columns": Text("Column matching forgotten"),
     "enter": Text("Row entered"),
     "resolve": Text("Review items resolved"),
     "correct": Text("Row corrected"),

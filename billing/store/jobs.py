@@ -22,7 +22,7 @@ class JobRow(SQLModel, table=True):
 
 
 class JobFileRow(SQLModel, table=True):
-    """An upload, kept until its job ends. It may hold account numbers, so it is encrypted."""
+    """An upload, kept until it is used or given up. Encrypted, as it may hold account numbers."""
 
     __tablename__ = "job_files"
     job_id: int = big(foreign_key="jobs.id", primary_key=True)

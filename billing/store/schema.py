@@ -5,6 +5,7 @@ from sqlmodel import SQLModel
 
 from billing.store import (  # noqa: F401
     api,
+    column_maps,
     drafts,
     explanations,
     jobs,

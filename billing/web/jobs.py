@@ -10,6 +10,7 @@ from billing.web.visit import Visit
 
 router = APIRouter(prefix="/jobs")
 _MOMENT_SECONDS = 0.5
+_PLACES = {"verify": "/history", "preview": "/import", "import": "/import"}
 
 
 def start(visit: Visit, name: str, order: Order) -> Response:
@@ -52,4 +53,4 @@ def _show(visit: Visit, name: str, job_id: int) -> Response:
 
 
 def _place_of(name: str) -> str:
-    return "/history" if name == "verify" else f"/month-end#{name}"
+    return _PLACES.get(name, f"/month-end#{name}")

@@ -3,11 +3,11 @@
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response, StreamingResponse
 
-from billing.core.errors import Problem, Refused
+from billing.core.errors import Refused
 from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
 from billing.language import Language
-from billing.readers.values import parse_code, parse_date, parse_id
+from billing.readers.values import parse_date
 from billing.services import approvals, bills, month_end
 from billing.services.brokers.balances import reconcile
 from billing.services.brokers.views import pending
@@ -16,13 +16,12 @@ from billing.services.invoice_batches import batch_of, named_pdfs, recent_batche
 from billing.services.job_kinds import Order
 from billing.store.history import AlreadyRecorded
 from billing.web import jobs
-from billing.web.access import MayApprove, MayDraft, MayOperate, MayRead
+from billing.web.access import MayApprove, MayDraft, MayRead
 from billing.web.fields import Fields
 from billing.web.fixes import fix_for
 from billing.web.paging import page_of
 from billing.web.site import LARGEST_UPLOAD
 from billing.web.typed import Typed
-from billing.web.uploads import Uploads
 from billing.web.visit import Visit
 
 router = APIRouter(prefix="/month-end")
@@ -46,22 +45,6 @@ def steps(
     if show not in month_end.VIEWS:
         raise HTTPException(400)
     return _page(visit, Fields(), show, q, page, blocked)
-
-
-@router.post("/upload")
-def upload(visit: MayOperate, files: Uploads) -> Response:
-    typed = Typed(visit.form, files="", date="", code="", contract="", balance_date="")
-    supplied = {"date": typed.read("date", parse_date), "code": typed.read("code", parse_code)}
-    supplied["contract"] = typed.read("contract", parse_id)
-    supplied["balance_date"] = typed.read("balance_date", parse_date)
-    if not files:
-        typed.problems.append(Problem(Text("Choose at least one file."), column="files"))
-    elif typed.problems:
-        typed.problems.append(Problem(Text("Then choose the files again."), column="files"))
-    if typed.problems:
-        return _page(visit, typed.fields)
-    arguments = {name: str(value) for name, value in supplied.items() if value}
-    return jobs.start(visit, "import", Order(arguments, files))
 
 
 @router.post("/draft")

@@ -19,6 +19,7 @@ NAVIGATION = {
         Link("/calculator", Text("Fee calculator")),
     ),
     Text("Bills"): (
+        Link("/import", Text("Import files"), Permission.OPERATE),
         Link("/month-end", Text("Month end")),
         Link("/review", Text("Review and reconcile")),
         Link("/invoices", Text("Invoices")),

@@ -59,7 +59,7 @@ def test_cookies_are_secure_over_tls(app):
 
 def test_an_upload_past_the_limit_is_refused_in_korean_with_the_limit(person, monkeypatch):
     monkeypatch.setattr(limits, "LARGEST_UPLOAD", 2 * 2**20)
-    response = person("admin").submit("/month-end/upload", {"files": ("a.csv", b"x" * 2 * 2**20)})
+    response = person("admin").submit("/import", {"files": ("a.csv", b"x" * 2 * 2**20)})
     assert response.status_code == 413
     assert "2MB까지" in words(response)
 

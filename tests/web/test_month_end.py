@@ -8,7 +8,7 @@ import pytest
 from billing.services import jobs
 from billing.services.drafts import open_drafts
 from billing.services.job_kinds import Order
-from tests.support.office import FLOWS, contracts, issued, load, stored, table, worked_example
+from tests.support.office import contracts, issued, load, worked_example
 from tests.support.web import words
 
 
@@ -31,42 +31,13 @@ def two_clients(office):
     load(office, contracts=contracts("B", manager="가상 담당 2", client_name="가상을"))
 
 
-def csv(name, text):
-    return [("files", (name, text.encode()))]
-
-
 def offered(page):
     return re.search(r'name="all" value="(\w+)"', page.text)[1]
-
-
-def test_an_upload_with_a_problem_names_its_file_row_column_and_value(office, person, act):
-    load(office, contracts=contracts())
-    bad = csv("<b>.csv", table(FLOWS, "A,2025-04-01,1000", "A,2025-13-01,1000"))
-
-    page = words(act(person("approver"), "/month-end/upload", files=bad))
-
-    assert "<b>.csv 3 date 2025-13-01" in page
-    assert "100MB" in page
-    assert stored(office, "flows") == []
-
-
-def test_an_exchange_download_takes_its_date_from_the_form(office, person, act):
-    approver, closes = person("approver"), csv("krx.csv", table("종목코드,종가", "000001,5000"))
-
-    assert "‘거래소에서 내려받은 파일’에 입력" in words(
-        act(approver, "/month-end/upload", files=closes)
-    )
-    act(approver, "/month-end/upload", files=closes, date="20250630")
-
-    assert [(str(day), close) for day, _, close in stored(office, "prices")] == [
-        ("2025-06-30", 5000)
-    ]
 
 
 @pytest.mark.parametrize(
     ("action", "fields", "message"),
     [
-        ("upload", {}, "파일을 하나 이상"),
         ("draft", {"through": "2099-01-01"}, "2026-06-30"),
         ("draft", {"through": "월말"}, 'value="월말"'),
         ("approve", {"draft-x": "on"}, "초안을 하나 이상"),

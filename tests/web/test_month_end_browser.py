@@ -24,8 +24,9 @@ def test_two_people_walk_a_month_end_from_the_files_to_the_pdfs(office, staff, p
             for name, text in tables.items()
         ]
         page.locator("[type=file]").set_input_files(files)
-        press("올리기")
+        press("확인하고 저장")
         sees(f"{files[0]['name']}: 추가 1건")
+        page.get_by_role("link", name="월 마감 계속하기").click()
         page.get_by_label("청구 기준일").fill("2025-10-31")
         press("초안 작성")
 

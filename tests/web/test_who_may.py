@@ -32,7 +32,11 @@ pca   GET      /compliance /compliance/treatment.{}
 pca   GET,POST /compliance/records
 pca   POST     /history/verify
 pa    GET,POST /market/new/{} /calendar/new /history/{}/withdraw /audit
-pa    POST     /month-end/upload /month-end/approve /month-end/issue
+pa    POST     /month-end/approve /month-end/issue
+pa    GET,POST /import /import/{}/columns/{}
+pa    POST     /import/{}/check /import/maps/{}/forget
+pa    GET      /import/empty.xlsx
+a     GET      /import/book.xlsx
 a     GET,POST /new-user /users/{} /settings /settings/rates /settings/approval
 
 mpca  GET      /api/v1/contracts /api/v1/contracts/{} /api/v1/contracts/{}/facts

@@ -43,6 +43,7 @@ def heading(cell: str) -> str:
 class Profile:
     """One section of a profile. Its headers and words are folded."""
 
+    name: str
     kind: str
     recognise: list[frozenset[str]]
     columns: Mapping[str, list[str]]
@@ -90,15 +91,16 @@ def _read(path: Path) -> list[Profile]:
         raise Refused(Problem(reason, str(path))) from None
     if faults := list(_faults(sections)):
         raise Refused(*(Problem(reason, str(path), found=key) for key, reason in faults))
-    return [_profile(kind, section) for kind, section in sections.items()]
+    return [_profile(path.stem, kind, section) for kind, section in sections.items()]
 
 
-def _profile(kind: str, section: dict[str, Any]) -> Profile:
+def _profile(name: str, kind: str, section: dict[str, Any]) -> Profile:
     types = section.get("types", {})
     return Profile(
+        name,
         kind,
         [frozenset(map(heading, headers)) for headers in section["recognise"]],
-        {name: list(map(heading, headers)) for name, headers in section["columns"].items()},
+        {key: list(map(heading, headers)) for key, headers in section["columns"].items()},
         {folded(word): Meaning(meaning) for meaning, words in types.items() for word in words},
         section.get("settlement_days", 0),
         section.get("type_runs_on", False),

@@ -44,6 +44,7 @@ class StatementReader:
 
     def __init__(self, profiles: Sequence[Profile], problems: list[Problem]) -> None:
         self.found = Statements()
+        self.profile_of: dict[str, Profile] = {}  # By the sheet that it read.
         self._profiles, self._problems = profiles, problems
 
     def claim(self, source: str, top: Sequence[Line], rest: Iterable[Line]) -> bool:
@@ -51,6 +52,7 @@ class StatementReader:
         header = find_header(self._profiles, top)
         if header is None:
             return self._cash_sheet(source, top)
+        self.profile_of[source] = header.profile
         body = records(header, source, chain(top[header.start + len(header.lines) :], rest))
         account = _account_in(top[: header.start])
         if header.profile.kind == "ledger":
@@ -118,10 +120,11 @@ class StatementReader:
 
     def _cash_sheet(self, source: str, top: Sequence[Line]) -> bool:
         """A sheet of labels and values, one of which is the cash after settlement."""
-        labels = {label for profile in self._profiles for label in profile.cash_labels}
+        labels = {label: profile for profile in self._profiles for label in profile.cash_labels}
         for row, cells in top:
             filled = [cell.strip() for cell in cells if cell.strip()]
             if len(filled) > 1 and folded(filled[0]) in labels:
+                self.profile_of[source] = labels[folded(filled[0])]
                 try:
                     account = _account_in([line for line in top if "계좌" in "".join(line[1])])
                     self.found.positions.append(

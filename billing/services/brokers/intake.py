@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
@@ -12,6 +12,7 @@ from billing.fees.contract import Contract
 from billing.readers.ledgers.profiles import load_profiles
 from billing.readers.ledgers.reader import StatementReader
 from billing.readers.ledgers.records import Ledger, Position, Statements
+from billing.readers.reading import Seen
 from billing.services.brokers.balances import take_positions
 from billing.services.brokers.deposits import take_deposits
 from billing.services.brokers.items import open_items
@@ -30,6 +31,16 @@ LABELS = {
 }
 NO_DATE = Text("The balance file does not say its date. Give it with --date.")
 
+_BROKERS = {
+    "kiwoom": Text("Kiwoom"),
+    "mirae": Text("Mirae Asset"),
+    "korea_investment": Text("Korea Investment"),
+    "nh": Text("NH"),
+    "samsung": Text("Samsung"),
+    "kb": Text("KB"),
+}
+
+Supplied: TypeAlias = Mapping[str, Mapping[str, str]]
 OfAccount = TypeVar("OfAccount", Ledger, Position)
 
 
@@ -37,10 +48,24 @@ def statement_reader(office: Office, problems: list[Problem]) -> StatementReader
     return StatementReader(load_profiles(office.home / "profiles"), problems)
 
 
+def as_statement(reader: StatementReader, seen: Seen) -> Seen:
+    """With what it was taken for and what it lacks, if the reader claimed it."""
+    if not (profile := reader.profile_of.get(seen.source)):
+        return seen
+    broker = _BROKERS.get(profile.name, profile.name)
+    if profile.kind == "bank":
+        return seen._replace(label=Text("Bank statement"))
+    if profile.kind == "ledger":
+        return seen._replace(label=Text("Ledger of {broker}", broker=broker), lacks=["contract"])
+    undated = any(p.source == seen.source and not p.date for p in reader.found.positions)
+    lacks = ["contract", "date"] if undated else ["contract"]
+    return seen._replace(label=Text("Balance at {broker}", broker=broker), lacks=lacks)
+
+
 def take_statements(
-    office: Office, found: Statements, supplied: Mapping[str, str], entry: Entry, receipt: Receipt
+    office: Office, found: Statements, supplied: Supplied, entry: Entry, receipt: Receipt
 ) -> None:
-    """`supplied` may hold the `contract` and the `date` that the files do not say."""
+    """`supplied` may hold, by sheet, the `contract` and the `date` that it does not say."""
     for outbox in _outboxes(office, found, supplied, entry, receipt):
         written = outbox.write(office)
         receipt.tallies += written.tallies
@@ -50,14 +75,14 @@ def take_statements(
 
 
 def _outboxes(
-    office: Office, found: Statements, supplied: Mapping[str, str], entry: Entry, receipt: Receipt
+    office: Office, found: Statements, supplied: Supplied, entry: Entry, receipt: Receipt
 ) -> Iterator[Outbox]:
     """One a sheet. Each is written before the next is filled, so overlapping files see it."""
     register = partial(Register, entry.connection, manager=office.manager)
-    accounts = Accounts(register(), office.vault, supplied.get("contract", ""))
+    accounts = Accounts(register(), office.vault)
     problems = _date_positions(found.positions, supplied)
-    ledgers = _placed(found.ledgers, accounts, problems)
-    positions = _placed(found.positions, accounts, problems)
+    ledgers = _placed(found.ledgers, accounts, supplied, problems)
+    positions = _placed(found.positions, accounts, supplied, problems)
     if problems:
         raise Refused(*problems)
     for source, some in ledgers.items():
@@ -75,24 +100,24 @@ def _outboxes(
         yield outbox
 
 
-def _date_positions(positions: Sequence[Position], supplied: Mapping[str, str]) -> list[Problem]:
-    if day := supplied.get("balance_date") or supplied.get("date"):
-        for position in positions:
+def _date_positions(positions: Sequence[Position], supplied: Supplied) -> list[Problem]:
+    for position in positions:
+        if day := supplied[position.source].get("date"):
             position.date = position.date or date.fromisoformat(day)
     undated = {position.source for position in positions if not position.date}
     return [Problem(NO_DATE, source) for source in sorted(undated)]
 
 
 def _placed(
-    parts: Sequence[OfAccount], accounts: Accounts, problems: list[Problem]
+    parts: Sequence[OfAccount], accounts: Accounts, supplied: Supplied, problems: list[Problem]
 ) -> dict[str, list[tuple[OfAccount, list[Contract]]]]:
     """Each sheet's accounts' parts and the contracts that they belong to."""
     numbers = Counter(source for source, _ in {(part.source, part.account) for part in parts})
     sheets: dict[str, list[tuple[OfAccount, list[Contract]]]] = defaultdict(list)
     for part in parts:
         try:
-            many = numbers[part.source] > 1
-            contracts = accounts.contracts_of(part.account, part.source, one_of_many=many)
+            many, chosen = numbers[part.source] > 1, supplied[part.source].get("contract", "")
+            contracts = accounts.contracts_of(part.account, part.source, chosen, one_of_many=many)
             sheets[part.source].append((part, contracts))
         except Refused as refused:
             problems += (problem for problem in refused.problems if problem not in problems)

@@ -18,21 +18,21 @@ NO_ACCOUNT = Text("The file does not name its account. Give the contract with --
 
 
 class Accounts:
-    """`chosen` is the contract that the user named for the files, if any."""
+    def __init__(self, register: Register, vault: Vault) -> None:
+        self._register, self._vault = register, vault
 
-    def __init__(self, register: Register, vault: Vault, chosen: str = "") -> None:
-        self._register, self._vault, self._chosen = register, vault, chosen
-        if chosen and chosen not in register.contracts:
-            raise Refused(Problem(Text("There is no such contract."), found=chosen))
-
-    def contracts_of(self, number: str, source: str, *, one_of_many: bool) -> list[Contract]:
-        """Every term that ran on the account."""
+    def contracts_of(
+        self, number: str, source: str, named: str, *, one_of_many: bool
+    ) -> list[Contract]:
+        """Every term that ran on the account. `named` is the contract that the user gave."""
+        if named and named not in self._register.contracts:
+            raise Refused(Problem(Text("There is no such contract."), source, found=named))
         owners = self._by_number.get(_digits(number), []) if number else []
-        if self._chosen and not one_of_many:
-            chosen = terms_of(self._register, self._chosen)
+        if named and not one_of_many:
+            chosen = terms_of(self._register, named)
             has_number = any(term.account_number for term in chosen)
             if number and (owners or has_number) and not set(owners) & set(chosen):
-                reason = Text("This is not the account of contract {id}.", id=self._chosen)
+                reason = Text("This is not the account of contract {id}.", id=named)
                 raise Refused(Problem(reason, source, found=masked(number)))
             owners = [*owners, *chosen]
         if not owners:

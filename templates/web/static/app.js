@@ -11,3 +11,22 @@ firstError?.focus();
 addEventListener("beforeprint", () => {
   document.querySelectorAll("details.fee").forEach((fee) => (fee.open = true));
 });
+
+// Files go up as soon as they are chosen, or dropped anywhere on the page.
+const drop = document.querySelector("form.drop");
+if (drop) {
+  const input = drop.querySelector("[type=file]");
+  drop.querySelector("button").remove();
+  input.addEventListener("change", () => input.files.length && drop.submit());
+  addEventListener("dragover", (event) => {
+    event.preventDefault();
+    drop.classList.add("over");
+  });
+  addEventListener("dragleave", () => drop.classList.remove("over"));
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    drop.classList.remove("over");
+    input.files = event.dataTransfer.files;
+    input.dispatchEvent(new Event("change"));
+  });
+}
