@@ -33,7 +33,8 @@ pca   GET,POST /compliance/records
 pca   POST     /history/verify
 pa    GET,POST /market/new/{} /calendar/new /history/{}/withdraw /audit
 pa    POST     /month-end/approve /month-end/issue
-pa    GET,POST /import /import/{}/columns/{}
+mpca  GET      /review
+pa    GET,POST /import /import/{}/columns/{} /review/{}
 pa    POST     /import/{}/check /import/maps/{}/forget
 pa    GET      /import/empty.xlsx
 a     GET      /import/book.xlsx
