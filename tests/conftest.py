@@ -25,10 +25,12 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def _no_real_home(monkeypatch, tmp_path):
-    """No test may reach the developer's own data or depend on their language."""
+    """No test may reach the developer's own data or mail server, or depend on their language."""
     monkeypatch.setenv("ILIM_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("ILIM_DATABASE_URL", raising=False)
     monkeypatch.delenv("ILIM_LANG", raising=False)
+    for name in [name for name in os.environ if name.upper().startswith("ILIM_SMTP_")]:
+        monkeypatch.delenv(name)
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,10 @@ def empty_workbook(language: Language) -> bytes:
 
 
 def full_export(office: Office, language: Language) -> bytes:
-    """Every term is written out, so it reads back with no policy. Secrets are in the clear."""
+    """Every term is written out, so it reads back with no policy.
+
+    Account numbers are in the clear, and PDF passwords are left out.
+    """
     with office.database.read() as connection:
         register = Register(connection)
         return as_workbook(
@@ -99,6 +102,8 @@ def _hint(column: Column, language: Language) -> str:
 def _cell(record: Any, name: str, vault: Vault) -> Cell:
     if isinstance(record, Contract) and name in TERM_NAMES:
         return _term(name, getattr(record.terms, name))
+    if name == "pdf_password":
+        return None  # Read back, a blank keeps the stored one.
     value = getattr(record, name)
     return vault.open(value) if name in _SEALED else _plain(name, value)
 

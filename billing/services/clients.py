@@ -6,6 +6,7 @@ from dataclasses import replace
 from billing.core.client import ClientDetails
 from billing.readers.tables import Rows
 from billing.readers.values import folded
+from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import facts, kinds
 from billing.store.vault import Vault
@@ -23,6 +24,11 @@ def details_of(register: Register, ids: Collection[str]) -> dict[str, ClientDeta
         )
         for each, chain in terms.items()
     }
+
+
+def client_of(office: Office, contract_id: str) -> ClientDetails:
+    with office.database.read() as connection:
+        return details_of(Register(connection), [contract_id])[contract_id]
 
 
 def seal_passwords(rows: Rows, register: Register, vault: Vault) -> Rows:

@@ -21,6 +21,7 @@ _ABOUT = {
     "drafts/": Text("Each draft's figures, as put forward for approval"),
     "explanations/": Text("Signed copies"),
     "tables/explanations.csv": Text("Who explained which terms, and when"),
+    "tables/deliveries.csv": Text("Who sent which document, when and where"),
     "tables/invoices.csv": Text("Invoices"),
     "tables/invoice_lines.csv": Text("The invoices' lines"),
     "tables/documents.csv": Text("The hash of each stored document"),

@@ -12,6 +12,7 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.language import Language
 from billing.services import approvals, documents, records
+from billing.services.delivery import runs
 from billing.services.imports import import_files
 from billing.services.invoice_batches import batch_of
 from billing.services.office import Office, Progress
@@ -107,6 +108,11 @@ def _print(office: Office, order: Order, progress: Progress) -> Outcome:
     return Outcome([Text("PDFs ready to download: {count}", count=len(numbers))], problems)
 
 
+def _send(office: Office, order: Order, progress: Progress) -> Outcome:
+    run = runs.send(office, order.arguments["period"], progress)
+    return Outcome(run.summary, run.problems)
+
+
 def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
     verdict = records.verify_home(office)
     if verdict.faults:
@@ -127,5 +133,6 @@ JOB_KINDS = {
     "draft": JobKind(Text("Drafting the bills"), Permission.DRAFT, _draft),
     "issue": JobKind(Text("Issuing the bills"), Permission.APPROVE, _issue),
     "print": JobKind(Text("Making the PDFs"), Permission.READ, _print),
+    "send": JobKind(Text("Sending the documents"), Permission.OPERATE, _send),
     "verify": JobKind(Text("Verifying the records"), Permission.READ_FIRM, _verify),
 }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from billing.core.money import Won
 from billing.fees.contract import Contract, Termination, amended_terms, ending_of
 from billing.fees.policy import TERM_NAMES, in_force
+from billing.services.clients import details_of
 from billing.services.office import Office
 from billing.services.receivables import dealings
 from billing.services.register import Register
@@ -80,6 +81,16 @@ def renewal(office: Office, subject: Subject) -> dict[str, str]:
         "start_date": str(old.counted_days(end_date).stop),
         "maturity_date": str(_months_after(end_date, months)),
     }
+
+
+def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[str, str]]:
+    """The id of the contract's own row, if it has one, and the details that apply to it."""
+    own = subject.contract.contract_id
+    with office.database.read() as connection:
+        stored = facts.standing(kinds.CLIENTS, facts.versions(connection, kinds.CLIENTS, [own]))
+        details = details_of(Register(connection), [own])[own]._replace(pdf_password="")
+    row_id = next((version.id for version in stored.values() if not version.void), None)
+    return row_id, {name: str(value) for name, value in details._asdict().items()}
 
 
 def _months_after(day: date, months: int) -> date:

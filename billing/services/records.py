@@ -30,6 +30,7 @@ ACTIONS = {
     "records": Text("Records export begun"),
     "records_done": Text("Records export finished"),
     "letters": Text("Client documents issued"),
+    "deliver": Text("Deliveries recorded"),
     "print": Text("PDFs made"),
     "draft": Text("Bills drafted"),
     "approve": Text("Drafts approved"),

@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.core.errors import Refused
+from billing.services.clients import client_of
 from billing.services.contract_list import SORTS, Search, find, list_report
 from billing.services.contract_view import contract_view
 from billing.services.exports import as_sheet
@@ -59,6 +60,7 @@ def contract(visit: MayRead, contract_id: str) -> Response:
         "contracts/contract.html",
         contract=view.dossier.contract,
         view=view,
+        client=client_of(visit.office, view.dossier.contract.contract_id),
         chart=view.track and track_chart(view.track, visit.language),
         fix_for=fix_for,
     )

@@ -10,11 +10,12 @@ from billing.web.visit import Visit
 
 router = APIRouter(prefix="/jobs")
 _MOMENT_SECONDS = 0.5
-_PLACES = {"verify": "/history", "preview": "/import", "import": "/import"}
+_PLACES = {"verify": "/history", "preview": "/import", "import": "/import", "send": "/delivery"}
 
 
-def start(visit: Visit, name: str, order: Order) -> Response:
-    return _show(visit, name, visit.site.jobs.start(visit.office_once, name, order))
+def start(visit: Visit, name: str, order: Order, then: str = "") -> Response:
+    """`then` is the page to go on to, if not the job's usual one."""
+    return _show(visit, name, visit.site.jobs.start(visit.office_once, name, order), then)
 
 
 def jobs_to_show(visit: Visit, *names: str) -> dict[str, Job]:
@@ -46,10 +47,10 @@ def _own_job(visit: Visit, job_id: int) -> Job:
     raise HTTPException(404)
 
 
-def _show(visit: Visit, name: str, job_id: int) -> Response:
+def _show(visit: Visit, name: str, job_id: int, then: str = "") -> Response:
     # Most jobs take a moment, and their result should not sit behind a progress bar.
     visit.site.jobs.wait(_MOMENT_SECONDS, job_id)
-    return visit.redirect(_place_of(name))
+    return visit.redirect(then or _place_of(name))
 
 
 def _place_of(name: str) -> str:

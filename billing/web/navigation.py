@@ -24,6 +24,7 @@ NAVIGATION = {
         Link("/review", Text("Review and reconcile")),
         Link("/invoices", Text("Invoices")),
         Link("/receivables", Text("Receivables")),
+        Link("/delivery", Text("Sending to clients")),
         Link("/reports", Text("Reports"), Permission.READ_FIRM),
         Link("/audit", Text("Audit of past bills"), Permission.OPERATE),
     ),

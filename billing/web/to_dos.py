@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 from billing.core.lines import invoice_label
 from billing.core.money import Won
 from billing.core.text import Text
+from billing.core.working import arithmetic
 from billing.fees.contract import Contract
 from billing.services.approvals import awaiting_approval
 from billing.services.brokers.views import pending
+from billing.services.delivery.parcels import Parcel
+from billing.services.delivery.periods import month_or_quarter
+from billing.services.delivery.views import needing_a_person
 from billing.services.explanations import unexplained
 from billing.services.office import Office
 from billing.services.overview import Concern, Listed, Overview
@@ -134,8 +138,20 @@ def to_explain(office: Office, book: Overview) -> Section:
     )
 
 
+def undelivered(office: Office, book: Overview) -> Section:
+    def task(parcel: Parcel) -> Task:
+        about = arithmetic("{title}: {state}", title=parcel.title, state=parcel.state)
+        path = f"/delivery?period={month_or_quarter(parcel.letter.period)}"
+        return Task(parcel.contract, about, Fix(Text("Look into it"), path))
+
+    stuck = needing_a_person(office)
+    first = [task(parcel) for parcel in stuck[:SHOWN]]
+    return Section(Text("E-mail that needs attention"), len(stuck), first, "/delivery", urgent=True)
+
+
 SECTIONS = [
     blocked,
+    undelivered,
     overdue,
     to_review,
     to_approve,

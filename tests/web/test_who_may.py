@@ -38,6 +38,9 @@ pa    GET,POST /import /import/{}/columns/{} /review/{}
 pa    POST     /import/{}/check /import/maps/{}/forget
 pa    GET      /import/empty.xlsx
 a     GET      /import/book.xlsx
+mpca  GET      /delivery
+pa    POST     /delivery/send /delivery/messages/{}
+pa    POST     /delivery/bundles /delivery/bundles/{}/file /delivery/bundles/{}/gone
 a     GET,POST /new-user /users/{} /settings /settings/rates /settings/approval
 
 mpca  GET      /api/v1/contracts /api/v1/contracts/{} /api/v1/contracts/{}/facts

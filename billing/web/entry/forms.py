@@ -6,18 +6,20 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple
 
 from billing.core.calendar import Venue
+from billing.core.client import ClientLanguage, Delivery
 from billing.core.errors import Problem, Refused
 from billing.core.text import Choice, Text
 from billing.fees.contract import Fee, Reason
 from billing.fees.terms import ROUNDING_UNITS, Terms
 from billing.readers import layouts as book
+from billing.readers.clients import CLIENTS
 from billing.readers.columns import Layout
 from billing.readers.values import BadValue, parse_whole
 from billing.receivables.payments import PaymentKind
 from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing
 
-Control = Literal["text", "date", "amount", "select"]
+Control = Literal["text", "date", "amount", "select", "secret"]
 _YES_NO = (("no", Text("No")), ("yes", Text("Yes")))
 
 
@@ -142,7 +144,34 @@ RENEWAL = _contract(
     _OPENING,
     _KEPT,
 )
+DETAILS = Form(
+    Text("Client details"),
+    Text("How documents reach the client, and what the quarterly report says of them."),
+    CLIENTS,
+    (
+        Group(
+            (
+                _choose("delivery", Delivery, Text("E-mail only if the client asked for it")),
+                _choose("language", ClientLanguage),
+                Input("email", hint=Text("Needed for delivery by e-mail")),
+                Input(
+                    "pdf_password",
+                    "secret",
+                    Text("Never shown again. A blank keeps the stored one, and none removes it"),
+                ),
+                Input("postal_address", hint=Text("Needed for delivery by post")),
+            )
+        ),
+        Group(
+            tuple(
+                Input(n, optional=True) for n in ("strategy", "investor_profile", "restrictions")
+            ),
+            Text("For the quarterly report"),
+        ),
+    ),
+)
 CONTRACT_FORMS = {
+    "details": DETAILS,
     "increase": _simple(
         Text("Enter an increase"),
         Text("Money that the client adds to the contract."),

@@ -39,6 +39,9 @@ def contract_form_page(visit: MayEnter, contract_id: str, form: str) -> Response
     assert task.subject
     if task.form is forms.RENEWAL:
         return begin(task, prefills.renewal(visit.office, task.subject))
+    if task.form is forms.DETAILS:
+        row_id, inherited = prefills.client_details(visit.office, task.subject)
+        return visit.redirect(f"/rows/clients/{row_id}") if row_id else begin(task, inherited)
     start, unpaid = {"date": str(visit.office.today)}, task.subject.unpaid
     if form == "payment" and unpaid:
         start |= {"kind": "payment" if unpaid > 0 else "refund", "amount": f"{abs(unpaid):,}"}

@@ -35,6 +35,7 @@ from billing.web.visit import Visit
 
 REASON = "change_reason"
 _TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}
+_SECRETS = ("account_number", "pdf_password")  # Never put in an address.
 _MARKET_TABS = {"prices", "actions", "instruments"}
 
 
@@ -76,7 +77,7 @@ class Task:
     @property
     def link(self) -> str:
         """Reopens the form as typed, even after signing in again."""
-        kept = {name: value for name, value in self.typed.items() if name != "account_number"}
+        kept = {name: value for name, value in self.typed.items() if name not in _SECRETS}
         return f"{self.path}?{urlencode(kept)}"
 
     @property
@@ -95,8 +96,8 @@ class Task:
 def begin(task: Task, start: Mapping[str, str]) -> Response:
     """A link may fill in fields through its query."""
     task.require_permission({})
-    linked = dict(task.visit.request.query_params)
-    linked.pop("account_number", None)
+    query = task.visit.request.query_params
+    linked = {name: value for name, value in query.items() if name not in _SECRETS}
     return show(task, in_words(task, start) | linked)
 
 

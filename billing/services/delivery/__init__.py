@@ -1,0 +1,1 @@
+"""Gets issued letters to their clients: by e-mail through an outbox, or printed for post."""

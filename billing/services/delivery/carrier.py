@@ -1,0 +1,36 @@
+"""What the sender needs of a mail server, or of the folder that stands in for one."""
+
+from email.message import EmailMessage
+from typing import NamedTuple, Protocol
+
+from billing.core.text import Text
+from billing.store.letters import Issued
+from billing.store.outbox import State
+
+
+class Result(NamedTuple):
+    """`reply` is the server's own words."""
+
+    state: State
+    reply: str = ""
+
+
+class Unavailable(Exception):
+    """No message can go until this is put right, and the one in hand certainly did not."""
+
+    def __init__(self, reason: Text) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Carrier(Protocol):
+    """`bundle` is set where a person still has to take the messages away."""
+
+    bundle: str
+
+    def open(self) -> None:
+        """Get ready, unless it already is."""
+
+    def hand_over(self, mail: EmailMessage, letter: Issued, address: str) -> Result: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,70 @@
+"""The e-mail that carries a letter. Its text is not encrypted, so it holds no figure."""
+
+from email.headerregistry import Address
+from email.message import EmailMessage
+from email.policy import SMTP
+from email.utils import format_datetime, make_msgid
+from typing import NamedTuple
+
+from billing.core.errors import Refused
+from billing.core.firm import Firm
+from billing.core.text import Text
+from billing.language import Language
+from billing.services.delivery.parcels import Parcel
+from billing.services.delivery.settings import MailSettings
+from billing.services.letters.issuing import reprint
+from billing.services.office import SEOUL, Office
+from billing.store.invoices import sha256
+
+# Seven bits pass through any server.
+_POLICY = SMTP.clone(cte_type="7bit")
+
+
+class Mail(NamedTuple):
+    content: EmailMessage
+    message_id: str
+    copy_sha256: str
+
+
+def compose(office: Office, parcel: Parcel, firm: Firm, settings: MailSettings) -> Mail:
+    language, message_id = Language(parcel.client.language.value), make_msgid(None, settings.domain)
+    name, copy = _locked_copy(office, parcel)
+    firm_name, title = " ".join(firm.name.split()), language.say(parcel.title)
+
+    mail = EmailMessage(_POLICY)
+    if settings.sender:
+        mail["From"] = Address(firm_name, addr_spec=settings.sender)
+    mail["To"] = parcel.client.email
+    mail["Subject"] = f"[{firm_name}] {title}" if firm_name else title
+    mail["Date"] = format_datetime(office.clock().astimezone(SEOUL))
+    mail["Message-ID"] = message_id
+    mail.set_content(_text(parcel, firm, language), cte="base64")
+    mail.add_attachment(copy, "application", "pdf", filename=name)
+    return Mail(mail, message_id, sha256(copy))
+
+
+def _locked_copy(office: Office, parcel: Parcel) -> tuple[str, bytes]:
+    from statements.pdf_copies import locked  # pypdf is slow to load.
+
+    issued = reprint(office, parcel.letter.id)
+    assert issued
+    password = office.vault.open(parcel.client.pdf_password)
+    try:
+        return issued.name, locked(issued.content, password)
+    except ValueError:
+        raise Refused(Text("This PDF password cannot lock a file. Enter another.")) from None
+
+
+def _text(parcel: Parcel, firm: Firm, language: Language) -> str:
+    paragraphs = [
+        Text("Dear {client},", client=parcel.client_name),
+        Text("Your document is attached: {title}.", title=parcel.title),
+        Text("It replaces the earlier version.") if parcel.letter.revision else "",
+        Text(
+            "The file opens with the password that you agreed with us. "
+            "We never send or ask for it by e-mail."
+        ),
+        Text("If you have a question, or would rather have paper, please contact us."),
+        "\n".join(filter(None, (firm.name, firm.address, firm.phone))),
+    ]
+    return "\n\n".join(language.say(each) for each in paragraphs if each) + "\n"

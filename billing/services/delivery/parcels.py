@@ -1,0 +1,212 @@
+"""A letter together with whom it is for and how far it has got. All else here rests on it."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+
+from sqlalchemy import ColumnElement, select
+
+from billing.core.client import ClientDetails, Delivery
+from billing.core.text import Text
+from billing.fees.contract import Contract
+from billing.services.clients import details_of
+from billing.services.delivery.periods import periods_within
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.store import letters, outbox
+from billing.store.facts import chunks
+from billing.store.letters import LETTERS, Issued
+from billing.store.outbox import Message, State
+
+# Longer than any sender can wait on its server, so one that is silent for this long has died.
+SENDING_SECONDS = 600
+
+WAITING = (State.QUEUED, State.DEFERRED)
+FAILED = (State.REFUSED, State.GIVEN_UP)
+
+_TITLES = {
+    "statement": Text("Statement for {period}"),
+    "report": Text("Investment report for {period}"),
+    "increase": Text("Confirmation of the increase on {period}"),
+    "decrease": Text("Confirmation of the decrease on {period}"),
+    "renewal": Text("Confirmation of the renewal on {period}"),
+    "termination": Text("Confirmation of the termination on {period}"),
+}
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """`client` is as the account's latest term has it. A withdrawn contract is None."""
+
+    letter: Issued
+    contract: Contract | None
+    client: ClientDetails
+    revised: bool
+    message: Message | None
+    now: int
+
+    @property
+    def client_name(self) -> str:
+        return self.contract.client_name if self.contract else ""
+
+    @property
+    def title(self) -> Text:
+        letter = self.letter
+        title = Text(_TITLES[letter.kind].template, period=letter.period)
+        if not letter.revision:
+            return title
+        return Text("{title} (revision {number})", title=title, number=letter.revision)
+
+    @cached_property
+    def state(self) -> State:
+        """The outbox's word, unless the book has overtaken it."""
+        message = self.message
+        if not message or message.state is State.CANCELLED or self.is_stale:
+            return self._first_state
+        if message.state is State.SENDING and self.now - message.at > SENDING_SECONDS:
+            return State.UNKNOWN
+        if message.state in FAILED and not self._mails_to(message.address):
+            return self._first_state
+        return message.state
+
+    @property
+    def is_stale(self) -> bool:
+        """It is still in the outbox, and must not go out as it is."""
+        message = self.message
+        if not message or message.state not in (*WAITING, State.WRITTEN):
+            return False
+        relocked = message.state is State.WRITTEN and message.password_mark != self.password_mark
+        return relocked or not (self._mails_to(message.address) and self.client.pdf_password)
+
+    @property
+    def is_due(self) -> bool:
+        return self.state in WAITING and self.message is not None and self.message.due <= self.now
+
+    @property
+    def is_for_post(self) -> bool:
+        return self._first_state is State.TO_PRINT
+
+    @property
+    def address(self) -> str:
+        if self.message and self.message.state in (self.state, State.SENDING):
+            return self.message.address
+        by_mail = self.client.delivery is Delivery.EMAIL
+        return self.client.email if by_mail else self.client.postal_address
+
+    @property
+    def reply(self) -> str:
+        return self.message.reply if self.message and self.message.state is self.state else ""
+
+    @property
+    def moved_at(self) -> datetime:
+        assert self.message
+        return datetime.fromtimestamp(self.message.at, UTC)
+
+    @property
+    def password_mark(self) -> str:
+        return hashlib.sha256(self.client.pdf_password.encode()).hexdigest()
+
+    @property
+    def attempts(self) -> int:
+        return self.message.attempts if self.message else 0
+
+    def started(self, state: State, office: Office, bundle: str = "") -> Message:
+        """Its row for a fresh start, to the address that the client has now."""
+        by_mail = state is State.QUEUED
+        address = self.client.email if by_mail else self.client.postal_address
+        fresh = Message(self.letter.id, state, address, bundle=bundle, attempts=self.attempts)
+        return fresh._replace(at=self.now, actor=office.actor)
+
+    def moved(self, state: State, office: Office) -> Message:
+        """Its row after something that belongs in the record."""
+        assert self.message
+        return self.message._replace(
+            state=state, at=self.now, actor=office.actor, reply="", recorded=False
+        )
+
+    @property
+    def _first_state(self) -> State:
+        client = self.client
+        if self.revised or not self.contract:
+            return State.CANCELLED
+        if client.delivery is Delivery.EMAIL:
+            return State.TO_MAIL if client.pdf_password else State.NO_PASSWORD
+        return State.TO_PRINT if client.postal_address else State.NO_ADDRESS
+
+    def _mails_to(self, address: str) -> bool:
+        chose_mail = self._first_state in (State.TO_MAIL, State.NO_PASSWORD)
+        return chose_mail and address == self.client.email
+
+
+def seconds(office: Office) -> int:
+    return int(office.clock().timestamp())
+
+
+def parcels_in(office: Office, register: Register, period: str) -> list[Parcel]:
+    """The latest revisions, and earlier ones that went out or may have."""
+    periods = periods_within(register.connection, period)
+    issued = letters.issued(register.connection, None, None, periods) if periods else []
+    found = _parcels(office, register, issued, issued)
+    return [each for each in found if each.state is not State.CANCELLED or each.is_stale]
+
+
+def parcels_where(office: Office, register: Register, *where: ColumnElement[bool]) -> list[Parcel]:
+    """Those whose rows in the outbox meet these conditions."""
+    ids = [message.id for message in outbox.messages(register.connection, *where)]
+    return parcels_of(office, register, ids)
+
+
+def parcels_of(office: Office, register: Register, letter_ids: Collection[int]) -> list[Parcel]:
+    connection, wanted, found = register.connection, set(letter_ids), []
+    for some in chunks(wanted):
+        query = select(LETTERS.c.contract_id, LETTERS.c.period).where(LETTERS.c.id.in_(some))
+        rows = connection.execute(query).all()
+        ids, periods = {row.contract_id for row in rows}, {row.period for row in rows}
+        found += letters.issued(connection, ids, None, sorted(periods))
+    issued = {letter.id: letter for letter in found}
+    chosen = [issued[each] for each in wanted & issued.keys()]
+    return _parcels(office, register, chosen, found)
+
+
+def _parcels(
+    office: Office, register: Register, chosen: Sequence[Issued], revisions: Sequence[Issued]
+) -> list[Parcel]:
+    if not chosen:
+        return []
+    if register.manager is not None:
+        own = set(register.select())
+        chosen = [letter for letter in chosen if letter.contract_id in own]
+    replaced = {(*_series(letter), letter.revision - 1) for letter in revisions}
+    terms = _latest_terms(register, {letter.contract_id for letter in chosen})
+    clients = details_of(register, set(terms.values()))
+    messages = outbox.messages_for(register.connection, (letter.id for letter in chosen))
+    now = seconds(office)
+    return [
+        Parcel(
+            letter,
+            register.contracts.get(letter.contract_id),
+            clients[terms[letter.contract_id]],
+            (*_series(letter), letter.revision) in replaced,
+            messages.get(letter.id),
+            now,
+        )
+        for letter in sorted(chosen, key=lambda each: (each.contract_id, each.id))
+    ]
+
+
+def _series(letter: Issued) -> tuple[str, str, str]:
+    return letter.contract_id, letter.kind, letter.period
+
+
+def _latest_terms(register: Register, ids: Collection[str]) -> dict[str, str]:
+    """A letter about last year's term must follow a client who has moved since renewing."""
+    renewed_by = {each.renews: own for own, each in register.contracts.items() if each.renews}
+
+    def latest(term: str) -> str:
+        while term in renewed_by:
+            term = renewed_by[term]
+        return term
+
+    return {each: latest(each) for each in ids}

@@ -1,0 +1,173 @@
+"""Queues a period's e-mail, and sends what is due. Any number of senders may run at once.
+
+A message is claimed in one transaction, handed over with no lock held, and settled in another.
+So a crash can leave its fate unknown, but can never send it twice.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from billing.core.errors import Problem, Refused
+from billing.core.firm import Firm
+from billing.core.text import Text
+from billing.services.delivery.carrier import Carrier, Result, Unavailable
+from billing.services.delivery.changes import cancel, changing, seal
+from billing.services.delivery.mail import Mail, compose
+from billing.services.delivery.mail_files import MailFolder
+from billing.services.delivery.parcels import (
+    WAITING,
+    Parcel,
+    parcels_in,
+    parcels_of,
+    parcels_where,
+    seconds,
+)
+from billing.services.delivery.settings import MailSettings
+from billing.services.delivery.smtp import MailServer
+from billing.services.office import Office, Progress, unwatched
+from billing.services.register import Register
+from billing.store import outbox
+from billing.store.facts import chunks
+from billing.store.outbox import OUTBOX, Message, State
+
+BATCH_SIZE = 50
+BACK_OFF_MINUTES = (1, 5, 30, 120, 720)
+MOST_FAILURES_IN_A_ROW = 5
+
+
+@dataclass
+class Tally:
+    """`problems` stopped the run or kept a message from being made. It looked at `letter_ids`."""
+
+    states: Counter[State] = field(default_factory=Counter)
+    problems: list[Problem] = field(default_factory=list)
+    letter_ids: list[int] = field(default_factory=list)
+
+
+def queue(office: Office, period: str) -> int:
+    """Returns how many are new. A stale message makes way for one that is up to date."""
+    with changing(office) as register:
+        cancel(office, register, (p for p in parcels_in(office, register, period) if p.is_stale))
+    with changing(office) as register:
+        parcels = parcels_in(office, register, period)
+        new = [each for each in parcels if each.state is State.TO_MAIL and not each.is_stale]
+        outbox.put(register.connection, (each.started(State.QUEUED, office) for each in new))
+    return len(new)
+
+
+def send_due(office: Office, settings: MailSettings, progress: Progress = unwatched) -> Tally:
+    """Everything in the outbox whose time has come, whatever its period."""
+    tally = Tally()
+    with changing(office) as register:
+        waiting = parcels_where(office, register, outbox.in_state(*WAITING))
+        stale = [each for each in waiting if each.is_stale]
+        cancel(office, register, stale)
+    tally.states.update(State.CANCELLED for _ in stale)
+    tally.letter_ids += (each.letter.id for each in stale)
+    due = [each.letter.id for each in waiting if each.is_due]
+    carrier = MailServer(settings) if settings.host else MailFolder(office)
+    try:
+        for batch in chunks(due, BATCH_SIZE):
+            with closing(carrier):
+                for _ in _send_batch(office, settings, carrier, batch, tally):
+                    progress(len(tally.letter_ids) - len(stale), len(due))
+            seal(office)
+    except Unavailable as stop:
+        tally.problems.append(Problem(stop.reason))
+        seal(office)
+    return tally
+
+
+def _send_batch(
+    office: Office, settings: MailSettings, carrier: Carrier, ids: Sequence[int], tally: Tally
+) -> Iterator[None]:
+    with office.database.read() as connection:
+        register = Register(connection)
+        parcels, firm = parcels_of(office, register, ids), register.firm
+    failures = 0
+    for parcel in parcels:
+        try:
+            state = _send(office, settings, carrier, parcel, firm)
+        except Refused as refusal:
+            own = parcel.letter.contract_id
+            tally.problems += (Problem(each.expected, own) for each in refusal.problems)
+            state = None
+        tally.letter_ids.append(parcel.letter.id)
+        yield
+        if state:
+            tally.states[state] += 1
+            failures = 0 if state in (State.SENT, State.WRITTEN) else failures + 1
+        if failures == MOST_FAILURES_IN_A_ROW:
+            # The fault is then likely the server's, and should not be spread over every client.
+            reason = Text(
+                "Sending stopped after {count} failures in a row. The rest are still queued.",
+                count=failures,
+            )
+            raise Unavailable(reason)
+
+
+def _send(
+    office: Office, settings: MailSettings, carrier: Carrier, parcel: Parcel, firm: Firm
+) -> State | None:
+    """None if it is no longer this sender's to send."""
+    if not parcel.is_due:
+        return None
+    mail = compose(office, parcel, firm, settings)
+    carrier.open()
+    if not (claimed := _claim(office, parcel, mail, carrier.bundle)):
+        return None
+    try:
+        result = carrier.hand_over(mail.content, parcel.letter, claimed.address)
+    except Unavailable:
+        _settle(office, claimed, claimed._replace(state=State.QUEUED))
+        raise
+    settled = _after(claimed, result, seconds(office))
+    _settle(office, claimed, settled)
+    return settled.state
+
+
+def _claim(office: Office, seen: Parcel, mail: Mail, bundle: str) -> Message | None:
+    """Under the write lock, the book must still say what the mail was made from."""
+    with office.database.write() as connection:
+        (parcel,) = parcels_of(office, Register(connection), [seen.letter.id])
+        same = (parcel.client, parcel.contract) == (seen.client, seen.contract)
+        if not (same and parcel.is_due and parcel.message and parcel.message.recorded):
+            return None
+        claimed = parcel.moved(State.SENDING, office)._replace(
+            attempts=parcel.attempts + 1,
+            password_mark=parcel.password_mark,
+            bundle=bundle,
+            message_id=mail.message_id,
+            copy_sha256=mail.copy_sha256,
+            recorded=True,
+        )
+        outbox.put(connection, [claimed])
+        connection.commit()
+    return claimed
+
+
+def _after(claimed: Message, result: Result, now: int) -> Message:
+    settled = claimed._replace(state=result.state, reply=result.reply, at=now, recorded=False)
+    if result.state is not State.DEFERRED:
+        return settled
+    if claimed.failures == len(BACK_OFF_MINUTES):
+        return settled._replace(state=State.GIVEN_UP)
+    due = now + 60 * BACK_OFF_MINUTES[claimed.failures]
+    return settled._replace(failures=claimed.failures + 1, due=due)
+
+
+def _settle(office: Office, claimed: Message, settled: Message) -> None:
+    with office.change() as entry:
+        connection = entry.connection
+        (found,) = outbox.messages(connection, OUTBOX.c.id == claimed.id)
+        if found == claimed:
+            outbox.put(connection, [settled])
+            connection.commit()
+        elif not settled.recorded:
+            # This sender slept for so long that a person decided. The record still gets the truth.
+            periods = outbox.record(entry) | outbox.append(entry, [settled])
+            if settled.state is State.SENT and found.state in WAITING:
+                outbox.put(connection, [settled._replace(attempts=found.attempts, recorded=True)])
+            entry.commit("deliver", {"sources": sorted(periods)})

@@ -1,0 +1,127 @@
+"""What the page, Today and the command show of deliveries."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+
+from billing.core.text import Text
+from billing.services.delivery.bundles import Bundle, bundles_among
+from billing.services.delivery.parcels import (
+    FAILED,
+    SENDING_SECONDS,
+    Parcel,
+    parcels_in,
+    parcels_where,
+    seconds,
+)
+from billing.services.delivery.periods import months_and_quarters
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.services.report import Report, Row
+from billing.store import outbox
+from billing.store.outbox import OUTBOX, Delivered, State
+
+_RANK = {state: place for place, state in enumerate(State)}
+
+
+@dataclass(frozen=True)
+class Desk:
+    """One period's letters, those that need a person first."""
+
+    period: str
+    periods: Sequence[str]
+    parcels: Sequence[Parcel]
+
+    states_by_post = (State.NO_ADDRESS, State.TO_PRINT, State.PRINTED, State.POSTED)
+    states_by_mail = frozenset(State) - {*states_by_post, State.CANCELLED}
+
+    @cached_property
+    def counts(self) -> Counter[State]:
+        return Counter(each.state for each in self.parcels)
+
+    @cached_property
+    def bundles(self) -> list[Bundle]:
+        return bundles_among(sorted(self.parcels, key=lambda each: each.letter.contract_id))
+
+    @cached_property
+    def sendable(self) -> int:
+        return sum(each.state is State.TO_MAIL or each.is_due for each in self.parcels)
+
+    @property
+    def failed(self) -> int:
+        return sum(self.counts[state] for state in FAILED)
+
+    @cached_property
+    def retry_at(self) -> datetime | None:
+        later = [
+            each.message.due
+            for each in self.parcels
+            if each.state is State.DEFERRED and each.message and not each.is_due
+        ]
+        return datetime.fromtimestamp(min(later), UTC) if later else None
+
+    def matching(self, state: str, words: str) -> list[Parcel]:
+        words = words.strip().casefold()
+        return [
+            each
+            for each in self.parcels
+            if state in ("", each.state)
+            and words in f"{each.letter.contract_id} {each.client_name}".casefold()
+        ]
+
+
+def desk(office: Office, period: str = "") -> Desk:
+    """The latest period, unless one is given."""
+    with office.database.read() as connection:
+        periods = months_and_quarters(connection)
+        period = period or next(iter(periods), "")
+        parcels = parcels_in(office, Register(connection, manager=office.manager), period)
+    return Desk(period, periods, _ranked(parcels))
+
+
+def needing_a_person(office: Office) -> list[Parcel]:
+    """In any period: a fate unknown, a failure, or a retry whose time has come."""
+    now = seconds(office)
+    crashed = outbox.in_state(State.SENDING) & (OUTBOX.c.at < now - SENDING_SECONDS)
+    retry = outbox.in_state(State.DEFERRED) & (OUTBOX.c.due <= now)
+    with office.database.read() as connection:
+        register = Register(connection, manager=office.manager)
+        where = outbox.in_state(State.UNKNOWN, *FAILED) | crashed | retry
+        found = parcels_where(office, register, where)
+    return _ranked(each for each in found if each.state in (State.UNKNOWN, State.DEFERRED, *FAILED))
+
+
+def records_of(office: Office, parcels: Iterable[Parcel]) -> dict[int, list[Delivered]]:
+    found = defaultdict(list)
+    with office.database.read() as connection:
+        for each in outbox.deliveries(connection, [parcel.letter.id for parcel in parcels]):
+            found[each.letter_id].append(each)
+    return found
+
+
+def report_of(parcels: Iterable[Parcel]) -> Report:
+    columns = {
+        "contract_id": Text("Contract"),
+        "client_name": Text("Client"),
+        "kind": Text("Kind of document"),
+        "period": Text("Period covered"),
+        "revision": Text("Times revised"),
+        "state": Text("Status"),
+        "address": Text("Goes to"),
+        "reply": Text("The server's reply"),
+    }
+    rows: list[Row] = [
+        (
+            *(each.letter.contract_id, each.client_name),
+            *(each.letter.kind, each.letter.period, each.letter.revision),
+            *(each.state, each.address, each.reply),
+        )
+        for each in _ranked(parcels)
+    ]
+    return Report(Text("Sending to clients"), columns, rows)
+
+
+def _ranked(parcels: Iterable[Parcel]) -> list[Parcel]:
+    return sorted(parcels, key=lambda each: _RANK[each.state])

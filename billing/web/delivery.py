@@ -1,0 +1,118 @@
+"""Delivery: a period's letters on their way to clients, by e-mail and by post."""
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response, StreamingResponse
+
+from billing.core.errors import Refused
+from billing.core.text import Text
+from billing.services.delivery import bundles, decisions, views
+from billing.services.delivery.periods import parse_period
+from billing.services.delivery.printing import print_file
+from billing.services.delivery.settings import mail_settings
+from billing.services.job_kinds import Order
+from billing.store.outbox import State
+from billing.web import jobs
+from billing.web.access import MayOperate, MayRead
+from billing.web.fields import Fields
+from billing.web.paging import page_of
+from billing.web.visit import Visit
+
+router = APIRouter(prefix="/delivery")
+_LARGEST_ID = 2**31 - 1
+
+
+@router.get("")
+def delivery(
+    visit: MayRead, period: str = "", state: str = "", q: str = "", page: int = 1
+) -> Response:
+    # Read first: a job that ends between the two reads then still refreshes the page.
+    job = jobs.jobs_to_show(visit, "send").get("send")
+    desk = views.desk(visit.office, period and parse_period(period))
+    shown = page_of(desk.matching(state, q), page)
+    try:
+        server, wrong_settings = mail_settings().host, []
+    except Refused as refusal:
+        server, wrong_settings = "", refusal.problems
+    return visit.page(
+        "delivery/page.html",
+        desk=desk,
+        job=job,
+        page=shown,
+        fields=Fields({"period": desk.period, "state": state, "q": q}),
+        periods=[(each, each) for each in dict.fromkeys([*desk.periods, desk.period])],
+        states=[(each.value, each) for each in desk.counts],
+        most_in_a_file=bundles.MOST_IN_A_FILE,
+        records=views.records_of(visit.office, shown.items),
+        in_doubt=[p for p in views.needing_a_person(visit.office) if p.state is State.UNKNOWN],
+        server=server,
+        wrong_settings=wrong_settings,
+    )
+
+
+@router.post("/send")
+def send(visit: MayOperate) -> Response:
+    period = _period(visit)
+    if visit.form.get("failed"):
+        decisions.send_failed_again(visit.office, period)
+        return _start(visit, period, "")
+    return _start(visit, period, period)
+
+
+@router.post("/messages/{letter_id}")
+def decide(visit: MayOperate, letter_id: int) -> Response:
+    period, attempt, answer = (
+        _period(visit),
+        visit.form.get("attempt", ""),
+        visit.form.get("answer"),
+    )
+    if not 0 < letter_id <= _LARGEST_ID:
+        raise HTTPException(404)
+    if answer not in ("arrived", "again") or not (attempt.isdecimal() and len(attempt) < 10):
+        raise HTTPException(400)
+    if answer == "arrived":
+        decisions.confirm_arrival(visit.office, letter_id, int(attempt))
+        return visit.redirect(_path(period), Text("It is recorded as having arrived."))
+    decisions.send_again(visit.office, letter_id, int(attempt))
+    try:
+        return _start(visit, period, "")
+    except Refused:  # This person's earlier job is still running.
+        return visit.redirect(_path(period), Text("It is back in the outbox, for the next run."))
+
+
+@router.post("/bundles")
+def bundle_for_post(visit: MayOperate) -> Response:
+    period = _period(visit)
+    bundles.bundle_for_post(visit.office, period)
+    return visit.redirect(f"{_path(period)}#post")
+
+
+@router.post("/bundles/{key}/file")
+def download(visit: MayOperate, key: str) -> Response:
+    """A POST, since taking a bundle drops what has gone out of date."""
+    bundle = bundles.take(visit.office, _period(visit), key)
+    if bundle.state is State.PRINTED:
+        return visit.download(bundle.file_name, print_file(visit.office, bundle), "application/pdf")
+    return StreamingResponse(
+        bundles.zip_of(visit.office, bundle),
+        media_type="application/zip",
+        headers={"Content-Disposition": f'attachment; filename="{bundle.file_name}"'},
+    )
+
+
+@router.post("/bundles/{key}/gone")
+def record_as_gone(visit: MayOperate, key: str) -> Response:
+    period = _period(visit)
+    count = bundles.record_as_gone(visit.office, period, key)
+    return visit.redirect(_path(period), Text("Recorded as sent out: {count}", count=count))
+
+
+def _start(visit: Visit, shown: str, queued: str) -> Response:
+    return jobs.start(visit, "send", Order({"period": queued}), then=_path(shown))
+
+
+def _period(visit: Visit) -> str:
+    return parse_period(visit.form.get("period", ""))
+
+
+def _path(period: str) -> str:
+    return f"/delivery?period={period}"
