@@ -40,7 +40,7 @@ def test_each_string_is_translated_in_one_catalog_only():
 
 
 def test_no_page_has_words_outside_the_catalog():
-    names = {"ilim", "English", "한국어", "PDF", "CSV", "xlsx", "API"}
+    names = {"ilim", "English", "한국어", "PDF", "HTML", "CSV", "xlsx", "API"}
     for path, tree in parsed_pages():
         markup = " ".join(node.data for node in tree.find_all(nodes.TemplateData))
         labels = re.findall(r'(?:title|placeholder|alt|aria-label)="([^"]*)"', markup)

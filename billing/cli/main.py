@@ -23,6 +23,7 @@ from billing.cli import (
     questions,
     recover,
     serve,
+    statements,
     terminal,
 )
 from billing.cli.options import helps
@@ -52,6 +53,7 @@ for module in (
     proof,
     bills,
     delivery,
+    statements,
     money,
     inspection,
     audit,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from billing.core.period import add_months
+from billing.core.period import DAY, Period, add_months
 from billing.demo import market as m
 from billing.demo.market import DemoMarket
 
@@ -13,6 +13,7 @@ Tables = dict[str, list[dict[str, Any]]]
 
 MILLION = 1_000_000
 EXAMPLE, LATE_PAYER, UNREPORTED = "D01", "D03", "D04"
+IN_ENGLISH = "D27"
 _MANAGERS = ("가상 담당 1", "가상 담당 2", "가상 담당 3")
 _CUSTODIANS = ("예시증권", "견본투자증권")
 _TIERS = "0: 1%; 500,000,000: 0.8%; 1,000,000,000: 0.6%"
@@ -102,6 +103,10 @@ def final_dividend(market: DemoMarket) -> Tables:
     return {"actions": [action | {"status": "final"}]}
 
 
+def maturity_of(market: DemoMarket, contract_id: str) -> date:
+    return add_months(market.day(_PLOTS[int(contract_id[1:]) - 1].started), 12)
+
+
 def _add_contract(tables: Tables, market: DemoMarket, number: int, plot: Plot) -> None:
     own, start = {"contract_id": f"D{number:02}"}, market.day(plot.started)
     end = market.day(plot.ended[0]) if plot.ended else add_months(start, 12)
@@ -119,6 +124,7 @@ def _add_contract(tables: Tables, market: DemoMarket, number: int, plot: Plot) -
             **plot.terms,
         }
     )
+    tables["clients"].append(own | _details(number, own["contract_id"] == IN_ENGLISH))
     for days_ago, amount in plot.flows:
         tables["flows"].append(own | {"date": market.day(days_ago), "amount": amount * MILLION})
     if plot.ended:
@@ -126,9 +132,29 @@ def _add_contract(tables: Tables, market: DemoMarket, number: int, plot: Plot) -
     if plot.terms.get("valuation_source") != "reported":
         tables["trades"] += [own | trade for trade in _trades(market, number, plot, start, end)]
     elif own["contract_id"] != UNREPORTED:
-        profit = plot.amount * MILLION * (end - start).days // 2_900
-        value = {"value": plot.amount * MILLION + profit, "realised_profit": profit * 9 // 10}
-        tables["valuations"].append(own | {"date": market.calendar.on_or_before(end), **value})
+        reported = {}
+        for month in Period(start, end + DAY).by_calendar(1):
+            day = market.calendar.on_or_before(month.last)
+            profit = plot.amount * MILLION * (month.last - start).days // 2_900
+            value = {"value": plot.amount * MILLION + profit, "realised_profit": profit * 9 // 10}
+            reported[day] = own | {"date": day, **value}
+        tables["valuations"] += reported.values()
+
+
+def _details(number: int, in_english: bool) -> dict[str, str]:
+    by_mail = {
+        "delivery": "email",
+        "email": f"client{number}@example.com",
+        "pdf_password": "demo1234",
+    }
+    return {
+        "language": "en" if in_english else "ko",
+        "postal_address": f"서울특별시 가상구 견본로 {number}",
+        "strategy": "국내주식 집중형",
+        "investor_profile": "적극투자형",
+        "restrictions": "없음" if number % 7 else "담배·도박 업종 제외",
+        **(by_mail if number % 3 == 0 else {}),
+    }
 
 
 def _trades(

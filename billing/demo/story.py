@@ -11,7 +11,7 @@ from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.demo import book, paperwork
+from billing.demo import book, letters, paperwork
 from billing.demo.market import DemoMarket
 from billing.fees.settlement import Settlement
 from billing.language import Language
@@ -91,6 +91,7 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
     proof.write_bytes(contract_proof(office, book.EXAMPLE, language))
     places = [
         (Text("Invoice PDFs"), home / "invoices"),
+        (Text("Statements"), letters.write_samples(office, DemoMarket(today))),
         (Text("Proof workbook"), proof),
         (Text("Fee explanation"), paperwork.write_explanation(office, language)),
         (Text("Exports"), home / "exports"),
@@ -108,6 +109,7 @@ def play_the_past(office: Office, progress: Progress = unwatched) -> int:
     (folder / "policy.toml").write_text(_POLICY, encoding="utf-8")
     set_policy_from_file(at_first, "policy.toml", _POLICY.encode())
     import_paths(at_first, [folder])
+    letters.prepare(office)
 
     payments = []
     for done, days_ago in enumerate(_RUNS_DAYS_AGO, 1):

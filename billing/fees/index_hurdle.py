@@ -4,7 +4,7 @@ from datetime import date
 from fractions import Fraction
 
 from billing.core.errors import Blocked, NoClose
-from billing.core.money import decimal
+from billing.core.money import Rate, decimal
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic, working
 from billing.fees.case import Case
@@ -39,11 +39,26 @@ def with_index(
     return benchmark, working(step)
 
 
+def index_return(case: Case, first: date, last: date) -> Rate | None:
+    """From the end of one day to the end of another. None where the hurdle follows no index."""
+    if not (code := case.terms.hurdle_index):
+        return None
+    days = [case.market.calendar.on_or_before(day) for day in (first, last)]
+    if missing := _missing(case, days):
+        raise Blocked(missing)
+    levels = case.market.closes[code]
+    return Fraction(levels[days[1]]) / levels[days[0]] - 1
+
+
 def missing_levels(case: Case, end_date: date) -> list[Text]:
+    return _missing(case, _valuation_dates(case, end_date))
+
+
+def _missing(case: Case, days: list[date]) -> list[Text]:
     code = case.terms.hurdle_index
     return [
         NoClose("The index {code} has no level on {day}. Import it.", code=code, day=day)
-        for day in _valuation_dates(case, end_date)
+        for day in days
         if code and day not in case.market.closes.get(code, {})
     ]
 

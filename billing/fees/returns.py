@@ -15,6 +15,7 @@ from billing.fees.amounts import net_flows
 from billing.fees.case import Case
 from billing.fees.decreases import course_of
 from billing.fees.performance import Performance, measure
+from billing.valuation.result import Valuation
 from billing.valuation.value import value_where_possible
 
 _BISECTIONS = 70
@@ -38,19 +39,27 @@ def returns_to(case: Case, day: date) -> Returns:
     flows = net_flows(case, day)
     opening = case.opening_amount + flows.pop(start, 0)
 
+    chained, missing = time_weighted_from(case, opening, flows, valuation)
+    return Returns(
+        standard_return(performance),
+        chained,
+        money_weighted([(start, opening), *flows.items()], day, valuation.amount),
+        missing,
+    )
+
+
+def time_weighted_from(
+    case: Case, opening: Won, flows: Mapping[date, Won], closing: Valuation
+) -> tuple[Rate | None, list[Text]]:
+    """The return, or the values that it lacks."""
     eves = [flow_day - DAY for flow_day in flows]
     known, missing = value_where_possible(case.account, case.market, eves)
     values = {when: value.amount for when, value in known.items()}
     drains = [d for d, flow in flows.items() if _drains(values.get(d - DAY, 0), flow)]
     known, more_missing = value_where_possible(case.account, case.market, drains)
-    values |= {when: value.amount for when, value in known.items()} | {day: valuation.amount}
+    values |= {when: value.amount for when, value in known.items()} | {closing.day: closing.amount}
     missing = missing or more_missing
-    return Returns(
-        standard_return(performance),
-        None if missing else time_weighted(opening, flows, values),
-        money_weighted([(start, opening), *flows.items()], day, valuation.amount),
-        missing,
-    )
+    return None if missing else time_weighted(opening, flows, values), missing
 
 
 def standard_return(performance: Performance) -> Rate | None:

@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
+from billing.core.working import arithmetic
 from billing.language import Language
 from billing.services import approvals, documents, records
 from billing.services.delivery import runs
 from billing.services.imports import import_files
 from billing.services.invoice_batches import batch_of
+from billing.services.letters.run import issue_edition
+from billing.services.letters.topics import Edition
 from billing.services.office import Office, Progress
 from billing.services.roles import Permission
 from billing.services.uploads.column_maps import map_ids
@@ -113,6 +116,14 @@ def _send(office: Office, order: Order, progress: Progress) -> Outcome:
     return Outcome(run.summary, run.problems)
 
 
+def _letters(office: Office, order: Order, progress: Progress) -> Outcome:
+    edition = Edition.named(order.arguments["series"], order.arguments["period"])
+    tally = issue_edition(office, edition, progress=progress)
+    title = arithmetic("{series} {period}", series=edition.series, period=edition.span.label)
+    held = [Problem(why, each) for each, reasons in tally.held.items() for why in reasons]
+    return Outcome([title, tally.summary], [*held, *map(Problem, tally.notices)])
+
+
 def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
     verdict = records.verify_home(office)
     if verdict.faults:
@@ -134,5 +145,6 @@ JOB_KINDS = {
     "issue": JobKind(Text("Issuing the bills"), Permission.APPROVE, _issue),
     "print": JobKind(Text("Making the PDFs"), Permission.READ, _print),
     "send": JobKind(Text("Sending the documents"), Permission.OPERATE, _send),
+    "letters": JobKind(Text("Issuing the documents"), Permission.DRAFT, _letters),
     "verify": JobKind(Text("Verifying the records"), Permission.READ_FIRM, _verify),
 }

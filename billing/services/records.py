@@ -31,6 +31,7 @@ ACTIONS = {
     "records_done": Text("Records export finished"),
     "letters": Text("Client documents issued"),
     "deliver": Text("Deliveries recorded"),
+    "narrative": Text("Report text written"),
     "print": Text("PDFs made"),
     "draft": Text("Bills drafted"),
     "approve": Text("Drafts approved"),

@@ -112,3 +112,8 @@ def pdf_of(connection: Connection, number: int) -> bytes:
 def html_of(connection: Connection, number: int) -> bytes:
     row = connection.execute(select(PAGES).where(PAGES.c.id == number)).one()
     return zlib.decompress(intact(row))
+
+
+def recipients(connection: Connection, kind: str, period: str) -> set[str]:
+    query = select(LETTERS.c.contract_id).where(LETTERS.c.kind == kind, LETTERS.c.period == period)
+    return set(connection.scalars(query))

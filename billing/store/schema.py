@@ -12,6 +12,7 @@ from billing.store import (  # noqa: F401
     letterhead,
     letters,
     models,
+    narratives,
     outbox,
     policies,
     rates,

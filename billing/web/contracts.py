@@ -12,8 +12,8 @@ from billing.services.contract_view import contract_view
 from billing.services.exports import as_sheet
 from billing.services.overview import Concern, Stage, overview
 from billing.services.timeline import edits, timeline
+from billing.services.track_chart import track_chart
 from billing.web.access import MayRead
-from billing.web.charts import track_chart
 from billing.web.fields import Fields
 from billing.web.fixes import fix_for
 from billing.web.pages import from_segment

@@ -10,7 +10,13 @@ from billing.web.visit import Visit
 
 router = APIRouter(prefix="/jobs")
 _MOMENT_SECONDS = 0.5
-_PLACES = {"verify": "/history", "preview": "/import", "import": "/import", "send": "/delivery"}
+_PLACES = {
+    "verify": "/history",
+    "preview": "/import",
+    "import": "/import",
+    "send": "/delivery",
+    "letters": "/statements",
+}
 
 
 def start(visit: Visit, name: str, order: Order, then: str = "") -> Response:

@@ -14,6 +14,8 @@ from billing.services.brokers.views import pending
 from billing.services.drafts import Proposal, open_drafts, reviews
 from billing.services.invoice_batches import batch_of, named_pdfs, recent_batches, zipped
 from billing.services.job_kinds import Order
+from billing.services.letters import editions
+from billing.services.letters.topics import Edition, Series
 from billing.store.history import AlreadyRecorded
 from billing.web import jobs
 from billing.web.access import MayApprove, MayDraft, MayRead
@@ -33,6 +35,7 @@ STEPS = {
     "review": Text("Review and approve"),
     "issue": Text("Issue the bills"),
     "print": Text("Download and send"),
+    "letters": Text("Monthly statements"),
 }
 _DRAFTS_A_PAGE, _BLOCKED_A_PAGE, _BATCHES = 25, 10, 3
 _REVIEW = "/month-end#review"
@@ -153,6 +156,9 @@ def _page(
         approvable={each.id for each in standing.approvable},
         fingerprint=approvals.fingerprint(standing.approvable),
         batches=recent_batches(office, _BATCHES),
+        statements=editions.standing(
+            office, Edition.last_finished(Series.STATEMENTS, office.today)
+        ),
         to_review=len(pending(office, propose=False)),
         breaks=reconcile(office)[1],
         fix_for=fix_for,

@@ -23,6 +23,7 @@ NAVIGATION = {
         Link("/month-end", Text("Month end")),
         Link("/review", Text("Review and reconcile")),
         Link("/invoices", Text("Invoices")),
+        Link("/statements", Text("Statements")),
         Link("/receivables", Text("Receivables")),
         Link("/delivery", Text("Sending to clients")),
         Link("/reports", Text("Reports"), Permission.READ_FIRM),

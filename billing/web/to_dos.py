@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from billing.core.lines import invoice_label
 from billing.core.money import Won
-from billing.core.text import Text
+from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Contract
 from billing.services.approvals import awaiting_approval
@@ -15,12 +15,15 @@ from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.periods import month_or_quarter
 from billing.services.delivery.views import needing_a_person
 from billing.services.explanations import unexplained
+from billing.services.letters.editions import reported_on
+from billing.services.letters.topics import Edition, Series
 from billing.services.office import Office
-from billing.services.overview import Concern, Listed, Overview
+from billing.services.overview import Concern, Listed, Overview, Stage
 from billing.services.roles import Permission
 from billing.web.fixes import Fix, contract_form, contract_path, final_figure, fix_for
 
 SHOWN = 5
+_LAST_WEEK = 7
 _MONTH_END = "/month-end"
 
 
@@ -149,6 +152,24 @@ def undelivered(office: Office, book: Overview) -> Section:
     return Section(Text("E-mail that needs attention"), len(stuck), first, "/delivery", urgent=True)
 
 
+def to_report(office: Office, book: Overview) -> Section:
+    edition = Edition.last_finished(Series.REPORTS, book.day)
+    done, deadline = reported_on(office, edition.span)
+    count = sum(
+        row.contract.contract_id not in done
+        and row.stage is not Stage.WITHDRAWN
+        and edition.concerns(row.contract, row.end_date)
+        for row in book.rows
+    )
+    figures: dict[str, Value] = {"quarter": edition.span.label, "day": deadline}
+    left = (deadline - book.day).days
+    about = Text("{quarter}: due by {day}, in {days} days", days=left, **figures)
+    if left < 0:
+        about = Text("{quarter}: was due by {day}, {days} days ago", days=-left, **figures)
+    task = Task(None, about, Fix(Text("Issue them"), "/statements"))
+    return Section(Text("Quarterly reports to issue"), count, [task], "", urgent=left < _LAST_WEEK)
+
+
 SECTIONS = [
     blocked,
     undelivered,
@@ -159,6 +180,7 @@ SECTIONS = [
     refunds,
     true_ups,
     unbilled,
+    to_report,
     to_explain,
 ]
 

@@ -22,6 +22,10 @@ mpca  GET,POST /month-end/batches/{}/pdfs /account/two-step
 mpca  GET      /compliance/explanations /compliance/reasons /contracts/{}/explanation
 mpca  GET      /contracts/{}/explanation/pdf /contracts/{}/explanation/signed/{}
 mpca  POST     /jobs/{}/again
+mpca  GET      /statements /statements/{}/{} /contracts/{}/letters /letters/{}.{}
+mpa   POST     /statements/{}/{} /contracts/{}/letters
+pa    GET,POST /narratives/{}
+a     GET,POST /settings/letterhead
 mpa   POST     /contracts/{}/explanation /api/v1/explanations /api/v1/signed-contracts
 mpca  POST     /account/password /account/two-step/off /account/tokens /account/tokens/{}/revoke
 mpa   GET,POST /new-contract /contracts/{}/new/{} /rows/{}/{} /rows/{}/{}/withdraw

@@ -119,10 +119,13 @@ def reprint(office: Office, number: int, *, html: bool = False) -> Reprint | Non
         if not letter or (office.manager and letter.contract_id not in register.select()):
             return None
         content = (letters.html_of if html else letters.pdf_of)(connection, number)
-    kind = "" if letter.kind == "statement" else f"_{letter.kind}"
     revision = f"_r{letter.revision}" if letter.revision else ""
-    stem = f"{safe_name(letter.contract_id)}{kind}_{safe_name(letter.period)}{revision}"
-    return Reprint(letter, f"{stem}.{'html' if html else 'pdf'}", content)
+    return Reprint(letter, f"{file_stem(letter)}{revision}.{'html' if html else 'pdf'}", content)
+
+
+def file_stem(letter: Issued) -> str:
+    kind = "" if letter.kind == "statement" else f"_{letter.kind}"
+    return f"{safe_name(letter.contract_id)}{kind}_{safe_name(letter.period)}"
 
 
 def _key(letter: Issued) -> tuple[str, str, str, int]:

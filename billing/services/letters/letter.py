@@ -15,6 +15,7 @@ from billing.core.working import Working
 from billing.fees.contract import Contract
 from billing.language import Language
 from billing.services.letters.blocks import Block, Pairs, Plot, in_words
+from billing.services.letters.topics import Topic
 from billing.services.snapshots import about_firm
 from billing.store.letters import Issued
 
@@ -23,8 +24,8 @@ from billing.store.letters import Issued
 class Letter:
     """`kind` and `period` (a month, quarter or day) tell it from a contract's other letters.
 
-    It is revised only when its `facts` change, which are the blocks' figures unless given.
-    A revision says which of its `figures` moved. Their keys are stored, so they never change.
+    It is revised only when the values in its blocks change. A revision says which of its
+    `figures` moved. Their keys are stored, so they never change.
     """
 
     kind: str
@@ -35,7 +36,22 @@ class Letter:
     about: Pairs
     blocks: Sequence[Block]
     figures: Mapping[str, tuple[Text, Won]] = field(default_factory=dict)
-    facts: object = None
+
+    @classmethod
+    def on(
+        cls,
+        topic: Topic,
+        contract: Contract,
+        client: ClientDetails,
+        about: Pairs,
+        blocks: Sequence[Block],
+        figures: Mapping[str, tuple[Text, Won]],
+        title: Text | None = None,
+    ) -> "Letter":
+        _, kind, period = topic
+        return cls(
+            kind.value, period, contract, client, title or kind.label, about, blocks, figures
+        )
 
     @property
     def language(self) -> Language:
@@ -44,7 +60,7 @@ class Letter:
     @property
     def fingerprint(self) -> str:
         """Wording, addresses and pictures are left out: a move revises no old letter."""
-        facts = self.facts or [self.about, [b for b in self.blocks if not isinstance(b, Plot)]]
+        facts = [self.about, [b for b in self.blocks if not isinstance(b, Plot)]]
         told = [self.contract.client_name, self.client.language, facts]
         return hashlib.sha256(json.dumps(told, default=_unworded).encode()).hexdigest()
 

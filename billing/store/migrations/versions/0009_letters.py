@@ -1,4 +1,4 @@
-"""Client details, the firm's logo and seal, and issued letters."""
+"""Client details, the firm's logo and seal, issued letters, and reports' written parts."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -41,6 +41,11 @@ def upgrade() -> None:
         column("contract_id", TEXT, index=True),
         *texts("sha256"),
         column("content", sa.LargeBinary()),
+    )
+    sealed_table(
+        "narratives",
+        column("quarter", TEXT, index=True),
+        *texts("strategy language managers approach market risks"),
     )
     for table in ("letterhead", "letters", "letter_pages"):
         guards.no_replacing(table)

@@ -1,0 +1,66 @@
+"""Whom an edition is for, how far it has got, and when reports are due."""
+
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.calendar import Calendar, Venue
+from billing.core.period import DAY, add_months
+from billing.fees.contract import Termination, ending_of
+from billing.services.letters.topics import Edition, Kind, Series, Span
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.store import facts, kinds, letters
+from billing.store.letters import Issued
+
+_REPORTING_MONTHS = 2
+
+
+class Standing(NamedTuple):
+    """`waiting` are the contracts that have no letter yet. Not known for confirmations."""
+
+    edition: Edition
+    issued: int
+    revised: int
+    waiting: list[str]
+
+
+def concerned(register: Register, edition: Edition, ids: tuple[str, ...] = ()) -> list[str]:
+    ended: list[Termination] = facts.current(register.connection, kinds.TERMINATIONS, ids or None)
+    terminations = {each.contract_id: each for each in ended}
+    return [
+        each
+        for each in register.select(ids)
+        if (contract := register.contracts.get(each))
+        and edition.concerns(
+            contract, ending_of(contract, terminations.get(each)).date, named=bool(ids)
+        )
+    ]
+
+
+def issued_in(register: Register, edition: Edition, ids: tuple[str, ...] = ()) -> list[Issued]:
+    """Every revision that the user may see, oldest first."""
+    visible = set(register.select(ids))
+    found = letters.issued(register.connection, ids or None, None, edition.periods)
+    return [each for each in found if each.contract_id in visible]
+
+
+def standing(office: Office, edition: Edition) -> Standing:
+    with office.database.read() as connection:
+        register = Register(connection, manager=office.manager)
+        found = issued_in(register, edition)
+        due = [] if edition.series is Series.CONFIRMATIONS else concerned(register, edition)
+    done = {each.contract_id for each in found}
+    return Standing(
+        edition,
+        sum(each.revision == 0 for each in found),
+        sum(each.revision == 1 for each in found),
+        [each for each in due if each not in done],
+    )
+
+
+def reported_on(office: Office, quarter: Span) -> tuple[set[str], date]:
+    """The contracts that have the quarter's report, and its deadline (시행령 100조)."""
+    with office.database.read() as connection:
+        done = letters.recipients(connection, Kind.REPORT.value, quarter.label)
+        calendar = Calendar(Venue.BANK, Register(connection).overrides)
+    return done, calendar.on_or_after(add_months(quarter.days.stop, _REPORTING_MONTHS) - DAY)

@@ -1,0 +1,116 @@
+"""The part of a statement or report that lists holdings, flows and trades."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from billing.core.money import Exact, Won
+from billing.core.text import Text, Value
+from billing.core.working import arithmetic
+from billing.fees.case import Case
+from billing.fees.movement import cash_moved
+from billing.services.letters.blocks import Block, Heading, Listing, Notes, Paragraph
+from billing.services.letters.figures import plain, share, signed
+from billing.valuation.account import Trade
+from billing.valuation.result import Asset, AssetKind, Valuation
+
+_SHARES = (AssetKind.STOCK, AssetKind.LAST_CLOSE, AssetKind.AT_COST)
+
+
+def holdings(case: Case, valuation: Valuation) -> list[Block]:
+    heading = Heading(Text("Holdings on {day}", day=valuation.day))
+    if valuation.cash is None:
+        reported = Text("This account is valued by its custodian, whose statement lists them.")
+        return [heading, Paragraph(reported)]
+    blocks: list[Block] = [heading, _by_type(case, valuation, valuation.cash)]
+    if not valuation.assets:
+        return [*blocks, Notes([Text("No securities are held.")])]
+    headers = (
+        Text("Security"),
+        Text("Quantity"),
+        Text("Price (won)"),
+        Text("Cost (won)"),
+        Text("Value (won)"),
+        Text("Unrealised (won)"),
+    )
+    priced = Text(
+        "Prices are the closes of {day}. Cost includes commission.", day=valuation.priced_on
+    )
+    return [*blocks, Listing(headers, list(map(_row, valuation.assets)), "wnnnng"), Notes([priced])]
+
+
+def _by_type(case: Case, valuation: Valuation, cash: Won) -> Listing:
+    def row(label: Text, value: Exact, cost: Exact | None = None) -> Sequence[Value]:
+        paid, gain = ("", "") if cost is None else (plain(cost), signed(value - cost))
+        return label, paid, plain(value), gain, share(value, valuation.amount)
+
+    shares = [asset for asset in valuation.assets if asset.kind in _SHARES]
+    rights = sum(asset.value for asset in valuation.assets if asset.kind is AssetKind.RIGHTS)
+    in_shares = sum(asset.value for asset in shares)
+    others = (
+        (Text("Rights"), rights),
+        (Text("Dividends due"), sum(a.value for a in valuation.assets) - in_shares - rights),
+        (Text("Unpaid fees of the last term"), -case.account.fees_payable(valuation.day)),
+    )
+    rows = [
+        *([row(Text("Shares"), in_shares, sum(asset.cost for asset in shares))] if shares else ()),
+        *(row(label, value) for label, value in others if value),
+        row(Text("Cash"), cash),
+        row(Text("Total"), valuation.amount),
+    ]
+    headers = (
+        Text("Asset type"),
+        Text("Cost (won)"),
+        Text("Value (won)"),
+        Text("Unrealised (won)"),
+        Text("Weight"),
+    )
+    return Listing(headers, rows, "wnngn", total=True)
+
+
+def _row(asset: Asset) -> Sequence[Value]:
+    name: Value = asset.name
+    if asset.kind is not AssetKind.STOCK:
+        name = arithmetic("{name}: {how}", name=name, how=asset.kind)
+    if asset.kind is AssetKind.LAST_CLOSE and asset.dated:
+        name = arithmetic("{name} ({day})", name=name, day=asset.dated)
+    owned = asset.kind in _SHARES
+    return (
+        name,
+        asset.quantity,
+        "" if asset.price is None else plain(asset.price),
+        plain(asset.cost) if owned else "",
+        plain(asset.value),
+        signed(asset.value - asset.cost) if owned else "",
+    )
+
+
+def flow_list(flows: Sequence[tuple[date, Won]]) -> list[Block]:
+    rows = [(day, Text("Increase") if won > 0 else Text("Decrease"), won) for day, won in flows]
+    listing = Listing((Text("Date"), Text("Kind"), Text("Amount (won)")), rows, "ttn")
+    return [Heading(Text("Increases and decreases")), listing] if rows else []
+
+
+def trade_list(case: Case, trades: Sequence[Trade]) -> list[Block]:
+    if not trades:
+        return [Heading(Text("Trades")), Paragraph(Text("No trade is on record for this period."))]
+    headers = (
+        Text("Date"),
+        Text("Kind"),
+        Text("Security"),
+        Text("Quantity"),
+        Text("Price (won)"),
+        Text("Commission"),
+        Text("Tax"),
+        Text("Cash (won)"),
+    )
+    rows: list[Sequence[Value]] = [
+        (
+            *(trade.date, trade.kind, case.market.name_of(trade.code), trade.quantity or ""),
+            *(plain(trade.price) if trade.price else "", trade.commission, trade.tax),
+            plain(cash_moved(trade)),
+        )
+        for trade in trades
+    ]
+    costs = (sum(t.commission for t in trades), sum(t.tax for t in trades))
+    rows.append((Text("Total"), "", "", "", "", *costs, plain(sum(map(cash_moved, trades)))))
+    return [Heading(Text("Trades")), Listing(headers, rows, "ttwnnnnn", total=True)]

@@ -1,0 +1,139 @@
+"""Issues an edition's letters, on every core.
+
+A letter whose facts are unchanged is not made again, so a run that was cut off resumes by itself.
+"""
+
+import logging
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from billing.core.errors import Blocked, Problem, Refused
+from billing.core.text import Text
+from billing.services.letters.confirmations import ending_confirmation, flow_confirmation
+from billing.services.letters.editions import concerned
+from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
+from billing.services.letters.letter import Letter
+from billing.services.letters.report import report
+from billing.services.letters.sources import Sources
+from billing.services.letters.statement import statement
+from billing.services.letters.topics import Edition, Kind, Series, Topic
+from billing.services.office import Office, Progress, unwatched
+from billing.services.register import BATCH_SIZE, Register
+from billing.store import facts, letters
+from billing.store.letters import Issued
+
+_WRITERS: dict[Kind, Callable[[Sources, Topic], Letter]] = {
+    Kind.STATEMENT: statement,
+    Kind.REPORT: report,
+    Kind.INCREASE: flow_confirmation,
+    Kind.DECREASE: flow_confirmation,
+    Kind.RENEWAL: ending_confirmation,
+    Kind.TERMINATION: ending_confirmation,
+}
+_KEPT_AT_ONCE = 50
+_QUEUED_A_CORE = 4
+_FAILED = Text("This document could not be made. Please tell an administrator.")
+
+
+@dataclass(slots=True)
+class Tally:
+    """`held` is why each contract lacks a letter."""
+
+    new: int = 0
+    revised: int = 0
+    unchanged: int = 0
+    held: dict[str, list[Text]] = field(default_factory=dict)
+    notices: list[Text] = field(default_factory=list)
+
+    @property
+    def summary(self) -> Text:
+        return Text(
+            "New: {new}. Revised: {revised}. Unchanged: {unchanged}. Held back: {held}.",
+            new=self.new,
+            revised=self.revised,
+            unchanged=self.unchanged,
+            held=len(self.held),
+        )
+
+    def hold(self, contract_id: str, error: Exception) -> None:
+        if not isinstance(error, Blocked):
+            logging.getLogger(__name__).error("A letter failed.", exc_info=error)
+        reasons = error.reasons if isinstance(error, Blocked) else [_FAILED]
+        self.held[contract_id] = list(dict.fromkeys([*self.held.get(contract_id, ()), *reasons]))
+
+
+Order = tuple[Letter, Stationery, Issued | None]
+
+
+def issue_edition(
+    office: Office, edition: Edition, ids: Iterable[str] = (), progress: Progress = unwatched
+) -> Tally:
+    refuse_unfinished(office, edition)
+    with office.database.read() as connection:
+        due = concerned(Register(connection, manager=office.manager), edition, tuple(ids))
+    tally = Tally()
+    laid_out = _lay_out_all(orders(office, edition, due, tally, progress), tally)
+    for some in facts.chunks(laid_out, _KEPT_AT_ONCE):
+        for each, kept in zip(some, keep(office, some), strict=True):
+            tally.new += not kept.revision
+            tally.revised += bool(kept.revision)
+            tally.notices += each.notices
+    return tally
+
+
+def refuse_unfinished(office: Office, edition: Edition) -> None:
+    last = edition.span.days.last
+    if edition.series is not Series.CONFIRMATIONS and last > office.today:
+        reason = Text("This period runs until {day}. Choose one that has ended.", day=last)
+        raise Refused(Problem(reason, found=edition.span.label))
+
+
+def orders(
+    office: Office, edition: Edition, due: list[str], tally: Tally, progress: Progress = unwatched
+) -> Iterator[Order]:
+    """The letters that are new or have changed. No transaction stays open while they are made."""
+    done = 0
+    for some in facts.chunks(due, BATCH_SIZE):
+        with office.database.read() as connection:
+            register = Register(connection)
+            live = [each for each in some if each in register.contracts]
+            sources = Sources.of(register, live, edition.span.label)
+            stationery = Stationery.of(register, office.clock())
+            earlier = letters.issued(connection, live, None, edition.periods)
+        standing = {(each.contract_id, each.kind, each.period): each for each in earlier}
+        for contract_id in live:
+            for topic in edition.topics(sources.book, contract_id, office.today):
+                try:
+                    letter, last = _WRITERS[topic.kind](sources, topic), standing.get(topic)
+                except Exception as error:  # One contract never stops the rest.
+                    tally.hold(contract_id, error)
+                    continue
+                if last and last.fingerprint == letter.fingerprint:
+                    tally.unchanged += 1
+                else:
+                    yield letter, stationery, last
+            done += 1
+            progress(done, len(due))
+
+
+def _lay_out_all(wanted: Iterable[Order], tally: Tally) -> Iterator[LaidOut]:
+    """Typst lets go of the interpreter, so threads use every core. Few wait, so memory is flat."""
+    cores = os.cpu_count() or 1
+    queue: deque[tuple[str, Future[LaidOut]]] = deque()
+
+    def finished(leaving: int) -> Iterator[LaidOut]:
+        while len(queue) > leaving:
+            contract_id, future = queue.popleft()
+            try:
+                yield future.result()
+            except Exception as error:
+                tally.hold(contract_id, error)
+
+    with ThreadPoolExecutor(cores) as pool:
+        for order in wanted:
+            queue.append((order[0].contract.contract_id, pool.submit(lay_out, *order)))
+            yield from finished(leaving=cores * _QUEUED_A_CORE)
+        yield from finished(leaving=0)

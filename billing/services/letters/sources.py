@@ -1,0 +1,32 @@
+"""All that a batch of letters is written from, read in one transaction."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from billing.core.client import ClientDetails
+from billing.fees.book import Book
+from billing.services.clients import details_of
+from billing.services.receivables import Dealings, dealings_in
+from billing.services.register import Register
+from billing.store import narratives
+from billing.store.narratives import Narrative, Subject
+
+
+class Sources(NamedTuple):
+    """`clients` and `dealings` are by contract. Dealings cover all terms of its account."""
+
+    book: Book
+    clients: Mapping[str, ClientDetails]
+    dealings: Mapping[str, Dealings]
+    narratives: Mapping[Subject, Narrative]
+
+    @classmethod
+    def of(cls, register: Register, ids: Sequence[str], quarter: str = "") -> "Sources":
+        book = register.book(ids)
+        accounts = dealings_in(register, book)
+        return cls(
+            book,
+            details_of(register, ids),
+            {each: accounts[register.first_term(each)] for each in ids},
+            narratives.of_quarter(register.connection, quarter),
+        )

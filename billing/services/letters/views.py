@@ -1,0 +1,52 @@
+"""One contract's letters, issued and still to issue."""
+
+from datetime import date
+from typing import NamedTuple
+
+from billing.fees.contract import Contract
+from billing.services.contract_view import visible_contract
+from billing.services.letters.topics import Kind, Span, Topic, events
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.store import letters
+from billing.store.letters import Issued
+
+
+class Shown(NamedTuple):
+    """A confirmation has `lapsed` where what it confirmed has since been withdrawn or moved."""
+
+    letter: Issued
+    kind: Kind
+    replaced: bool
+    lapsed: bool
+
+
+class Correspondence(NamedTuple):
+    """`issued` is latest first. `unconfirmed` events come with the month that holds them."""
+
+    contract: Contract
+    issued: list[Shown]
+    unconfirmed: list[tuple[Topic, Span]]
+
+
+def correspondence(office: Office, contract_id: str) -> Correspondence | None:
+    with office.database.read() as connection:
+        register = Register(connection, manager=office.manager)
+        if not (contract := visible_contract(register, contract_id)):
+            return None
+        book, found = register.book([contract_id]), letters.issued(connection, [contract_id])
+    live = not book.dossiers[contract_id].withdrawn
+    happened = list(events(book, contract_id, office.today)) if live else []
+    latest = {Topic(contract_id, Kind(each.kind), each.period): each for each in found}
+    periodic = (Kind.STATEMENT, Kind.REPORT)
+    shown = []
+    for each in reversed(found):
+        topic = Topic(contract_id, Kind(each.kind), each.period)
+        lapsed = topic.kind not in periodic and topic not in happened
+        shown.append(Shown(each, topic.kind, latest[topic] != each, lapsed))
+    unconfirmed = [
+        (topic, Span.month_of(date.fromisoformat(topic.period)))
+        for topic in reversed(happened)
+        if topic not in latest
+    ]
+    return Correspondence(contract, shown, unconfirmed)
