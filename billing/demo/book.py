@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ Tables = dict[str, list[dict[str, Any]]]
 
 MILLION = 1_000_000
 EXAMPLE, LATE_PAYER, UNREPORTED = "D01", "D03", "D04"
-IN_ENGLISH = "D27"
+IN_ENGLISH, ACTIVE = "D27", "D20"
 _MANAGERS = ("가상 담당 1", "가상 담당 2", "가상 담당 3")
 _CUSTODIANS = ("예시증권", "견본투자증권")
 _TIERS = "0: 1%; 500,000,000: 0.8%; 1,000,000,000: 0.6%"
@@ -174,7 +175,28 @@ def _trades(
         if code == m.PAYER and start < market.day(300) < end:
             paid = {"date": market.day(300) + timedelta(days=45), "kind": "dividend", "code": code}
             trades.append(paid | {"amount": quantity * 1_100 - quantity * 1_100 * 154 // 1_000})
+    if f"D{number:02}" == ACTIVE:
+        trades += _rebalancing(market, codes)
     return trades
+
+
+def _rebalancing(market: DemoMarket, codes: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """About 5,000,000 won moves from one stock to the next every twelve days."""
+    for turn, days_ago in enumerate(range(190, 0, -12)):
+        day = market.day(days_ago)
+        for kind, place in (("sell", turn), ("buy", turn + 1)):
+            code = codes[place % len(codes)]
+            price = market.closes[code][day]
+            quantity = 5 * MILLION // price
+            costs = {"commission": quantity * price // 10_000}
+            costs["tax"] = quantity * price * 20 // 10_000 if kind == "sell" else 0
+            yield {
+                "date": day,
+                "kind": kind,
+                "code": code,
+                "quantity": quantity,
+                "price": price,
+            } | costs
 
 
 def _renew(tables: Tables, new: str, old: str) -> None:

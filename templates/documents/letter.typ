@@ -105,7 +105,7 @@
   else if kind == "paragraph" { par(part.text) }
   else if kind == "notes" { remarks(part.notes) }
   else if kind == "answer" { answer(part) }
-  else if kind == "details" { details(part.pairs) }
+  else if kind == "details" { block(breakable: false, details(part.pairs)) }
   else if kind == "listing" { rows(part) }
   else if kind == "plot" { plot(part) }
   else if kind == "working" { working(part) }

@@ -1,0 +1,74 @@
+"""Times a statement run beside the PDF engine alone: `python -m benchmarks.statements [CONTRACTS]`.
+
+The engine is given the same documents, already worded, in one process for each core.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+from benchmarks.big_book import write_book
+from benchmarks.month_end import measure
+from billing.services.letters.editions import concerned
+from billing.services.letters.letter import layout_data
+from billing.services.letters.run import Tally, orders
+from billing.services.letters.topics import Edition
+from billing.services.office import open_office
+from billing.services.register import Register
+from statements.pdf import render_pdf
+
+MONTH = "2024-11"
+
+
+def documents(home):
+    office, edition = open_office(home), Edition.named("statements", MONTH)
+    with office.database.read() as connection:
+        due = concerned(Register(connection), edition)
+    return [
+        (layout_data(letter, stationery.firm, office.today, None), stationery.now)
+        for letter, stationery, _ in orders(office, edition, due, Tally())
+    ]
+
+
+def render(document):
+    return len(render_pdf("letter", *document).content)
+
+
+def engine_seconds(worded):
+    cores = os.cpu_count()
+    with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
+        list(pool.map(render, worded[: cores * 2]))  # Starting up is not counted.
+        started = time.perf_counter()
+        list(pool.map(render, worded, chunksize=4))
+        return time.perf_counter() - started
+
+
+def main(contracts: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        home, out = Path(scratch) / "home", Path(scratch) / "out"
+        write_book(Path(scratch), contracts)
+        measure(home, "import", scratch)
+        measure(home, "bill", "--through", f"{MONTH}-30", "--issue", "--json")
+        # In a process of its own, since a child's peak memory starts from its parent's.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            engine = pool.submit(engine_alone, home).result()
+        run = ("statements", "--month", MONTH, "--out", str(out))
+        seconds, megabytes = measure(home, *run)
+        assert len(list(out.glob("*.pdf"))) == contracts
+        print(f"engine alone {contracts / engine:6.1f} a second")
+        print(
+            f"end to end   {contracts / seconds:6.1f} a second, {engine / seconds:.0%}, {megabytes} MB"
+        )
+        print(f"run again    {contracts / measure(home, *run)[0]:6.1f} a second")
+
+
+def engine_alone(home):
+    return engine_seconds(documents(home))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 1_000)
