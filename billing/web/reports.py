@@ -28,6 +28,7 @@ ABOUT = {
     Export.DEBITS: Text("Unpaid fees to take from clients' accounts, one file for each custodian."),
     Export.JOURNAL: Text("A balanced voucher for each bill, payment, refund and write-off."),
     Export.VAT: Text("Taxable fees, VAT and exempt fees, for the VAT return."),
+    Export.TREATMENT: Text("Comparable clients who pay differently, and why."),
 }
 _ON_ONE_DAY = (Export.RECEIVABLES, Export.DEBITS)
 

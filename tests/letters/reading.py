@@ -20,8 +20,9 @@ def run(office, period, *ids, series=None):
 
 
 def text_of(pdf):
-    """Without spaces, which a PDF does not keep."""
-    return squeezed("".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages))
+    """Without spaces, which a PDF does not keep, or each page's footer."""
+    pages = (page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
+    return squeezed("".join(page.rpartition("\n")[0] for page in pages))
 
 
 def squeezed(text):

@@ -35,7 +35,7 @@ def test_a_renewal_shows_the_settlement_and_what_the_new_term_opens_with(office)
     load(
         office,
         a=contracts(valuation_source="reported"),
-        b=contracts("B", renews="A", performance_rate="15%", **later),
+        b=contracts("B", renews="A", performance_rate="15%", valuation_source="reported", **later),
         values=table(VALUES, "A,2026-01-02,110000000"),
     )
     assert not lacking(

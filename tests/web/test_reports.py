@@ -22,7 +22,8 @@ def test_every_export_is_listed_shown_and_saved(person):
     for export in Export:
         path = f"/reports/{export.value}"
         assert path in approver.get("/reports").text
-        assert "000,000" in words(approver.get(f"{path}?first=2025-01-01"))
+        shown = words(approver.get(f"{path}?first=2025-01-01"))
+        assert ("000,000" if export is not Export.TREATMENT else "형평") in shown
         assert approver.get(f"{path}/file").content.startswith(b"PK")
 
 

@@ -120,7 +120,7 @@ def test_a_sale_left_without_its_shares_leads_to_the_trade_form(office, today):
 
 
 def test_a_bill_is_overdue_until_it_is_paid_and_an_excess_is_a_refund(office, clock, today):
-    load(office, contracts=contracts())
+    load(office, contracts=contracts(client_type="professional"))
     clock.set("2025-01-02")
     issue(office, "2025-01-02")
     assert "오늘 처리할 일이 없습니다" in words(today())

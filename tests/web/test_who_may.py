@@ -25,6 +25,8 @@ mpca  POST     /jobs/{}/again
 mpca  GET      /statements /statements/{}/{} /contracts/{}/letters /letters/{}.{}
 mpa   POST     /statements/{}/{} /contracts/{}/letters
 pa    GET,POST /narratives/{}
+mpca  GET      /review
+pa    GET,POST /review/{}
 a     GET,POST /settings/letterhead
 mpa   POST     /contracts/{}/explanation /api/v1/explanations /api/v1/signed-contracts
 mpca  POST     /account/password /account/two-step/off /account/tokens /account/tokens/{}/revoke
