@@ -23,7 +23,7 @@ def test_every_export_is_listed_shown_and_saved(person):
         path = f"/reports/{export.value}"
         assert path in approver.get("/reports").text
         shown = words(approver.get(f"{path}?first=2025-01-01"))
-        assert ("000,000" if export is not Export.TREATMENT else "형평") in shown
+        assert ("000,000" if export is not Export.TREATMENT else "차등 점검") in shown
         assert approver.get(f"{path}/file").content.startswith(b"PK")
 
 
