@@ -42,11 +42,13 @@ def describe_change(kind: Kind[Any], change: Change[Any], contract_id: str) -> T
     if not after:
         return Text("{table}, withdrawn: {row}", table=table, row=describe(kind, before))
     old, new = _fields(kind, before), _fields(kind, after)
-    differences = (
+    differences = [
         arithmetic("{label} {old} → {new}", label=label, old=old[name][1] or "–", new=value or "–")
         for name, (label, value) in new.items()
         if value != old[name][1]
-    )
+    ]
+    if getattr(before, "pdf_password", "") != getattr(after, "pdf_password", ""):
+        differences.append(Text("PDF password changed"))
     same = [new[name][1] for name in _NAMING if name in new and new[name] == old[name]]
     return Text(
         "{table} ({which}), corrected: {differences}",

@@ -113,7 +113,12 @@ def _print(office: Office, order: Order, progress: Progress) -> Outcome:
 
 def _send(office: Office, order: Order, progress: Progress) -> Outcome:
     run = runs.send(office, order.arguments["period"], progress)
-    return Outcome(run.summary, run.problems)
+    # The page names them as they stand, where a stored list would soon be out of date.
+    left = Text(
+        "Documents that did not go: {count}. Each is listed under its period.",
+        count=len(run.left_behind),
+    )
+    return Outcome(run.summary, [*run.faults, *([Problem(left)] if run.left_behind else [])])
 
 
 def _letters(office: Office, order: Order, progress: Progress) -> Outcome:

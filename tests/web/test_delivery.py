@@ -39,7 +39,8 @@ def test_the_operator_sends_and_decides_what_is_in_doubt(office, site, person, m
         site.jobs.wait()
         shown = words(approver.get("/delivery"))
         assert "도착했는지 확인해 주세요 2" in shown
-        assert "고객C, 2025-03 운용명세서: 보류: PDF 비밀번호 없음" in shown
+        assert "보내지 못한 문서가 3건" in shown
+        assert "고객C C 2025-03 운용명세서 보류: PDF 비밀번호 없음" in shown
         assert "확인이 필요한 이메일 2" in words(approver.get("/"))
 
         for own, answer, status in (
@@ -119,6 +120,7 @@ def test_client_details_are_entered_and_corrected_from_the_contract(office, pers
         form = opened(manager, "/contracts/A/new/details")
         form.preview(pdf_password=typed, change_reason="고객 요청").confirm()
         assert password() == kept
+    assert words(manager.get("/contracts/A/history")).count("PDF 비밀번호 변경") == 2
 
 
 def test_a_password_being_typed_is_put_in_no_link(office, person):
@@ -126,7 +128,7 @@ def test_a_password_being_typed_is_put_in_no_link(office, person):
     form = opened(person("admin"), f"/contracts/A/new/details?pdf_password={SECRET}")
     assert form.values["pdf_password"] == ""
     page = form.preview(pdf_password=SECRET).response.text
-    assert re.findall(rf'<input [^>]*type="password" value="{SECRET}"|{SECRET}', page)[0] != SECRET
+    assert f'type="password" value="{SECRET}"' in page
     assert page.count(SECRET) == 1
 
 

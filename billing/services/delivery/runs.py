@@ -27,11 +27,19 @@ _STUCK = (State.UNKNOWN, *FAILED, State.NO_PASSWORD, State.DEFERRED)
 
 
 class Run(NamedTuple):
-    """`parcels` are the period's, and any others that the run touched, as they stand after it."""
+    """`parcels` are the period's, and any others that the run touched, as they stand after it.
+
+    `left_behind` names those that could not go, and `faults` are what got in the run's own way.
+    """
 
     summary: Sequence[Text]
-    problems: Sequence[Problem]
+    left_behind: Sequence[Problem]
     parcels: Sequence[Parcel]
+    faults: Sequence[Problem] = ()
+
+    @property
+    def problems(self) -> list[Problem]:
+        return [*self.faults, *self.left_behind]
 
 
 def send(office: Office, period: str = "", progress: Progress = unwatched) -> Run:
@@ -49,7 +57,7 @@ def send(office: Office, period: str = "", progress: Progress = unwatched) -> Ru
         summary.append(Text("No mail server is set, so the files are in {path}", path=folder))
     if left := sum(each.state is State.QUEUED for each in parcels):
         summary += counted(Counter({State.QUEUED: left}))
-    return Run(summary, tally.problems + named(parcels, *_STUCK, State.TO_MAIL), parcels)
+    return Run(summary, named(parcels, *_STUCK, State.TO_MAIL), parcels, tally.problems)
 
 
 def dry_run(office: Office, period: str = "") -> Run:
