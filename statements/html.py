@@ -1,4 +1,4 @@
-"""Lays out document data as one HTML file that loads nothing and runs no script."""
+"""Lays out document data as one HTML file that loads nothing."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -18,7 +18,7 @@ def render_html(template: str, data: Mapping[str, Any], images: Mapping[str, byt
 @cache
 def _template(name: str) -> Template:
     return Environment(
-        loader=FileSystemLoader(TEMPLATES / "documents"),
+        loader=FileSystemLoader([TEMPLATES / "documents", TEMPLATES / "web" / "static"]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,12 +1,13 @@
 """`ilim policy`: the firm's details and its fee policy."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from billing.cli import terminal
-from billing.cli.options import AsJson, helps, office
+from billing.cli.options import AsJson, date_option, helps, office
 from billing.core.text import Text
 
 commands = typer.Typer()
@@ -24,18 +25,52 @@ def set_policy(
     ],
     as_json: AsJson = False,
 ) -> None:
+    from billing.fees.policy_checks import cautions
+    from billing.readers.policy import LARGEST_FILE
     from billing.services.policies import set_policy_from_file
 
-    with office() as firm:
-        version = set_policy_from_file(firm, file.name, file.read_bytes())
+    with file.open("rb") as opened, office() as firm:
+        version = set_policy_from_file(firm, file.name, opened.read(LARGEST_FILE + 1))
+    for caution in cautions(version) if version else ():
+        terminal.warn(caution)
     if as_json:
-        terminal.print_json([{"effective": str(version.effective)}])
+        terminal.print_json([{"effective": version and str(version.effective)}])
+    elif version:
+        day = str(version.effective)
+        terminal.tell(Text("The policy applies to contracts that start from {day}.", day=day))
     else:
-        terminal.tell(
-            Text(
-                "The policy applies to contracts that start from {day}.", day=str(version.effective)
-            )
+        terminal.tell(Text("The settings are saved."))
+
+
+@policy.command(
+    "export", help=helps("Write the package for the association, and the page for your website.")
+)
+def export_policy(
+    out: Annotated[Path, typer.Option(metavar="DIR", help=helps("The folder to write to."))],
+    on: Annotated[
+        date | None, date_option(helps("Take the version in force on this day, not today's."))
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.exports import write_files
+    from billing.services.policies.package import package
+
+    with office() as firm, terminal.progress(Text("Exports")):
+        made = package(firm, on)
+    paths = write_files(made.files, out)
+    for notice in made.notices:
+        terminal.warn(notice)
+    if as_json:
+        terminal.print_json({"file": str(path), "effective": str(made.effective)} for path in paths)
+        return
+    for path in paths:
+        terminal.tell(Text("Written: {path}", path=str(path)))
+    terminal.tell(
+        Text(
+            "Nothing was sent. Submit it yourself, then record that under Fee policy in the "
+            "web app."
         )
+    )
 
 
 _PICTURE = typer.Option(metavar="FILE|none", help=helps("A PNG or JPEG file. `none` removes it."))

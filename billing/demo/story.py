@@ -11,7 +11,7 @@ from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.demo import book, letters, paperwork
+from billing.demo import book, letters, paperwork, policy
 from billing.demo.market import DemoMarket
 from billing.fees.settlement import Settlement
 from billing.language import Language
@@ -19,32 +19,12 @@ from billing.receivables.balance import Age
 from billing.services import bills, documents, exports, inquiries
 from billing.services.imports import import_paths
 from billing.services.office import SEOUL, Office, Progress, open_office, unwatched
-from billing.services.policies import set_policy_from_file
 from billing.services.proof.requests import contract_proof
 from billing.services.receivables import receivables_report
 from billing.services.report import Report
 
 _MARKER = "made-by-ilim-demo"
 _RUNS_DAYS_AGO = range(392, 31, -30)
-_POLICY = """\
-effective = 2020-01-01
-
-[firm]
-name = "예시투자일임 주식회사"
-representative = "가상 대표"
-registration_number = "000-00-00000"
-address = "서울특별시 가상구 예시로 1"
-phone = "02-000-0000"
-bank = "예시은행"
-bank_account = "000-000000-00-000"
-account_holder = "예시투자일임 주식회사"
-due_days = 14
-
-[terms]
-hurdle_rate = "5%"
-performance_rate = "20%"
-base_rate = "1%"
-"""
 
 
 class Outcome(NamedTuple):
@@ -94,6 +74,7 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
         (Text("Statements"), letters.write_samples(office, DemoMarket(today))),
         (Text("Proof workbook"), proof),
         (Text("Fee explanation"), paperwork.write_explanation(office, language)),
+        (Text("Fee policy package, with two versions compared"), policy.write_package(office)),
         (Text("Exports"), home / "exports"),
         (Text("The book, as files to copy from"), home / "book"),
     ]
@@ -106,8 +87,7 @@ def play_the_past(office: Office, progress: Progress = unwatched) -> int:
     tables = book.demo_tables(market)
     at_first = _on(office, market.day(_RUNS_DAYS_AGO[0]))
     _write(tables, folder)
-    (folder / "policy.toml").write_text(_POLICY, encoding="utf-8")
-    set_policy_from_file(at_first, "policy.toml", _POLICY.encode())
+    policy.adopt(at_first, folder)
     import_paths(at_first, [folder])
     letters.prepare(office)
 
@@ -128,6 +108,7 @@ def play_the_past(office: Office, progress: Progress = unwatched) -> int:
         progress(done, len(_RUNS_DAYS_AGO))
     _write({"payments": payments, **book.final_dividend(market)}, folder / "later")
     import_paths(office, [folder / "later"])
+    policy.revise(office, folder / "later")
     return len(tables["contracts"])
 
 

@@ -40,7 +40,7 @@ def contradictions_in(terms: Terms) -> Iterator[Objection]:
 
 
 def doubts(terms: Terms) -> Iterator[Objection]:
-    rates = [band.rate for band in terms.termination_schedule] or [terms.termination_rate]
+    rates = terms.termination_rates
     if terms.termination_mode is TerminationMode.INSTEAD:
         if min(rates) < 1 and terms.performance_rate:
             reason = Text("With these terms, leaving early costs the client less than staying.")

@@ -46,7 +46,7 @@ def fee_items(contract: Contract) -> list[tuple[Text, list[Text]]]:
 
 def _base_fee(contract: Contract) -> Iterator[Text]:
     terms = contract.terms
-    if not (terms.base_rate or terms.base_tiers or terms.minimum_fee):
+    if not terms.has_base_fee:
         yield Text("This contract has no base fee.")
         return
     if terms.base_tiers:
@@ -167,9 +167,7 @@ def _ending(terms: Terms) -> Iterator[Text]:
         "You may end the contract before maturity. Any base fee is then owed only for the days "
         "gone by, and the rest is refunded."
     )
-    rates = [band.rate for band in terms.termination_schedule] or [terms.termination_rate]
-    instead = terms.termination_mode is TerminationMode.INSTEAD
-    if terms.performance_rate and (any(rates) or instead):
+    if terms.has_termination_fee:
         if terms.termination_schedule:
             yield Text("The termination fee is a share of the performance fee to that day.")
             for months, rate in terms.termination_schedule:
@@ -179,7 +177,7 @@ def _ending(terms: Terms) -> Iterator[Text]:
                 "The termination fee is {rate} of the performance fee to that day.",
                 rate=percent(terms.termination_rate),
             )
-        if instead:
+        if terms.termination_mode is TerminationMode.INSTEAD:
             yield Text("You pay it in place of the performance fee.")
         else:
             yield Text("You pay it on top of the performance fee.")

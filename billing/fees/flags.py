@@ -71,7 +71,7 @@ def _own_terms(draft: Draft, policy: Policy) -> Iterator[Flag]:
             "{term}: {agreed}, where the policy has {standard}.",
             term=TERM_LABELS[name],
             agreed=term_value(name, getattr(terms, name)),
-            standard=term_value(name, policy.fill_in({})[name]),
+            standard=term_value(name, policy.standard_for(terms)[name]),
         )
         yield Flag(Concern.OWN_TERMS, detail)
 

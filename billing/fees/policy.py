@@ -8,6 +8,7 @@ from dataclasses import MISSING, fields
 from datetime import date
 from typing import Any, NamedTuple, TypeAlias
 
+from billing.core.text import Text, Value
 from billing.fees.terms import Terms
 
 SomeTerms: TypeAlias = Mapping[str, Any]
@@ -32,6 +33,17 @@ class Schedule(NamedTuple):
         return self.conditions.items() <= facts.items()
 
 
+class Offer(NamedTuple):
+    """A schedule with all its terms, or with no schedule, the standard terms."""
+
+    schedule: Schedule | None
+    terms: Terms
+
+    @property
+    def name(self) -> Value:
+        return self.schedule.name if self.schedule else Text("Standard terms")
+
+
 class Clause(NamedTuple):
     """An article in the firm's own words. No bill depends on it."""
 
@@ -53,11 +65,20 @@ class Policy(NamedTuple):
         """Every term of a schedule, or with none, of the contracts that no schedule covers."""
         return _overlaid(_overlaid(_DEFAULTS, self.terms), schedule.terms if schedule else {})
 
-    def fill_in(self, agreed: SomeTerms) -> dict[str, Any]:
-        """From the first schedule that covers the contract."""
+    def schedule_for(self, agreed: SomeTerms) -> Schedule | None:
+        """The first that covers the contract."""
         facts = {**_DEFAULTS, **self.terms, **agreed}
-        schedule = next((each for each in self.schedules if each.covers(facts)), None)
-        return _overlaid(self.under(schedule), agreed)
+        return next((each for each in self.schedules if each.covers(facts)), None)
+
+    def fill_in(self, agreed: SomeTerms) -> dict[str, Any]:
+        return _overlaid(self.under(self.schedule_for(agreed)), agreed)
+
+    @property
+    def offers(self) -> list[Offer]:
+        """The standard terms, then each schedule. The built-in policy has none to offer."""
+        if self.effective is None:
+            return []
+        return [Offer(each, Terms(**self.under(each))) for each in (None, *self.schedules)]
 
     def standard_for(self, terms: Terms) -> dict[str, Any]:
         """What a contract of this kind would have, had nothing been agreed."""

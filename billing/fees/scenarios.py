@@ -44,14 +44,14 @@ def scenarios(contract: Contract) -> list[Scenario]:
     gain = Fraction(ceil(contract.terms.hurdle_rate * 100 * days / 365), 100) + _STEP
     halfway = contract.start_date + timedelta(days=days // 2)
     return [
-        _played(contract, Text("In a loss"), -_STEP, maturity),
-        _played(contract, Text("With no change"), Fraction(0), maturity),
-        _played(contract, Text("With a gain"), gain, maturity),
-        _played(contract, Text("Leaving halfway"), gain, halfway),
+        played(contract, Text("In a loss"), -_STEP, maturity),
+        played(contract, Text("With no change"), Fraction(0), maturity),
+        played(contract, Text("With a gain"), gain, maturity),
+        played(contract, Text("Leaving halfway"), gain, halfway),
     ]
 
 
-def _played(contract: Contract, title: Text, growth: Rate, end: date) -> Scenario:
+def played(contract: Contract, title: Text, growth: Rate, end: date) -> Scenario:
     own, amount = contract.contract_id, contract.initial_amount or 0
     profit = in_clients_favour(amount * growth)
     value = ReportedValue(own, end, amount + profit)

@@ -105,5 +105,19 @@ class Terms:
     termination_schedule: Bands = ()
 
     @property
+    def has_base_fee(self) -> bool:
+        return bool(self.base_rate or self.base_tiers or self.minimum_fee)
+
+    @property
+    def termination_rates(self) -> list[Rate]:
+        return [band.rate for band in self.termination_schedule] or [self.termination_rate]
+
+    @property
+    def has_termination_fee(self) -> bool:
+        """Even at 0%, one that replaces the performance fee changes the bill."""
+        instead = self.termination_mode is TerminationMode.INSTEAD
+        return bool(self.performance_rate) and (any(self.termination_rates) or instead)
+
+    @property
     def vat_rate(self) -> Rate:
         return VAT_RATE if self.service is Service.ADVISORY else Fraction(0)

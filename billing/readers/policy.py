@@ -1,18 +1,23 @@
-"""Reads a policy file: `effective`, a `[firm]` table and a `[terms]` table."""
+"""Reads a policy: `effective`, `[firm]`, `[terms]`, and any `[[schedules]]` and `[[clauses]]`."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
+from billing.core.money import Rate
 from billing.core.text import Text
-from billing.fees.policy import Policy
+from billing.fees.policy import Clause, Policy, Schedule
+from billing.fees.policy_checks import objections_to
 from billing.readers import values as v
 from billing.readers.columns import Column
 from billing.readers.terms import TERM_COLUMNS
 
 LONGEST_DUE_DAYS = 365
+LARGEST_FILE = 2**20
+LONGEST_CLAUSE, MOST_PARAGRAPHS = 2000, 20
+MOST = {"schedules": 8, "clauses": 15}
 
 
 def _due_days(text: str) -> int:
@@ -35,23 +40,91 @@ FIRM_COLUMNS = (
 EFFECTIVE = Column("effective", Text("Effective date"), "", v.parse_date)
 
 
-def read_policy(name: str, content: bytes) -> tuple[Policy, dict[str, Any]]:
-    """The policy version, and whichever of the firm's details the file gives."""
+def _signed_rate(text: str) -> Rate:
+    """A hurdle below zero is read, so that its refusal can name the law."""
+    return -v.parse_rate(text[1:]) if text[0] in "-−" else v.parse_rate(text)
+
+
+def _prose(text: str) -> str:
+    """A line is a paragraph."""
+    lines = [line.split() for line in text.splitlines() if line.strip()]
+    if len(text) > LONGEST_CLAUSE or len(lines) > MOST_PARAGRAPHS:
+        expected = Text(
+            "Give {most} characters and {lines} paragraphs at most.",
+            most=LONGEST_CLAUSE,
+            lines=MOST_PARAGRAPHS,
+        )
+        raise v.BadValue(expected)
+    return "\n".join(" ".join(map(v.parse_text, words)) for words in lines)
+
+
+_TERMS = [c._replace(parse=_signed_rate) if c.name == "hurdle_rate" else c for c in TERM_COLUMNS]
+_SCHEDULE = (Column("name", Text("Name of the schedule"), "", v.parse_text), *_TERMS)
+CLAUSE_COLUMNS = (
+    Column("title", Text("Clause title"), "", v.parse_text),
+    Column("text", Text("Clause text"), "", _prose),
+    Column("title_en", Text("Title in English"), "", v.parse_text, ""),
+    Column("text_en", Text("Text in English"), "", _prose, ""),
+)
+
+
+def read_policy(name: str, content: bytes) -> tuple[Policy | None, dict[str, Any]]:
+    """The version, and whichever of the firm's details are given. `[firm]` may come alone."""
+    if len(content) > LARGEST_FILE:
+        raise Refused(Problem(Text("A policy file holds 1 MB at most."), name))
     try:
         document = tomllib.loads(content.decode("utf-8-sig"))
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+    except (ValueError, RecursionError) as error:
         raise Refused(Problem(Text("Give a TOML file in UTF-8."), name, found=str(error))) from None
-    tables = [document.pop(key, {}) for key in ("firm", "terms")]
-    if not all(isinstance(table, dict) for table in tables):
+    details = document.pop("firm", {})
+    if not (isinstance(details, dict) and isinstance(document.get("terms", {}), dict)):
         raise Refused(Problem(Text("Write firm and terms as tables: [firm] and [terms]."), name))
 
     problems: list[Problem] = []
-    top = read_fields(document, [EFFECTIVE], name, problems)
-    firm = read_fields(tables[0], FIRM_COLUMNS, name, problems) if tables[0] else {}
-    terms = read_fields(tables[1], TERM_COLUMNS, name, problems)
+    firm = read_fields(details, FIRM_COLUMNS, name, problems) if details else {}
+    policy = read_version(document, name, problems) if document or not details else None
     if problems:
         raise Refused(*problems)
-    return Policy(top["effective"], terms), firm
+    return policy, firm
+
+
+def read_version(document: Mapping[str, Any], source: str, problems: list[Problem]) -> Policy:
+    """A problem in a schedule or clause is placed like `schedules.2.base_rate`."""
+    top = {key: value for key, value in document.items() if key not in ("terms", *MOST)}
+    schedules = _read_each(document, "schedules", _SCHEDULE, source, problems)
+    clauses = _read_each(document, "clauses", CLAUSE_COLUMNS, source, problems)
+    policy = Policy(
+        read_fields(top, [EFFECTIVE], source, problems).get("effective"),
+        read_fields(document.get("terms", {}), _TERMS, source, problems),
+        tuple(Schedule(each.pop("name", ""), each) for each in schedules),
+        tuple(Clause(**{"title": "", "text": ""} | each) for each in clauses),
+    )
+    unread = {problem.column for problem in problems}
+    problems += [
+        Problem(reason, source, None, column)
+        for column, reason in objections_to(policy)
+        if column not in unread
+    ]
+    return policy
+
+
+def _read_each(
+    document: Mapping[str, Any],
+    key: str,
+    columns: Sequence[Column],
+    source: str,
+    problems: list[Problem],
+) -> Iterator[dict[str, Any]]:
+    tables = document.get(key, [])
+    shaped = isinstance(tables, list) and all(isinstance(table, dict) for table in tables)
+    if not shaped or len(tables) > MOST[key]:
+        expected = Text("Give up to {most} tables, each under [[{key}]].", most=MOST[key], key=key)
+        problems.append(Problem(expected, source, None, key))
+        return
+    for number, table in enumerate(tables, 1):
+        own: list[Problem] = []
+        yield read_fields(table, columns, source, own)
+        problems += [each._replace(column=f"{key}.{number}.{each.column}") for each in own]
 
 
 def read_fields(

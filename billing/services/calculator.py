@@ -27,7 +27,8 @@ LONGEST_TERM = 60
 _LONGEST_VALUE = 60
 _TERMS = ("hurdle_rate", "performance_rate", "base_rate", "client_type", "service")
 _EXAMPLE = {"amount": "100,000,000", "months": "12", "growth": "10%", "leaves_after": ""}
-FIELDS = (*_EXAMPLE, *_TERMS)
+PROSPECT = tuple(_EXAMPLE)
+FIELDS = (*PROSPECT, *_TERMS)
 
 
 class Prospect(NamedTuple):

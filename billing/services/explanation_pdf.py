@@ -1,6 +1,6 @@
 """The fee explanation (수수료 설명서) for one client, for a contract stored or only typed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from billing.core.errors import Blocked
@@ -20,7 +20,7 @@ from billing.services.office import Office
 from billing.services.register import Register
 from statements.filenames import safe_name
 
-_ROWS: tuple[tuple[Text, Callable[[Scenario], Won]], ...] = (
+FIGURES: tuple[tuple[Text, Callable[[Scenario], Won]], ...] = (
     (Text("Profit or loss before fees"), lambda case: case.profit),
     (Text("Base fee"), lambda case: case.fee(LineKind.BASE_FEE, LineKind.BASE_REFUND)),
     (Text("Performance fee"), lambda case: case.fee(LineKind.PERFORMANCE_FEE)),
@@ -49,6 +49,18 @@ def typed_explanation(
     return _printed(office, contract, data)
 
 
+def case_table(cases: Sequence[Scenario]) -> list[Sequence[Value]]:
+    """Headers, the two assumptions and then the figures, with a column for each case."""
+    rows: list[Sequence[Value]] = [
+        (Text("In won"), *(case.title for case in cases)),
+        (Text("Return assumed"), *map(_growth, cases)),
+        (Text("End date"), *(case.end_date for case in cases)),
+    ]
+    for label, figure in FIGURES:
+        rows.append((label, *map(figure, cases)))
+    return rows
+
+
 def _printed(office: Office, contract: Contract, data: dict[str, Any]) -> tuple[str, bytes]:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
@@ -63,6 +75,7 @@ def _data(register: Register, contract: Contract, language: Language) -> dict[st
     cases = scenarios(
         contract._replace(initial_amount=amount, terms=terms, renews="", household="")
     )
+    headers, growth, end, *figures = case_table(cases)
 
     def pairs(*given: tuple[Text, Value]) -> list[list[str]]:
         return [[say(label), say(value)] for label, value in given if value]
@@ -94,12 +107,9 @@ def _data(register: Register, contract: Contract, language: Language) -> dict[st
             Text("Please read this before you sign. Your contract's fees may not differ from it.")
         ),
         "cases_title": say(Text("What you would pay on {amount} won", amount=amount)),
-        "case_headers": each((Text("In won"), *(case.title for case in cases))),
-        "case_facts": [
-            each((Text("Return assumed"), *map(_growth, cases))),
-            each((Text("End date"), *(case.end_date for case in cases))),
-        ],
-        "case_rows": [each((label, *map(figure, cases))) for label, figure in _ROWS],
+        "case_headers": each(headers),
+        "case_facts": [each(growth), each(end)],
+        "case_rows": [each(row) for row in figures],
         "case_notes": each((*_left_out(contract), *assumed)),
         "items_title": say(Text("How the fees work")),
         "items": [[say(heading), each(said)] for heading, said in fee_items(contract)],

@@ -1,4 +1,4 @@
-"""The firm's details and its three standard rates, as a form reads and writes them."""
+"""The firm's details and its first standard rates, as a form reads and writes them."""
 
 import hashlib
 from collections.abc import Mapping
@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
-from billing.fees.policy import Policy, in_force
+from billing.fees.policy import Policy
 from billing.readers.columns import REQUIRED
-from billing.readers.policy import EFFECTIVE, FIRM_COLUMNS, read_fields
+from billing.readers.policy import FIRM_COLUMNS, read_fields, read_version
 from billing.readers.terms import TERM_COLUMNS
-from billing.readers.values import FIRST_YEAR
 from billing.services.office import Office
-from billing.services.policies import append_firm, append_policy
+from billing.services.policies.adoption import append_firm, append_policy
 from billing.services.register import Register
-from billing.services.stored_rows import typed_terms
 from billing.services.users import EditConflict
 
 _SOURCE = "settings"
@@ -56,37 +54,18 @@ def save_firm(office: Office, typed: Mapping[str, str], seen: str) -> None:
         entry.commit("policy", {"sources": [_SOURCE]})
 
 
-def rates_as_typed(policy: Policy) -> dict[str, str]:
-    """Tiers leave the base rate blank."""
-    rates = {name: policy.terms[name] for name in _RATES if name in policy.terms}
-    if policy.terms.get("base_tiers"):
-        rates.pop("base_rate", None)
-    return typed_terms(rates)
-
-
-def next_rates(policies: list[Policy], today: date) -> dict[str, str]:
-    """The first version covers every contract, even an old one that is entered later."""
-    if not policies:
-        return {"effective": str(date(FIRST_YEAR, 1, 1))}
-    return {"effective": str(today), **rates_as_typed(policies[0])}
-
-
-def save_rates(office: Office, typed: Mapping[str, str], seen: str) -> None:
-    """Add a version. Its other terms are those in force on its date."""
+def save_first_rates(office: Office, typed: Mapping[str, str]) -> None:
+    """The first run's short way to a policy. Every later version is drafted and approved."""
     problems: list[Problem] = []
-    columns = (EFFECTIVE, *RATE_COLUMNS)
-    rates = read_fields({c.name: typed.get(c.name) for c in columns}, columns, _SOURCE, problems)
+    terms = {column.name: typed.get(column.name) for column in RATE_COLUMNS}
+    policy = read_version({"effective": typed.get("effective"), "terms": terms}, _SOURCE, problems)
     if problems:
         raise Refused(*problems)
-    effective = rates.pop("effective")
     with office.change() as entry:
         register = Register(entry.connection)
-        if seen != mark(_standing(register).policies):
+        if register.policies:
             raise EditConflict
-        replaced = {*_RATES, "base_tiers"} if "base_rate" in rates else set(_RATES)
-        earlier = in_force(register.policies, effective).terms
-        kept = {name: value for name, value in earlier.items() if name not in replaced}
-        append_policy(entry, Policy(effective, kept | rates), register, _SOURCE)
+        append_policy(entry, policy, register, _SOURCE)
         entry.commit("policy", {"sources": [_SOURCE]})
 
 

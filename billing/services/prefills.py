@@ -45,18 +45,21 @@ def subject_of(office: Office, contract_id: str) -> Subject:
         )
 
 
-def new_contract(office: Office, like: Contract | None = None) -> dict[str, str]:
+def new_contract(
+    office: Office, like: Contract | None = None, schedule: str = ""
+) -> dict[str, str]:
     """A year from today, on the terms in force. `like` is another contract of the same client."""
     with office.database.read() as connection:
         policy = in_force(Register(connection).policies, office.today)
-    fields = typed_terms(policy.fill_in({}))
+    kind = {"client_type": like.terms.client_type} if like else {}
+    named = next((each for each in policy.schedules if each.name == schedule), None)
+    fields = typed_terms(policy.fill_in(kind | (named.conditions if named else {})))
     fields |= {
         "start_date": str(office.today),
         "maturity_date": str(_months_after(office.today, 12)),
     }
     if like:
         fields |= {name: getattr(like, name) for name in _OF_THE_CLIENT}
-        fields["client_type"] = like.terms.client_type.value
     return fields
 
 

@@ -5,7 +5,7 @@ import json
 import zlib
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, LargeBinary, select
+from sqlalchemy import Connection, LargeBinary, func, select
 from sqlmodel import Field
 
 from billing.store.history import HISTORY, Entry
@@ -99,7 +99,12 @@ def add_disclosure(entry: Entry, effective: dt.date, step: str, done: Disclosure
 
 
 def disclosures(connection: Connection) -> dict[tuple[dt.date, str], Disclosure]:
-    rows = connection.execute(select(DISCLOSURES).order_by(DISCLOSURES.c.id))
+    """A version that was taken back and approved again has to be disclosed again."""
+    approved = select(func.max(TEXTS.c.entry_id)).where(
+        TEXTS.c.effective == DISCLOSURES.c.effective
+    )
+    query = select(DISCLOSURES).where(DISCLOSURES.c.entry_id > approved.scalar_subquery())
+    rows = connection.execute(query.order_by(DISCLOSURES.c.id))
     return {(r.effective, r.step): Disclosure(r.done_on, r.done_by, r.note) for r in rows}
 
 

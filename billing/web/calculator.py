@@ -11,7 +11,7 @@ from billing.core.errors import Refused
 from billing.fees.policy import Policy
 from billing.fees.terms import ClientType, Service
 from billing.language import Language
-from billing.services.calculator import FIELDS, quote, standard_policy, starting_values
+from billing.services.calculator import FIELDS, PROSPECT, quote, standard_policy, starting_values
 from billing.web.access import MayRead
 from billing.web.charts import fee_chart
 from billing.web.fields import Fields
@@ -27,10 +27,19 @@ def calculator(visit: MayRead) -> Response:
 
 
 def calculator_body(
-    policy: Policy, query: Mapping[str, str], today: date, language: Language
+    policy: Policy,
+    query: Mapping[str, str],
+    today: date,
+    language: Language,
+    *,
+    public: bool = False,
 ) -> dict[str, Any]:
-    """What `calculator/body.html` needs, on whichever page it is included."""
-    typed = {name: query[name] for name in FIELDS if name in query}
+    """What `calculator/body.html` needs. The public cannot change the terms."""
+    offers = {str(place): offer for place, offer in enumerate(policy.offers)}
+    chosen = query["schedule"] if query.get("schedule") in offers else "0"
+    if chosen != "0":
+        policy = Policy(policy.effective, policy.under(offers[chosen].schedule))
+    typed = {name: query[name] for name in (PROSPECT if public else FIELDS) if name in query}
     fields, result = Fields(starting_values(policy) | typed), None
     try:
         result = quote(policy, fields.values, today)
@@ -39,6 +48,9 @@ def calculator_body(
         fields.problems = refused.problems if typed else []
     return {
         "fields": fields,
+        "offers": offers,
+        "chosen": chosen,
+        "public": public,
         "quote": result,
         "chart": result and fee_chart(result, language),
         "client_types": [(each.value, each) for each in ClientType],

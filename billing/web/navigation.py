@@ -32,6 +32,7 @@ NAVIGATION = {
     Text("The firm"): (
         Link("/market", Text("Market data")),
         Link("/calendar", Text("Calendar")),
+        Link("/policy", Text("Fee policy")),
         Link("/compliance", Text("Equal treatment and records"), Permission.READ_FIRM),
         Link("/history", Text("History"), Permission.READ_FIRM),
         Link("/users", Text("Users"), Permission.READ_FIRM),

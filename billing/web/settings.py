@@ -37,17 +37,18 @@ def save_firm(visit: MayAdminister) -> Response:
 
 @router.get("/rates")
 def rates_page(visit: MayAdminister) -> Response:
+    if firm_settings.standing(visit.office).policies:
+        return visit.redirect("/policy")
     return _rates_page(visit)
 
 
 @router.post("/rates")
 def save_rates(visit: MayAdminister) -> Response:
     try:
-        firm_settings.save_rates(visit.office_once, visit.form, visit.form.get("seen", ""))
+        firm_settings.save_first_rates(visit.office_once, visit.form)
     except Refused as refused:
         return _rates_page(visit, status_of(refused), refused.problems)
-    first_run = len(firm_settings.standing(visit.office).policies) == 1
-    return visit.redirect("/" if first_run else "/settings/rates", _SAVED)
+    return visit.redirect("/", _SAVED)
 
 
 @router.get("/approval")
@@ -76,15 +77,9 @@ def _firm_page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()
 
 
 def _rates_page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()) -> Response:
-    policies = firm_settings.standing(visit.office).policies
-    start = firm_settings.next_rates(policies, visit.office.today)
+    typed = {"effective": "", **visit.form}
     return visit.page(
-        "settings/rates.html",
-        status,
-        fields=Fields(start | dict(visit.form), problems),
-        columns=RATE_COLUMNS,
-        versions=[(policy, firm_settings.rates_as_typed(policy)) for policy in policies],
-        seen=_seen(visit, status, policies),
+        "settings/rates.html", status, fields=Fields(typed, problems), columns=RATE_COLUMNS
     )
 
 

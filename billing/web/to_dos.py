@@ -1,6 +1,6 @@
 """What Today lists as needing doing. To add a section, write a function and put it in SECTIONS."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from heapq import nsmallest
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from billing.services.letters.editions import reported_on
 from billing.services.letters.topics import Edition, Series
 from billing.services.office import Office
 from billing.services.overview import Concern, Listed, Overview, Stage
+from billing.services.policies.drafts import stored_draft
+from billing.services.policies.versions import versions
 from billing.services.roles import Permission
 from billing.web.fixes import Fix, contract_form, contract_path, final_figure, fix_for
 
@@ -170,6 +172,21 @@ def to_report(office: Office, book: Overview) -> Section:
     return Section(Text("Quarterly reports to issue"), count, [task], "", urgent=left < _LAST_WEEK)
 
 
+def policy_steps(office: Office, book: Overview) -> Section:
+    tasks = [] if office.manager else list(_policy_tasks(office))
+    return Section(Text("Fee policy"), len(tasks), tasks, "")
+
+
+def _policy_tasks(office: Office) -> Iterator[Task]:
+    if stored_draft(office).typed:
+        fix = Fix(Text("Review the draft"), "/policy/draft/review")
+        yield Task(None, Text("A draft of the fee policy awaits approval."), fix)
+    for version in versions(office):
+        for step in version.to_do:
+            about = Text("{step}: the version of {day}", step=step, day=version.effective)
+            yield Task(None, about, Fix(Text("Record it"), f"/policy/{version.effective}"))
+
+
 SECTIONS = [
     blocked,
     undelivered,
@@ -182,6 +199,7 @@ SECTIONS = [
     unbilled,
     to_report,
     to_explain,
+    policy_steps,
 ]
 
 

@@ -5,7 +5,7 @@ from fastapi.responses import Response
 
 from billing.services.overview import overview
 from billing.web.access import MayRead
-from billing.web.to_dos import SECTIONS
+from billing.web.to_dos import SECTIONS, policy_steps
 
 router = APIRouter()
 
@@ -15,6 +15,6 @@ def today(visit: MayRead) -> Response:
     office = visit.office
     book = overview(office)
     if not book.rows:
-        return visit.page("today/first_steps.html", book=book)
+        return visit.page("today/first_steps.html", book=book, policy=policy_steps(office, book))
     sections = [section for find in SECTIONS if (section := find(office, book)).size]
     return visit.page("today/today.html", book=book, totals=book.totals(), sections=sections)

@@ -16,6 +16,7 @@ from tests.support.office import (
     ENDINGS,
     FLOWS,
     PRICES,
+    RATES,
     TRADES,
     VALUES,
     contracts,
@@ -234,7 +235,7 @@ def test_a_refused_change_leaves_the_row_standing(office, fields, reason, compla
 def test_every_term_of_a_contract_reads_back_from_its_fields(office):
     rare = {"base_rate": "0%", "base_tiers": "0: 1%; 500000000: 0.875%", "rounding_unit": "1000"}
     load(office, contracts=contracts(loss_carry_forward="forever", account_number="1-2", **rare))
-    set_policy(office, 'effective = 2020-01-01\n[terms]\nperformance_cap_rate = "3%"')
+    set_policy(office, f'effective = 2020-01-01\n[terms]\n{RATES}performance_cap_rate = "3%"')
     (before,) = stored(office, "contracts")
     fields = stored_row(office, "contracts", 1).fields
     save_entry(office, "contracts", fields | {"client_name": "새이름"}, 1, "renamed")

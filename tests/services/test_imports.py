@@ -9,6 +9,7 @@ from tests.support.office import (
     ENDINGS,
     FLOWS,
     PAYMENTS,
+    RATES,
     TRADES,
     contracts,
     issue,
@@ -106,7 +107,7 @@ def test_a_missing_file_stops_the_good_ones_too(office, tmp_path):
 
 
 def policy(effective, base_rate):
-    return f'effective = {effective}\n[terms]\nbase_rate = "{base_rate}"\n'
+    return f'effective = {effective}\n[terms]\n{RATES}base_rate = "{base_rate}"\n'
 
 
 def base_rates(office):
@@ -116,7 +117,9 @@ def base_rates(office):
 def test_a_blank_rate_is_an_error_until_the_firm_sets_one(office):
     blank = contracts(hurdle_rate="")
     assert places(refusal(office, c=blank)) == [("c.csv", 2, "hurdle_rate", "")]
-    set_policy(office, 'effective = 2025-01-01\n[terms]\nhurdle_rate = "4%"')
+    set_policy(
+        office, 'effective = 2025-01-01\n[terms]\nhurdle_rate = "4%"\nperformance_rate = "0%"'
+    )
     load(office, c=blank)
     assert stored(office, "contracts")[0].terms.hurdle_rate == Fraction(4, 100)
 
@@ -147,4 +150,5 @@ def test_a_back_dated_policy_never_reprices_even_a_contract_entered_again(office
 def test_a_policy_file_reports_all_its_problems_at_once(office):
     with pytest.raises(Refused) as refused:
         set_policy(office, '[terms]\nbase_rate = 0.01\nhurdel_rate = "5%"')
-    assert {p.column for p in refused.value.problems} == {"effective", "base_rate", "hurdel_rate"}
+    columns = {problem.column for problem in refused.value.problems}
+    assert columns == {"effective", "base_rate", "hurdel_rate", "hurdle_rate", "performance_rate"}

@@ -30,13 +30,13 @@ ACTIONS = "code,kind,ex_date,amount,status"
 PAYMENTS = "contract_id,date,kind,amount,invoices,reason"
 
 POLICY = """
-effective = 2020-01-01
 [firm]
 name = "예시투자일임"
 bank = "예시은행"
 bank_account = "000-111-222"
 due_days = 14
 """
+RATES = 'hurdle_rate = "5%"\nperformance_rate = "20%"\n'
 
 
 class Clock:

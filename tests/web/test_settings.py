@@ -1,7 +1,7 @@
 import re
 from fractions import Fraction
 
-from tests.support.office import contracts, load, set_policy, stored
+from tests.support.office import contracts, load, stored
 from tests.support.web import words
 
 RATES = {"hurdle_rate": "5%", "performance_rate": "20%", "base_rate": "1%"}
@@ -19,7 +19,7 @@ def test_the_first_run_goes_from_the_firm_to_rates_that_cover_old_contracts(offi
     admin = person("admin")
     rates_page = save(admin, "/settings", name="예시투자일임", due_days="30")
     assert rates_page.url.path == "/settings/rates"
-    done = save(admin, "/settings/rates", effective=value_of("effective", rates_page), **RATES)
+    done = admin.submit("/settings/rates", effective="2010-01-01", **RATES)
     assert done.url.path == "/"
     old = {"start_date": "2011-01-03", "maturity_date": "2012-01-03"}
     load(office, contracts=contracts(hurdle_rate="", **old))
@@ -29,16 +29,17 @@ def test_the_first_run_goes_from_the_firm_to_rates_that_cover_old_contracts(offi
 
 def test_a_rate_with_no_sign_is_refused_and_what_was_typed_is_kept(office, person):
     typed = RATES | {"base_rate": "0.5", "effective": "2020-01-01"}
-    response = save(person("admin"), "/settings/rates", **typed)
+    response = person("admin").submit("/settings/rates", **typed)
     assert (response.status_code, value_of("base_rate", response)) == (422, "0.5")
     assert stored(office, "policies") == []
 
 
-def test_new_rates_keep_the_policys_other_terms(office, person):
-    set_policy(office, 'effective = 2020-01-01\n[terms]\nrounding_unit = 10\nbase_rate = "2%"')
-    save(person("admin"), "/settings/rates", effective="2026-07-01", **RATES)
-    terms = [(p.terms["rounding_unit"], p.terms["base_rate"]) for p in stored(office, "policies")]
-    assert terms == [(10, Fraction(2, 100)), (10, Fraction(1, 100))]
+def test_only_the_first_version_goes_without_an_approval(office, person):
+    admin = person("admin")
+    admin.submit("/settings/rates", effective="2020-01-01", **RATES)
+    assert admin.get("/settings/rates").url.path == "/policy"
+    assert admin.submit("/settings/rates", effective="2026-07-01", **RATES).status_code == 409
+    assert len(stored(office, "policies")) == 1
 
 
 def test_a_second_editor_is_shown_the_first_ones_change(office, person):

@@ -49,6 +49,13 @@ pa    POST     /delivery/send /delivery/messages/{}
 pa    POST     /delivery/bundles /delivery/bundles/{}/file /delivery/bundles/{}/gone
 a     GET,POST /new-user /users/{} /settings /settings/rates /settings/approval
 
+-mpca GET      /fees /fees/{}
+mpca  GET      /policy /policy/{} /policy/{}/pdf
+pca   GET      /policy/draft/review /policy/{}/package
+pa    POST     /policy/draft/approve /policy/{}/disclosure/{} /policy/{}/take-back
+a     GET,POST /policy/draft
+a     POST     /policy/draft/discard
+
 mpca  GET      /api/v1/contracts /api/v1/contracts/{} /api/v1/contracts/{}/facts
 mpca  GET      /api/v1/contracts/{}/valuation /api/v1/contracts/{}/settlement /api/v1/calculator
 mpca  GET      /api/v1/bills /api/v1/drafts /api/v1/receivables

@@ -96,7 +96,7 @@ _IF_IT_DIFFERS = Text("Needed if a term differs from the firm's standard")
 _TERMS_REASON = Input("terms_reason", hint=_IF_IT_DIFFERS)
 
 
-def _term(name: str) -> Input:
+def term_input(name: str) -> Input:
     kind = next(term.type for term in fields(Terms) if term.name == name)
     if isinstance(kind, type) and issubclass(kind, Choice):
         return _choose(name, kind)
@@ -116,10 +116,10 @@ def _contract(title: Text, lead: Text, amount: Input, account: Text | None, *mor
         *(Input("custodian", optional=True), Input("account_number", hint=account, optional=True)),
     )
     household = Input("household", hint=Text("Contracts with one name share tiers"), optional=True)
-    rarer = (_term(term.name) for term in fields(Terms) if term.name not in _MAIN_TERMS)
+    rarer = (term_input(term.name) for term in fields(Terms) if term.name not in _MAIN_TERMS)
     groups = (
         Group(details),
-        Group((*map(_term, _MAIN_TERMS), _TERMS_REASON), Text("Fee terms")),
+        Group((*map(term_input, _MAIN_TERMS), _TERMS_REASON), Text("Fee terms")),
         Group((*rarer, household, *more), Text("Rarer terms"), folded=True),
     )
     return Form(title, lead, book.CONTRACTS, groups)
@@ -221,7 +221,7 @@ CONTRACT_FORMS = {
     "amendment": _simple(
         Text("Change the base rate"),
         Text("The new rate applies from this date. Earlier days keep the old one."),
-        *(book.AMENDMENTS, _DATE, _term("base_rate"), Input("reason", hint=_IF_IT_DIFFERS)),
+        *(book.AMENDMENTS, _DATE, term_input("base_rate"), Input("reason", hint=_IF_IT_DIFFERS)),
     ),
     "waiver": _simple(
         Text("Waive a fee"),

@@ -22,10 +22,10 @@ router = APIRouter()
 
 
 @router.get("/new-contract")
-def new_contract_page(visit: MayEnter, like: str = "") -> Response:
+def new_contract_page(visit: MayEnter, like: str = "", schedule: str = "") -> Response:
     client = _subject(visit, like).contract if like else None
     task = Task(visit, forms.NEW_CONTRACT, fixed=_own_name(visit))
-    return begin(task, prefills.new_contract(visit.office, client))
+    return begin(task, prefills.new_contract(visit.office, client, schedule))
 
 
 @router.post("/new-contract")

@@ -15,6 +15,7 @@ from billing.core.text import Text
 from billing.fees.settlement import settle
 from billing.language import Language
 from billing.services import entries, users
+from billing.services.calculator import standard_policy
 from billing.services.descriptions import describe, describe_change
 from billing.services.entries import NotExplained, OutOfDate, Preview
 from billing.services.explanation_pdf import typed_explanation
@@ -27,7 +28,7 @@ from billing.services.withdrawals import reason_given
 from billing.store.facts import Change
 from billing.store.history import AlreadyRecorded
 from billing.store.kinds import KINDS
-from billing.web.entry.forms import RENEWAL, Form
+from billing.web.entry.forms import NEW_CONTRACT, RENEWAL, Form
 from billing.web.fields import Fields
 from billing.web.hand_over import hand_over_fields, typed_hand_over
 from billing.web.pages import segment
@@ -167,6 +168,8 @@ def show(
     if task.form is RENEWAL:
         old_term = [task.fixed["renews"]]
         context["settled"] = next(ask(visit.office, old_term, lambda _: True, settle))
+    if task.form is NEW_CONTRACT and not visit.form:
+        context["schedules"] = standard_policy(visit.office).schedules
     return visit.page(
         "entry/form.html",
         status,

@@ -1,0 +1,120 @@
+"""The fee table (수수료율표): each schedule's figures, leaving out terms that none of them uses."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from billing.core.money import percent
+from billing.core.text import Text, Value
+from billing.core.working import arithmetic, in_won
+from billing.fees.policy import CONDITIONS, Offer
+from billing.fees.term_labels import TERM_LABELS, term_value
+from billing.fees.terms import Terms
+from billing.services.policies.provisions import (
+    BASE,
+    CAPPED,
+    PERFORMANCE,
+    TERMINATION,
+    When,
+    has,
+    set_to,
+)
+from billing.valuation.account import Source
+
+TITLE = Text("Fee table")
+
+
+class _Row(NamedTuple):
+    name: str
+    needs: tuple[When, ...] = ()
+    worded: Callable[[Terms], Value] | None = None
+
+    def value(self, terms: Terms) -> Value:
+        if not all(condition(terms) for condition in self.needs):
+            return ""
+        return (
+            self.worded(terms) if self.worded else term_value(self.name, getattr(terms, self.name))
+        )
+
+
+def listed(values: Iterable[Value], separator: str = ", ") -> Text:
+    parts = {f"part{number}": value for number, value in enumerate(values)}
+    return arithmetic(separator.join(f"{{{name}}}" for name in parts), **parts)
+
+
+def base_rate(terms: Terms) -> Value:
+    if not terms.base_tiers:
+        return Text("{rate} a year", rate=percent(terms.base_rate))
+    return listed(
+        Text("{rate} a year from {floor} won", floor=floor, rate=percent(rate))
+        for floor, rate in terms.base_tiers
+    )
+
+
+def hurdle(terms: Terms) -> Value:
+    yearly = Text("{rate} a year", rate=percent(terms.hurdle_rate))
+    if terms.hurdle_index:
+        return Text("change in {code} + {rate}", code=terms.hurdle_index, rate=yearly)
+    return yearly
+
+
+def termination_rate(terms: Terms) -> Value:
+    steps = listed(
+        Text("{rate} from {months} months", months=months, rate=percent(rate))
+        for months, rate in terms.termination_schedule
+    )
+    share = (
+        arithmetic("({steps})", steps=steps) if steps.values else percent(terms.termination_rate)
+    )
+    return Text("performance fee × {share}", share=share)
+
+
+def _performance_rate(terms: Terms) -> Value:
+    return Text("{rate} of the excess profit", rate=percent(terms.performance_rate))
+
+
+def _cap(terms: Terms) -> Value:
+    rate = term_value("performance_cap_rate", terms.performance_cap_rate)
+    return Text("{rate} of the average contract amount", rate=rate)
+
+
+_ROWS = (
+    _Row("base_rate", (BASE,), base_rate),
+    _Row("tier_mode", (has("base_tiers"),)),
+    _Row("minimum_fee", (has("minimum_fee"),)),
+    *(_Row(name, (BASE,)) for name in ("base_basis", "base_timing", "base_cycle")),
+    _Row("performance_rate", (PERFORMANCE,), _performance_rate),
+    _Row("hurdle_rate", (PERFORMANCE,), hurdle),
+    _Row("performance_cap_rate", (PERFORMANCE, CAPPED), _cap),
+    *(
+        _Row(name, (PERFORMANCE, has(name)))
+        for name in ("loss_carry_forward", "settle_on_decrease")
+    ),
+    _Row("termination_rate", (TERMINATION,), termination_rate),
+    _Row("termination_mode", (TERMINATION,)),
+    _Row("day_count"),
+    _Row("rounding_unit", (), lambda terms: in_won(terms.rounding_unit)),
+    _Row("valuation_source"),
+    _Row("dividend_tax_rate", (set_to("valuation_source", Source.HOLDINGS),)),
+    _Row("fees_paid_from"),
+)
+
+
+def fee_table(offers: Sequence[Offer]) -> list[list[Value]]:
+    """A row of headers, then a row a term, with a column for each offer."""
+    rows: list[list[Value]] = [
+        [Text("Item"), *(offer.name for offer in offers)],
+        [Text("Applies to"), *map(_applies_to, offers)],
+    ]
+    for row in _ROWS:
+        values = [row.value(offer.terms) for offer in offers]
+        if any(values):
+            rows.append([TERM_LABELS[row.name], *(value or Text("None") for value in values)])
+    vat = (term_value("vat", offer.terms.vat_rate or None) for offer in offers)
+    return [*rows, [Text("VAT"), *vat]]
+
+
+def _applies_to(offer: Offer) -> Value:
+    if offer.schedule:
+        return listed(offer.schedule.conditions.values())
+    usual = listed(getattr(offer.terms, name) for name in CONDITIONS)
+    return Text("Contracts with no schedule of their own (by default: {kind})", kind=usual)
