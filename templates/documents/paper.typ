@@ -7,6 +7,8 @@
   footer: (data.firm_name, data.title, data.reference).filter(part => part != "").join("  |  "),
 )
 #set par(leading: 0.72em)
+// A number stays with its unit.
+#show regex("[0-9][0-9,]{0,18}[가-힣]{1,8}"): box
 #show heading.where(level: 1): it => block(above: 26pt, below: 10pt, width: 100%, sticky: true,
   stroke: (bottom: hairline), inset: (bottom: 6pt), text(size: 13pt, fill: accent, it.body))
 #show heading.where(level: 2): it => block(above: 17pt, below: 9pt, sticky: true,
@@ -35,7 +37,7 @@
 #for section in data.sections {
   if section.heading != "" { heading(level: section.level, section.heading) }
   for (mark, words) in section.paragraphs {
-    block(spacing: 8pt, if mark == "" { words } else { grid(columns: (18pt, 1fr), mark, words) })
+    block(spacing: 8pt, sticky: section.key == "examples", if mark == "" { words } else { grid(columns: (18pt, 1fr), mark, words) })
   }
   section.tables.map(shown).join()
 }

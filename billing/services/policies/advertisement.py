@@ -6,7 +6,7 @@ from datetime import date
 from billing.core.money import percent
 from billing.core.text import Text, Value
 from billing.fees.policy import Policy
-from billing.fees.terms import Terms
+from billing.fees.terms import Cycle, Terms
 from billing.language import Language
 from billing.services.policies.fee_table import base_rate, hurdle, listed, termination_rate
 
@@ -54,7 +54,10 @@ def _fees(terms: Terms) -> Iterator[Text]:
 
 
 def _how(terms: Terms) -> Iterator[Value]:
-    yield from (terms.base_basis, terms.base_cycle, terms.base_timing)
+    yield Text("basis: {basis}", basis=terms.base_basis)
+    if terms.base_cycle is not Cycle.TERM:
+        yield terms.base_cycle
+    yield terms.base_timing
     if terms.base_tiers:
         yield terms.tier_mode
     if terms.minimum_fee:

@@ -1,7 +1,11 @@
 """The policy's nine articles. Workings cite them by number, so each keeps its place."""
 
+from collections.abc import Iterator, Sequence
+
 from billing.core.text import Text
+from billing.fees.policy import Offer
 from billing.fees.terms import Basis, Cycle, Payer, Service, TerminationMode, Timing
+from billing.services.policies.fee_table import listed
 from billing.services.policies.provisions import (
     BASE,
     PERFORMANCE,
@@ -27,14 +31,6 @@ _PURPOSE = (
     ),
 )
 _SCOPE = (
-    Rule(
-        Text("This policy governs the fees of the firm's discretionary management contracts."),
-        set_to("service", Service.DISCRETIONARY),
-    ),
-    Rule(
-        Text("This policy governs the fees of the firm's advisory contracts."),
-        set_to("service", Service.ADVISORY),
-    ),
     Rule(
         Text(
             "Where the law provides otherwise, the law prevails. Wording that is unclear is "
@@ -70,6 +66,7 @@ _DEFINITIONS = (
         )
     ),
     Rule(Text("“End date” means the termination date, or else the maturity date.")),
+    Rule(Text("“Counted days” means the days of service, counted under part 5 of the Annex.")),
     Rule(Text("“Valuation” means the worth of the account, found under part 3 of the Annex.")),
 )
 _BASIS = (
@@ -309,6 +306,22 @@ _ADVERTISING = (
         )
     ),
 )
+
+
+def coverage(offers: Sequence[Offer]) -> Iterator[Text]:
+    """The paragraphs that open the article on scope."""
+    services = [each for each in Service if any(offer.terms.service is each for offer in offers)]
+    yield Text(
+        "This policy governs the fees of the firm's contracts for these services: {services}.",
+        services=listed(services),
+    )
+    if len(offers) > 1:
+        yield Text(
+            "A contract takes the first product schedule in the fee table that applies to "
+            "it, or else the standard terms. A paragraph that opens with names in brackets "
+            "applies to those alone."
+        )
+
 
 ARTICLES = (
     Provision("purpose", Text("Purpose of this policy"), _PURPOSE),

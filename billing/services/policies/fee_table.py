@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from billing.core.money import percent
+from billing.core.money import Rate, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
 from billing.fees.policy import CONDITIONS, Offer
 from billing.fees.term_labels import TERM_LABELS, term_value
-from billing.fees.terms import Terms
+from billing.fees.terms import Band, Bands, Terms
 from billing.services.policies.provisions import (
     BASE,
     CAPPED,
@@ -42,30 +42,35 @@ def listed(values: Iterable[Value], separator: str = ", ") -> Text:
 
 
 def base_rate(terms: Terms) -> Value:
-    if not terms.base_tiers:
-        return Text("{rate} a year", rate=percent(terms.base_rate))
-    return listed(
-        Text("{rate} a year from {floor} won", floor=floor, rate=percent(rate))
-        for floor, rate in terms.base_tiers
-    )
+    return _banded(terms.base_tiers or (Band(0, terms.base_rate),), in_won, _yearly)
 
 
 def hurdle(terms: Terms) -> Value:
-    yearly = Text("{rate} a year", rate=percent(terms.hurdle_rate))
+    yearly = _yearly(terms.hurdle_rate)
     if terms.hurdle_index:
         return Text("change in {code} + {rate}", code=terms.hurdle_index, rate=yearly)
     return yearly
 
 
 def termination_rate(terms: Terms) -> Value:
-    steps = listed(
-        Text("{rate} from {months} months", months=months, rate=percent(rate))
-        for months, rate in terms.termination_schedule
+    return _banded(
+        terms.termination_schedule or (Band(0, terms.termination_rate),),
+        lambda months: Text("{count} whole months", count=months),
+        lambda rate: Text("{rate} of the performance fee", rate=percent(rate)),
     )
-    share = (
-        arithmetic("({steps})", steps=steps) if steps.values else percent(terms.termination_rate)
-    )
-    return Text("performance fee × {share}", share=share)
+
+
+def _banded(bands: Bands, size: Callable[[int], Text], share: Callable[[Rate], Text]) -> Text:
+    first, *later = bands
+    if not later:
+        return share(first.rate)
+    below = Text("under {size}, {rate}", size=size(later[0].floor), rate=share(first.rate))
+    above = (Text("from {size}, {rate}", size=size(n), rate=share(rate)) for n, rate in later)
+    return listed([below, *above], " / ")
+
+
+def _yearly(rate: Rate) -> Text:
+    return Text("{rate} a year", rate=percent(rate))
 
 
 def _performance_rate(terms: Terms) -> Value:

@@ -10,14 +10,14 @@ from billing.fees.policy import Clause, Offer, Policy
 from billing.language import Language
 from billing.services.policies import examples, fee_table
 from billing.services.policies.annex import ANNEX
-from billing.services.policies.articles import ARTICLES, TRANSITION
+from billing.services.policies.articles import ARTICLES, TRANSITION, coverage
 from billing.services.policies.provisions import Provision
 from statements.papers import Section, Table
 
 TITLE = Text("Fee Policy and Procedures")
 EXAMPLES = "examples"
 _SIDE_BY_SIDE = 3
-_FOR_ALL_ALIKE = ("scope", "definitions", "explaining")  # These name no schedule.
+_FOR_ALL_ALIKE = ("definitions", "explaining")  # These name no schedule.
 
 
 def compose(policy: Policy, other_dates: Iterable[date], language: Language) -> list[Section]:
@@ -64,7 +64,7 @@ class _Writer:
         yield self._section("transition", _article(2, Text("Transitional rule")), [TRANSITION])
 
     def provision(self, provision: Provision, heading: Text) -> Section:
-        paragraphs: list[Value] = []
+        paragraphs: list[Value] = [*coverage(self._offers)] if provision.key == "scope" else []
         for rule in provision.rules:
             names = [offer.name for offer in self._offers if rule.holds_for(offer.terms)]
             if len(names) == len(self._offers) or (names and provision.key in _FOR_ALL_ALIKE):
