@@ -19,6 +19,8 @@ class JobRow(SQLModel, table=True):
     state: str
     started: int = big()
     result: str
+    done: int = big(default=0)
+    total: int = big(default=0)
 
 
 class JobFileRow(SQLModel, table=True):
@@ -31,5 +33,17 @@ class JobFileRow(SQLModel, table=True):
     content: str
 
 
+class JobBatchRow(SQLModel, table=True):
+    """A share of a job for one worker, kept until the job ends. `result` is empty until done."""
+
+    __tablename__ = "job_batches"
+    job_id: int = big(foreign_key="jobs.id", primary_key=True)
+    place: int = Field(primary_key=True)
+    attempts: int
+    subjects: str
+    result: str
+
+
 JOBS = table_of(JobRow)
 JOB_FILES = table_of(JobFileRow)
+JOB_BATCHES = table_of(JobBatchRow)

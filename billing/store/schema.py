@@ -9,6 +9,7 @@ from billing.store import (  # noqa: F401
     drafts,
     explanations,
     jobs,
+    key_check,
     letterhead,
     letters,
     models,
@@ -17,6 +18,7 @@ from billing.store import (  # noqa: F401
     policies,
     rates,
     review,
+    runners,
     users,
 )
 
