@@ -178,30 +178,3 @@ def history(
 
     with office() as firm:
         terminal.report(history_report(firm, limit), as_json=as_json)
-
-
-@commands.command(help=helps("Check the history's hash chain and every issued document."))
-def verify(as_json: AsJson = False) -> None:
-    from billing.services.records import verify_home
-
-    with office() as firm, terminal.progress(Text("Verifying")):
-        verdict = verify_home(firm)
-    if as_json:
-        terminal.print_json(
-            [verdict._asdict() | {"faults": list(map(terminal.say, verdict.faults))}]
-        )
-    elif verdict.faults:
-        for fault in verdict.faults:
-            terminal.tell(fault)
-        terminal.tell(Text("The records are not intact. Keep this copy, and restore a backup."))
-    else:
-        terminal.tell(
-            Text(
-                "All intact: {entries} history entries, {invoices} invoices, {documents} PDFs.",
-                entries=verdict.entries,
-                invoices=verdict.invoices,
-                documents=verdict.documents,
-            )
-        )
-        terminal.tell(Text("Chain head: {hash}", hash=verdict.head))
-    raise typer.Exit(1 if verdict.faults else 0)

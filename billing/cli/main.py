@@ -11,6 +11,7 @@ import typer
 
 from billing.cli import (
     audit,
+    backups,
     bills,
     book,
     brokers,
@@ -57,6 +58,7 @@ for module in (
     money,
     inspection,
     audit,
+    backups,
 ):
     app.add_typer(module.commands)
 

@@ -130,7 +130,7 @@ def _letters(office: Office, order: Order, progress: Progress) -> Outcome:
 
 
 def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
-    verdict = records.verify_home(office)
+    verdict = records.verify_home(office, order.arguments.get("head"))
     if verdict.faults:
         summary = Text("The records have been altered. Restore a backup, and tell compliance.")
         return Outcome([summary], list(map(Problem, verdict.faults)))
@@ -140,7 +140,8 @@ def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
         invoices=verdict.invoices,
         documents=verdict.documents,
     )
-    return Outcome([intact, Text("Note this seal down elsewhere: {head}", head=verdict.head)])
+    note = Text("Note this chain head down elsewhere: {head}", head=verdict.head)
+    return Outcome([intact, *verdict.about_noted_head, note])
 
 
 JOB_KINDS = {

@@ -48,9 +48,9 @@ ACTIONS = {
 }
 
 
-def verify_home(office: Office) -> Verdict:
+def verify_home(office: Office, noted_head: str | None = None) -> Verdict:
     with office.database.read() as connection:
-        return verify(connection)
+        return verify(connection, noted_head)
 
 
 def history_entries(

@@ -1,25 +1,35 @@
 """Opens the database, brings its schema up to date, and hands out transactions."""
 
+import shutil
+import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import URL, Connection, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, OperationalError
 
 from billing.core.errors import Refused
 from billing.core.text import Text
+from billing.store import revisions
 
-_MIGRATIONS = Path(__file__).parent / "migrations"
 _WRITE_LOCK = 0x696C696D  # "ilim"
 _PATIENCE_SECONDS = 120
 
 
-class Database:
-    """Writers take turns, so that history and invoice numbers each form one unbroken line."""
+def sqlite_url(file: Path) -> URL:
+    return URL.create("sqlite", database=str(file))
 
-    def __init__(self, url: str | URL) -> None:
+
+class Database:
+    """Writers take turns, so that history and invoice numbers each form one unbroken line.
+
+    `file` is the SQLite file, and None on PostgreSQL.
+    """
+
+    def __init__(self, url: str | URL, *, back_up_first: bool = True) -> None:
         try:
             url = make_url(url)
         except (ArgumentError, ValueError):
@@ -28,12 +38,17 @@ class Database:
         if url.drivername in ("postgres", "postgresql"):
             url = url.set(drivername="postgresql+psycopg")
         self._sqlite = url.get_backend_name() == "sqlite"
+        self.file = Path(url.database or "") if self._sqlite else None
         if self._sqlite:
             self.engine = create_engine(url, connect_args={"timeout": _PATIENCE_SECONDS})
             event.listen(self.engine, "connect", _set_up_sqlite)
         else:
             self.engine = create_engine(url, pool_pre_ping=True)
-        self._migrate()
+        try:
+            self._prepare(back_up_first)
+        except BaseException:
+            self.close()
+            raise
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -47,6 +62,20 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """Rolls back unless the caller commits."""
+        with self._locked() as connection:
+            revisions.require_known(connection)  # It may have been upgraded or moved meanwhile.
+            yield connection
+
+    def copy_file(self, to: Path) -> None:
+        """A SQLite database as of one moment. Writers need not wait."""
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql("VACUUM INTO ?", (str(to),))
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _locked(self) -> Iterator[Connection]:
         with self.engine.connect() as connection:
             connection.exec_driver_sql(
                 "BEGIN IMMEDIATE"
@@ -55,38 +84,49 @@ class Database:
             )
             yield connection
 
-    def close(self) -> None:
-        self.engine.dispose()
-
-    def _migrate(self) -> None:
-        known = sorted(path.name[:4] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py"))
+    def _prepare(self, back_up_first: bool) -> None:
+        """Nothing is written until the database is known to be one that this ilim may use."""
         with self.read() as connection:
-            current = _revision(connection)
-        if current == known[-1]:
+            found = revisions.current(connection)
+        if self._sqlite:
+            self._use_write_ahead_log()
+        if found == revisions.latest():
             return
-        if current and current not in known:
-            raise Refused(
-                Text("This database was written by a newer ilim. Upgrade ilim to open it.")
-            )
-
-        from alembic import command, config  # Slow to import, and seldom needed.
-
-        settings = config.Config()
-        settings.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
-        with self.write() as connection:
-            settings.attributes["connection"] = connection
-            command.upgrade(settings, "head")
+        with self._locked() as connection:
+            found = revisions.current(connection)  # Another process may have got here first.
+            if found == revisions.latest():
+                return
+            if found and self.file and back_up_first:
+                self._back_up(self.file.parent, found)
+            revisions.upgrade(connection)
             connection.commit()
 
+    def _use_write_ahead_log(self) -> None:
+        """When two processes switch a new file at once, SQLite fails one instead of waiting."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                with self.engine.connect() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                return
+            except OperationalError as error:
+                busy = getattr(error.orig, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
+                if not busy or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.05)
 
-def _revision(connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
-        return None
-    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
-    return revision
+    def _back_up(self, home: Path, revision: str) -> None:
+        from billing.store import archive  # Seldom needed, and every command loads this module.
+
+        out = home / "backups" / f"before-upgrade-from-{revision}.zip"
+        for left_by_a_crash in out.parent.glob(f"{out.name}.part-*"):
+            shutil.rmtree(left_by_a_crash)
+        with archive.scratch_beside(out) as scratch:
+            self.copy_file(scratch / archive.DATABASE)
+            archive.pack(out, scratch / archive.DATABASE, revision, home)
 
 
 def _set_up_sqlite(driver: Any, _: Any) -> None:
     driver.isolation_level = None  # Transactions are begun above, not by the driver.
-    for pragma in ("journal_mode = WAL", "foreign_keys = ON", "cache_size = -32000"):
+    for pragma in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -32000"):
         driver.execute(f"PRAGMA {pragma}")

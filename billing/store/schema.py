@@ -23,6 +23,11 @@ from billing.store import (  # noqa: F401
 )
 
 
+def all_tables() -> list[Table]:
+    """Each after those that it refers to."""
+    return SQLModel.metadata.sorted_tables
+
+
 def sealed_tables() -> list[Table]:
     """Those whose rows the history seals."""
-    return [table for table in SQLModel.metadata.sorted_tables if "entry_id" in table.columns]
+    return [table for table in all_tables() if "entry_id" in table.columns]

@@ -9,6 +9,7 @@ from billing.services.history_views import entry_count, standing_imports
 from billing.services.job_kinds import Order
 from billing.services.records import history_report
 from billing.services.withdrawals import withdraw_import
+from billing.store.verify import parse_head
 from billing.web import jobs
 from billing.web.access import MayOperate, MayReadFirm
 from billing.web.fields import Fields
@@ -20,20 +21,17 @@ router = APIRouter(prefix="/history")
 
 @router.get("")
 def entries(visit: MayReadFirm, page: int = 1) -> Response:
-    office = visit.office
-    ids = page_of(range(entry_count(office), 0, -1), page)
-    return visit.page(
-        "history/list.html",
-        page=ids,
-        report=history_report(office, len(ids.items), max(ids.items, default=0) + 1),
-        withdrawable=standing_imports(office, ids.items),
-        job=jobs.jobs_to_show(visit, "verify").get("verify"),
-    )
+    return _list(visit, page, Fields())
 
 
 @router.post("/verify")
 def verify(visit: MayReadFirm) -> Response:
-    return jobs.start(visit, "verify", Order({}))
+    typed = visit.form.get("head", "")
+    try:
+        head = parse_head(typed) if typed.strip() else None
+    except Refused as refused:
+        return _list(visit, 1, Fields({"head": typed}, refused.problems))
+    return jobs.start(visit, "verify", Order({"head": head}))
 
 
 @router.get("/{entry_id}/withdraw")
@@ -51,6 +49,20 @@ def withdraw(visit: MayOperate, entry_id: int) -> Response:
     except Refused as refused:
         return _form(visit, entry_id, Fields({"reason": reason}, refused.problems))
     return visit.redirect("/history", Text("The import is withdrawn. Rows: {count}", count=rows))
+
+
+def _list(visit: Visit, page: int, fields: Fields) -> Response:
+    office = visit.office
+    ids = page_of(range(entry_count(office), 0, -1), page)
+    return visit.page(
+        "history/list.html",
+        422 if fields.problems else 200,
+        page=ids,
+        report=history_report(office, len(ids.items), max(ids.items, default=0) + 1),
+        withdrawable=standing_imports(office, ids.items),
+        job=None if fields.problems else jobs.jobs_to_show(visit, "verify").get("verify"),
+        fields=fields,
+    )
 
 
 def _require_entry(visit: Visit, entry_id: int) -> None:

@@ -22,6 +22,7 @@ from tests.support.office import (
     stored,
     worked_example,
 )
+from tests.support.tampering import execute, tamper
 
 
 @pytest.fixture
@@ -29,25 +30,6 @@ def billed(any_office):
     load(any_office, **worked_example())
     issue(any_office, "2025-12-31")
     return any_office
-
-
-def execute(office, statement):
-    with office.database.write() as connection:
-        connection.exec_driver_sql(statement)
-        connection.commit()
-
-
-def tamper(office, statement):
-    """As the database's owner could, having first switched its guards off."""
-    with office.database.write() as connection:
-        if connection.dialect.name == "sqlite":
-            triggers = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-            for (name,) in connection.exec_driver_sql(triggers).all():
-                connection.exec_driver_sql(f"DROP TRIGGER {name}")
-        else:
-            connection.exec_driver_sql("DROP FUNCTION refuse_change, refuse_late_line CASCADE")
-        connection.exec_driver_sql(statement)
-        connection.commit()
 
 
 def test_the_migrations_build_exactly_the_models(any_office):
