@@ -12,7 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks.big_book import write_book
-from benchmarks.month_end import measure
+from benchmarks.timing import ilim
 from billing.services.letters.editions import concerned
 from billing.services.letters.letter import layout_data
 from billing.services.letters.run import Tally, orders
@@ -51,23 +51,16 @@ def main(contracts: int) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         home, out = Path(scratch) / "home", Path(scratch) / "out"
         write_book(Path(scratch), contracts)
-        measure(home, "import", scratch)
-        measure(home, "bill", "--through", f"{MONTH}-30", "--issue", "--json")
-        # In a process of its own, since a child's peak memory starts from its parent's.
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            engine = pool.submit(engine_alone, home).result()
+        ilim(home, "import", scratch)
+        ilim(home, "bill", "--through", f"{MONTH}-30", "--issue", "--json")
+        engine = engine_seconds(documents(home))
         run = ("statements", "--month", MONTH, "--out", str(out))
-        seconds, megabytes = measure(home, *run)
+        seconds, megabytes, _ = ilim(home, *run)
         assert len(list(out.glob("*.pdf"))) == contracts
         print(f"engine alone {contracts / engine:6.1f} a second")
-        print(
-            f"end to end   {contracts / seconds:6.1f} a second, {engine / seconds:.0%}, {megabytes} MB"
-        )
-        print(f"run again    {contracts / measure(home, *run)[0]:6.1f} a second")
-
-
-def engine_alone(home):
-    return engine_seconds(documents(home))
+        print(f"end to end   {contracts / seconds:6.1f} a second", end=", ")
+        print(f"{engine / seconds:.0%}, {megabytes} MB")
+        print(f"run again    {contracts / ilim(home, *run).seconds:6.1f} a second")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Commands that draft, check, issue and print bills."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,7 +44,7 @@ def bill(
     for notice in run.notices:
         terminal.warn(notice)
     if as_json:
-        _print_run_json(run, [_as_json(each) for each in run.bills])
+        _print_run_json(run, map(_as_json, run.bills))
     elif run.bills:
         print_bills(run.bills)
         for each in run.bills:
@@ -206,11 +207,11 @@ def _checks_json(each: "Bill") -> dict[str, Any]:
     }
 
 
-def _print_run_json(run: "Run", items: list[dict[str, Any]]) -> None:
+def _print_run_json(run: "Run", items: Iterable[dict[str, Any]]) -> None:
     from billing.services.report import blocked_json
 
-    items += [blocked_json(c.contract_id, why, terminal.language) for c, why in run.blocked]
-    terminal.print_json(items)
+    blocked = (blocked_json(c.contract_id, why, terminal.language) for c, why in run.blocked)
+    terminal.print_json(chain(items, blocked))
 
 
 def _finish(run: "Run", *, quietly: bool) -> None:

@@ -35,7 +35,12 @@ def warn(text: Value) -> None:
 
 
 def print_json(items: Iterable[Mapping[str, Any]]) -> None:
-    print("[" + ",\n ".join(json.dumps(item, ensure_ascii=False) for item in items) + "]")
+    """An item at a time, so that a long list is never held as one text."""
+    encode, before = json.JSONEncoder(ensure_ascii=False).encode, "["
+    for item in items:
+        sys.stdout.write(before + encode(item))
+        before = ",\n "
+    print("[]" if before == "[" else "]")
 
 
 def table(

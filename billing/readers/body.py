@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from billing.core.errors import Problem
@@ -63,7 +64,8 @@ class Body:
         ]
 
     def read(self, chunk: list[Line]) -> None:
-        chunk = list(self._to_width(chunk))
+        if {len(cells) for _, cells in chunk} != {self._width}:
+            chunk = list(self._to_width(chunk))
         if not chunk:
             return
         by_place = list(zip(*(cells for _, cells in chunk), strict=True))
@@ -73,6 +75,22 @@ class Body:
             self._reading.problems += self._alarms(chunk, by_place)
         columns = [self._column(parsed, by_place, len(chunk)) for parsed in self._parsed]
         faulty = any(parsed.faulty for parsed in self._parsed)
+        if faulty or not self._take_all(chunk, columns):
+            self._take_each(chunk, columns, faulty=faulty)
+
+    def _take_all(self, chunk: list[Line], columns: list[list[Any]]) -> bool:
+        """Much the quicker way, for rows of which none is void or wrong."""
+        layout = self._header.layout
+        if any(columns[-1]):
+            return False
+        records = list(map(layout.build, *columns[:-1]))
+        if layout.check and any(chain.from_iterable(map(layout.check, records))):
+            return False
+        self.rows.records += records
+        self.rows.numbers.extend([number for number, _ in chunk])
+        return True
+
+    def _take_each(self, chunk: list[Line], columns: list[list[Any]], *, faulty: bool) -> None:
         rows, layout = self.rows, self._header.layout
         for (number, cells), void, values in zip(
             chunk, columns.pop(), zip(*columns, strict=True), strict=True

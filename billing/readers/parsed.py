@@ -10,7 +10,7 @@ from billing.readers.dates import from_serial
 from billing.readers.sheets import UNREADABLE
 from billing.readers.terms import BLANK
 from billing.readers.units import in_unit
-from billing.readers.values import BadValue, folded, parse_date, parse_id
+from billing.readers.values import BadValue, folded, parse_count, parse_date, parse_id, parse_size
 
 _MOST_REMEMBERED = 50_000
 _DASHES = ("-", "–", "—", "－")
@@ -37,10 +37,12 @@ class Parsed(dict[str, Any]):
     def __init__(self, column: Column, unit: str = "", title: str | None = None) -> None:
         self.column, self.faulty, self._unit, self._title = column, False, unit, title
         self._identifies = column.required and column.name in ("contract_id", "code")
+        self._counts = not unit and column.parse in (parse_count, parse_size)
 
     def __missing__(self, cell: str) -> Any:
         try:
-            value = self._parse(cell.strip())
+            plain = self._counts and len(cell) < 13 and cell.isdigit() and cell.isascii()
+            value = int(cell) if plain else self._parse(cell.strip())
         except BadValue as bad:
             value = Fault(bad.expected)
         self.faulty |= type(value) is Fault

@@ -12,7 +12,7 @@ from billing.readers.column_maps import LEFT_OUT, ColumnMaps, found_by, mapped_h
 from billing.readers.columns import Layout
 from billing.readers.formats.limits import too_wide
 from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_header, header_of
-from billing.readers.layouts import VOID
+from billing.readers.layouts import TRADES, VOID
 from billing.readers.rate_files import recast
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
 from billing.readers.sheets import BadFile, Line, Sheet, open_sheets
@@ -27,6 +27,7 @@ MOST_TABLE_COLUMNS = 500
 _TOP_ROWS = 30
 _CHUNK = 10_000
 _FEWEST_MONTHS = 3
+_LONG_FILE, _SPILL = 48 * 2**20, 100_000  # Such a file's trades go to disk, so many at a time.
 
 
 def read_file(
@@ -40,6 +41,7 @@ def read_file(
 ) -> None:
     """`supplied` is the date or code that a download lacks. `on_rows` is told the row reached."""
     file = _File(reading, name, supplied or {}, on_rows, claim, maps or {})
+    file.is_long = len(content) > _LONG_FILE
     try:
         for sheet in open_sheets(name, content):
             file.read(sheet)
@@ -83,7 +85,7 @@ class _File:
     ) -> None:
         self._reading, self._name, self._supplied = reading, name, supplied
         self._on_rows, self._claim, self._maps = on_rows, claim, maps
-        self.has_table, self.unknown = False, list[Problem]()
+        self.has_table, self.is_long, self.unknown = False, False, list[Problem]()
 
     def read(self, sheet: Sheet) -> None:
         if sheet.hidden:
@@ -181,7 +183,11 @@ class _File:
                 break
             body.read(chunk)
             self._on_rows(chunk[-1][0])
+            if header.layout is TRADES and self.is_long and len(body.rows.records) >= _SPILL:
+                body.rows.spill()
         rows = body.rows
+        if rows.spool:
+            rows.spill()
         rows.fingerprint = body.digest.hexdigest()
         if _is_monthly(rows):
             reason = Text("Every date is the 1st, so this is a monthly table. Give daily figures.")

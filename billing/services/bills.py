@@ -1,8 +1,10 @@
 """The bill run. A preview and an issue draft in the same way; only the issue stores."""
 
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from billing.core.calendar import Calendar, Venue
@@ -18,10 +20,11 @@ from billing.fees.flags import Flag, flags_on
 from billing.readers.values import LARGEST
 from billing.services.brokers.draft_flags import broker_flags
 from billing.services.causes import Causes
+from billing.services.crew import Work, share_out
 from billing.services.office import Office, Progress, unwatched
-from billing.services.register import Register
+from billing.services.register import BATCH_SIZE, Register
 from billing.services.snapshots import freeze
-from billing.store import invoices
+from billing.store import facts, invoices
 from billing.store.history import Entry
 
 
@@ -99,7 +102,9 @@ def each_bill(
     progress: Progress,
 ) -> Iterator[Bill]:
     """One at a time, so that a whole book's workings need not be held at once."""
-    for batch in _drafts(register, through, ids, detail, blocked, progress):
+    for batch in _drafts(
+        register, ids, partial(_draft_batch, through, detail, None), blocked, progress
+    ):
         yield from (bill for bill, _ in batch)
 
 
@@ -132,15 +137,15 @@ def issue_in(
     run, register = Run(), Register(entry.connection, manager=office.manager)
     banks = Calendar(Venue.BANK, register.overrides)
     due_date = banks.on_or_after(office.today + timedelta(days=register.firm.due_days))
-    for batch in _drafts(register, through, ids, detail, run.blocked, progress):
-        issued, frozen = [], []
-        passed = [(bill, draft) for bill, draft in batch if allowed(bill)]
-        for number, (bill, draft) in enumerate(passed, invoices.next_number(entry)):
+    work = partial(_draft_batch, through, detail, _Issuing(due_date, office.clock()))
+    for batch in _drafts(register, ids, work, run.blocked, progress):
+        passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
+        issued = []
+        for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
             bill.number = number
             issued.append(Invoice(number, bill.contract.contract_id, due_date, through, bill.lines))
-            frozen.append(freeze(issued[-1], draft, bill.changes, register.firm, office.clock()))
             run.bills.append(bill)
-        invoices.add_invoices(entry, issued, frozen)
+        invoices.add_invoices(entry, issued, [frozen for _, frozen in passed])
     if run.bills and not register.firm.bank_account:
         run.notices.append(
             Text("These invoices name no payee account. Set one with `ilim policy set`.")
@@ -156,30 +161,58 @@ def refuse_future(office: Office, through: date) -> None:
         raise Refused(Problem(reason, found=str(through)))
 
 
+class _Issuing(NamedTuple):
+    due_date: date
+    at: datetime
+
+
+class _Drafted(NamedTuple):
+    """`frozen` is the invoice's deflated data, where it is being issued."""
+
+    bill: Bill
+    frozen: bytes
+
+
 def _drafts(
     register: Register,
-    through: date,
     ids: Sequence[str],
-    detail: Detail,
+    work: Work[_Drafted | Held],
     blocked: list[Held],
     progress: Progress,
-) -> Iterator[list[tuple[Bill, Draft]]]:
-    for some, book in register.batches(register.select(ids), progress):
-        issued = invoices.by_contract(invoices.issued(register.connection, some))
-        drafts = []
-        for each in some:
-            try:
-                drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
-            except Blocked as missing:
-                blocked.append(Held(book.dossiers[each].contract, missing.reasons))
-        drafts = [draft for draft in drafts if draft.items]
-        causes = Causes(register, book, drafts, issued)
-        batch = [(_bill(d, register, book, issued, causes, detail), d) for d in drafts]
-        if detail.flags:
-            against = broker_flags(register, book, [d.contract.contract_id for d in drafts])
-            for bill, _ in batch:
-                bill.flags += against[bill.contract.contract_id]
-        yield batch
+) -> Iterator[list[_Drafted]]:
+    chosen = register.select(ids)
+    batches = list(facts.chunks(chosen, BATCH_SIZE))
+    for count, batch in enumerate(share_out(register, batches, work), 1):
+        blocked += (each for each in batch if isinstance(each, Held))
+        drafted = [each for each in batch if isinstance(each, _Drafted)]
+        for bill, _ in drafted:  # One from another process is a copy, which need not be kept.
+            bill.contract = register.contract(bill.contract.contract_id)
+        yield drafted
+        progress(min(count * BATCH_SIZE, len(chosen)), len(chosen))
+
+
+def _draft_batch(
+    through: date, detail: Detail, issuing: _Issuing | None, register: Register, ids: list[str]
+) -> list[_Drafted | Held]:
+    book = register.book(ids)
+    issued = invoices.by_contract(invoices.issued(register.connection, ids))
+    drafts, outcomes = [], list[_Drafted | Held]()
+    for each in ids:
+        try:
+            drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
+        except Blocked as missing:
+            outcomes.append(Held(book.dossiers[each].contract, missing.reasons))
+    drafts = [draft for draft in drafts if draft.items]
+    causes = Causes(register, book, drafts, issued)
+    bills = [_bill(draft, register, book, issued, causes, detail) for draft in drafts]
+    if detail.flags:
+        against = broker_flags(register, book, [bill.contract.contract_id for bill in bills])
+        for bill in bills:
+            bill.flags += against[bill.contract.contract_id]
+    for bill, draft in zip(bills, drafts, strict=True):
+        data = issuing and freeze(draft, bill.changes, register.firm, *issuing)
+        outcomes.append(_Drafted(bill, zlib.compress(data, 1) if data else b""))
+    return outcomes
 
 
 def _within_reason(draft: Draft) -> Draft:

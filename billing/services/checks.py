@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from itertools import islice
 from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
@@ -15,7 +16,7 @@ from billing.fees.reasons import ReasonNeeded, departures_of
 from billing.fees.renewal import account_of, wrong_start
 from billing.fees.term_labels import TERM_LABELS
 from billing.readers.layouts import PAYMENTS
-from billing.readers.tables import Reading, Rows
+from billing.readers.tables import MOST_PROBLEMS, Reading, Rows
 from billing.receivables.payments import Payment
 from billing.services.descriptions import listed
 from billing.services.register import BATCH_SIZE, Register
@@ -37,10 +38,9 @@ def check_book(register: Register, entered: Sequence[Rows], reading: Reading) ->
     touched: dict[str, set[str]] = defaultdict(set)
     for rows in entered:
         if rows.layout.name in _CONTRACT_TABLES:
-            touched[rows.layout.name].update(record.contract_id for record in rows.records)
+            touched[rows.layout.name].update(rows.contract_ids())
             reading.problems += _unknown_contracts(register, rows, reading)
     spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
-    places = _Places(entered)
     everything = set().union(*touched.values())
     found = list(findings(register, everything, touched["trades"] - spoilt, reading))
     # An account's terms can be followed only once its renewals are sound.
@@ -48,6 +48,7 @@ def check_book(register: Register, entered: Sequence[Rows], reading: Reading) ->
         found += (
             f for rows in entered if rows.layout is PAYMENTS for f in _misdirected(register, rows)
         )
+    places = _Places(entered, found)
     for finding in found:
         placed = places.find(finding)
         if finding.refuses:
@@ -98,15 +99,19 @@ def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
 
 
 def _unknown_contracts(register: Register, rows: Rows, reading: Reading) -> Iterator[Problem]:
-    unknown = {record.contract_id for record in rows.records} - register.contracts.keys()
+    unknown = rows.contract_ids() - register.contracts.keys()
     if unknown and rows.layout.name == "payments":
         unknown -= register.withdrawn.keys()
     unknown = {each for each in unknown if not reading.is_spoilt("contracts", each)}
     reason = Text("There is no such contract. Check the id, or import the contract with this file.")
-    for place, record in enumerate(rows.records if unknown else ()):
-        if record.contract_id in unknown and place not in rows.voids:
-            column = rows.title_of("contract_id")
-            yield Problem(reason, rows.source, rows.numbers[place], column, record.contract_id)
+    column = rows.title_of("contract_id")
+    problems = (
+        Problem(reason, rows.source, part.numbers[place], column, record.contract_id)
+        for part in (rows.parts(unknown) if unknown else ())
+        for place, record in enumerate(part.records)
+        if record.contract_id in unknown and place not in part.voids
+    )
+    return islice(problems, MOST_PROBLEMS)
 
 
 def _broken_renewals(register: Register) -> Iterator[Finding]:
@@ -212,7 +217,8 @@ def _found(finding: Finding) -> str:
 class _Places:
     """Finds the file and row that a record came from. The index is built only if needed."""
 
-    def __init__(self, entered: Sequence[Rows]) -> None:
+    def __init__(self, entered: Sequence[Rows], findings: Sequence[Finding]) -> None:
+        self._wanted = {finding.record for finding in findings}
         self._entered = [rows for rows in entered if rows.layout.name in _CONTRACT_TABLES]
         self._numbers: dict[int, dict[Any, int]] = {}
 
@@ -221,9 +227,17 @@ class _Places:
             if kinds.KINDS[rows.layout.name].record is not type(finding.record):
                 continue
             if place not in self._numbers:
-                pairs = enumerate(zip(rows.records, rows.numbers, strict=True))
-                self._numbers[place] = dict(pair for n, pair in pairs if n not in rows.voids)
+                self._numbers[place] = _row_numbers(rows, self._wanted)
             if number := self._numbers[place].get(finding.record):
                 column = rows.title_of(finding.column)
                 return Problem(finding.reason, rows.source, number, column, _found(finding))
         return None
+
+
+def _row_numbers(rows: Rows, wanted: Collection[Any]) -> dict[Any, int]:
+    return {
+        record: number
+        for part in rows.parts({record.contract_id for record in wanted})
+        for place, (record, number) in enumerate(zip(part.records, part.numbers, strict=True))
+        if record in wanted and place not in part.voids
+    }

@@ -91,7 +91,7 @@ def _render(connection: Connection, number: int, language: Language) -> Printed:
     label, frozen = invoice_label(number), invoices.frozen_data(connection, number)
     if frozen is None:
         raise Refused(Problem(Text("There is no such invoice."), found=label))
-    data = for_printing(frozen, language)
+    data = for_printing(number, frozen, language)
     images = letterhead.images(connection, invoices.origins(connection, [number])[number].entry_id)
     pdf = render_pdf("invoice", data, datetime.fromisoformat(data["issued_at"]), images)
     notices = [

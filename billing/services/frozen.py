@@ -5,9 +5,10 @@ later rewording never changes an issued document.
 """
 
 import json
-from datetime import date
 from fractions import Fraction
 from typing import Any
+
+import msgspec
 
 from billing.core.errors import NoClose, NotHeld, NoValue
 from billing.core.text import Catalog, Text
@@ -23,20 +24,23 @@ def dumps(data: Any) -> bytes:
     """Dates become ISO text. A choice must be given as its label, except among a text's values."""
     templates: dict[str, None] = {}
 
-    def plain(value: Text | Fraction | date) -> Any:
-        if isinstance(value, Text):
-            templates[value.template] = None
-            if not value.values:
-                return {"$text": value.template}
-            values = {name: getattr(v, "label", v) for name, v in value.values.items()}
-            node = {"$text": value.template, "values": values}
-            return node if type(value) is Text else node | {"kind": _REASON_NAMES.get(type(value))}
-        return {"$exact": str(value)} if type(value) is Fraction else str(value)
+    def plain(value: Text | Fraction) -> Any:
+        if not isinstance(value, Text):
+            return {"$exact": str(value)}
+        templates[value.template] = None
+        if not value.values:
+            return {"$text": value.template}
+        values = {name: getattr(v, "label", v) for name, v in value.values.items()}
+        node = {"$text": value.template, "values": values}
+        return node if type(value) is Text else node | {"kind": _REASON_NAMES.get(type(value))}
 
-    body = json.dumps(data, default=plain, separators=(",", ":"), check_circular=False)
+    try:
+        body = msgspec.json.encode(data, enc_hook=plain)
+    except UnicodeEncodeError:  # A file's name may hold half of a surrogate pair.
+        body = json.dumps(msgspec.to_builtins(data, enc_hook=plain)).encode()
     korean = Language.KOREAN.catalog
-    wording = json.dumps({t: korean[t] for t in templates if t in korean}, ensure_ascii=False)
-    return f'{{"format":{FORMAT},"data":{body},"wording":{{"ko":{wording}}}}}'.encode()
+    wording = msgspec.json.encode({t: korean[t] for t in templates if t in korean})
+    return b'{"format":%d,"data":%b,"wording":{"ko":%b}}' % (FORMAT, body, wording)
 
 
 def loads(content: bytes, language: Language) -> tuple[Any, Catalog]:

@@ -57,6 +57,7 @@ def import_files(
         read_file(reading, name, content, given, lambda n: progress(n, 0), statements.claim, maps)
         reading.sheets[first:] = [as_statement(statements, seen) for seen in reading.sheets[first:]]
         by_sheet |= dict.fromkeys(statements.profile_of.keys() - by_sheet.keys(), given)
+        del content  # A long file's bytes need not stay while its rows are stored.
     then = partial(take_statements, office, statements.found, by_sheet)
     return record(office, reading, "import", dry_run=dry_run, then=then)
 

@@ -111,7 +111,7 @@ def invoice_view(office: Office, number: int, language: Language) -> InvoiceView
         return InvoiceView(
             invoice,
             _owing(register, [origin.contract_id], office.today)[number],
-            for_printing(invoices.frozen_data(connection, number) or b"", language),
+            for_printing(number, invoices.frozen_data(connection, number) or b"", language),
             [i.number for i in account.invoices if any(x.corrects == number for x in i.lines)],
             sorted((p for p in account.payments if p.date >= invoice.date), key=lambda p: p.date),
             [(State(state), actor, datetime.fromisoformat(at)) for state, actor, at in trail],

@@ -1,8 +1,11 @@
 """Enters rows from a file or form: all of them, or none and a list of every problem."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from billing.core.errors import Problem, Refused
@@ -22,6 +25,8 @@ from billing.store.facts import Version
 from billing.store.history import Entry
 from billing.store.kinds import KINDS, Kind
 from billing.valuation.account import Trade
+
+_REF = attrgetter("ref")
 
 
 @dataclass(slots=True)
@@ -76,7 +81,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             else None
         )
         if before:
-            receipt.tallies.append(Tally(rows.source, rows.layout.name, skipped=len(rows.records)))
+            receipt.tallies.append(Tally(rows.source, rows.layout.name, skipped=rows.count))
             notice = Text(
                 "Already imported, as entry {entry}. Nothing changes.", entry=str(before.entry_id)
             )
@@ -91,7 +96,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
         merge = _Merge(entry, rows, receipt.notices)
         receipt.tallies.append(merge.run())
         if rows.layout is TRADES:
-            trades = trades | merge.by_contract() if merge.only_added else {}
+            trades = trades | merge.by_contract() if merge.only_added and not rows.spool else {}
         entered.append(rows)
     check_book(Register(entry.connection, trades), entered, reading)
     if reading.problems:
@@ -106,18 +111,38 @@ class _Merge:
         self._entry, self._rows, self._notices = entry, rows, notices
         self._kind: Kind[Any] = KINDS[rows.layout.name]
         self._tally = Tally(rows.source, rows.layout.name)
-        self._repeated: set[int] = set()
+        self._repeated = array("q")
         self._standing: list[Any] = []
         self.only_added = True
 
     def run(self) -> Tally:
         entry, kind, rows = self._entry, self._kind, self._rows
         first_id, source_id = entry.next_id(kind.table), entry.next_id(sources.SOURCES)
-        facts.append(entry, kind, source_id, self._new_versions())
-        holds = [*sorted(self._repeated), *range(first_id, entry.next_id(kind.table))]
-        if holds:
+        for part in rows.parts():
+            stored = facts.standing(kind, facts.rivals(entry.connection, kind, part.records))
+            self._standing = [version.record for version in stored.values() if not version.void]
+            if not stored and (occurrences := self._plainly_new(part)):
+                facts.append_new(entry, kind, source_id, part.records, part.numbers, occurrences)
+                self._tally.added += len(part.records)
+                self._standing = part.records
+            else:
+                facts.append(entry, kind, source_id, self._new_versions(part, stored))
+        added = range(first_id, entry.next_id(kind.table))
+        if self._repeated or added:
+            holds = chain(sorted(set(self._repeated)), added)
             sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)
         return self._tally
+
+    def _plainly_new(self, rows: Rows) -> list[int] | None:
+        """The occurrence of each event, where none is void or has a `ref` that could come again."""
+        if rows.voids or self._kind.key_fields is not None or any(map(_REF, rows.records)):
+            return None
+        seen: dict[Any, int] = {}
+        occurrences = []
+        for record in rows.records:
+            occurrence = seen[record] = seen.get(record, 0) + 1
+            occurrences.append(occurrence)
+        return occurrences
 
     def by_contract(self) -> dict[str, list[Any]]:
         """Where rows were only added: all that now stand for the contracts in the sheet."""
@@ -126,10 +151,10 @@ class _Merge:
             grouped[each.contract_id].append(each)
         return grouped
 
-    def _new_versions(self) -> Iterator[Version[Any]]:
-        kind, rows = self._kind, self._rows
-        stored = facts.standing(kind, facts.rivals(self._entry.connection, kind, rows.records))
-        self._standing = [version.record for version in stored.values() if not version.void]
+    def _new_versions(
+        self, rows: Rows, stored: dict[Hashable, Version[Any]]
+    ) -> Iterator[Version[Any]]:
+        kind = self._kind
         keyed = kind.key_fields is not None
         seen: dict[Any, int] = {}
         for place, (new, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
@@ -156,7 +181,7 @@ class _Merge:
             self._note(new, Text("There is no such row to withdraw."))
         elif old.void == new.void and (new.void or old.record == new.record):
             if old.id:
-                self._repeated.add(old.id)
+                self._repeated.append(old.id)
         elif new.void:
             tally.withdrawn += 1
             return new._replace(record=old.record)

@@ -1,7 +1,7 @@
 """Freezes an invoice at issue: every word and figure that it prints, in both languages."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from billing.core.firm import Firm
@@ -20,13 +20,15 @@ Pairs = list[tuple[Text, Value]]
 
 
 def freeze(
-    invoice: Invoice, draft: Draft, changes: Sequence[Text], firm: Firm, issued_at: datetime
+    draft: Draft, changes: Sequence[Text], firm: Firm, due_date: date, issued_at: datetime
 ) -> bytes:
-    contract, total = draft.contract, invoice.total
+    """All but the number, which is given last, and sealed in the row that holds this."""
+    contract = draft.contract
+    invoice = Invoice(0, contract.contract_id, due_date, draft.date, draft.lines)
+    total = invoice.total
     credit = total < 0
     texts: dict[str, Value] = {
         "title": Text("Fee credit note") if credit else Text("Fee invoice"),
-        "number": invoice_label(invoice.number),
         "addressee": Text("To {client}", client=contract.client_name),
         "firm_name": firm.name,
         "total_label": Text("Amount credited") if credit else Text("Amount due"),
@@ -57,7 +59,7 @@ def freeze(
     )
 
 
-def for_printing(content: bytes, language: Language) -> dict[str, Any]:
+def for_printing(number: int, content: bytes, language: Language) -> dict[str, Any]:
     """The frozen data in the words that it was issued with, and the form's own headings."""
     data, catalog = frozen.loads(content, language)
 
@@ -66,6 +68,7 @@ def for_printing(content: bytes, language: Language) -> dict[str, Any]:
 
     return {
         "language": language.value,
+        "number": invoice_label(number),
         "issued_at": data["issued_at"],
         "words": _headings(language),
         **dict(zip(data["texts"], said(data["texts"].values()), strict=True)),

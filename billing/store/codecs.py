@@ -25,6 +25,7 @@ def _write_date(day: date | None) -> str | None:
     return day.isoformat() if day else None
 
 
+@_remembered
 def _write_exact(figure: Exact) -> str:
     return str(figure) if isinstance(figure, int) else decimal(figure)
 

@@ -7,9 +7,10 @@ withdrawn with its import, unless that version is void.
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
+from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, and_, or_, select
+from sqlalchemy import ColumnElement, Connection, Integer, and_, cast, or_, select
 
 from billing.store.bulk import select_columns
 from billing.store.history import Entry
@@ -50,16 +51,37 @@ def append(
 ) -> None:
     for chunk in chunks(new, _INSERT_CHUNK):
         records, occurrences, voids, rows, *_ = zip(*chunk, strict=True)
-        columns: dict[str, Sequence[Any]] = {
-            "source_id": [source_id] * len(chunk),
-            "source_row": rows,
-            "void": voids,
-            "occurrence": occurrences,
-        }
-        for name, values in zip(kind.fields, zip(*records, strict=True), strict=True):
-            codec = kind.codecs.get(name)
-            columns[name] = list(map(codec.write, values)) if codec else values
-        entry.add(kind.table, columns)
+        _insert(entry, kind, source_id, records, rows, occurrence=occurrences, void=voids)
+
+
+def append_new(
+    entry: Entry,
+    kind: Kind[Record],
+    source_id: int,
+    records: Sequence[Record],
+    rows: Sequence[int],
+    occurrences: Sequence[int],
+) -> None:
+    """The same for rows that replace and withdraw nothing, without a `Version` for each."""
+    for start in range(0, len(records), _INSERT_CHUNK):
+        some = slice(start, start + _INSERT_CHUNK)
+        marks = {"occurrence": occurrences[some], "void": [False] * len(occurrences[some])}
+        _insert(entry, kind, source_id, records[some], rows[some], **marks)
+
+
+def _insert(
+    entry: Entry,
+    kind: Kind[Record],
+    source_id: int,
+    records: Sequence[Record],
+    rows: Sequence[int],
+    **marks: Sequence[int],
+) -> None:
+    columns: dict[str, Sequence[Any]] = {"source_id": [source_id] * len(rows), "source_row": rows}
+    for name, values in zip(kind.fields, zip(*records, strict=True), strict=True):
+        codec = kind.codecs.get(name)
+        columns[name] = list(map(codec.write, values)) if codec else values
+    entry.add(kind.table, columns | marks)
 
 
 def current(
@@ -72,17 +94,29 @@ def current(
     if kind.outranks:
         ranked = standing(kind, versions(connection, kind, subjects, *only))
         return [version.record for version in ranked.values() if not version.void]
-    columns = [kind.table.c.occurrence, kind.table.c.void]
-    records, rest = _load(
-        connection, kind, subjects, columns, [WITHDRAWN.c.entry_id.is_(None), *only]
-    )
-    if not records:
-        return []
-    occurrences, voids = rest
-    latest = dict(zip(map(kind.key, records, occurrences), range(len(records)), strict=True))
-    if len(latest) == len(records) and not any(voids):
+    table = kind.table
+    gone = select(WITHDRAWN.c.fact_id).where(WITHDRAWN.c.table_name == table.name)
+    if connection.scalar(gone.limit(1)):
+        only = (WITHDRAWN.c.entry_id.is_(None), *only)
+    # One column for both, as every column read costs time: void is odd.
+    marks = table.c.occurrence * 2 + cast(table.c.void, Integer)
+    records, rest = _load(connection, kind, subjects, [marks], only)
+    if not records or _all_distinct(kind, records, rest[0]):
         return records
-    return [records[n] for n in latest.values() if not voids[n]]
+    keys = map(kind.key, records, (mark // 2 for mark in rest[0]))
+    latest = dict(zip(keys, range(len(records)), strict=True))
+    return [records[n] for n in latest.values() if not rest[0][n] % 2]
+
+
+def _all_distinct(kind: Kind[Record], records: Sequence[Record], marks: Sequence[int]) -> bool:
+    """The usual case, which is quick to tell: no row is void, and none replaces another."""
+    if kind.key_fields:
+        return not any(marks) and len(set(map(attrgetter(*kind.key_fields), records))) == len(
+            records
+        )
+    if kind.key_fields is not None or any(mark % 2 or not mark for mark in set(marks)):
+        return False
+    return len(set(zip(records, marks, strict=True))) == len(records)
 
 
 def versions(
@@ -194,12 +228,9 @@ def _load(
         if subjects is None or not kind.subject
         else [table.c[kind.subject], table.c.id]
     )
-    query = (
-        select(*(table.c[name] for name in fields), *extra)
-        .select_from(table.outerjoin(WITHDRAWN, withdrawn))
-        .where(*conditions)
-        .order_by(*order)
-    )
+    query = select(*(table.c[name] for name in fields), *extra).where(*conditions).order_by(*order)
+    if WITHDRAWN in query.get_final_froms():
+        query = query.select_from(table.outerjoin(WITHDRAWN, withdrawn))
     if subjects is None or kind.subject is None:
         queries = [query]
     else:

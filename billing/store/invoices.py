@@ -25,8 +25,8 @@ def next_number(entry: Entry) -> int:
     return entry.next_id(INVOICES)
 
 
-def add_invoices(entry: Entry, invoices: Sequence[Invoice], frozen: Sequence[bytes]) -> None:
-    contents = [zlib.compress(data, 1) for data in frozen]
+def add_invoices(entry: Entry, invoices: Sequence[Invoice], contents: Sequence[bytes]) -> None:
+    """`contents` are their frozen data, deflated."""
     numbers = entry.add(
         INVOICES,
         {

@@ -79,7 +79,10 @@ def _sheet(seen: Seen, tables: Mapping[str, Rows], tallies: Iterable[Tally]) -> 
         seen,
         counts,
         [(column.label, rows.titles.get(column.name, "")) for column in columns],
-        [[_cell(record, c.name) for c in columns] for record in rows.records[:_FIRST_ROWS]],
+        [
+            [_cell(record, c.name) for c in columns]
+            for record in next(rows.parts()).records[:_FIRST_ROWS]
+        ],
     )
 
 
