@@ -14,6 +14,7 @@ def test_the_demo_bills_a_book_in_a_home_of_its_own(ilim, home):
     assert (status, err) == (0, "")
     assert str(home / "demo" / "invoices") in out
     assert len(list((home / "demo" / "invoices").glob("*.pdf"))) > 15
+    assert len(list((home / "demo" / "policy").glob("comparison_*.pdf"))) == 1
     assert ilim("history", "--json").json == []
 
 

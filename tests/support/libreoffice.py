@@ -13,6 +13,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from statements.resources import TEMPLATES
+
 _ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 <oor:items xmlns:oor="http://openoffice.org/2001/registry">
 <item oor:path="/org.openoffice.Office.Calc/Formula/Load">
@@ -82,10 +84,6 @@ def typed_over(content, changes):
 
 def recalculated(contents, folder):
     """Takes and gives workbooks by key. Cached values are spoilt first, so none can get through."""
-    soffice = os.environ.get("ILIM_TEST_SOFFICE") or shutil.which("soffice")
-    if not soffice:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("put LibreOffice's soffice on PATH, or name it in ILIM_TEST_SOFFICE")
     profile = folder / "profile"
     (profile / "user").mkdir(parents=True)
     settings = profile / "user" / "registrymodifications.xcu"
@@ -93,10 +91,38 @@ def recalculated(contents, folder):
     names = {key: f"{number}.xlsx" for number, key in enumerate(contents)}
     for key, name in names.items():
         _write_spoilt(contents[key], folder / name)
-    command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless"]
-    command += ["--convert-to", _AS_CSV, *names.values()]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=600)
+    _convert(names.values(), _AS_CSV, folder)
     return {key: _Recalculated(folder / name) for key, name in names.items()}
+
+
+def as_pdfs(files, folder):
+    """Opens each file, given by name, and prints it."""
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    # A machine may have no Korean font of its own.
+    fonts = (
+        f"<fontconfig><dir>{TEMPLATES / 'fonts'}</dir><cachedir>{folder}</cachedir></fontconfig>"
+    )
+    (folder / "fonts.conf").write_text(fonts, encoding="utf-8")
+    _convert(files, "pdf", folder, FONTCONFIG_FILE=str(folder / "fonts.conf"))
+    return {name: (folder / name).with_suffix(".pdf").read_bytes() for name in files}
+
+
+def _convert(names, target, folder, **variables):
+    soffice = os.environ.get("ILIM_TEST_SOFFICE") or shutil.which("soffice")
+    if not soffice:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("put LibreOffice's soffice on PATH, or name it in ILIM_TEST_SOFFICE")
+    command = [soffice, f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
+    command += ["--convert-to", target, *names]
+    subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | variables,
+        check=True,
+        capture_output=True,
+        timeout=600,
+    )
 
 
 def _write_spoilt(content, path):
