@@ -15,6 +15,7 @@ Cell: TypeAlias = str | int | date | None
 
 _LONGEST_SHEET_NAME = 31
 _WIDEST_COLUMN = 60
+_A4 = 9
 
 
 class Sheet(NamedTuple):
@@ -44,6 +45,9 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
         for sheet, name in zip(sheets, _sheet_names(sheets), strict=True):
             page = workbook.add_worksheet(name)
             page.freeze_panes(1, 0)
+            page.set_paper(_A4)
+            page.set_landscape()
+            page.fit_to_pages(1, 0)
             page.autofilter(0, 0, len(sheet.rows), len(sheet.headers) - 1)
             for column, cells in enumerate(zip(sheet.headers, *sheet.rows, strict=True)):
                 page.set_column(column, column, min(_WIDEST_COLUMN, max(map(_width, cells)) + 4))

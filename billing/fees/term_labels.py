@@ -1,12 +1,13 @@
 """How each term, and its value, reads to a user."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from billing.core.money import percent
+from billing.core.money import Rate, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
-from billing.fees.terms import FOR_EVER
+from billing.fees.terms import FOR_EVER, Bands
 
 TERM_LABELS = {
     "client_type": Text("Client type"),
@@ -44,8 +45,24 @@ def term_value(name: str, value: Any) -> Value:
     if not value:
         return Text("None")
     if isinstance(value, tuple):
-        return arithmetic("; ".join(f"{floor:,}: {percent(rate)}" for floor, rate in value))
+        return in_bands(name, value, percent)
     if name == "loss_carry_forward":
         return Text("For ever") if value == FOR_EVER else Text("{count} terms", count=value)
     shown: Value = in_won(value) if isinstance(value, int) else value
     return shown
+
+
+def in_bands(name: str, bands: Bands, worded: Callable[[Rate], Value]) -> Value:
+    """Tiers by amount, or termination rates by months."""
+
+    def size(floor: int) -> Text:
+        return in_won(floor) if name == "base_tiers" else Text("{count} whole months", count=floor)
+
+    first, *later = bands
+    said = worded(first.rate)
+    if later:
+        said = Text("under {size}, {rate}", size=size(later[0].floor), rate=said)
+    for floor, rate in later:
+        band = Text("from {size}, {rate}", size=size(floor), rate=worded(rate))
+        said = arithmetic("{earlier} / {band}", earlier=said, band=band)
+    return said

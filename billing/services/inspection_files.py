@@ -16,12 +16,15 @@ from billing.language import Language
 from billing.services.documents import invoice_pdfs
 from billing.services.inspection_index import index_page
 from billing.services.office import Office, Progress
+from billing.services.policies.adoption import effective_dates
+from billing.services.policies.papers import Stationery
 from billing.services.register import Register
-from billing.store import extracts, facts, history, kinds
+from billing.store import extracts, facts, history, kinds, policies
 from billing.store.explanations import EXPLANATIONS
 from billing.store.history import BULK_COLUMN, HISTORY
 from billing.store.invoices import DOCUMENTS, INVOICES, intact
 from statements.filenames import safe_name
+from statements.html import render_html
 from statements.spreadsheets import Sheet, as_csv, csv_lines
 
 File: TypeAlias = tuple[str, Iterable[bytes]]
@@ -76,6 +79,7 @@ class Archive:
             for table in extracts.firm_tables():
                 yield from self._table(connection, table, [true()])
                 yield from self._stored_in(connection, table, [true()])
+            yield from self._policies(connection)
             yield from self._documents(connection, numbers)
             yield from self._market_data(connection)
             yield "history.csv", self._history_table(connection)
@@ -88,6 +92,15 @@ class Archive:
                 self._language,
             )
             yield "index.html", page
+
+    def _policies(self, connection: Connection) -> Iterator[File]:
+        """Each version as a page to read, beside the data that was sealed."""
+        register = Register(connection)
+        stationery = Stationery(register.firm, Language.KOREAN)
+        for day in effective_dates(register):
+            paper = stationery.policy(day, policies.text_of(connection, day)[Language.KOREAN])
+            self._counts["policy_texts/"] += 1
+            yield f"policy_texts/policy_{day}.html", [render_html("paper", paper, {})]
 
     def _pdf_name(self, number: int) -> str:
         return f"{invoice_label(number)}.{self._language.value}.pdf"

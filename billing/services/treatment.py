@@ -10,10 +10,10 @@ from billing.core.money import Won
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract, Waiver, amended_terms, ending_of
-from billing.fees.policy import TERM_NAMES, Policy, in_force
+from billing.fees.policy import CONDITIONS, TERM_NAMES, Policy, in_force
 from billing.fees.reasons import Departure, departures_of
 from billing.fees.term_labels import TERM_LABELS, term_value
-from billing.fees.terms import Product, Service, Terms
+from billing.fees.terms import ClientType, Product, Service, Terms
 from billing.services.descriptions import listed
 from billing.services.office import Office
 from billing.services.register import Register
@@ -75,10 +75,10 @@ class Compared(NamedTuple):
             arithmetic(
                 "{label} {usual} → {own}",
                 label=TERM_LABELS[name],
-                usual=term_value(name, getattr(usual, name)),
-                own=term_value(name, getattr(own, name)),
+                usual=_shown(usual, name),
+                own=_shown(own, name),
             )
-            for name in names
+            for name in dict.fromkeys("base_rate" if n == "base_tiers" else n for n in names)
         ]
         if self.client.waived:
             found.append(Text("{amount} won waived", amount=self.client.waived))
@@ -122,9 +122,17 @@ def _among(peers: Peers, group: list[Treated], policy: Policy) -> Iterator[Compa
     for each in group:
         usual = most_common
         if policy.effective:
-            usual = replace(each.terms, **policy.standard_for(each.terms))
+            # Peers may be of either client type, so a schedule for one type is a difference too.
+            retail = replace(each.terms, client_type=ClientType.RETAIL)
+            usual = replace(each.terms, **policy.standard_for(retail))
         if each.price != _price(usual, 0):
             yield Compared(peers, len(group), usual, each)
+
+
+def _shown(terms: Terms, name: str) -> Value:
+    """Tiers stand in for the base rate, which would otherwise read as 0%."""
+    name = "base_tiers" if name == "base_rate" and terms.base_tiers else name
+    return term_value(name, getattr(terms, name))
 
 
 def _price(terms: Terms, waived: Won) -> tuple[Any, ...]:
@@ -220,10 +228,14 @@ def _one(
     register: Register, contract: Contract, amendments: list[Amendment], waivers: Sequence[Waiver]
 ) -> Treated:
     latest = sorted(amendments, key=lambda amendment: amendment.date)[-1:]
-    found = list(departures_of(contract, latest, register.policy_of(contract)))
+    policy = register.policy_of(contract)
+    found = list(departures_of(contract, latest, policy))
     why: list[Value] = [departure.reason or NO_REASON for departure in found]
     given = [contract.terms_reason, *(a.reason for a in latest), *(w.reason for w in waivers)]
     why += filter(None, given)
+    schedule = policy.schedule_for({name: getattr(contract.terms, name) for name in CONDITIONS})
+    if schedule and policy.effective and "client_type" in schedule.conditions:
+        why.append(Text("The schedule “{name}” of {day}", name=schedule.name, day=policy.effective))
     return Treated(
         contract,
         register.stated_amount(contract),

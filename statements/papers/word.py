@@ -50,6 +50,9 @@ def _blank(paper: Paper) -> Document:
         fonts.attrib.clear()
         fonts.attrib.update({qn(f"w:{script}"): _FONT for script in ("ascii", "hAnsi", "eastAsia")})
         style.element.rPr.append(_element("w:lang", eastAsia="ko-KR"))
+    # Word would otherwise put a gap on each side of the digit in 제1조.
+    normal = document.styles["Normal"].element.get_or_add_pPr()
+    normal.extend(_element(tag, val="0") for tag in ("w:autoSpaceDE", "w:autoSpaceDN"))
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     footer._p.append(_element("w:fldSimple", instr="PAGE"))

@@ -8,6 +8,7 @@ import pytest
 from billing.fees.policy import TERM_NAMES
 from billing.language import Language
 from billing.services.policies.advertisement import fee_notice
+from billing.services.treatment import compare
 from tests.support.office import (
     ACTIONS,
     ENDINGS,
@@ -266,3 +267,13 @@ def test_the_advertisement_states_each_fee(office):
         "10%의 부가가치세",
     ):
         assert fee in notice
+
+
+def test_a_schedule_for_one_client_type_shows_in_the_equal_treatment_report(office):
+    adopt(office, schedules=[{"name": "기관", "client_type": "professional", **TIERS}])
+    load(office, a=contracts("A", **BLANK), b=contracts("B", **BLANK, client_type="professional"))
+    (found,) = compare(office, day(HALF))
+    assert list(map(Language.KOREAN.say, [*found.differences, *found.why])) == [
+        "운용수수료율 1% → 50,000,000원 미만 2% / 50,000,000원 이상 1%",
+        "2020-01-01 시행 상품별 기준 “기관”",
+    ]

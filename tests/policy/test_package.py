@@ -2,6 +2,7 @@ import hashlib
 import io
 import json
 import shutil
+import zipfile
 from contextlib import closing
 from dataclasses import replace
 
@@ -161,3 +162,10 @@ def test_a_package_needs_a_policy_and_the_firms_name(ilim, office, tmp_path):
     assert "ilim policy set" in ilim("policy", "export", "--out", tmp_path).err
     set_policy(office, policy_file().replace(FIRM, ""))
     assert "회사 이름" in ilim("policy", "export", "--out", tmp_path).err
+
+
+def test_the_records_for_an_inspection_hold_each_version_as_a_page(ilim, office, tmp_path):
+    adopt(office)
+    assert ilim("records", "--from", "2020-01-01", "--out", tmp_path / "r.zip").status == 0
+    with zipfile.ZipFile(tmp_path / "r.zip") as records:
+        assert "초과수익의 20%" in records.read("policy_texts/policy_2020-01-01.html").decode()

@@ -109,7 +109,10 @@ def _span(items: list[_Paragraph]) -> str:
 def _paired(
     old: list[_Paragraph], new: list[_Paragraph]
 ) -> Iterator[tuple[_Paragraph | None, _Paragraph | None]]:
-    """Each old paragraph beside the next new one that rewords it, if any does."""
+    """As many new as old are set side by side. Otherwise each old one seeks its rewording."""
+    if len(old) == len(new):
+        yield from zip(old, new, strict=True)
+        return
     for was in old:
         alike = (n for n, now in enumerate(new) if _likeness(was, now) >= _ALIKE)
         if (place := next(alike, None)) is None:

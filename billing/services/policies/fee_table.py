@@ -7,8 +7,8 @@ from billing.core.money import Rate, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
 from billing.fees.policy import CONDITIONS, Offer
-from billing.fees.term_labels import TERM_LABELS, term_value
-from billing.fees.terms import Band, Bands, Terms
+from billing.fees.term_labels import TERM_LABELS, in_bands, term_value
+from billing.fees.terms import Band, Terms
 from billing.services.policies.provisions import (
     BASE,
     CAPPED,
@@ -42,7 +42,7 @@ def listed(values: Iterable[Value], separator: str = ", ") -> Text:
 
 
 def base_rate(terms: Terms) -> Value:
-    return _banded(terms.base_tiers or (Band(0, terms.base_rate),), in_won, _yearly)
+    return in_bands("base_tiers", terms.base_tiers or (Band(0, terms.base_rate),), _yearly)
 
 
 def hurdle(terms: Terms) -> Value:
@@ -53,20 +53,11 @@ def hurdle(terms: Terms) -> Value:
 
 
 def termination_rate(terms: Terms) -> Value:
-    return _banded(
+    return in_bands(
+        "termination_schedule",
         terms.termination_schedule or (Band(0, terms.termination_rate),),
-        lambda months: Text("{count} whole months", count=months),
         lambda rate: Text("{rate} of the performance fee", rate=percent(rate)),
     )
-
-
-def _banded(bands: Bands, size: Callable[[int], Text], share: Callable[[Rate], Text]) -> Text:
-    first, *later = bands
-    if not later:
-        return share(first.rate)
-    below = Text("under {size}, {rate}", size=size(later[0].floor), rate=share(first.rate))
-    above = (Text("from {size}, {rate}", size=size(n), rate=share(rate)) for n, rate in later)
-    return listed([below, *above], " / ")
 
 
 def _yearly(rate: Rate) -> Text:
