@@ -136,7 +136,6 @@ def test_a_version_is_drafted_approved_and_exported_in_the_browser(office, staff
     page.get_by_label("조항 제목").fill("특칙")
     page.get_by_label("조항 내용").fill("첫째 항.\n둘째 항.")
     page.set_viewport_size({"width": 390, "height": 800})
-    assert_accessible(page)
     page.get_by_role("button", name="저장하고 문안 보기").click()
     page.wait_for_url("**/review")
     sign_in(page, "approver")

@@ -222,6 +222,13 @@ _RIGHTS = (
     ),
     Rule(
         Text(
+            "A dividend that is not yet fixed counts at its estimate. Once paid it counts at "
+            "the amount received, even if that comes after the end date."
+        ),
+        _HOLDINGS,
+    ),
+    Rule(
+        Text(
             "Bonus shares and stock dividends count from the ex-date, and a split from the "
             "first day traded at the new price. All are priced at the valuation date's "
             "close."
