@@ -4,11 +4,12 @@ A slip is a mistake made on purpose: the contract is worked out again with it, a
 the likely cause if that gives the amount that was billed.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
-from itertools import combinations
+from functools import partial
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
 from billing.core.errors import Blocked
@@ -81,7 +82,7 @@ def audit(
 def _guesses(
     book: Book, case: Case | None, fee: Fee, due: list[Charge], bills: list[PastBill], through: date
 ) -> Iterator[Explanation]:
-    """The simplest first. Only at the last is a slip allowed a little rounding as well."""
+    """The simplest first: one slip, then one with a little rounding, then two."""
     billed = sum(bill.billed for bill in bills)
     yield from _whole_lines(due, bills, billed - _total(due))
     if case is None:
@@ -91,20 +92,35 @@ def _guesses(
 
     leeway = len(due) * case.terms.rounding_unit
     near = []
-    for explanation, make in _slips(case):
+    tried = partial(_tried, book, fee, through)
+    for explanation, _, charges in tried(case, chain(_miscounts(case), _other_slips(case))):
+        if _total(charges) == billed:
+            yield explanation
+        elif abs(_total(charges) - billed) <= leeway:
+            near.append(explanation)
+    if abs(billed - _total(due)) <= leeway:
+        yield Explanation(Cause.ROUNDING, Text("Lines were rounded another way, such as half up."))
+    yield from near
+
+    # A spreadsheet miscounts the days in every bill, so any other slip comes on top of that.
+    for first, wrong, charges in tried(case, _miscounts(case)):
+        worked = (e for e, _, lines in tried(wrong, _other_slips(wrong)) if _total(lines) == billed)
+        for second in chain(_whole_lines(charges, bills, billed - _total(charges)), worked):
+            both = Text("{first} Also: {second}", first=first.detail, second=second.detail)
+            yield first._replace(detail=both)
+
+
+def _tried(
+    book: Book, fee: Fee, through: date, case: Case, slips: Iterable[_Slip]
+) -> Iterator[tuple[Explanation, Case, list[Charge]]]:
+    """Each slip that can be worked out, with the case and the charges that it gives."""
+    for explanation, make in slips:
         try:
             wrong = make(case)
             lines = owed_through(wrong, book.tariff(wrong, through), through)
         except Blocked:
             continue
-        total = _total(charges_of(fee, lines, case.waivers, through))
-        if total == billed:
-            yield explanation
-        elif abs(total - billed) <= leeway:
-            near.append(explanation)
-    if abs(billed - _total(due)) <= leeway:
-        yield Explanation(Cause.ROUNDING, Text("Lines were rounded another way, such as half up."))
-    yield from near
+        yield explanation, wrong, charges_of(fee, lines, case.waivers, through)
 
 
 def _whole_lines(due: list[Charge], bills: list[PastBill], excess: Won) -> Iterator[Explanation]:
@@ -128,9 +144,8 @@ def _whole_lines(due: list[Charge], bills: list[PastBill], excess: Won) -> Itera
             yield Explanation(Cause.BILLED_TWICE, detail)
 
 
-def _slips(case: Case) -> Iterator[_Slip]:
-    terms = case.terms
-    other = next(count for count in DayCount if count is not terms.day_count)
+def _miscounts(case: Case) -> Iterator[_Slip]:
+    other = next(count for count in DayCount if count is not case.terms.day_count)
     days = Explanation(Cause.DAY_COUNT, Text("Days were counted as: {count}.", count=other))
     year = Explanation(Cause.LEAP_YEAR, Text("The year was taken as 366 days, not 365."))
     both = Text("Days were counted as: {count}, over a 366-day year.", count=other)
@@ -138,13 +153,15 @@ def _slips(case: Case) -> Iterator[_Slip]:
     yield _Slip(year, _over_366_days)
     yield _Slip(days._replace(detail=both), lambda c: _over_366_days(_with(c, day_count=other)))
 
+
+def _other_slips(case: Case) -> Iterator[_Slip]:
     for unit in ROUNDING_UNITS:
         detail = Text("Lines were rounded to {unit} won.", unit=unit)
         yield _Slip(Explanation(Cause.ROUNDING, detail), _changing(rounding_unit=unit))
     own = [flow for flow in case.account.flows if flow.date > case.account.earlier_terms_end]
     yield from map(_missing, own[:_MOST_FLOWS_TRIED])
 
-    mode = next(mode for mode in TerminationMode if mode is not terms.termination_mode)
+    mode = next(mode for mode in TerminationMode if mode is not case.terms.termination_mode)
     left_out: list[tuple[Text, dict[str, Any]]] = [
         (Text("No hurdle was taken off."), {"hurdle_rate": Fraction(0), "hurdle_index": None}),
         (Text("The retail limit was not applied."), {"client_type": ClientType.PROFESSIONAL}),

@@ -35,6 +35,12 @@ def is_footnote(cells: Sequence[str]) -> bool:
     return not has_figures and bool(_FOOTNOTE.match(folded(first)))
 
 
+def is_caption(cells: Sequence[str]) -> bool:
+    """Such as `출력일, 2025-01-02`, above a table."""
+    label = folded(next(cell for cell in cells if cell.strip()))
+    return bool(_FOOTNOTE.match(label)) or label.startswith(("기준일", "기간", "asof"))
+
+
 def _is_date(cell: str) -> bool:
     try:
         return written_day(cell.strip()) is not None

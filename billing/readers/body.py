@@ -57,6 +57,8 @@ class Body:
         self._reading, self._header, self._supplied, self._sheet = reading, header, supplied, sheet
         self._repeats = {words_in(cells) for _, cells in above}
         self._width = 1 + max(place for place, cell in enumerate(header.cells) if cell.strip())
+        # Where an id is all that a row needs, a footnote would pass for one.
+        self._takes_a_lone_cell = sum(column.required for column in header.layout.columns) == 1
         self._margin_noted, self._asides = False, 0
         self._parsed = [
             Parsed(c, header.units.get(c.name, ""), titles.get(c.name, "") if sheet else None)
@@ -66,6 +68,8 @@ class Body:
     def read(self, chunk: list[Line]) -> None:
         if {len(cells) for _, cells in chunk} != {self._width}:
             chunk = list(self._to_width(chunk))
+        if self._takes_a_lone_cell:
+            chunk = [ln for ln in chunk if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)]
         if not chunk:
             return
         by_place = list(zip(*(cells for _, cells in chunk), strict=True))

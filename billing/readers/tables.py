@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers import header_checks
+from billing.readers.asides import is_caption
 from billing.readers.body import Body
 from billing.readers.column_maps import LEFT_OUT, ColumnMaps, found_by, mapped_heading
 from billing.readers.columns import Layout
@@ -226,7 +227,7 @@ def _title_problems(found: Found, top: Sequence[Line], source: str) -> Iterator[
     for column, reason in header_checks.apply_title_units(found.header, units):
         yield Problem(reason, source, top[found.start][0], column)
     for number, cells in titles:
-        if found.header.is_complete and found.header.reads(cells):
+        if found.header.is_complete and found.header.reads(cells) and not is_caption(cells):
             yield Problem(Text("This row is above the header. Move it below."), source, number)
 
 

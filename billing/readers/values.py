@@ -22,7 +22,7 @@ RESIDENT_NUMBER = Text(
 
 AChoice = TypeVar("AChoice", bound=Choice)
 
-_NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3}){1,6}|[0-9]{1,20})(?:\.[0-9]{1,12})?"
+_NUMBER = r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,6}|[0-9]{1,20})(?:\.[0-9]{1,12})?"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))  # Pasted text has them.
 _DIGITS = str.maketrans("일이삼사오육칠팔구", "123456789")
 _BIG_UNITS = {"조": 10**12, "억": 10**8, "만": 10**4, "": 1}

@@ -14,7 +14,7 @@ from billing.core.working import arithmetic
 from billing.language import Language
 from billing.services import approvals, documents, records
 from billing.services.delivery import runs
-from billing.services.imports import import_files
+from billing.services.imports import TABLE_LABELS, import_files
 from billing.services.invoice_batches import batch_of
 from billing.services.letters.run import issue_edition
 from billing.services.letters.topics import Edition
@@ -69,7 +69,9 @@ def _import(office: Office, order: Order, progress: Progress) -> Outcome:
     summary = [
         Text(
             "{source}: {added} added, {replaced} replaced, {gone} withdrawn, {skipped} skipped",
-            source=tally.source,
+            source=arithmetic(
+                "{table} · {file}", table=TABLE_LABELS[tally.table], file=tally.source
+            ),
             added=tally.added,
             replaced=tally.replaced,
             gone=tally.withdrawn,
@@ -77,7 +79,10 @@ def _import(office: Office, order: Order, progress: Progress) -> Outcome:
         )
         for tally in receipt.tallies
     ]
-    return Outcome(summary, receipt.notices)
+    stored = Text("Stored as history entry {entry}.", entry=str(receipt.entry))
+    return Outcome(
+        [stored if receipt.entry else Text("Nothing was new."), *summary], receipt.notices
+    )
 
 
 def _draft(office: Office, order: Order, progress: Progress) -> Outcome:

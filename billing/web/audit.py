@@ -7,6 +7,7 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.values import parse_date
 from billing.services import audits
+from billing.services.uploads.wording import for_a_page
 from billing.web.access import MayOperate
 from billing.web.typed import Typed
 from billing.web.uploads import Uploads
@@ -36,8 +37,7 @@ def audit(visit: MayOperate, files: Uploads) -> Response:
         if adopting:
             audits.adopt_files(visit.office, files)
     except Refused as refused:
-        return visit.page(
-            "audit.html", 422, fields=typed.fields, report=None, problems=refused.problems
-        )
+        problems = list(map(for_a_page, refused.problems))
+        return visit.page("audit.html", 422, fields=typed.fields, report=None, problems=problems)
     shown = {"report": audits.differences(report), "compared": len(report.rows)}
     return visit.page("audit.html", fields=typed.fields, problems=[], adopted=adopting, **shown)

@@ -62,7 +62,7 @@ def import_page(visit: MayOperate) -> Response:
 
 @router.post("")
 def add_files(visit: MayOperate, files: Uploads) -> Response:
-    waiting = _waiting(visit)
+    waiting = waiting_files(visit)
     order = _order(visit, waiting) if waiting else Order({"answers": {}})
     together = _joined(order.files, files)
     if not files:
@@ -134,7 +134,7 @@ def map_columns(visit: MayOperate, job_id: int, sheet: int) -> Response:
 @router.post("/maps/{map_id}/forget")
 def forget_map(visit: MayOperate, map_id: int) -> Response:
     column_maps.forget_map(visit.office, map_id)
-    if waiting := _waiting(visit):
+    if waiting := waiting_files(visit):
         return jobs.start(visit, "preview", _order(visit, waiting))
     return visit.redirect("/import", Text("The matching is forgotten."))
 
@@ -153,7 +153,7 @@ def full_export(visit: MayAdminister) -> Response:
 
 def _page(visit: Visit, refused: Fields | None = None) -> Response:
     latest = jobs.jobs_to_show(visit, "preview", "import")
-    waiting, refused = _waiting(visit), refused or Fields()
+    waiting, refused = waiting_files(visit), refused or Fields()
     imported = latest.get("import")
     if imported and waiting and imported.id < waiting.job.id:
         imported = None
@@ -187,7 +187,7 @@ def _columns_page(
     )
 
 
-def _waiting(visit: Visit) -> Waiting | None:
+def waiting_files(visit: Visit) -> Waiting | None:
     for job in visit.site.jobs.latest(visit.office):
         if job.name == "preview" and (names := stored_jobs.file_names(visit.office, job.id)):
             return Waiting(job, names)
@@ -195,7 +195,7 @@ def _waiting(visit: Visit) -> Waiting | None:
 
 
 def _current(visit: Visit, job_id: int) -> Waiting:
-    waiting = _waiting(visit)
+    waiting = waiting_files(visit)
     if not waiting or waiting.job.id != job_id or waiting.job.state is JobState.RUNNING:
         raise Refused(Text("These files were imported or changed meanwhile. Open the page again."))
     return waiting

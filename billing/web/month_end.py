@@ -21,6 +21,7 @@ from billing.web import jobs
 from billing.web.access import MayApprove, MayDraft, MayRead
 from billing.web.fields import Fields
 from billing.web.fixes import fix_for
+from billing.web.imports import waiting_files
 from billing.web.paging import page_of
 from billing.web.site import LARGEST_UPLOAD
 from billing.web.typed import Typed
@@ -162,6 +163,7 @@ def _page(
         to_review=len(pending(office, propose=False)),
         breaks=reconcile(office)[1],
         fix_for=fix_for,
+        unconfirmed=waiting_files(visit),
         megabytes=LARGEST_UPLOAD // 2**20,
     )
 

@@ -6,24 +6,8 @@ import openpyxl
 import pytest
 
 from billing.readers.layouts import LAYOUTS
-from billing.readers.tables import Reading, read_file
+from tests.readers.samples import places, read, records
 from tests.support.office import FLOWS, TRADES, contracts, table
-
-
-def read(content, **supplied):
-    reading = Reading()
-    read_file(reading, "f", content.encode() if isinstance(content, str) else content, supplied)
-    return reading
-
-
-def records(content, **supplied):
-    reading = read(content, **supplied)
-    assert reading.problems == []
-    return reading.tables[0].records
-
-
-def places(content):
-    return [(p.row, p.column, p.found) for p in read(content).problems]
 
 
 def workbook(*rows, **formats):

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from fractions import Fraction
 
@@ -86,3 +87,81 @@ def test_any_text_in_any_column_is_read_or_refused_with_a_reason(text):
         except v.BadValue as bad:
             reasons.append(str(bad.expected))
     assert all(reasons)
+
+
+AMOUNTS = st.integers(0, v.LARGEST)
+DAYS = st.dates(date(2000, 1, 1), date(2099, 12, 31))
+WIDE = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
+
+
+@given(
+    AMOUNTS,
+    st.sampled_from(["{}", "{:,}", "{:,}원", "₩{:,}", "\\{:,}", "KRW {:,}", "금 {:,}원정"]),
+    st.sampled_from([("{}", 1), ("-{}", -1), ("−{}", -1), ("△{}", -1), ("({})", -1)]),
+    st.sampled_from([{}, WIDE]),
+)
+def test_any_amount_reads_back_however_it_is_written(amount, form, sign, width):
+    assert v.parse_whole(sign[0].format(form.format(amount)).translate(width)) == sign[1] * amount
+
+
+@given(st.tuples(st.integers(0, 999), *[st.integers(0, 9999)] * 2).filter(any), st.booleans())
+def test_any_amount_reads_back_in_korean_units(groups, spelt_out):
+    def below_ten_thousand(number):
+        places = zip(f"{number:04}", ("천", "백", "십", ""), strict=True)
+        spelt = "".join("영일이삼사오육칠팔구"[int(d)] + unit for d, unit in places if d != "0")
+        return spelt if spelt_out else f"{number:,}"
+
+    units = zip(groups, "조억만", strict=True)
+    text = " ".join(below_ten_thousand(size) + unit for size, unit in units if size)
+    assert v.parse_whole(f"{text}원") == groups[0] * 10**12 + groups[1] * 10**8 + groups[2] * 10**4
+
+
+@given(st.text("0123456789,", min_size=1, max_size=16))
+def test_a_comma_is_read_only_between_thousands(text):
+    if re.fullmatch(r"\d{1,15}|[1-9]\d{0,2}(,\d{3})+", text):
+        assert v.parse_number(text) == int(text.replace(",", ""))
+    elif "," in text:
+        with pytest.raises(v.BadValue):
+            v.parse_number(text)
+
+
+@given(st.integers(1, 10**6), st.sampled_from(["{}%", "{} %", "연 {}%", "{}％", "{}퍼센트"]))
+def test_any_rate_is_exact_with_its_sign_and_refused_without(millionths, form):
+    figure = f"{millionths // 10**4}.{millionths % 10**4:04}"
+    assert v.parse_rate(form.format(figure)) == Fraction(millionths, 10**6)
+    with pytest.raises(v.BadValue, match="bare"):
+        v.parse_rate(figure)
+
+
+@given(
+    DAYS,
+    st.sampled_from(
+        [
+            *("{0}", "{0:%Y%m%d}", "{0:%Y/%m/%d}", "{0.year}.{0.month}.{0.day}"),
+            *("{0.year}. {0.month}. {0.day}.", "{0.year}년 {0.month}월 {0.day}일"),
+            *("{0} 15:30:00", "{0} [09:00:00]", "{0} 오후 3:30", "{0}T00:00:00+09:00"),
+        ]
+    ),
+)
+def test_any_day_reads_back_however_it_is_written(day, form):
+    assert v.parse_date(form.format(day)) == day
+
+
+@given(DAYS, st.sampled_from(["%d/%m/%y", "%m/%d/%y", "%y.%m.%d", "%m/%d/%Y", "%d.%m.%Y"]))
+def test_no_day_is_guessed_unless_its_full_year_comes_first(day, form):
+    with pytest.raises(v.BadValue, match="any order"):
+        v.parse_date(day.strftime(form))
+
+
+def test_a_moment_in_another_zone_is_the_day_that_it_is_in_seoul():
+    assert v.parse_date("2025-01-01T15:00:00Z") == date(2025, 1, 2)
+
+
+@pytest.mark.parametrize("code", ["00104K", "0126Z0", "0015G0", "0010E0", "KOSPI"])
+def test_a_code_with_letters_is_kept(code):
+    assert v.parse_code(code.lower()) == code
+
+
+def test_a_decimal_comma_is_not_taken_for_thousands():
+    with pytest.raises(v.BadValue):
+        v.parse_number("0,125")

@@ -81,6 +81,20 @@ def test_a_wrong_base_fee_is_traced_to_its_slip(example, billed, cause):
     assert found(example, in_one_base_line(billed)) == {"base_fee": (billed - 936_711, cause)}
 
 
+@pytest.mark.parametrize(
+    ("billed", "second"),
+    [
+        (939_998 + 152_877, "152,877 won, is missing"),
+        # Both ends, to 100 won: 1,002,700 + 379,400 − 152,900 − 289,400
+        (939_800, "rounded to 100 won"),
+    ],
+)
+def test_a_second_slip_is_found_on_top_of_a_miscount_of_days(example, billed, second):
+    report = audits.differences(audits.audit_files(example, past(in_one_base_line(billed))))
+    ((*_, cause, detail),) = report.rows
+    assert (cause, second in str(detail)) == ("day_count", True)
+
+
 def test_a_bill_sent_twice_is_found(example):
     twice = BASE | CLOSING | {"2025-04-20,운용수수료": 378_082}
     assert found(example, twice) == {"base_fee": (378_082, "billed_twice")}

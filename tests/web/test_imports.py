@@ -74,6 +74,7 @@ def test_files_are_shown_as_they_were_read_and_stored_only_once_confirmed(office
     assert "A 2025-04-01 1,000" in page
     assert "678901" not in page + str(rows(office, JOBS)) + str(rows(office, JOB_FILES))
     assert stored(office, "contracts") == []
+    assert "저장하지 않은 파일이 2개" in words(desk.client.get("/month-end"))
 
     confirm = desk.link(r"\d+/check")
     assert "flows.csv: 추가 1건" in desk.press("confirm")

@@ -70,7 +70,8 @@ class StockNames:
         self._taught = review.stock_names(register.connection)
         self._listed: dict[str, set[str]] = defaultdict(set)
         for instrument in facts.current(register.connection, kinds.INSTRUMENTS):
-            self._listed[plain_name(instrument.name)].add(instrument.code)
+            for name in (instrument.name, instrument.full_name):
+                self._listed[plain_name(name)].add(instrument.code)
 
     def code_of(self, name: str) -> str:
         """Empty where no stock has the name, or two do."""

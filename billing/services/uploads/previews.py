@@ -1,6 +1,7 @@
 """Tries an import and rolls it back, to show what each file is taken for and what would change."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from billing.core.errors import Problem, Refused
@@ -20,8 +21,8 @@ _NEVER_SHOWN = ("account_number", "pdf_password")
 class SheetPreview(NamedTuple):
     """`counts` are a table's label and its rows added, replaced, withdrawn and skipped.
 
-    They are missing where the import was refused. `columns` are each one's label and its header in
-    the file, and `rows` the first few as they were understood.
+    They are missing where the import was refused. `columns` are each one's label, its header in
+    the file and whether it holds figures, and `rows` are the first few as they were understood.
     """
 
     seen: Seen
@@ -69,6 +70,7 @@ def _sheet(seen: Seen, tables: Mapping[str, Rows], tallies: Iterable[Tally]) -> 
     ]
     if not (rows := tables.get(seen.source)):
         return SheetPreview(seen, counts)
+    first = next(rows.parts()).records[:_FIRST_ROWS]
     columns = [
         column
         for column in rows.layout.columns
@@ -78,12 +80,13 @@ def _sheet(seen: Seen, tables: Mapping[str, Rows], tallies: Iterable[Tally]) -> 
     return SheetPreview(
         seen,
         counts,
-        [(column.label, rows.titles.get(column.name, "")) for column in columns],
-        [
-            [_cell(record, c.name) for c in columns]
-            for record in next(rows.parts()).records[:_FIRST_ROWS]
-        ],
+        [(c.label, rows.titles.get(c.name, ""), _is_figure(first, c.name)) for c in columns],
+        [[_cell(record, c.name) for c in columns] for record in first],
     )
+
+
+def _is_figure(records: Iterable[Any], name: str) -> bool:
+    return any(type(getattr(record, name, None)) in (int, Fraction) for record in records)
 
 
 def _cell(record: Any, name: str) -> Value:
