@@ -10,7 +10,7 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.asides import is_footnote, is_total, words_in
 from billing.readers.headers import Header
-from billing.readers.layouts import VOID
+from billing.readers.layouts import FLOWS, VOID
 from billing.readers.parsed import EMPTY, Fault, Parsed
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows
 from billing.readers.sheets import UNREADABLE, Line, Sheet
@@ -33,6 +33,8 @@ _ALARMS = (
         Text("This row is marked as cancelled. Remove it, or mark it in a void column."),
     ),
 )
+_GOES_OUT = re.compile("(일부|부분)?(감액|출금|인출)|withdrawal|decrease")
+_UNSIGNED = Text("This says that money went out, but the amount is positive. Make it negative.")
 
 
 class Body:
@@ -158,9 +160,20 @@ class Body:
                     bad = {c for c in set(by_place[place]) - {title} if values.fullmatch(folded(c))}
                     found = (line for line in chunk if line[1][place] in bad) if bad else ()
                     yield from (self._at(n, reason, title, cells[place]) for n, cells in found)
+            if header.layout is FLOWS:
+                yield from self._unsigned(chunk, place)
         for place in self._after_amounts() if self._sheet and self._sheet.delimited else ():
             if "000" in by_place[place]:
                 yield self._at(chunk[by_place[place].index("000")][0], _SPLIT_NUMBER, "", "000")
+
+    def _unsigned(self, chunk: list[Line], place: int) -> Iterator[Problem]:
+        """Decreases that only a remark tells from increases."""
+        amounts = self._parsed[FLOWS.columns.index(FLOWS.column("amount"))]
+        for number, cells in chunk:
+            if cells[place] and _GOES_OUT.fullmatch(folded(cells[place])):
+                amount = amounts[cells[self._header.places["amount"]]]
+                if type(amount) is int and amount > 0:
+                    yield self._at(number, _UNSIGNED, self._header.cells[place], cells[place])
 
     def _column(self, parsed: Parsed, by_place: list[tuple[str, ...]], count: int) -> list[Any]:
         name = parsed.column.name

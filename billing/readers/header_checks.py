@@ -6,48 +6,74 @@ from difflib import get_close_matches
 
 from billing.core.text import Text
 from billing.readers.dates import day_in_name
-from billing.readers.headers import SUPPLIABLE, Header, column_of, ignored_by, words_of
-from billing.readers.layouts import CONTRACTS, FLOWS, PRICES, TRADES
+from billing.readers.headers import SUPPLIABLE, Header, column_of, ignored_by, reads, words_of
+from billing.readers.layouts import CONTRACTS, FLOWS, INSTRUMENTS, PRICES, TRADES, VALUATIONS
 from billing.readers.units import AMOUNTS, PER_SHARE, PERCENT, SCALES, word_and_unit
 from billing.readers.values import folded
 
 ADJUSTED_PRICES = Text("These are adjusted prices. Download the closes as they were traded.")
 
 _FREE_TEXT = {"memo", "note", "notes", "comment", "메모", "비고", "no", "번호", "순번", "연번"}
-_SOUNDS_LIKE_A_TERM = re.compile("rate|fee|hurdle|%|율|률|수수료|보수")
-_SOUNDS_LIKE_A_DIRECTION = re.compile("kind|type|direction|구분|종류|유형")
-_SOUNDS_LIKE_A_COST = re.compile("(?<!상)세$|세금|수수료|tax|fee|commission")
+_A_TERM = Text("This looks like a fee term but is not one. Rename or remove it.")
+# By table, the unknown headers that it would be dangerous to pass over.
+_DANGERS = (
+    (CONTRACTS, re.compile("rate|fee|hurdle|%|율|률|수수료|보수"), _A_TERM),
+    (
+        CONTRACTS,
+        re.compile("해지일|terminat"),
+        Text("A termination goes in a table of its own. Move this column there."),
+    ),
+    (
+        FLOWS,
+        re.compile("kind|type|direction|구분|종류|유형"),
+        Text("A decrease is a negative amount. Sign the amounts and remove this column."),
+    ),
+    (
+        TRADES,
+        re.compile("(?<!상)세$|세금|수수료|tax|fee|commission"),
+        Text("This looks like a cost. Add it into commission or tax, and remove it."),
+    ),
+    (
+        VALUATIONS,
+        re.compile("예수금|현금|cash"),
+        Text("The value must include the cash. Make sure that it does, and remove this column."),
+    ),
+    (
+        INSTRUMENTS,
+        re.compile("수량|보유량|잔고|평가|단가|현재가|quantity|price"),
+        Text("This looks like a balance or a list of prices, in a layout that is not known."),
+    ),
+)
+# Terms whose values give them away, under whatever header.
+_TELLING_TERMS = ("base_timing", "base_cycle", "base_basis", "day_count", "valuation_source")
 _ADJUSTED = re.compile("수정(종가|주가)|adj.*close")
 _NAMED_AS_PAYMENTS = re.compile(r"(^|\[)[^\[]*(payment|수납)[^\[]*$")
 
 
-def strangers(header: Header, first_row: Sequence[str]) -> Iterator[tuple[str, Text, bool]]:
+def strangers(header: Header, rows: Sequence[Sequence[str]]) -> Iterator[tuple[str, Text, bool]]:
     """Each unknown header, what to say of it, and whether ignoring it could change a bill."""
     layout = header.layout
-    unused = {word: c.name for word, c in words_of(layout).items() if c.name not in header.places}
     for place, cell in enumerate(header.cells):
         word = word_and_unit(cell)[0]
         used = place in header.places.values() or (column_of(layout, cell) and not header.mapped)
         if used or not word or word in _FREE_TEXT or word in ignored_by(layout):
             continue
-        sample = "".join(first_row[place : place + 1])
-        if header.mapped:
-            yield cell, Text("This column is not used."), False
-        elif close := get_close_matches(word, unused, n=1, cutoff=0.75):
-            yield cell, Text("Unknown column. Did you mean {name}?", name=unused[close[0]]), True
-        elif layout is CONTRACTS and (_SOUNDS_LIKE_A_TERM.search(word) or "%" in sample):
-            reason = Text("This looks like a fee term but is not one. Rename or remove it.")
-            yield cell, reason, True
-        elif layout is FLOWS and _SOUNDS_LIKE_A_DIRECTION.search(word):
-            reason = Text(
-                "A decrease is a negative amount. Sign the amounts and remove this column."
-            )
-            yield cell, reason, True
-        elif layout is TRADES and _SOUNDS_LIKE_A_COST.search(word):
-            reason = Text("This looks like a cost. Add it into commission or tax, and remove it.")
-            yield cell, reason, True
-        else:
-            yield cell, Text("This column is not used."), False
+        samples = [text for row in rows if (text := "".join(row[place : place + 1]).strip())]
+        danger = None if header.mapped else next(_dangers(header, word, samples), None)
+        yield cell, danger or Text("This column is not used."), bool(danger)
+
+
+def _dangers(header: Header, word: str, samples: Sequence[str]) -> Iterator[Text]:
+    layout = header.layout
+    unused = {word: c.name for word, c in words_of(layout).items() if c.name not in header.places}
+    meant = [unused[close] for close in get_close_matches(word, unused, n=1, cutoff=0.75)]
+    if layout is CONTRACTS and samples:
+        terms = (layout.column(name) for name in _TELLING_TERMS if name not in header.places)
+        meant += (term.name for term in terms if any(reads(term, text) for text in samples))
+    yield from (Text("Unknown column. Did you mean {name}?", name=name) for name in meant)
+    yield from (why for table, words, why in _DANGERS if table is layout and words.search(word))
+    if layout is CONTRACTS and any("%" in text for text in samples[:1]):
+        yield _A_TERM
 
 
 def faults(header: Header, supplied: Collection[str], source: str) -> Iterator[tuple[str, Text]]:

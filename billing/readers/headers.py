@@ -46,7 +46,7 @@ class Header(NamedTuple):
         """Whether the row would pass for one of the table's, by its required cells."""
         needed = [c for c in self.layout.columns if c.required and c.name in self.places]
         cells = [_cell(row, self.places[column.name]) for column in needed]
-        return all(cells) and any(map(_FIGURE.fullmatch, cells)) and all(map(_reads, needed, cells))
+        return all(cells) and any(map(_FIGURE.fullmatch, cells)) and all(map(reads, needed, cells))
 
 
 class Found(NamedTuple):
@@ -151,7 +151,7 @@ def _fit(header: Header, below: Sequence[Sequence[str]]) -> Fit:
         return 0, 0, 0
     missing = header.missing(SUPPLIABLE.get(layout.name, ()))
     cells = ((column, _cell(row, header.places[column.name])) for row in below for column in found)
-    misread = sum(not _reads(column, text) for column, text in cells if text)
+    misread = sum(not reads(column, text) for column, text in cells if text)
     # A download of prices has a code and a name too, and must not pass for the instruments.
     words = {word_and_unit(cell)[0] for cell in header.cells}
     expected = 0 if missing or "contract_id" in header.places else len(ignored_by(layout) & words)
@@ -171,7 +171,7 @@ def _cell(row: Sequence[str], place: int) -> str:
     return row[place].strip() if place < len(row) else ""
 
 
-def _reads(column: Column, text: str) -> bool:
+def reads(column: Column, text: str) -> bool:
     try:
         column.parse(text)
     except BadValue:

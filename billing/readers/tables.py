@@ -144,10 +144,10 @@ class _File:
         header, number = found.header, top[found.start][0]
         problems = list(self._header_problems(header, sheet.source, number))
         problems += _title_problems(found, top, sheet.source)
-        first_row = top[found.stop][1] if found.stop < len(top) else []
+        first_rows = [cells for _, cells in top[found.stop :]]
         remarks = [
             (Problem(reason, sheet.source, number, cell), dangerous)
-            for cell, reason, dangerous in header_checks.strangers(header, first_row)
+            for cell, reason, dangerous in header_checks.strangers(header, first_rows)
         ]
         dangers = [remark for remark, dangerous in remarks if dangerous]
         if not header.is_complete and found.fit[0] <= 2 and "contract_id" not in header.places:

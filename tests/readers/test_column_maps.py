@@ -50,7 +50,7 @@ def test_a_matching_overrules_what_a_known_header_is_taken_for():
 
 
 def test_a_column_left_out_is_reported():
-    reading = read_as("관리,날,돈,구분\nA,20250401,5,출금", "flows", "contract_id date amount -")
+    reading = read_as("관리,날,돈,구분\nA,20250401,5,기타", "flows", "contract_id date amount -")
     assert [notice.column for notice in reading.notices] == ["구분"]
 
 

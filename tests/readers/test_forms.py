@@ -1,11 +1,13 @@
 """Every table, saved and typed in each way that an office has, reads as its clean sample does."""
 
 import csv
+import io
 import unicodedata
 from datetime import date
 from functools import cache
 
 import pytest
+import xlwt
 
 from billing.readers.layouts import LAYOUTS
 from tests.readers.samples import SAMPLES, places, read, records
@@ -199,11 +201,20 @@ def test_increases_and_decreases_are_read_however_they_are_laid_out(sheet):
         ("계약번호,일자,금액\nA,2025-04-01,500.000", (2, "금액", "500.000")),
         ("A,2025-04-01,5\n계약번호,일자,금액\nA,2025-04-02,3", (1, "", "")),
         ("종목코드,종목명,통화\n000001,가상전자,KRX", (2, "통화", "KRX")),
+        ("계약번호,일자,금액,비고\nA,2025-04-01,5,일부 출금", (2, "비고", "일부 출금")),
+        ("계약번호,고객명,계약일,만기일,징수\nA,갑,2025-01-02,2026-01-02,후취", (1, "징수", "")),
+        ("계약번호,고객명,계약일,만기일,해지일\nA,갑,2025-01-02,2026-01-02,", (1, "해지일", "")),
+        ("계약번호,일자,평가금액,예수금\nA,2025-04-01,5,1", (1, "예수금", "")),
+        ("종목코드,종목명,보유수량\n000001,가상전자,5", (1, "보유수량", "")),
         ("(단위: 천원)\n계약번호,일자,구분,수량,단가,금액\n", (2, "단가", "")),
     ],
 )
 def test_a_row_that_would_be_misread_in_silence_is_refused(sheet, place):
     assert place in places(sheet)
+
+
+def test_a_remark_that_agrees_with_the_sign_is_only_a_remark():
+    assert records("계약번호,일자,금액,비고\nA,2025-04-01,-5,출금")[0].amount == -5
 
 
 def test_a_client_whose_name_is_like_a_totals_label_is_a_client():
@@ -226,3 +237,15 @@ def test_a_merged_cell_counts_in_each_of_its_rows():
     header = "<tr><th>계약번호<th>일자<th>금액"
     sheet = f"<table>{header}<tr><td rowspan=2>A<td>20250401<td>5<tr><td>20250402<td>3</table>"
     assert [(flow.contract_id, flow.amount) for flow in records(sheet)] == [("A", 5), ("A", 3)]
+
+
+def test_so_does_one_at_the_end_of_an_old_workbooks_row():
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Sheet1")
+    for row, cells in enumerate([("일자", "금액"), ("20250401", 5), ("20250402", 3)]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.write(0, 2, "계약번호")
+    sheet.write_merge(1, 2, 2, 2, "A")
+    book.save(content)
+    assert [flow.contract_id for flow in records(content.getvalue())] == ["A", "A"]

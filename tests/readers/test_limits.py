@@ -37,6 +37,11 @@ def test_a_workbook_that_unpacks_past_the_size_is_refused(monkeypatch):
     assert "2 GB unpacked" in reason(with_sheet_data(b" " * 100_000))
 
 
+def test_a_workbook_with_too_much_text_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "LARGEST_TEXTS", 100)
+    assert "256 MB of text" in reason(as_xlsx(FLOWS))
+
+
 @pytest.mark.parametrize("content", [SAMPLES["flows"], as_html(FLOWS)], ids=["csv", "html"])
 def test_too_many_rows_are_refused_before_any_is_read(monkeypatch, content):
     monkeypatch.setattr(limits, "MOST_ROWS", 3)
@@ -53,11 +58,12 @@ def test_too_many_rows_are_refused_before_any_is_read(monkeypatch, content):
         ("<table><tr><td colspan=99999>a", "16,384 columns"),
         (with_sheet_data(b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'), "stray cell"),
         (with_sheet_data(b'<row r="99999999"><c r="A99999999"><v>1</v></c></row>'), "rows"),
+        ("<table><tr><td colspan=16000 rowspan=999>" + "<tr><td>" * 999, "cannot be read"),
         (b"SCDSA002" + bytes(100), "document security"),
         (as_xlsx(FLOWS)[:-100], "cannot be read"),
         (as_xls(FLOWS)[:1000], "cannot be read"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_that_cannot_be_taken_says_why(content, told):
     assert told in reason(content)

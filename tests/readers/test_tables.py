@@ -74,7 +74,7 @@ def test_a_misspelt_choice_lists_the_choices():
 
 def test_a_column_that_says_in_or_out_is_never_ignored():
     assert records("계약번호,일자,금액,입출금구분\nA,2025-04-01,5,출금\n")[0].amount == -5
-    assert places("계약번호,일자,금액,자금유형\nA,2025-04-01,5,출금\n") == [(1, "자금유형", "")]
+    assert places("계약번호,일자,금액,자금유형\nA,2025-04-01,5,OUT\n") == [(1, "자금유형", "")]
 
 
 def test_a_purchase_with_no_price_is_not_free():

@@ -62,6 +62,7 @@ def filled_down(rows: Iterable[list[str]], merges: Iterable[Merge]) -> Iterator[
         if running:
             running = [(merge, text) for merge, text in running if place <= merge.bottom]
             for merge, text in running if any(cells) else ():
+                cells += [""] * (merge.column + 1 - len(cells))
                 cells[merge.column] = text
         if place in starting:
             running += [(m, cells[m.column]) for m in starting[place] if m.column < len(cells)]

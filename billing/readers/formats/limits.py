@@ -4,6 +4,7 @@ from billing.core.text import Text
 
 LARGEST_FILE = 512 * 2**20
 LARGEST_UNPACKED = 2 * 2**30
+LARGEST_TEXTS = 256 * 2**20  # A workbook's distinct texts, which are held all at once.
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 16_384  # A spreadsheet's own limit. Some downloads have a column a day.
 MOST_CELLS = 50_000_000  # In the rectangle that a workbook's sheet spans.
@@ -16,6 +17,10 @@ class BadFile(Exception):
 
 def too_large() -> BadFile:
     return BadFile(Text("The file is over the limit of 512 MB, or 2 GB unpacked. Split it."))
+
+
+def too_much_text() -> BadFile:
+    return BadFile(Text("The workbook holds over 256 MB of text. Split it, or save it as CSV."))
 
 
 def too_long() -> BadFile:

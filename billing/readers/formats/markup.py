@@ -7,13 +7,14 @@ from billing.readers.formats import limits
 from billing.readers.formats.delimited import decoded
 
 _LONGEST_MARKUP = 2**22  # Of one tag or comment, which the parser holds until it ends.
+_SPANNED_CELLS = 10**6  # How many more than are written out. A few bytes can span billions.
 
 
 def html_rows(content: bytes, encoding: str) -> Iterator[list[str]]:
     """All tables as one sheet, since a header is often a table of its own."""
     if content.count(b"<tr") + content.count(b"<TR") > limits.MOST_ROWS:
         raise limits.too_long()
-    parser = _Tables()
+    parser = _Tables(most_cells=_SPANNED_CELLS + len(content) // len("<td>"))
     for block in decoded(content, encoding):
         parser.feed(block)
         if len(parser.rawdata) > _LONGEST_MARKUP:
@@ -27,7 +28,7 @@ def html_rows(content: bytes, encoding: str) -> Iterator[list[str]]:
 class _Tables(HTMLParser):
     """Text outside any cell, such as a caption that gives the unit, is a row of its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_cells: int) -> None:
         super().__init__()
         self._done: list[list[str]] = []
         self._row: list[str] = []
@@ -35,7 +36,7 @@ class _Tables(HTMLParser):
         self._spans: tuple[int, int] | None = None  # Of the open cell: columns, rows.
         self._hanging: dict[int, tuple[str, int]] = {}  # By column: text, rows still to cover.
         self._unseen = False
-        self._cells = 0
+        self._cells_left = most_cells
 
     def take(self) -> list[list[str]]:
         done, self._done = self._done, []
@@ -72,9 +73,9 @@ class _Tables(HTMLParser):
         if self._row:
             while len(self._row) <= max(self._hanging, default=-1):
                 self._row.append(self._from_above() if len(self._row) in self._hanging else "")
-            self._cells += len(self._row)
-            if self._cells > limits.MOST_CELLS:
-                raise limits.too_large()
+            self._cells_left -= len(self._row)
+            if self._cells_left < 0:
+                raise limits.damaged()
             self._done.append(self._row)
             self._row = []
 

@@ -23,7 +23,11 @@ def xls_sheets(content: bytes) -> Iterator[tuple[str, bool, Iterator[list[str]]]
     """Each sheet's name, whether it is hidden, and its rows."""
     try:
         book = xlrd.open_workbook(
-            file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO()
+            file_contents=content,
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
+            logfile=io.StringIO(),
         )
         formats = {key: unit_of(each.format_str or "") for key, each in book.format_map.items()}
         units = [formats.get(style.format_key, "") for style in book.xf_list]

@@ -29,6 +29,9 @@ def xlsx_sheets(content: bytes) -> Iterator[tuple[str, bool, Iterator[list[str]]
     with _any_failure_is_damage(), ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.LARGEST_UNPACKED:
             raise limits.too_large()
+        texts = (each for each in archive.infolist() if "sharedstrings" in each.filename.lower())
+        if sum(member.file_size for member in texts) > limits.LARGEST_TEXTS:
+            raise limits.too_much_text()
         if archive.testzip():  # It also finds a part that is larger than it says.
             raise limits.damaged()
         parts, units = _sheet_parts(archive), _units_by_style(archive)
