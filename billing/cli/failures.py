@@ -13,8 +13,9 @@ from billing.cli import terminal
 from billing.core.text import Text
 
 _NO_SPACE = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
-# SQLite reports a quota or a size limit as a failed write. 53100 is PostgreSQL's disk_full.
-_DATABASE_FULL = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100")
+# SQLite reports a quota or a size limit as a failed write, and within VACUUM gives no detail.
+_SQLITE_FULL = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE")
+_POSTGRES_FULL = "53100"
 
 
 def report(error: Exception) -> None:
@@ -47,7 +48,7 @@ def _explained(error: Exception) -> Text:
 def _database_failure(error: BaseException) -> Text:
     cause = str(error).partition("\n")[0]
     code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
-    if code in _DATABASE_FULL:
+    if code in (*_SQLITE_FULL, _POSTGRES_FULL):
         return _no_space(cause)
     if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
         return Text(

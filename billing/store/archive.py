@@ -1,5 +1,6 @@
 """A backup file: one zip that holds a SQLite database, the home's own files and their digests."""
 
+import glob
 import hashlib
 import json
 import os
@@ -39,7 +40,10 @@ class Contents(NamedTuple):
 def scratch_beside(path: Path) -> Iterator[Path]:
     """A private folder on the same disk, so that a finished file can be renamed into place."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=f"{path.name}.part-", dir=path.parent) as folder:
+    prefix = f"{path.name}.part-"
+    for left_by_a_crash in path.parent.glob(f"{glob.escape(prefix)}*"):
+        shutil.rmtree(left_by_a_crash, ignore_errors=True)
+    with TemporaryDirectory(prefix=prefix, dir=path.parent) as folder:
         yield Path(folder)
 
 

@@ -1,6 +1,5 @@
 """Opens the database, brings its schema up to date, and hands out transactions."""
 
-import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -119,8 +118,6 @@ class Database:
         from billing.store import archive  # Seldom needed, and every command loads this module.
 
         out = home / "backups" / f"before-upgrade-from-{revision}.zip"
-        for left_by_a_crash in out.parent.glob(f"{out.name}.part-*"):
-            shutil.rmtree(left_by_a_crash)
         with archive.scratch_beside(out) as scratch:
             self.copy_file(scratch / archive.DATABASE)
             archive.pack(out, scratch / archive.DATABASE, revision, home)

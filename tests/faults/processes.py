@@ -1,29 +1,38 @@
 """Real `ilim` processes that can be stopped at a chosen step of their work, and killed there.
 
-A step is a statement that changes a database, a commit, or the moment after that commit.
+A step is asking for the write lock (LOCK), a statement that changes a database, a COMMIT, or the
+moment after it (committed).
 """
 
 import io
 import multiprocessing
 import os
+import random
 import re
+import sqlite3
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 
+import pytest
 from sqlalchemy import Engine, event
 from sqlalchemy.pool import Pool
 
 from billing.cli.main import run
 from tests.support.office import Outcome
 
-_PATIENCE_SECONDS = 120
+_PATIENCE_SECONDS, _KILLS = 120, 3
 _CHANGES = re.compile(r"\s*(INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|VACUUM|COPY)\b", re.IGNORECASE)
 
 # Forking from a server that has ilim loaded saves a second for each process.
 _CONTEXT = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
 _CONTEXT.set_forkserver_preload(
-    [__name__, "alembic.command", "psycopg", "billing.services.letters.run", "statements.pdf"]
+    [
+        *(__name__, "billing.services.backups", "billing.services.job_kinds", "statements.pdf"),
+        *("alembic.command", "psycopg", "sqlalchemy.dialects.postgresql", "holidays.countries"),
+    ]
 )
+
+needs_size_limit = pytest.mark.skipif(sys.platform == "win32", reason="no limit on file size")
 
 
 class Ilim:
@@ -54,9 +63,13 @@ class Ilim:
         self._process.join()
         self._pipe.close()
 
-    def finish(self):
+    def go_on(self):
         if self._stop_at is not None:
+            self._stop_at = None
             self._pipe.send("go on")
+
+    def finish(self):
+        self.go_on()
         outcome = self._hear()
         self._process.join(_PATIENCE_SECONDS)
         return outcome
@@ -72,17 +85,21 @@ def run_alone(*arguments, **options):
         return process.finish()
 
 
-def steps_of(*arguments):
-    with Ilim(*arguments) as process:
-        outcome = process.finish()
-    assert outcome.status == 0, outcome
-    return process.steps
-
-
 def kill_at(step, *arguments):
     """Returns the steps that it reached. The last of them it did not take."""
     with Ilim(*arguments, stop_at=step) as process:
         return process.steps
+
+
+def kill_midway(seed, *arguments):
+    """Kills just before the first commit, then at random steps between the first write and that."""
+    steps = kill_at("COMMIT", *arguments)
+    yield steps[-1]
+    first_write = next(place for place, step in enumerate(steps) if step != "LOCK")
+    inside = range(first_write + 1, len(steps) - 1)
+    assert inside, steps
+    for place in random.Random(seed).sample(inside, min(len(inside), _KILLS)):
+        yield kill_at(place, *arguments)[-1]
 
 
 def _main(pipe, arguments, settings, stop_at, largest_file):
@@ -105,8 +122,16 @@ def _main(pipe, arguments, settings, stop_at, largest_file):
 
     @event.listens_for(Engine, "before_cursor_execute")
     def _before_statement(connection, cursor, statement, *_):
-        if _CHANGES.match(statement):
+        if statement.startswith(("BEGIN IMMEDIATE", "SELECT pg_advisory_xact_lock")):
+            step("LOCK")
+        elif _CHANGES.match(statement):
             step(" ".join(statement[:80].split()))
+
+    @event.listens_for(Pool, "checkout")
+    def _spill_early(driver, *_):
+        """As a large book does, so that a kill leaves unfinished work on the disk."""
+        if isinstance(driver, sqlite3.Connection):
+            driver.execute("PRAGMA cache_size = 10")
 
     event.listen(Engine, "commit", lambda _: step("COMMIT"))
     event.listen(Pool, "checkin", lambda *_: steps[-1:] == ["COMMIT"] and step("committed"))

@@ -7,7 +7,6 @@ from contextlib import closing
 from hashlib import sha256
 
 import pytest
-from sqlalchemy import select
 
 from billing.core.errors import Refused
 from billing.language import Language
@@ -15,7 +14,7 @@ from billing.services import backups
 from billing.services.documents import invoice_pdfs
 from billing.services.office import open_office
 from billing.services.records import verify_home
-from billing.store.schema import all_tables
+from tests.faults.contents import rows_in, rows_of
 from tests.faults.processes import Ilim, kill_at, run_alone
 from tests.support.office import (
     FLOWS,
@@ -31,20 +30,6 @@ from tests.support.office import (
 from tests.support.tampering import tamper
 
 ACCOUNT = "123-45-678901"
-
-
-def rows_of(office):
-    with office.database.read() as connection:
-        return {
-            each.name: connection.execute(select(each).order_by(*each.primary_key)).all()
-            for each in all_tables()
-        }
-
-
-def rows_in(home, database_url=None):
-    office = open_office(home, database_url)
-    with closing(office.database):
-        return rows_of(office)
 
 
 def files_in(folder):
@@ -263,13 +248,17 @@ def test_a_backup_is_private_and_replaces_no_file_and_is_never_of_nothing(office
 
 
 def test_a_killed_backup_leaves_no_zip_and_a_killed_restore_runs_again(firm, backup, tmp_path):
-    kill_at("COMMIT", "restore", backup)
+    kill_at("INSERT INTO invoices", "restore", backup)
     assert not any(rows_of(firm).values())
     assert run_alone("restore", backup).status == 0
     assert [invoice.total for invoice in issued(firm)] == [5_531_641]
 
+    assert list(firm.home.glob("restore*")) == []
+
     kill_at(0, "backup", tmp_path / "again.zip")
     assert not (tmp_path / "again.zip").exists()
+    backups.back_up(firm, tmp_path / "again.zip")
+    assert list(tmp_path.glob("again*")) == [tmp_path / "again.zip"]
 
 
 def test_a_move_survives_kills_and_closes_the_old_database_even_to_a_running_server(

@@ -1,3 +1,4 @@
+from billing.services.records import verify_home
 from tests.support.office import FLOWS, contracts, load, stored, table
 from tests.support.web import words
 
@@ -43,3 +44,18 @@ def test_verifying_tells_an_intact_history_from_an_altered_one(office, site, per
         connection.exec_driver_sql("UPDATE history SET actor = 'someone' WHERE id = 1")
         connection.commit()
     assert "기록이 변조되었습니다" in verified()
+
+
+def test_a_noted_head_is_looked_for_and_a_mistyped_one_is_kept_in_its_field(office, site, person):
+    reader, head = person("compliance"), verify_home(office).head
+
+    def verified(typed):
+        reader.submit("/history/verify", head=typed)
+        site.jobs.wait()
+        return words(reader.get("/history"))
+
+    assert "적어 둔 해시는 이력 5번의 것" in verified(head)  # The five users.
+    assert "적어 둔 해시가 이력에 없습니다" in verified("ab" * 32)
+    mistyped = reader.submit("/history/verify", head=head[:10])
+    assert mistyped.status_code == 422
+    assert f'value="{head[:10]}"' in mistyped.text
