@@ -1,17 +1,17 @@
 """Fixtures that every test may use."""
 
 import os
-import secrets
 import shutil
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
-from sqlalchemy import create_engine, make_url
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 from billing.services.office import Office, open_office
 from tests.support.office import Clock, run_ilim
+from tests.support.postgres import Server
 
 settings.register_profile(
     "seeded",
@@ -21,6 +21,27 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+DATABASES = ["sqlite", "postgresql"]
+ON_BOTH_DATABASES = {"store", "services", "web"}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "one_database: `office` is on SQLite alone")
+
+
+def pytest_generate_tests(metafunc):
+    """Given a PostgreSQL server, these folders' tests of an `office` run on it as well."""
+    test, fixtures = metafunc.definition, set(metafunc.fixturenames)
+    if (
+        os.environ.get("ILIM_TEST_POSTGRES")
+        and test.path.parent.name in ON_BOTH_DATABASES
+        and "office" in fixtures
+        and not fixtures & {"chromium", "database_url", "postgres_url"}
+        and not test.get_closest_marker("one_database")
+        and not is_hypothesis_test(metafunc.function)
+    ):
+        metafunc.parametrize("office_url", DATABASES, indirect=True)
 
 
 @pytest.fixture(autouse=True)
@@ -62,9 +83,19 @@ def clock():
 
 
 @pytest.fixture
-def office(home, clock):
-    """An empty office on SQLite. Move its day with `clock.set("2026-01-31")`."""
-    yield from _office(home, None, clock)
+def office_url(request, monkeypatch):
+    """The database of `office`, which commands then use too. None is the home's SQLite file."""
+    if getattr(request, "param", "sqlite") == "sqlite":
+        return None
+    url = request.getfixturevalue("migrated_postgres_url")
+    monkeypatch.setenv("ILIM_DATABASE_URL", url)
+    return url
+
+
+@pytest.fixture
+def office(home, office_url, clock):
+    """An empty office. Move its day with `clock.set("2026-01-31")`."""
+    yield from _office(home, office_url, clock)
 
 
 @pytest.fixture
@@ -73,27 +104,37 @@ def ilim(home, capsys):
     return partial(run_ilim, capsys)
 
 
-@pytest.fixture
-def postgres_url():
-    """A fresh database on the server that ILIM_TEST_POSTGRES names."""
-    server = os.environ.get("ILIM_TEST_POSTGRES")
-    if not server:
+@pytest.fixture(scope="session")
+def postgres_server():
+    """The server that ILIM_TEST_POSTGRES names."""
+    url = os.environ.get("ILIM_TEST_POSTGRES")
+    if not url:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         give_up("set ILIM_TEST_POSTGRES to a URL such as postgresql://postgres@127.0.0.1/postgres")
-    url = make_url(server).set(drivername="postgresql+psycopg")
-    name = f"ilim_test_{secrets.token_hex(6)}"
-    engine = create_engine(url, isolation_level="AUTOCOMMIT")
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
-        yield url.set(database=name).render_as_string(hide_password=False)
-        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
-    engine.dispose()
+    with closing(Server(url)) as server:
+        yield server
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture
+def postgres_url(postgres_server):
+    """A fresh database with no tables."""
+    with postgres_server.empty_database() as url:
+        yield url
+
+
+@pytest.fixture
+def migrated_postgres_url(postgres_server):
+    with postgres_server.migrated_database() as url:
+        yield url
+
+
+@pytest.fixture(params=DATABASES)
 def database_url(request):
     """Runs a test once on each database. None stands for the home's own SQLite file."""
-    return request.getfixturevalue("postgres_url") if request.param == "postgresql" else None
+    if request.param == "sqlite":
+        return None
+    migrated = "any_office" in request.fixturenames
+    return request.getfixturevalue("migrated_postgres_url" if migrated else "postgres_url")
 
 
 @pytest.fixture

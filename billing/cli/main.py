@@ -26,6 +26,7 @@ from billing.cli import (
     serve,
     statements,
     terminal,
+    workers,
 )
 from billing.cli.options import helps
 from billing.cli.usage import usage_error, worded
@@ -46,6 +47,7 @@ app = typer.Typer(
 for module in (
     demo,
     serve,
+    workers,
     recover,
     book,
     policy,

@@ -47,8 +47,11 @@ OnOrToday = Annotated[
 @contextmanager
 def office() -> Iterator["Office"]:
     from billing.services.office import Settings, open_office
+    from billing.services.shared_key import require_key
 
     settings = Settings()
     opened = open_office(settings.home, settings.database_url)
     with closing(opened.database):
+        if settings.database_url:
+            require_key(opened)
         yield opened

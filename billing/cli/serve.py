@@ -1,6 +1,7 @@
 """`ilim serve`: the web app."""
 
 import socket
+import sys
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,9 +45,11 @@ def serve(
 ) -> None:
     import uvicorn
 
+    from billing.services import jobs, logs, shared_key
     from billing.services.office import Settings
     from billing.services.users import has_users
     from billing.web.app import create_app
+    from billing.web.request_log import RequestLog
     from billing.web.site import LOOPBACK_NAMES, Site
 
     if demo and host not in _LOOPBACK:
@@ -60,6 +63,9 @@ def serve(
         else:
             names = Settings().allowed_hosts.replace(",", " ").split()
             site = Site(stack.enter_context(office()), (*LOOPBACK_NAMES, host, *names))
+        if jobs.is_shared(site.office):
+            shared_key.agree_on_key(site.office)
+            site.setup_code = shared_key.setup_code(site.office)
         shown = f"[{host}]" if ":" in host else host
         terminal.warn(
             Text(
@@ -73,7 +79,11 @@ def serve(
             )
         for user, password in site.demo_sign_ins:
             terminal.warn(f"  {terminal.say(user.role)}: {user.username} / {password}")
-        config = uvicorn.Config(create_app(site), log_level="warning", server_header=False)
+        logs.start_logging(sys.stdout)
+        # uvicorn's own access log would hold contract ids and searches.
+        config = uvicorn.Config(
+            RequestLog(create_app(site)), log_config=None, access_log=False, server_header=False
+        )
         uvicorn.Server(config).run([listener])
 
 

@@ -74,9 +74,9 @@ class Activity:
             if rows := [{"id": n, **each._asdict()} for n, each in enumerate(accesses, first)]:
                 connection.execute(insert(ACCESS_LOG), rows)
             for key, at in seen.items():
-                connection.execute(
-                    update(SIGN_INS).where(SIGN_INS.c.token_hash == key).values(last_seen=at)
-                )
+                # Another server may have seen them since.
+                older = (SIGN_INS.c.token_hash == key, SIGN_INS.c.last_seen < at)
+                connection.execute(update(SIGN_INS).where(*older).values(last_seen=at))
             connection.commit()
 
     def _keep_flushing(self) -> None:
@@ -84,4 +84,4 @@ class Activity:
             try:
                 self.flush()
             except SQLAlchemyError:
-                logging.getLogger(__name__).warning("The access log could not be written yet.")
+                logging.getLogger(__name__).warning("access log delayed", exc_info=True)

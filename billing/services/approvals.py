@@ -9,6 +9,8 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+from sqlalchemy import ColumnElement
+
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
@@ -19,6 +21,7 @@ from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
 from billing.services.withdrawals import reason_given
 from billing.store import drafts
+from billing.store.facts import chunks
 from billing.store.history import Entry
 
 
@@ -50,11 +53,8 @@ def draft(
         found = bills.each_bill(register, through, ids, Detail(True, True), blocked, progress)
         rows = [*map(row_for_bill, found), *map(row_for_blocked, blocked)]
     with office.change() as entry:
-        old = {
-            each.contract.contract_id: each
-            for each in open_in(Register(entry.connection))
-            if each.contract.contract_id in chosen
-        }
+        standing = _open_for(Register(entry.connection), ids)
+        old = {each: draft for each, draft in standing.items() if each in chosen}
         fresh = [row for row in rows if not _repeats(old.get(row["contract_id"]), through, row)]
         _put_forward(entry, fresh, through, after, old)
         gone = old.keys() - {row["contract_id"] for row in rows}
@@ -109,14 +109,19 @@ def release(office: Office, draft_id: int) -> None:
         entry.commit("release", {"contract": held.contract.contract_id})
 
 
-def issue_approved(office: Office, progress: Progress = unwatched) -> Issued:
+def approved_contracts(office: Office) -> list[str]:
+    with office.database.read() as connection:
+        approved = drafts.contracts_in_state(connection, State.APPROVED.value)
+        return sorted(set(approved) & set(Register(connection, manager=office.manager).select()))
+
+
+def issue_approved(
+    office: Office, progress: Progress = unwatched, ids: Sequence[str] = ()
+) -> Issued:
     """Issue each approved draft that today's facts still give, line for line."""
     with office.change() as entry:
         register = Register(entry.connection, manager=office.manager)
-        approved = {
-            each.contract.contract_id: each
-            for each in open_in(register, drafts.in_state(State.APPROVED.value))
-        }
+        approved = _open_for(register, ids, drafts.in_state(State.APPROVED.value))
         issued = _issue_unchanged(office, entry, approved, progress)
         numbers = {
             approved[bill.contract.contract_id].id: invoice_label(bill.number or 0)
@@ -163,6 +168,15 @@ def _approve(office: Office, entry: Entry, chosen: list[Proposal]) -> int:
     drafts.decide(entry, State.APPROVED.value, {each.id: "" for each in chosen})
     entry.commit("approve", {"drafts": len(chosen), "own": own})
     return len(chosen)
+
+
+def _open_for(
+    register: Register, ids: Sequence[str], *only: ColumnElement[bool]
+) -> dict[str, Proposal]:
+    """These contracts' drafts, or all if none is given."""
+    lots = [[drafts.DRAFTS.c.contract_id.in_(some)] for some in chunks(ids)] or [[]]
+    found = (each for lot in lots for each in open_in(register, *lot, *only))
+    return {each.contract.contract_id: each for each in found}
 
 
 def _repeats(old: Proposal | None, through: date, row: dict[str, Any]) -> bool:

@@ -6,6 +6,7 @@ import logging
 import re
 import zlib
 from base64 import b64decode, b64encode
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from enum import StrEnum, auto
@@ -17,20 +18,29 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.language import Language
 from billing.services import frozen
-from billing.services.job_kinds import JOB_KINDS, JobKind, Order, Outcome
+from billing.services.batches.parts import Outcome, Part, Work
+from billing.services.job_kinds import JOB_KINDS, JobKind, Order
+from billing.services.logs import fields
 from billing.services.office import Office, Progress
-from billing.store.jobs import JOB_FILES, JOBS
+from billing.store import runners
+from billing.store.jobs import JOB_BATCHES, JOB_FILES, JOBS
+from billing.store.outages import is_outage
 from billing.store.vault import masked
 
 MOST_PROBLEMS = 200
+WHOLE_JOB = 0  # The place, among a job's batches, that plans them and sums them up.
+_WORKERS, _NOBODY = "workers", ""
 _FILES_KEPT_SECONDS = 24 * 3600
+_log = logging.getLogger(__name__)
 
 
 class JobState(StrEnum):
     RUNNING = auto()
     DONE = auto()
     FAILED = auto()
-    CUT_OFF = auto()  # Never stored: it is a running job whose runner is gone.
+    # These are never stored.
+    CUT_OFF = auto()  # It was running in a process that is gone.
+    WAITING = auto()  # It is for the workers, and there is none.
 
 
 class Job(NamedTuple):
@@ -39,7 +49,6 @@ class Job(NamedTuple):
     id: int
     name: str
     arguments: dict[str, Any]
-    runner: str
     state: JobState
     started: datetime
     outcome: Outcome
@@ -51,8 +60,13 @@ class Job(NamedTuple):
         return JOB_KINDS[self.name]
 
 
-def enqueue(office: Office, name: str, order: Order, runner: str) -> tuple[int, bool]:
-    """The job's id, and whether it is new. A person has one job running at a time."""
+def enqueue(
+    office: Office, name: str, order: Order, runner: str, *, for_workers: bool = False
+) -> tuple[int, bool]:
+    """The job's id, and whether it is new. A person has one job running at a time.
+
+    `runner` is the name of this process, here and below.
+    """
     key = _key(office, order)
     # A running job may hold the write lock, and a second click should not wait for it.
     with office.database.read() as connection:
@@ -70,12 +84,15 @@ def enqueue(office: Office, name: str, order: Order, runner: str) -> tuple[int, 
                 actor=office.actor,
                 manager=office.manager,
                 key=key,
-                runner=runner,
+                runner=_WORKERS if for_workers else runner,
                 state=JobState.RUNNING.value,
                 started=int(office.clock().timestamp()),
                 result="",
             )
         )
+        if for_workers:
+            whole = {"job_id": job_id, "place": WHOLE_JOB, "attempts": 0}
+            connection.execute(insert(JOB_BATCHES).values(**whole, subjects="", result=""))
         superseded = select(JOBS.c.id).where(JOBS.c.actor == office.actor, JOBS.c.name == name)
         long_ago = office.clock().timestamp() - _FILES_KEPT_SECONDS
         abandoned = select(JOBS.c.id).where(JOBS.c.started < long_ago)
@@ -86,33 +103,94 @@ def enqueue(office: Office, name: str, order: Order, runner: str) -> tuple[int, 
             file = {"job_id": job_id, "place": place, "name": file_name, "content": sealed}
             connection.execute(insert(JOB_FILES), file)
         connection.commit()
+    _log.info("job queued", extra=fields(job=job_id, kind=name, for_workers=for_workers))
     return job_id, True
 
 
 def perform(office: Office, job_id: int, progress: Progress) -> None:
-    """Do a stored job as the person who asked for it, and store how it ended."""
-    with office.database.read() as connection:
-        row = connection.execute(select(JOBS).where(JOBS.c.id == job_id)).one()
-    theirs = replace(office, actor=row.actor, manager=row.manager, once=None)
-    state = JobState.FAILED
+    """Do a stored job in this process, and store how it ended. An outage is raised."""
+    job = row_of(office, job_id)
+    theirs, kind = as_its_owner(office, job), JOB_KINDS[job.name]
+    parts: list[Part] = []
     try:
-        outcome = JOB_KINDS[row.name].run(theirs, order_of(office, job_id), progress)
+        order = order_of(office, job_id)
+        if isinstance(kind.run, type):
+            outcome = _in_batches(kind.run(theirs, order.arguments), parts, progress)
+        else:
+            outcome = kind.run(theirs, order, progress)
         state = JobState.DONE
-    except Refused as refused:
-        outcome = Outcome([Text("Nothing was saved. Fix these and try again.")], refused.problems)
-    except Exception:
-        logging.getLogger(__name__).exception("Job %s failed.", job_id)
-        outcome = Outcome(
-            [Text("Something went wrong on the server. Please tell an administrator.")]
-        )
+    except Exception as error:
+        state, outcome = JobState.FAILED, failure(job, error, begun=bool(parts))
     with office.database.write() as connection:
-        ending = {"state": state.value, "result": _stored(outcome)}
-        connection.execute(update(JOBS).where(JOBS.c.id == job_id), ending)
-        used = [] if JOB_KINDS[row.name].keeps_files else [job_id]
-        if state is JobState.DONE and (previewed := json.loads(row.arguments).get("previewed")):
-            used.append(previewed)
-        connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(used)))
+        finish(connection, job, state, outcome)
         connection.commit()
+
+
+def row_of(office: Office, job_id: int) -> Row[Any]:
+    with office.database.read() as connection:
+        return connection.execute(select(JOBS).where(JOBS.c.id == job_id)).one()
+
+
+def as_its_owner(office: Office, job: Row[Any]) -> Office:
+    return replace(office, actor=job.actor, manager=job.manager, once=None)
+
+
+def failure(job: Row[Any], error: Exception, *, begun: bool) -> Outcome:
+    """`begun` is whether some batches may have been saved. An outage is raised again."""
+    if is_outage(error):
+        raise error
+    part_way = Text("The work stopped part of the way. Run it again to do the rest.")
+    if isinstance(error, Refused):
+        unsaved = Text("Nothing was saved. Fix these and try again.")
+        return Outcome([part_way if begun else unsaved], error.problems)
+    _log.error("job fault", exc_info=error, extra=fields(job=job.id, kind=job.name))
+    fault = Text("Something went wrong on the server. Please tell an administrator.")
+    return Outcome([fault, part_way] if begun else [fault])
+
+
+def finish(connection: Connection, job: Row[Any], state: JobState, outcome: Outcome) -> None:
+    ending = {"state": state.value, "result": _stored(outcome)}
+    connection.execute(update(JOBS).where(JOBS.c.id == job.id), ending)
+    connection.execute(delete(JOB_BATCHES).where(JOB_BATCHES.c.job_id == job.id))
+    used = [] if JOB_KINDS[job.name].keeps_files else [job.id]
+    if state is JobState.DONE and (previewed := json.loads(job.arguments).get("previewed")):
+        used.append(previewed)
+    connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(used)))
+    _log.info("job ended", extra=fields(job=job.id, kind=job.name, state=state.value))
+
+
+def give_up(office: Office, job_id: int) -> None:
+    """It is then cut off, and no worker goes on with it."""
+    with office.database.write() as connection:
+        connection.execute(update(JOBS).where(JOBS.c.id == job_id), {"runner": _NOBODY})
+        connection.execute(delete(JOB_BATCHES).where(JOB_BATCHES.c.job_id == job_id))
+        connection.commit()
+
+
+def is_shared(office: Office) -> bool:
+    """Whether other machines may be using this database."""
+    return office.database.engine.dialect.name != "sqlite"
+
+
+def workers(office: Office) -> int:
+    with office.database.read() as connection:
+        return runners.workers(connection)
+
+
+def show_life(office: Office, runner: str, progress: Mapping[int, tuple[int, int]]) -> None:
+    """Takes no write lock, since the job itself may be holding it."""
+    if is_shared(office):
+        with office.database.engine.begin() as connection:
+            runners.beat(connection, runner)
+            for job_id, (done, total) in progress.items():
+                its = update(JOBS).where(JOBS.c.id == job_id)
+                connection.execute(its, {"done": done, "total": total})
+
+
+def leave(office: Office, runner: str) -> None:
+    if is_shared(office):
+        with office.database.engine.begin() as connection:
+            runners.leave(connection, runner)
 
 
 def file_names(office: Office, job_id: int) -> list[str]:
@@ -138,12 +216,44 @@ def order_of(office: Office, job_id: int) -> Order:
     return Order(json.loads(arguments), files)
 
 
-def latest_jobs(office: Office) -> list[Job]:
+def latest_jobs(office: Office, runner: str) -> list[Job]:
     """This person's last job of each kind, oldest first."""
     last = select(func.max(JOBS.c.id)).where(*_own(office)).group_by(JOBS.c.name)
+    return _jobs(office, JOBS.c.id.in_(last), runner)
+
+
+def one(office: Office, job_id: int, runner: str) -> Job:
+    return _jobs(office, JOBS.c.id == job_id, runner)[0]
+
+
+def _jobs(office: Office, which: ColumnElement[bool], runner: str) -> list[Job]:
     with office.database.read() as connection:
-        rows = connection.execute(select(JOBS).where(JOBS.c.id.in_(last)).order_by(JOBS.c.id))
-        return list(map(_job, rows))
+        rows = connection.execute(select(JOBS).where(which).order_by(JOBS.c.id)).all()
+        return [_job(row, _state(connection, row, runner)) for row in rows]
+
+
+def _state(connection: Connection, job: Row[Any], runner: str) -> JobState:
+    if job.state != JobState.RUNNING or job.runner == runner:
+        return JobState(job.state)
+    if job.runner == _WORKERS:
+        return JobState.RUNNING if runners.workers(connection) else JobState.WAITING
+    return JobState.RUNNING if job.runner in runners.alive(connection) else JobState.CUT_OFF
+
+
+def _in_batches(work: Work[Any], parts: list[Part], progress: Progress) -> Outcome:
+    """`parts` grows as batches are saved."""
+    batches, before = work.batches(), 0
+    subjects = [each for some in batches for each in some]
+
+    def overall(done: int, _: int) -> None:
+        progress(before + done, len(subjects))
+
+    for some in batches:
+        parts.append(work.run(some, overall))
+        before += len(some)
+        if parts[-1].halts:
+            break
+    return work.report(Part.sum_of(parts), subjects)
 
 
 def _own(office: Office) -> tuple[ColumnElement[bool], ...]:
@@ -154,7 +264,8 @@ def _own(office: Office) -> tuple[ColumnElement[bool], ...]:
 def _repeated(connection: Connection, office: Office, key: str | None, runner: str) -> int | None:
     if key and (earlier := connection.scalar(select(JOBS.c.id).where(JOBS.c.key == key))):
         return int(earlier)
-    running = (JOBS.c.state == JobState.RUNNING.value, JOBS.c.runner == runner)
+    attended = JOBS.c.runner.in_({runner, _WORKERS, *runners.alive(connection)})
+    running = (JOBS.c.state == JobState.RUNNING.value, attended)
     if connection.scalar(select(JOBS.c.id).where(*_own(office), *running)):
         raise Refused(Text("Your earlier work is still running. Try again when it has finished."))
     return None
@@ -186,11 +297,11 @@ def _discreet(problem: Problem) -> Problem:
     return problem._replace(found=masked(problem.found)) if numbered else problem
 
 
-def _job(row: Row[Any]) -> Job:
+def _job(row: Row[Any], state: JobState) -> Job:
     outcome = Outcome()
     if row.result:
         (summary, problems, detail), _ = frozen.loads(row.result.encode(), Language.ENGLISH)
         outcome = Outcome(summary, list(map(Problem._make, problems)), detail)
     started = datetime.fromtimestamp(row.started, UTC)
     arguments = json.loads(row.arguments)
-    return Job(row.id, row.name, arguments, row.runner, JobState(row.state), started, outcome)
+    return Job(row.id, row.name, arguments, state, started, outcome, row.done, row.total)

@@ -114,7 +114,7 @@ class SummaryCache:
                     time.sleep(_REST_SECONDS)
             _spare_from_collection()
         except Exception:
-            logging.getLogger(__name__).exception("The summaries could not be worked out.")
+            logging.getLogger(__name__).exception("summary fault")
         finally:
             self._catching_up = False
 

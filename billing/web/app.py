@@ -19,6 +19,7 @@ from billing.web import (
     delivery,
     entry,
     explanations,
+    health,
     history,
     imports,
     invoices,
@@ -44,6 +45,7 @@ from billing.web.pages import PAGES
 from billing.web.site import Site
 
 ROUTERS = [
+    health.router,
     sign_in.router,
     amount_words.router,
     audit.router,
@@ -80,6 +82,7 @@ def create_app(site: Site) -> FastAPI:
     async def running(_: FastAPI) -> AsyncIterator[None]:
         site.activity.start()
         yield
+        site.jobs.stop(site.office)
         site.activity.stop()
 
     # Windows takes these from its registry, where other programs leave them wrong.

@@ -18,6 +18,7 @@ from billing.services.stored_rows import NoSuchRow, Overtaken
 from billing.services.typed_rows import Taken
 from billing.services.users import EditConflict
 from billing.store.history import AlreadyRecorded
+from billing.store.outages import is_outage
 from billing.web.access import NotSignedIn, StaleForm, recognise
 from billing.web.site import largest_body
 from billing.web.visit import Visit
@@ -34,6 +35,10 @@ _BY_STATUS = {
     ),
 }
 _ALREADY_SAVED = Text("This was already saved, so it was not saved again.")
+_UNAVAILABLE = Text(
+    "The database cannot be reached just now. "
+    "Try again shortly, and check whether your last change was saved."
+)
 _MOST_PROBLEMS = 200
 
 
@@ -97,6 +102,8 @@ def _failure(error: Exception, request: Request) -> Failure:
             size = largest_body(request) // 2**20
             too_large = Text("An upload may be {size} MB at most. Split the file.", size=size)
             return Failure(413, "too_large", [Problem(too_large)])
+    if is_outage(error):
+        return Failure(503, "unavailable", [Problem(_UNAVAILABLE)])
     status = error.status_code if isinstance(error, HTTPException) else 500
     code, message = _BY_STATUS.get(status, _BY_STATUS[400])
     return Failure(status, code, [Problem(message)])

@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from billing.services.activity import Access
 from billing.services.sign_ins import seconds
 from billing.web.failures import UnknownHost, answer
-from billing.web.site import Site, largest_body
+from billing.web.site import PROBES, Site, largest_body
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -37,6 +37,8 @@ class Guard:
             await self._app(scope, receive, send)
             return
         static, status = scope["path"].startswith("/static/"), 0
+        # A load balancer sends these every few seconds, and by address rather than by name.
+        probe = scope["path"] in PROBES and scope["method"] == "GET"
         state = scope.setdefault("state", {})
 
         async def send_with_headers(message: Message) -> None:
@@ -53,7 +55,7 @@ class Guard:
             await response(scope, receive, send_with_headers)
 
         try:
-            if refusal := self._refusal(scope):
+            if not probe and (refusal := self._refusal(scope)):
                 await fail(refusal)
             else:
                 await self._app(scope, _limited(receive, scope), send_with_headers)
@@ -62,7 +64,7 @@ class Guard:
                 await fail(error)
             raise  # For the server's log.
         finally:
-            if not static:
+            if not (static or probe):
                 user = getattr(state.get("visit"), "user", None)
                 self._log(scope, user.username if user else "", status or 500)
 

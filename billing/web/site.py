@@ -12,6 +12,7 @@ from billing.services.roles import User
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 API = "/api/v1"
+HEALTH, READY = PROBES = ("/health", "/ready")
 LARGEST_UPLOAD, LARGEST_FORM = 100 * 2**20, 2**20
 
 

@@ -7,7 +7,8 @@ from sqlalchemy import select
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services import jobs
-from billing.services.job_kinds import JOB_KINDS, JobKind, Order, Outcome
+from billing.services.batches.parts import Outcome
+from billing.services.job_kinds import JOB_KINDS, JobKind, Order
 from billing.services.job_runner import JobRunner
 from billing.services.roles import Permission
 from billing.store.jobs import JOB_FILES, JOBS

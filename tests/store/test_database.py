@@ -67,6 +67,7 @@ def test_the_database_itself_refuses_to_change_what_is_stored(billed):
     assert verify_home(billed).faults == []
 
 
+@pytest.mark.one_database
 def test_sqlite_refuses_to_replace_an_invoice(office):
     load(office, contracts=contracts())
     issue(office, "2025-01-02")

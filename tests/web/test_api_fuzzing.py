@@ -25,6 +25,7 @@ def files_of(sent):
     ] or None
 
 
+@pytest.mark.one_database
 @pytest.mark.parametrize("mode", list(GenerationMode))
 def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(app, office, staff, mode):
     load(office, **worked_example())

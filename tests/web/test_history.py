@@ -1,5 +1,6 @@
 from billing.services.records import verify_home
 from tests.support.office import FLOWS, contracts, load, stored, table
+from tests.support.tampering import tamper
 from tests.support.web import words
 
 
@@ -39,10 +40,7 @@ def test_verifying_tells_an_intact_history_from_an_altered_one(office, site, per
         return words(reader.get("/history"))
 
     assert "모두 이상이 없습니다" in verified()
-    with office.database.write() as connection:
-        connection.exec_driver_sql("DROP TRIGGER history_no_update")
-        connection.exec_driver_sql("UPDATE history SET actor = 'someone' WHERE id = 1")
-        connection.commit()
+    tamper(office, "UPDATE history SET actor = 'someone' WHERE id = 1")
     assert "기록이 변조되었습니다" in verified()
 
 

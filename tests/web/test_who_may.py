@@ -14,6 +14,7 @@ WHO_MAY = """
 -mpca GET,POST /setup /sign-in
 -mpca POST     /sign-out /language
 -mpca GET      /amount-in-words /api/v1/docs /api/v1/openapi.json
+-mpca GET      /health /ready
 
 mpca  GET      / /calculator /market /calendar /month-end /receivables /account
 mpca  GET      /contracts /contracts.{} /contracts/{} /contracts/{}/timeline /contracts/{}/history

@@ -16,7 +16,7 @@ from billing.services.delivery.parcels import (
     parcels_of,
     parcels_where,
 )
-from billing.services.delivery.sending import queue, send_due
+from billing.services.delivery.sending import Tally, queue, send_due
 from billing.services.delivery.settings import mail_settings
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
@@ -47,7 +47,10 @@ def send(office: Office, period: str = "", progress: Progress = unwatched) -> Ru
     settings = mail_settings()
     if period:
         queue(office, period)
-    tally = send_due(office, settings, progress)
+    return run_of(office, period, send_due(office, settings, progress))
+
+
+def run_of(office: Office, period: str, tally: Tally) -> Run:
     parcels = _concerned(office, period, tally.letter_ids)
     summary = counted(tally.states)
     if not summary and not tally.problems:

@@ -44,6 +44,7 @@ class Tally:
     states: Counter[State] = field(default_factory=Counter)
     problems: list[Problem] = field(default_factory=list)
     letter_ids: list[int] = field(default_factory=list)
+    stopped: bool = False
 
 
 def queue(office: Office, period: str) -> int:
@@ -57,11 +58,20 @@ def queue(office: Office, period: str) -> int:
     return len(new)
 
 
-def send_due(office: Office, settings: MailSettings, progress: Progress = unwatched) -> Tally:
-    """Everything in the outbox whose time has come, whatever its period."""
-    tally = Tally()
+def to_deal_with(office: Office) -> list[int]:
+    """The letters that `send_due` would send or cancel."""
     with changing(office) as register:
         waiting = parcels_where(office, register, outbox.in_state(*WAITING))
+        return sorted(each.letter.id for each in waiting if each.is_due or each.is_stale)
+
+
+def send_due(
+    office: Office, settings: MailSettings, progress: Progress = unwatched, only: Sequence[int] = ()
+) -> Tally:
+    """Everything in the outbox whose time has come, whatever its period, or `only` these."""
+    tally, chosen = Tally(), [OUTBOX.c.id.in_(only)] if only else []
+    with changing(office) as register:
+        waiting = parcels_where(office, register, outbox.in_state(*WAITING), *chosen)
         stale = [each for each in waiting if each.is_stale]
         cancel(office, register, stale)
     tally.states.update(State.CANCELLED for _ in stale)
@@ -76,6 +86,7 @@ def send_due(office: Office, settings: MailSettings, progress: Progress = unwatc
             seal(office)
     except Unavailable as stop:
         tally.problems.append(Problem(stop.reason))
+        tally.stopped = True
         seal(office)
     return tally
 

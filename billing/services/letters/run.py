@@ -49,18 +49,17 @@ class Tally:
     notices: list[Text] = field(default_factory=list)
 
     @property
+    def counts(self) -> dict[str, int]:
+        made = {"new": self.new, "revised": self.revised, "unchanged": self.unchanged}
+        return made | {"held": len(self.held)}
+
+    @property
     def summary(self) -> Text:
-        return Text(
-            "New: {new}. Revised: {revised}. Unchanged: {unchanged}. Held back: {held}.",
-            new=self.new,
-            revised=self.revised,
-            unchanged=self.unchanged,
-            held=len(self.held),
-        )
+        return summary_of(**self.counts)
 
     def hold(self, contract_id: str, error: Exception) -> None:
         if not isinstance(error, Blocked):
-            logging.getLogger(__name__).error("A letter failed.", exc_info=error)
+            logging.getLogger(__name__).error("letter fault", exc_info=error)
         reasons = error.reasons if isinstance(error, Blocked) else [_FAILED]
         self.held[contract_id] = list(dict.fromkeys([*self.held.get(contract_id, ()), *reasons]))
 
@@ -82,6 +81,16 @@ def issue_edition(
             tally.revised += bool(kept.revision)
             tally.notices += each.notices
     return tally
+
+
+def summary_of(new: int = 0, revised: int = 0, unchanged: int = 0, held: int = 0) -> Text:
+    return Text(
+        "New: {new}. Revised: {revised}. Unchanged: {unchanged}. Held back: {held}.",
+        new=new,
+        revised=revised,
+        unchanged=unchanged,
+        held=held,
+    )
 
 
 def refuse_unfinished(office: Office, edition: Edition) -> None:

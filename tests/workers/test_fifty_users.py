@@ -1,0 +1,94 @@
+"""Fifty people at once on real servers: one on SQLite, or two that share PostgreSQL."""
+
+import re
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import count
+from secrets import token_hex
+
+import httpx2
+from pwdlib.hashers.argon2 import Argon2Hasher
+
+from billing.services import approvals, users
+from billing.services.api_tokens import create_token
+from billing.services.roles import Role, User
+from tests.support.office import contracts, load, stored
+from tests.support.web import PASSWORD
+from tests.workers.watching import assert_billed_once, execute, until
+
+IDS = [f"C{n:02}" for n in range(50)]
+SECONDS = 2
+PAGES = ("/", "/contracts", "/contracts/{}", "/month-end", "/invoices", "/receivables", "/history")
+
+
+class Clerk:
+    """Bills one contract, while a colleague may be issuing it too, and then keeps busy."""
+
+    def __init__(self, office, number, origins):
+        self.own, self.name, self.number = IDS[number], f"clerk{number}", number
+        users.add_user(office, User(self.name, f"가상 {number}", Role.APPROVER), PASSWORD)
+        self._token = create_token(replace(office, actor=self.name), "tests")
+        self._origins, self.statuses, self.values = origins, Counter(), 0
+
+    def work(self, together):
+        with httpx2.Client(timeout=120, trust_env=False, verify=False) as self._client:
+            together.wait()
+            self._submit("/sign-in", "/sign-in", username=self.name, password=PASSWORD)
+            self._call("/drafts", through="2025-01-31", contract_ids=[self.own])
+            drafts = self._send("GET", "/api/v1/drafts?size=50").json()["items"]
+            self._call("/drafts/approve", ids=[d["id"] for d in drafts if self._is_own(d)])
+            self._submit("/month-end", "/month-end/issue")
+            deadline = time.monotonic() + SECONDS
+            for turn in count(1):
+                value = {"contract_id": self.own, "date": f"2025-03-{turn:02}", "value": turn}
+                self._call("/facts/valuations", fields=value)
+                self.values += 1
+                self._send("GET", PAGES[(self.number + turn) % len(PAGES)].format(self.own))
+                if turn == 31 or time.monotonic() > deadline:
+                    return
+
+    def _is_own(self, draft):
+        return draft["contract_id"] == self.own
+
+    def _submit(self, page, path, **fields):
+        csrf = re.search(r'name="csrf" value="(\w+)"', self._send("GET", page).text)[1]
+        assert self._send("POST", path, data={"csrf": csrf, **fields}).status_code == 303
+
+    def _call(self, path, **body):
+        reply = self._send("POST", f"/api/v1{path}", json=body)
+        assert reply.is_success, reply.text
+
+    def _send(self, method, path, **more):
+        """Each request goes to the next server, as a load balancer would send it."""
+        origin = self._origins[(self.number + self.statuses.total()) % len(self._origins)]
+        headers = {"Authorization": f"Bearer {self._token}", "Idempotency-Key": token_hex(8)}
+        reply = self._client.request(method, origin + path, headers=headers, **more)
+        self.statuses[reply.status_code] += 1
+        return reply
+
+
+def test_fifty_people_bill_at_once_with_no_server_error(
+    any_office, database_url, start, monkeypatch
+):
+    monkeypatch.setenv("ILIM_DATABASE_URL", database_url or "")
+    servers = [start("serve", "--port", 0) for _ in range(2 if database_url else 1)]
+    cheap = Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)
+    monkeypatch.setattr(users.hasher(), "current_hasher", cheap)
+    load(any_office, contracts=contracts(*IDS, valuation_source="reported"))
+    approvals.set_self_approval(any_office, True)
+    origins = [server.origin for server in servers]
+    clerks = [Clerk(any_office, number, origins) for number in range(len(IDS))]
+
+    together = threading.Barrier(len(clerks))
+    with ThreadPoolExecutor(len(clerks)) as pool:
+        list(pool.map(lambda clerk: clerk.work(together), clerks))
+    until(lambda: not execute(any_office, "SELECT 1 FROM jobs WHERE state = 'running'"))
+
+    assert set().union(*(clerk.statuses for clerk in clerks)) <= {200, 201, 303}
+    assert [line for server in servers for line in server.log if line["level"] != "info"] == []
+    assert execute(any_office, "SELECT state, count(*) FROM jobs GROUP BY state") == [("done", 50)]
+    assert len(stored(any_office, "valuations")) == sum(clerk.values for clerk in clerks)
+    assert_billed_once(any_office, IDS)
