@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
+from billing.core.working import arithmetic
 from billing.services import records
 from billing.services.batches.invoicing import Billing, Drafting, Issuing, Printing
 from billing.services.batches.mailing import Mailing
