@@ -165,7 +165,7 @@ def _tried(
             Problem(Text("Give one of: {choices}.", choices=", ".join(LAYOUTS)), found=table)
         )
     # The reader starts once the writer has the lock, so it sees the book just without this entry.
-    with office.database.read() as untouched, office.change() as entry:
+    with office.change() as entry, office.database.read() as untouched:
         before = Register(untouched, manager=office.manager)
         is_new = replaces is None and fields is not None
         old = None if is_new else standing_row(before, table, replaces or 0)

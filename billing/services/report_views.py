@@ -16,7 +16,8 @@ _FOR_FILES = ("custodian", "payee")
 def on_screen(office: Office, export: Export, period: Period) -> list[Report]:
     """Account numbers are masked. The last few are kept, so that turning a page is quick."""
     with office.database.read() as connection:
-        return _as_of(history.head(connection), office, export, period)
+        head = history.head(connection)
+    return _as_of(head, office, export, period)
 
 
 @lru_cache(maxsize=3)

@@ -1,6 +1,7 @@
 """Opens the database, brings its schema up to date, and hands out transactions."""
 
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from billing.store import revisions
 
 _WRITE_LOCK = 0x696C696D  # "ilim"
 _PATIENCE_SECONDS = 120
+_POOL = {"pool_size": 20, "max_overflow": 10, "pool_timeout": _PATIENCE_SECONDS}
 
 
 def sqlite_url(file: Path) -> URL:
@@ -39,10 +41,11 @@ class Database:
         self._sqlite = url.get_backend_name() == "sqlite"
         self.file = Path(url.database or "") if self._sqlite else None
         if self._sqlite:
-            self.engine = create_engine(url, connect_args={"timeout": _PATIENCE_SECONDS})
+            self.engine = create_engine(url, connect_args={"timeout": _PATIENCE_SECONDS}, **_POOL)
             event.listen(self.engine, "connect", _set_up_sqlite)
         else:
-            self.engine = create_engine(url, pool_pre_ping=True)
+            self.engine = create_engine(url, pool_pre_ping=True, **_POOL)
+        self._turn = threading.Lock()
         try:
             self._prepare(back_up_first)
         except BaseException:
@@ -74,8 +77,18 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
+    def _in_turn(self) -> Iterator[None]:
+        """This process's writers wait here, where they keep no connection from its readers."""
+        got_it = self._turn.acquire(timeout=_PATIENCE_SECONDS)
+        try:
+            yield  # Either way, the database's own lock decides.
+        finally:
+            if got_it:
+                self._turn.release()
+
+    @contextmanager
     def _locked(self) -> Iterator[Connection]:
-        with self.engine.connect() as connection:
+        with self._in_turn(), self.engine.connect() as connection:
             connection.exec_driver_sql(
                 "BEGIN IMMEDIATE"
                 if self._sqlite

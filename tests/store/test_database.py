@@ -1,3 +1,5 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 
 import pytest
@@ -138,3 +140,20 @@ def test_processes_may_open_an_empty_home_at_once(tmp_path, database_url, monkey
     with closing(database), database.read() as connection:
         revisions = connection.exec_driver_sql("SELECT * FROM alembic_version").all()
     assert len(revisions) == 1
+
+
+def test_writers_that_wait_for_a_long_write_leave_the_connections_to_readers(any_office):
+    database, waiting = any_office.database, threading.Barrier(41)
+
+    def write():
+        waiting.wait()
+        execute(any_office, "DELETE FROM sign_ins")
+
+    with ThreadPoolExecutor(40) as pool:
+        with database.write():
+            writers = [pool.submit(write) for _ in range(40)]
+            waiting.wait()
+            assert not wait(writers, timeout=0.1).done
+            assert database.engine.pool.checkedout() == 1
+            assert issued(any_office) == []
+        assert [writer.exception() for writer in writers] == [None] * 40
