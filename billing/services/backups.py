@@ -13,18 +13,11 @@ from sqlalchemy import Connection, func, select
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.services.office import Office, Progress, unwatched
+from billing.services.shared_key import ENCRYPTED_COLUMNS
 from billing.store import archive, revisions
 from billing.store.copying import copy_rows, has_rows, row_counts
 from billing.store.database import Database, sqlite_url
-from billing.store.models import ClientRow, ContractRow, table_of
-from billing.store.users import USERS
 from billing.store.verify import Verdict, verify
-
-_ENCRYPTED = (
-    table_of(ContractRow).c.account_number,
-    table_of(ClientRow).c.pdf_password,
-    USERS.c.totp_secret,
-)
 
 
 class Restored(NamedTuple):
@@ -98,7 +91,7 @@ def move_to_postgres(office: Office, progress: Progress = unwatched) -> Verdict:
 def key_trouble(office: Office) -> list[Problem]:
     """Nothing if the home's key opens what the database holds."""
     with office.database.read() as connection:
-        samples = [connection.scalar(select(func.max(column))) for column in _ENCRYPTED]
+        samples = [connection.scalar(select(func.max(column))) for column in ENCRYPTED_COLUMNS]
     try:
         for sealed in filter(None, samples):
             office.vault.open(sealed)

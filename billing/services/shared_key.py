@@ -12,7 +12,7 @@ from billing.store import kinds
 from billing.store.key_check import KEY_CHECK
 from billing.store.users import USERS
 
-_SEALED = (
+ENCRYPTED_COLUMNS = (
     kinds.CONTRACTS.table.c.account_number,
     kinds.CLIENTS.table.c.pdf_password,
     USERS.c.totp_secret,
@@ -31,7 +31,7 @@ def agree_on_key(office: Office) -> None:
         return
     with office.database.write() as connection:
         if not _opens_check(office, connection):
-            for column in _SEALED:
+            for column in ENCRYPTED_COLUMNS:
                 _open(office, connection.scalar(select(column).where(column != "").limit(1)))
             connection.execute(insert(KEY_CHECK), {"sealed": office.vault.seal("key check")})
             connection.commit()

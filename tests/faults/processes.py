@@ -4,6 +4,7 @@ A step is asking for the write lock (LOCK), a statement that changes a database,
 moment after it (committed).
 """
 
+import gc
 import io
 import multiprocessing
 import os
@@ -106,6 +107,7 @@ def _main(pipe, arguments, settings, stop_at, largest_file):
     for name in [name for name in os.environ if name.startswith("ILIM_")]:
         del os.environ[name]
     os.environ.update(settings)
+    gc.freeze()  # Sweeping what was forked would copy all of it.
     if largest_file is not None:
         import resource  # Windows has none, and skips the tests that ask for it.
 

@@ -51,6 +51,11 @@ def backup(empty_home, tmp_path_factory):
     return folder / "backup.zip"
 
 
+@pytest.fixture
+def new_home(empty_home, tmp_path):
+    return shutil.copytree(empty_home, tmp_path / "new")
+
+
 def repacked(backup, out, *, manifest=(), files=()):
     """Another zip, with these changes. A file given as None is left out."""
     with zipfile.ZipFile(backup) as old, zipfile.ZipFile(out, "w") as new:
@@ -100,7 +105,9 @@ def test_a_restored_home_goes_on_from_its_last_invoice(firm, backup):
     assert verify_home(firm).faults == []
 
 
-def test_a_backup_neither_waits_for_a_writer_nor_takes_half_of_its_work(firm, ilim, tmp_path):
+def test_a_backup_neither_waits_for_a_writer_nor_takes_half_of_its_work(
+    firm, ilim, new_home, tmp_path
+):
     bill_the_example(firm)
     before = rows_of(firm)
     book = write_book(tmp_path / "book", contracts=contracts("B"))
@@ -109,16 +116,16 @@ def test_a_backup_neither_waits_for_a_writer_nor_takes_half_of_its_work(firm, il
         assert ilim("backup", tmp_path / "backup.zip").status == 0
         assert writer.finish().status == 0
 
-    new = open_office(tmp_path / "new")
+    new = open_office(new_home)
     with closing(new.database):
         backups.restore(new, tmp_path / "backup.zip")
         assert rows_of(new) == before != rows_of(firm)
 
 
 def test_a_change_made_while_postgresql_is_being_copied_is_wholly_left_out(
-    home, postgres_url, tmp_path
+    home, migrated_postgres_url, new_home, tmp_path
 ):
-    office, new = open_office(home, postgres_url), open_office(tmp_path / "new")
+    office, new = open_office(home, migrated_postgres_url), open_office(new_home)
     with closing(office.database), closing(new.database):
         load(office, contracts=contracts())
         before = rows_of(office)
@@ -201,35 +208,36 @@ def test_a_backup_puts_no_file_outside_the_keys_and_profiles(office, backup, tmp
 
 
 def test_altered_records_are_backed_up_with_an_alarm_and_never_restored(
-    office, ilim, tmp_path, monkeypatch
+    office, ilim, new_home, tmp_path, monkeypatch
 ):
     bill_the_example(office)
     tamper(office, "UPDATE flows SET amount = 1")
 
     made = ilim("backup", tmp_path / "backup.zip")
-    monkeypatch.setenv("ILIM_HOME", str(tmp_path / "new"))
+    monkeypatch.setenv("ILIM_HOME", str(new_home))
     restored = ilim("restore", tmp_path / "backup.zip")
 
     assert (made.status, "Rows of flows" in made.out) == (1, True)
     assert (restored.status, "Rows of flows" in restored.err) == (1, True)
-    assert not any(rows_in(tmp_path / "new").values())
+    assert not any(rows_in(new_home).values())
 
 
-def test_a_backup_without_the_key_restores_and_asks_for_it(office, ilim, tmp_path, monkeypatch):
+def test_a_backup_without_the_key_restores_and_asks_for_it(
+    office, ilim, new_home, tmp_path, monkeypatch
+):
     bill_the_example(office)
     assert ilim("backup", tmp_path / "backup.zip", "--without-key").status == 0
     with zipfile.ZipFile(tmp_path / "backup.zip") as archive:
         assert archive.namelist() == ["backup.json", "ilim.db"]
         assert ACCOUNT.encode() not in archive.read("ilim.db")
 
-    monkeypatch.setenv("ILIM_HOME", str(tmp_path / "keyless"))
+    monkeypatch.setenv("ILIM_HOME", str(new_home))
     keyless = ilim("restore", tmp_path / "backup.zip")
-    shutil.copytree(office.home / "keys", tmp_path / "keyed" / "keys")
-    monkeypatch.setenv("ILIM_HOME", str(tmp_path / "keyed"))
 
     assert (keyless.status, "accounts.key" in keyless.err) == (1, True)
-    assert rows_in(tmp_path / "keyless") == rows_of(office)
-    assert ilim("restore", tmp_path / "backup.zip").status == 0
+    assert rows_in(new_home) == rows_of(office)
+    shutil.copytree(office.home / "keys", new_home / "keys")
+    assert ilim("backup", tmp_path).status == 0
 
 
 def test_a_backup_is_private_and_replaces_no_file_and_is_never_of_nothing(office, ilim, tmp_path):
@@ -262,14 +270,14 @@ def test_a_killed_backup_leaves_no_zip_and_a_killed_restore_runs_again(firm, bac
 
 
 def test_a_move_survives_kills_and_closes_the_old_database_even_to_a_running_server(
-    office, ilim, postgres_url, monkeypatch
+    office, ilim, migrated_postgres_url, monkeypatch
 ):
     bill_the_example(office)
     (pdf,) = invoice_pdfs(office, [1], Language.KOREAN)
     before = rows_of(office)
     assert "Set ILIM_DATABASE_URL" in ilim("move").err
-    monkeypatch.setenv("ILIM_DATABASE_URL", postgres_url)
-    new = open_office(office.home, postgres_url)
+    monkeypatch.setenv("ILIM_DATABASE_URL", migrated_postgres_url)
+    new = open_office(office.home, migrated_postgres_url)
 
     with closing(new.database):
         kill_at("INSERT INTO history", "move")
@@ -286,8 +294,8 @@ def test_a_move_survives_kills_and_closes_the_old_database_even_to_a_running_ser
         open_office(office.home)
 
 
-def test_a_move_onto_other_data_is_refused_and_the_home_stays_in_use(office, postgres_url):
-    other = open_office(office.home, postgres_url)
+def test_a_move_onto_other_data_is_refused_and_the_home_stays_in_use(office, migrated_postgres_url):
+    other = open_office(office.home, migrated_postgres_url)
     with closing(other.database):
         load(office, contracts=contracts("A"))
         load(other, contracts=contracts("B"))

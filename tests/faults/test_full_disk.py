@@ -53,11 +53,11 @@ def test_a_backup_or_statements_with_no_room_leave_no_zip_or_manifest(firm, ilim
 
 
 def test_postgresql_out_of_space_is_told_plainly_and_uses_up_no_number(
-    home, ilim, postgres_url, monkeypatch
+    home, ilim, migrated_postgres_url, monkeypatch
 ):
     """The server's disk is not the test's to fill, so a trigger raises the error that it would."""
-    monkeypatch.setenv("ILIM_DATABASE_URL", postgres_url)
-    office = open_office(home, postgres_url)
+    monkeypatch.setenv("ILIM_DATABASE_URL", migrated_postgres_url)
+    office = open_office(home, migrated_postgres_url)
     with closing(office.database):
         load(office, contracts=contracts("A", "B"))
         execute(
