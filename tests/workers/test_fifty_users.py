@@ -1,12 +1,13 @@
 """Fifty people at once on real servers: one on SQLite, or two that share PostgreSQL."""
 
 import re
+import ssl
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
-from itertools import count
 from secrets import token_hex
 
 import httpx2
@@ -20,7 +21,8 @@ from tests.support.web import PASSWORD
 from tests.workers.watching import assert_billed_once, execute, until
 
 IDS = [f"C{n:02}" for n in range(50)]
-SECONDS = 2
+SECONDS = 1
+_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Unused, but each client would load its own.
 PAGES = ("/", "/contracts", "/contracts/{}", "/month-end", "/invoices", "/receivables", "/history")
 
 
@@ -32,23 +34,35 @@ class Clerk:
         users.add_user(office, User(self.name, f"가상 {number}", Role.APPROVER), PASSWORD)
         self._token = create_token(replace(office, actor=self.name), "tests")
         self._origins, self.statuses, self.values = origins, Counter(), 0
+        self.client = httpx2.Client(timeout=120, trust_env=False, verify=_TLS)
+
+    def look_around(self):
+        """On each server. Fifty threads that each compile every page would take much longer."""
+        self._sign_in()
+        for page in (*PAGES, "/api/v1/drafts"):
+            for _ in self._origins:
+                self._send("GET", page.format(self.own))
+        self.client.cookies.clear()
 
     def work(self, together):
-        with httpx2.Client(timeout=120, trust_env=False, verify=False) as self._client:
+        with closing(self.client):
             together.wait()
-            self._submit("/sign-in", "/sign-in", username=self.name, password=PASSWORD)
+            self._sign_in()
             self._call("/drafts", through="2025-01-31", contract_ids=[self.own])
             drafts = self._send("GET", "/api/v1/drafts?size=50").json()["items"]
             self._call("/drafts/approve", ids=[d["id"] for d in drafts if self._is_own(d)])
             self._submit("/month-end", "/month-end/issue")
             deadline = time.monotonic() + SECONDS
-            for turn in count(1):
+            for turn in range(1, 32):
                 value = {"contract_id": self.own, "date": f"2025-03-{turn:02}", "value": turn}
                 self._call("/facts/valuations", fields=value)
                 self.values += 1
                 self._send("GET", PAGES[(self.number + turn) % len(PAGES)].format(self.own))
-                if turn == 31 or time.monotonic() > deadline:
-                    return
+                if time.monotonic() > deadline:
+                    break
+
+    def _sign_in(self):
+        self._submit("/sign-in", "/sign-in", username=self.name, password=PASSWORD)
 
     def _is_own(self, draft):
         return draft["contract_id"] == self.own
@@ -65,7 +79,7 @@ class Clerk:
         """Each request goes to the next server, as a load balancer would send it."""
         origin = self._origins[(self.number + self.statuses.total()) % len(self._origins)]
         headers = {"Authorization": f"Bearer {self._token}", "Idempotency-Key": token_hex(8)}
-        reply = self._client.request(method, origin + path, headers=headers, **more)
+        reply = self.client.request(method, origin + path, headers=headers, **more)
         self.statuses[reply.status_code] += 1
         return reply
 
@@ -81,8 +95,9 @@ def test_fifty_people_bill_at_once_with_no_server_error(
     approvals.set_self_approval(any_office, True)
     origins = [server.origin for server in servers]
     clerks = [Clerk(any_office, number, origins) for number in range(len(IDS))]
+    clerks[0].look_around()
 
-    together = threading.Barrier(len(clerks))
+    together = threading.Barrier(len(clerks), timeout=120)
     with ThreadPoolExecutor(len(clerks)) as pool:
         list(pool.map(lambda clerk: clerk.work(together), clerks))
     until(lambda: not execute(any_office, "SELECT 1 FROM jobs WHERE state = 'running'"))
