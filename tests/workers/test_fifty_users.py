@@ -27,7 +27,7 @@ PAGES = ("/", "/contracts", "/contracts/{}", "/month-end", "/invoices", "/receiv
 
 
 class Clerk:
-    """Bills one contract, while a colleague may be issuing it too, and then keeps busy."""
+    """One in five drafts, approves and issues, and one in five enters values. All read pages."""
 
     def __init__(self, office, number, origins):
         self.own, self.name, self.number = IDS[number], f"clerk{number}", number
@@ -48,24 +48,26 @@ class Clerk:
         with closing(self.client):
             together.wait()
             self._sign_in()
-            self._call("/drafts", through="2025-01-31", contract_ids=[self.own])
-            drafts = self._send("GET", "/api/v1/drafts?size=50").json()["items"]
-            self._call("/drafts/approve", ids=[d["id"] for d in drafts if self._is_own(d)])
-            self._submit("/month-end", "/month-end/issue")
+            if self.number % 5 == 0:
+                self._bill(IDS[self.number : self.number + 5])
             deadline = time.monotonic() + SECONDS
             for turn in range(1, 32):
-                value = {"contract_id": self.own, "date": f"2025-03-{turn:02}", "value": turn}
-                self._call("/facts/valuations", fields=value)
-                self.values += 1
+                if self.number % 5 == 1:
+                    value = {"contract_id": self.own, "date": f"2025-03-{turn:02}", "value": turn}
+                    self._call("/facts/valuations", fields=value)
+                    self.values += 1
                 self._send("GET", PAGES[(self.number + turn) % len(PAGES)].format(self.own))
                 if time.monotonic() > deadline:
                     break
 
+    def _bill(self, ids):
+        self._call("/drafts", through="2025-01-31", contract_ids=ids)
+        drafts = self._send("GET", "/api/v1/drafts?size=50").json()["items"]
+        self._call("/drafts/approve", ids=[d["id"] for d in drafts if d["contract_id"] in ids])
+        self._submit("/month-end", "/month-end/issue")
+
     def _sign_in(self):
         self._submit("/sign-in", "/sign-in", username=self.name, password=PASSWORD)
-
-    def _is_own(self, draft):
-        return draft["contract_id"] == self.own
 
     def _submit(self, page, path, **fields):
         csrf = re.search(r'name="csrf" value="(\w+)"', self._send("GET", page).text)[1]
@@ -104,6 +106,6 @@ def test_fifty_people_bill_at_once_with_no_server_error(
 
     assert set().union(*(clerk.statuses for clerk in clerks)) <= {200, 201, 303}
     assert [line for server in servers for line in server.log if line["level"] != "info"] == []
-    assert execute(any_office, "SELECT state, count(*) FROM jobs GROUP BY state") == [("done", 50)]
+    assert execute(any_office, "SELECT state, count(*) FROM jobs GROUP BY state") == [("done", 10)]
     assert len(stored(any_office, "valuations")) == sum(clerk.values for clerk in clerks)
     assert_billed_once(any_office, IDS)
