@@ -35,4 +35,4 @@ def test_every_command_is_listed_as_public():
 def test_every_column_of_the_book_is_documented():
     docs = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     columns = {column.name for layout in LAYOUTS.values() for column in layout.columns}
-    assert {name for name in columns - {"rulebook"} if f"`{name}`" not in docs} == set()
+    assert {name for name in columns if f"`{name}`" not in docs} == set()

@@ -173,3 +173,15 @@ class _Shown:
                 Text("No contract applies. Load a book with `ilim import`, or try another day.")
             )
         terminal.finish(self._blocked, quietly=self._as_json)
+
+
+@commands.command("wind-up", help=helps("Price what an account would move if wound up that day."))
+def wind_up(
+    contract_id: Annotated[str, typer.Argument(metavar="ID", help=helps("The contract."))],
+    on: OnOrToday = None,
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.valuing.winding_up import wind_up_report
+
+    with office() as firm:
+        terminal.report(wind_up_report(firm, contract_id, on or firm.today), as_json=as_json)

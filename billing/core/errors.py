@@ -52,3 +52,15 @@ class NoClose(Text):
 
 class NotHeld(Text):
     """A reason: more of `code` leaves the account than it holds."""
+
+
+class NoQuote(Text):
+    """A reason: `code` has too few quotes for `day`."""
+
+
+class NoRate(Text):
+    """A reason: `currency` has no exchange rate by `day`."""
+
+
+class NeedsFairValue(Text):
+    """A reason: only the valuation committee can price `code` on `day`."""

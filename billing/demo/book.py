@@ -214,7 +214,7 @@ def _renew(tables: Tables, new: str, old: str) -> None:
 
 
 def _add_market(tables: Tables, market: DemoMarket) -> None:
-    tables["prices"] = [
+    tables["prices"] += [
         {"date": day, "code": code, "close": close}
         for code, closes in market.closes.items()
         for day, close in closes.items()

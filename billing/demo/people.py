@@ -3,6 +3,8 @@
 from billing.services.office import Office
 from billing.services.roles import Role, User
 from billing.services.users import add_user
+from billing.services.valuing.committee import seat_members
+from billing.services.valuing.motions import Seat
 
 PASSWORD = "ilim-demo-only"
 PEOPLE = (
@@ -14,4 +16,6 @@ PEOPLE = (
 
 
 def add_people(office: Office) -> tuple[tuple[User, str], ...]:
-    return tuple((add_user(office, user, PASSWORD), PASSWORD) for user in PEOPLE)
+    added = tuple((add_user(office, user, PASSWORD), PASSWORD) for user in PEOPLE)
+    seat_members(office, {"compliance": Seat.CHAIR, "approver": Seat.MEMBER, "admin": Seat.MEMBER})
+    return added

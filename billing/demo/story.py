@@ -13,6 +13,7 @@ from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.demo import book, letters, paperwork, policy
 from billing.demo.market import DemoMarket
+from billing.demo.mixed import add_mixed_accounts
 from billing.fees.settlement import Settlement
 from billing.language import Language
 from billing.receivables.balance import Age
@@ -85,6 +86,7 @@ def play_the_past(office: Office, progress: Progress = unwatched) -> int:
     """Everything up to today's bill run. Returns the number of contracts."""
     market, folder = DemoMarket(office.today), office.home / "book"
     tables = book.demo_tables(market)
+    add_mixed_accounts(tables, market)
     at_first = _on(office, market.day(_RUNS_DAYS_AGO[0]))
     _write(tables, folder)
     policy.adopt(at_first, folder)

@@ -110,3 +110,13 @@ class Book:
             carried.losses,
             carried.working,
         )
+
+
+def codes_of(dossiers: Iterable[Dossier], market: Market) -> set[str]:
+    """The securities and indexes whose prices these contracts may need."""
+    codes: set[str] = set()
+    for dossier in dossiers:
+        own = {trade.code for trade in dossier.trades}
+        codes |= market.with_underlying(own) if dossier.contract.terms.rulebook else own
+        codes.add(dossier.contract.terms.hurdle_index or "")
+    return codes - {""}

@@ -36,6 +36,7 @@ class Concern(Choice):
     UNLAWFUL = "unlawful", Text("Unlawful contract")
     EMPTIED = "emptied", Text("Amount down to zero")
     LATE_ROWS = "late_rows", Text("Rows after the end")
+    PRICE = "price", Text("Price in doubt")
     BREAK = "break", Text("Differs from the broker")
     UNREVIEWED = "unreviewed", Text("Records not reviewed")
 
@@ -96,6 +97,7 @@ def _closing(draft: Draft, book: Book) -> Iterator[Flag]:
             day=action.ex_date,
         )
         yield Flag(Concern.ESTIMATE, detail)
+    yield from (Flag(Concern.PRICE, each) for each in settlement.performance.valuation.warnings)
     if settlement.limited and (limit := settlement.performance.limit):
         detail = Text("{limit}: {amount} won.", limit=limit.name, amount=limit.amount)
         yield Flag(Concern.LIMIT, detail)

@@ -14,7 +14,10 @@ from billing.fees.decreases import course_of
 from billing.fees.index_hurdle import index_return
 from billing.fees.returns import time_weighted_from
 from billing.valuation.account import Source, Trade, TradeKind
+from billing.valuation.asset_classes import AssetClass
 from billing.valuation.result import Valuation
+from billing.valuation.ruled.ledger import paid_for_one
+from billing.valuation.ruled.pricing import conversion
 from billing.valuation.value import value_each
 
 _PURCHASES = (TradeKind.BUY, TradeKind.SUBSCRIBE)
@@ -106,9 +109,20 @@ def trades_in(case: Case, period: Period) -> list[Trade]:
     return sorted(own, key=lambda trade: trade.date)
 
 
-def cash_moved(trade: Trade) -> Exact:
+def amount_of(case: Case, trade: Trade) -> Exact:
+    """Before costs, in won. Only a future's result is cash, so it counts for nothing."""
+    if not case.account.rulebook:
+        return trade.quantity * trade.price
+    held = case.market.instrument(trade.code, trade.date)
+    if held.asset_class in (AssetClass.FUTURE, AssetClass.CURRENCY):
+        return trade.quantity * trade.price if held.asset_class == AssetClass.CURRENCY else 0
+    rate = conversion(case.market, held.currency, case.account.currency, trade.date).rate
+    return trade.quantity * paid_for_one(held, trade) * rate
+
+
+def cash_moved(case: Case, trade: Trade) -> Exact:
     """Into the account, or out of it where negative."""
-    gross, costs = trade.quantity * trade.price, trade.commission + trade.tax
+    gross, costs = amount_of(case, trade), trade.commission + trade.tax
     if trade.kind in _PURCHASES:
         return -gross - costs
     if trade.kind in _SALES:
@@ -127,8 +141,8 @@ def turnover_in(case: Case, period: Period) -> Turnover:
     except Blocked as blocked:
         raise Blocked(blocked.reasons[:5]) from None  # A quarter can lack hundreds of closes.
     return Turnover(
-        sum(t.quantity * t.price for t in trades if t.kind in _PURCHASES),
-        sum(t.quantity * t.price for t in trades if t.kind in _SALES),
+        sum(amount_of(case, t) for t in trades if t.kind in _PURCHASES),
+        sum(amount_of(case, t) for t in trades if t.kind in _SALES),
         Fraction(sum(value.amount for value in values.values()), len(values)),
     )
 

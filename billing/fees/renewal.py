@@ -86,6 +86,8 @@ def account_of(terms: Sequence[Dossier], position: int, earlier_fees: Won = 0) -
         own_fee_debits=[debit for debit in debits if _term_paid(terms, debit) == position],
         earlier_fee_debits=[debit for debit in debits if _term_paid(terms, debit) < position],
         earlier_fees=earlier_fees,
+        rulebook=own.contract.terms.rulebook or "",
+        holder=own.contract.contract_id,
         earlier_terms_end=earlier[-1].ending.date if earlier else date.min,
     )
 

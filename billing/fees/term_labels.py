@@ -34,6 +34,7 @@ TERM_LABELS = {
     "minimum_fee": Text("Minimum fee a year"),
     "settle_on_decrease": Text("Settle on a decrease"),
     "termination_schedule": Text("Termination rate by months"),
+    "rulebook": Text("Rulebook"),
 }
 
 

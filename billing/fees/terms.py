@@ -103,6 +103,7 @@ class Terms:
     minimum_fee: Won = 0
     settle_on_decrease: bool = False
     termination_schedule: Bands = ()
+    rulebook: str | None = None
 
     @property
     def has_base_fee(self) -> bool:

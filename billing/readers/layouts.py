@@ -10,6 +10,7 @@ from billing.core.money import Won
 from billing.core.text import Text
 from billing.fees.contract import Amendment, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import SomeTerms
+from billing.readers import asset_layouts as assets
 from billing.readers import values as v
 from billing.readers.clients import CLIENTS
 from billing.readers.columns import Column, Layout
@@ -61,11 +62,6 @@ class ContractRow(NamedTuple):
     agreed: SomeTerms
 
 
-def _no_rulebook(text: str) -> None:
-    if v.folded(text) not in ("none", "없음"):
-        raise v.BadValue(Text("Valuation rulebooks are not supported. Leave this blank."))
-
-
 _CONTRACT_DETAILS = (
     _ID,
     Column(
@@ -103,7 +99,7 @@ _CONTRACT_DETAILS = (
 
 
 def _contract(*cells: Any) -> ContractRow:
-    details, terms = cells[: len(_CONTRACT_DETAILS)], cells[len(_CONTRACT_DETAILS) : -1]
+    details, terms = cells[: len(_CONTRACT_DETAILS)], cells[len(_CONTRACT_DETAILS) :]
     given = zip(TERM_COLUMNS, terms, strict=True)
     return ContractRow._make(
         (*details, {c.name: value for c, value in given if value is not BLANK})
@@ -116,7 +112,6 @@ CONTRACTS = Layout(
     (
         *_CONTRACT_DETAILS,
         *TERM_COLUMNS,
-        Column("rulebook", Text("Rulebook"), "평가규정", _no_rulebook, None),
     ),
     _contract,
 )
@@ -207,6 +202,7 @@ TRADES = Layout(
         Column("tax", Text("Tax"), "제세금 세금 거래세", v.parse_count, 0),
         Column("amount", Text("Amount"), "금액", v.parse_count, 0),
         _REF,
+        Column("received_at", Text("Reported at"), "입수시각", assets.parse_time, ""),
     ),
     Trade,
     _check_trade,
@@ -270,6 +266,7 @@ ACTIONS = Layout(
         Column("ratio", Text("Ratio"), "비율 배정비율", v.parse_ratio, 0),
         Column("status", Text("Status"), "상태 확정여부", _CERTAINTY, Certainty.FINAL),
         Column("pay_date", Text("Pay date"), "지급일 납입일", v.parse_date, None),
+        Column("meeting_date", Text("General meeting"), "주총일 주주총회일", v.parse_date, None),
     ),
     _action,
     _check_action,
@@ -286,7 +283,13 @@ def _currency(text: str) -> str:
 
 
 _LISTING = v.one_of(
-    dict(zip(Listing, ("상장", "거래정지", "상장폐지", "상장예정 상장전"), strict=True))
+    dict(
+        zip(
+            Listing,
+            ("상장", "거래정지", "불가항력거래정지", "상장폐지", "상장예정 상장전"),
+            strict=True,
+        )
+    )
 )
 INSTRUMENTS = Layout(
     "instruments",
@@ -298,15 +301,17 @@ INSTRUMENTS = Layout(
             "asset_class",
             Text("Asset class"),
             "자산구분",
-            lambda s: v.parse_id(s).lower(),
+            assets.parse_asset_class,
             "listed_stock",
         ),
         Column("currency", Text("Currency"), "통화", _currency, "KRW"),
         Column("status", Text("Status"), "상태", _LISTING, Listing.LISTED),
         Column("status_date", Text("Status date"), "상태기준일", v.parse_date, None),
         Column("full_name", Text("Registered name"), "정식종목명 한글종목명", v.parse_text, ""),
+        *assets.INSTRUMENT_TERMS,
     ),
     Instrument,
+    assets.check_instrument,
     ignores="표준코드 영문종목명 상장일 시장구분 증권구분 소속부 주식종류 액면가 상장주식수",
 )
 
@@ -408,5 +413,7 @@ LAYOUTS = {
         *(PRICES, ACTIONS, INSTRUMENTS, CALENDAR),
         *(PAST_BILLS, FX, YIELDS),
         CLIENTS,
+        *(assets.QUOTES, assets.AGENCIES, assets.IMPAIRMENTS, assets.RESOLUTIONS),
+        *(assets.RULEBOOKS, assets.CLAIMS),
     )
 }

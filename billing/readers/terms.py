@@ -49,6 +49,11 @@ def _bands(example: str) -> Callable[[str], t.Bands]:
     return parse
 
 
+def parse_rulebook(text: str) -> str:
+    """A spreadsheet may hold a year as 2019.0."""
+    return v.parse_id(text).lower().removesuffix(".0")
+
+
 def _term(name: str, synonyms: str, parse: Callable[[str], Any]) -> Column:
     return Column(name, TERM_LABELS[name], synonyms, parse, BLANK)
 
@@ -84,4 +89,5 @@ TERM_COLUMNS = (
     _term("minimum_fee", "최저수수료 연최저수수료", _or_none(v.parse_count, 0)),
     _term("settle_on_decrease", "감액시정산", v.parse_yes_no),
     _term("termination_schedule", "기간별중도해지수수료율", _or_none(_bands("0: 50%; 6: 30%"), ())),
+    _term("rulebook", "평가규정", _or_none(parse_rulebook, None)),
 )

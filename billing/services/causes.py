@@ -10,7 +10,7 @@ from billing.core.lines import Invoice, LineKind
 from billing.core.money import Exact
 from billing.core.text import Text
 from billing.fees.bill import Draft
-from billing.fees.book import Book
+from billing.fees.book import Book, codes_of
 from billing.fees.contract import Dossier
 from billing.fees.terms import Basis
 from billing.services.descriptions import describe_change
@@ -23,9 +23,10 @@ from billing.valuation.account import TRANSFERS, TradeKind
 MOST_NAMED = 10
 _KINDS = [
     kind
-    for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS)
-    if kind not in (kinds.PAYMENTS, kinds.CLIENTS)
+    for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
+    if kind not in (kinds.PAYMENTS, kinds.CLIENTS, kinds.CLAIMS, kinds.YIELDS)
 ]
+_DATE_FIELDS = ("date", "ex_date", "start_date", "status_date", "first_day", "approved_from")
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
 _NO_BEARING_ON_FEES = ("terms_reason", "client_name", "manager", "custodian", "account_number")
 
@@ -63,8 +64,9 @@ class Causes:
         return found
 
     def _load(self, ids: Sequence[str]) -> None:
-        codes = _codes([self._book.dossiers[each] for each in ids])
-        for kind in _KINDS:
+        dossiers = [self._book.dossiers[each] for each in ids]
+        codes = codes_of(dossiers, self._book.market)
+        for kind in _kinds_for(dossiers):
             subjects = ids if kind.subject == "contract_id" else codes
             if kind is kinds.PRICES:
                 earliest = min(origin.entry_id for origin in self._origins.values())
@@ -79,7 +81,7 @@ class Causes:
         entry_id = self._origins[invoice].entry_id
         return [
             describe_change(kind, change, scope.contract_id)
-            for kind in _KINDS
+            for kind in scope.kinds
             for subject in scope.subjects(kind)
             for change in facts.changes_since(kind, self._versions[kind.name, subject], entry_id)
             if scope.concerns(kind, change)
@@ -96,6 +98,9 @@ class _Scope:
         self._through = max(line.date for line in lines)
         self._relatives = relatives
         self._dossiers = [book.dossiers[each] for each in relatives]
+        self.kinds = _kinds_for(self._dossiers)
+        self._codes = sorted(codes_of(self._dossiers, book.market))
+        self._currencies = {book.market.instrument(c, self._through).currency for c in self._codes}
         self._valued = bool(
             any(line.kind not in _BASE_KINDS for line in lines)
             or terms.base_basis is Basis.NET_ASSETS
@@ -107,7 +112,7 @@ class _Scope:
     def subjects(self, kind: Kind[Any]) -> Sequence[str]:
         if kind.subject is None:
             return [""]
-        return self._relatives if kind.subject == "contract_id" else _codes(self._dossiers)
+        return self._relatives if kind.subject == "contract_id" else self._codes
 
     def concerns(self, kind: Kind[Any], change: Change[Any]) -> bool:
         if kind is kinds.CONTRACTS and change.before and change.after:
@@ -122,19 +127,25 @@ class _Scope:
             return bool(record.contract_id == self.contract_id or record.date <= self._through)
         if kind is kinds.TRADES and record.kind is TradeKind.DIVIDEND:
             return self._valued  # It can fix an estimate long after the end date.
-        days = (
-            getattr(record, name, None) for name in ("date", "ex_date", "start_date", "status_date")
-        )
+        days = (getattr(record, name, None) for name in _DATE_FIELDS)
         if next(filter(None, days), date.min) > self._through:
             return kind is kinds.CONTRACTS and record.contract_id == self.contract_id
         if kind is kinds.TRADES:
             return self._valued or record.kind in TRANSFERS
+        if kind in kinds.RULEBOOK_KINDS:
+            return self._valued and self._is_ours(record)
         return self._valued or kind not in (kinds.VALUATIONS, *kinds.MARKET_KINDS)
 
+    def _is_ours(self, record: Any) -> bool:
+        """Not another currency's rate, nor a resolution for another client."""
+        if hasattr(record, "currency"):
+            return record.currency in self._currencies
+        return getattr(record, "account", "") in ("", self.contract_id)
 
-def _codes(dossiers: Sequence[Dossier]) -> list[str]:
-    codes = {trade.code for dossier in dossiers for trade in dossier.trades}
-    return sorted((codes | {d.contract.terms.hurdle_index or "" for d in dossiers}) - {""})
+
+def _kinds_for(dossiers: Sequence[Dossier]) -> list[Kind[Any]]:
+    ruled = any(dossier.contract.terms.rulebook for dossier in dossiers)
+    return [kind for kind in _KINDS if ruled or kind not in kinds.RULEBOOK_KINDS]
 
 
 def _prices_used(
@@ -144,7 +155,8 @@ def _prices_used(
     used: set[tuple[str, date]] = set()
     market = copy.copy(book.market)
     market.closes = {
-        code: _Watched(code, book.market.closes.get(code, {}), used) for code in _codes(dossiers)
+        code: _Watched(code, book.market.closes.get(code, {}), used)
+        for code in codes_of(dossiers, market)
     }
     Book(dossiers, market).owed(contract_id, through)
     return used

@@ -21,7 +21,8 @@ from billing.receivables.payments import Payment
 from billing.services.descriptions import listed
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
-from billing.valuation.ledger import Ledger
+from billing.valuation.holdings import ledger_of
+from billing.valuation.ruled.rulebooks import no_such_rulebook
 
 _CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
 
@@ -72,6 +73,7 @@ def findings(
             terms = book.terms_of_account(each)
             yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
             yield from _renewal_start(book, book.dossiers[each].contract)
+            yield from _unknown_rulebook(register, book.dossiers[each].contract)
             yield from _without_reason(register, book.dossiers[each])
             if each in traded and terms[0].contract.contract_id not in replayed:
                 replayed.add(terms[0].contract.contract_id)
@@ -142,6 +144,11 @@ def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
             yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
 
 
+def _unknown_rulebook(register: Register, contract: Contract) -> Iterator[Finding]:
+    if (name := contract.terms.rulebook) and name not in register.rulebook_names:
+        yield Finding(contract, "rulebook", no_such_rulebook(name))
+
+
 def _without_reason(register: Register, dossier: Dossier) -> Iterator[Finding]:
     contract = dossier.contract
     for each in departures_of(contract, dossier.amendments, register.policy_of(contract)):
@@ -181,7 +188,7 @@ def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:
 
 
 def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
-    ledger = Ledger(account_of(terms, 0), book.market)
+    ledger = ledger_of(account_of(terms, 0), book.market)
     ledger.advance(date.max, date.max)
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
 

@@ -21,7 +21,7 @@ _NAMING = ("code", "kind", "date", "ex_date", "fee")
 
 
 def describe(kind: Kind[Any], record: Any) -> Text:
-    shown = _fields(kind, record)
+    shown = fields_in_words(kind, record)
     return listed(
         arithmetic("{label} {value}", label=label, value=value)
         for name, (label, value) in shown.items()
@@ -41,7 +41,7 @@ def describe_change(kind: Kind[Any], change: Change[Any], contract_id: str) -> T
         return Text("{table}, entered: {row}", table=table, row=describe(kind, after))
     if not after:
         return Text("{table}, withdrawn: {row}", table=table, row=describe(kind, before))
-    old, new = _fields(kind, before), _fields(kind, after)
+    old, new = fields_in_words(kind, before), fields_in_words(kind, after)
     differences = [
         arithmetic("{label} {old} → {new}", label=label, old=old[name][1] or "–", new=value or "–")
         for name, (label, value) in new.items()
@@ -63,7 +63,7 @@ def listed(values: Iterable[Value]) -> Text:
     return arithmetic(", ".join(f"{{{name}}}" for name in named), **named)
 
 
-def _fields(kind: Kind[Any], record: Any) -> dict[str, tuple[Text, Value]]:
+def fields_in_words(kind: Kind[Any], record: Any) -> dict[str, tuple[Text, Value]]:
     shown = {
         column.name: (column.label, shown_value(column.name, getattr(record, column.name)))
         for column in LAYOUTS[kind.name].columns

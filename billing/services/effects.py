@@ -25,7 +25,7 @@ from billing.fees.owed import LineKey, by_line
 from billing.fees.renewal import account_of
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
-from billing.valuation.ledger import Ledger
+from billing.valuation.holdings import ledger_of
 from billing.valuation.market import Action, Instrument
 
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
@@ -114,7 +114,7 @@ def holders_of(register: Register, action: Action) -> list[Holder]:
             terms, dossier = book.terms_of_account(each), book.dossiers[each]
             # On the day of a renewal, the old term still has the account.
             if next((term for term in terms if term.runs_on(action.ex_date)), None) is dossier:
-                ledger = Ledger(account_of(terms, 0), book.market)
+                ledger = ledger_of(account_of(terms, 0), book.market)
                 ledger.advance(eve, eve)
                 if quantity := ledger.positions[action.code].quantity:
                     found.append(Holder(dossier.contract, quantity, dossier.ending.date))
@@ -132,13 +132,28 @@ def _touched(register: Register, record: Any) -> Iterator[str]:
         near = (c for c in contracts if c.start_date - _LONGEST_CLOSURE <= record.date)
         yield from (c.contract_id for c in near if record.date <= c.maturity_date)
         return
-    trades = kinds.TRADES.table
-    holders = select(trades.c.contract_id).where(trades.c.code == record.code).distinct()
-    indexed = (c.contract_id for c in contracts if c.terms.hurdle_index == record.code)
+    if not hasattr(record, "code"):
+        yield from register.under_a_rulebook()
+        return
     since = date.min if isinstance(record, Instrument) else day_of(record)
-    for each in register.with_relatives([*register.connection.scalars(holders), *indexed]):
-        if each in register.contracts and register.contracts[each].maturity_date >= since:
-            yield each
+    yield from holders_of_codes(register, {record.code}, since)
+
+
+def holders_of_codes(register: Register, codes: set[str], since: date) -> set[str]:
+    """Contracts that run on or after a day, and ever traded these or follow them as an index."""
+    trades, connection = kinds.TRADES.table, register.connection
+    if register.under_a_rulebook():
+        instruments = facts.current(connection, kinds.INSTRUMENTS)
+        codes = codes | {each.code for each in instruments if each.underlying in codes}
+    traders = select(trades.c.contract_id).distinct()
+    found = {c.contract_id for c in register.contracts.values() if c.terms.hurdle_index in codes}
+    for some in facts.chunks(codes):
+        found.update(connection.scalars(traders.where(trades.c.code.in_(some))))
+    return {
+        each
+        for each in register.with_relatives(found)
+        if each in register.contracts and register.contracts[each].maturity_date >= since
+    }
 
 
 def day_of(record: Any) -> date:

@@ -98,7 +98,7 @@ class NotExplained(Refused):
 
 
 def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
-    if any(kind.name == table for kind in (*kinds.MARKET_KINDS, *kinds.RATE_KINDS)):
+    if any(kind.name == table for kind in (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)):
         return Permission.OPERATE
     if table == kinds.PAST_BILLS.name:
         return Permission.APPROVE
@@ -164,6 +164,8 @@ def _tried(
         raise Refused(
             Problem(Text("Give one of: {choices}.", choices=", ".join(LAYOUTS)), found=table)
         )
+    if table == kinds.RESOLUTIONS.name:
+        raise Refused(Text("A resolution is passed by the valuation committee, not typed in."))
     # The reader starts once the writer has the lock, so it sees the book just without this entry.
     with office.change() as entry, office.database.read() as untouched:
         before = Register(untouched, manager=office.manager)

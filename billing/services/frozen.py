@@ -10,13 +10,20 @@ from typing import Any
 
 import msgspec
 
-from billing.core.errors import NoClose, NotHeld, NoValue
+from billing.core.errors import NeedsFairValue, NoClose, NoQuote, NoRate, NotHeld, NoValue
 from billing.core.text import Catalog, Text
 from billing.language import Language
 
 FORMAT = 1
 # A blocking reason keeps its kind, which picks the form that fixes it.
-_REASONS: dict[str, type[Text]] = {"no_value": NoValue, "no_close": NoClose, "not_held": NotHeld}
+_REASONS: dict[str, type[Text]] = {
+    "no_value": NoValue,
+    "no_close": NoClose,
+    "not_held": NotHeld,
+    "no_quote": NoQuote,
+    "no_rate": NoRate,
+    "fair_value": NeedsFairValue,
+}
 _REASON_NAMES = {kind: name for name, kind in _REASONS.items()}
 
 

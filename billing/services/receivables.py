@@ -20,7 +20,7 @@ from billing.services.register import Register
 from billing.services.report import Report
 from billing.store import facts, invoices, kinds
 from billing.valuation.account import Source, Trade, debited
-from billing.valuation.ledger import Ledger
+from billing.valuation.holdings import ledger_of
 
 Row = TypeVar("Row", Invoice, Payment, PastBill)
 
@@ -189,7 +189,7 @@ def _cash(book: Book, contract_id: str, on: date) -> Won | None:
     account = account_of(terms := book.terms_of_account(contract_id), len(terms) - 1)
     if account.source is Source.REPORTED:
         return None
-    ledger = Ledger(account, book.market)
+    ledger = ledger_of(account, book.market)
     ledger.advance(on, on)
     return ledger.cash(on) - debited(account.own_fee_debits, on)
 

@@ -21,9 +21,10 @@ from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
 from billing.services.signing import sign_contracts
 from billing.store import facts, sources
-from billing.store.facts import Version
+from billing.store.facts import Change, Version
 from billing.store.history import Entry
 from billing.store.kinds import KINDS, Kind
+from billing.store.price_errors import PRICED, note_corrections
 from billing.valuation.account import Trade
 
 _REF = attrgetter("ref")
@@ -113,6 +114,7 @@ class _Merge:
         self._tally = Tally(rows.source, rows.layout.name)
         self._repeated = array("q")
         self._standing: list[Any] = []
+        self._corrected: list[Change[Any]] = []
         self.only_added = True
 
     def run(self) -> Tally:
@@ -127,6 +129,7 @@ class _Merge:
                 self._standing = part.records
             else:
                 facts.append(entry, kind, source_id, self._new_versions(part, stored))
+        note_corrections(entry, kind, self._corrected)
         added = range(first_id, entry.next_id(kind.table))
         if self._repeated or added:
             holds = chain(sorted(set(self._repeated)), added)
@@ -168,6 +171,8 @@ class _Merge:
                 if not occurrence:  # Only a key that is not an occurrence can come again.
                     stored[key] = accepted
                 self.only_added &= old is None
+                if old and old.id and not old.void and kind in PRICED:
+                    self._corrected.append(Change(old.record, None if accepted.void else new))
                 self._standing.append(new)
                 yield accepted
 

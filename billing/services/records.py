@@ -38,6 +38,8 @@ ACTIONS = {
     "letters": Text("Client documents issued"),
     "deliver": Text("Deliveries recorded"),
     "narrative": Text("Report text written"),
+    "committee": Text("Valuation committee"),
+    "price_error": Text("Valuation error reviewed"),
     "print": Text("PDFs made"),
     "draft": Text("Bills drafted"),
     "approve": Text("Drafts approved"),

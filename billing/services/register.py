@@ -1,9 +1,10 @@
 """Loads contracts for the engine: a batch in a few queries, never a query a contract."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -12,14 +13,16 @@ from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.money import Exact, Won
 from billing.core.text import Text
-from billing.fees.book import Book
+from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier
 from billing.fees.policy import Policy, in_force
 from billing.services.office import Progress, unwatched
 from billing.store import facts, invoices, kinds
 from billing.store.kept_contracts import Kept, all_contracts
 from billing.valuation.account import Trade
+from billing.valuation.evidence import Evidence
 from billing.valuation.market import Market
+from billing.valuation.ruled.rulebooks import BUILT_IN
 
 BATCH_SIZE = 250
 
@@ -72,7 +75,19 @@ class Register:
             facts.current(self.connection, kinds.ACTIONS),
             facts.current(self.connection, kinds.INSTRUMENTS),
             Calendar(Venue.EXCHANGE, self.overrides),
+            self._evidence() if self._has_rulebooks else None,
         )
+
+    @cached_property
+    def rulebook_names(self) -> list[str]:
+        own = (line.rulebook for line in facts.current(self.connection, kinds.RULEBOOKS))
+        return list(dict.fromkeys((*BUILT_IN, *own)))
+
+    def under_a_rulebook(self) -> set[str]:
+        return {each for each, contract in self.contracts.items() if contract.terms.rulebook}
+
+    def is_account(self, account_id: str) -> bool:
+        return account_id in self.contracts
 
     def contract(self, contract_id: str) -> Contract:
         return self.contracts.get(contract_id) or self.withdrawn[contract_id]
@@ -101,9 +116,7 @@ class Register:
 
     def book(self, ids: Iterable[str]) -> Book:
         dossiers = self.dossiers(self.with_relatives(ids))
-        codes = {trade.code for dossier in dossiers for trade in dossier.trades}
-        codes |= {dossier.contract.terms.hurdle_index or "" for dossier in dossiers}
-        self._load_closes(codes - {""})
+        self.load_prices(codes_of(dossiers, self.market))
         return Book(dossiers, self.market)
 
     def dossiers(self, ids: Collection[str]) -> list[Dossier]:
@@ -164,8 +177,25 @@ class Register:
                 ties[other].append(each)
         return ties
 
-    def _load_closes(self, codes: set[str]) -> None:
+    def load_prices(self, codes: set[str]) -> None:
         for some in facts.chunks(codes - self._closes.keys(), 100):
             self._closes |= {code: {} for code in some}
             for day, code, close in facts.current(self.connection, kinds.PRICES, some):
                 self._closes[code][day] = close
+            if self._has_rulebooks:
+                self.market.evidence.add_quotes(facts.current(self.connection, kinds.QUOTES, some))
+
+    @cached_property
+    def _has_rulebooks(self) -> bool:
+        return any(contract.terms.rulebook for contract in self.contracts.values())
+
+    def _evidence(self) -> Evidence:
+        read: Callable[[kinds.Kind[Any]], list[Any]] = partial(facts.current, self.connection)
+        return Evidence(
+            fx=read(kinds.FX),
+            yields=read(kinds.YIELDS),
+            agencies=read(kinds.AGENCIES),
+            impairments=read(kinds.IMPAIRMENTS),
+            resolutions=read(kinds.RESOLUTIONS),
+            own_rules=read(kinds.RULEBOOKS),
+        )

@@ -13,7 +13,7 @@ from billing.core.money import Rate, Won
 from billing.core.text import Text
 from billing.fees.accruals import accrued_settlement
 from billing.fees.bill import draft_bill
-from billing.fees.book import Book
+from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Reason
 from billing.fees.decreases import course_of
 from billing.fees.returns import standard_return
@@ -65,7 +65,7 @@ def summary_of(
     book: Book, contract_id: str, day: date, issued: Sequence[Invoice], open_items: Sequence[Item]
 ) -> Summary:
     dossier = book.dossiers[contract_id]
-    codes = {trade.code for trade in dossier.trades} | {dossier.contract.terms.hurdle_index or ""}
+    codes = codes_of([dossier], book.market)
     billed = sum(invoice.total for invoice in issued if invoice.date.year == day.year)
     summary = Summary(dossier.contract, tuple(map(intern, codes)), billed, tuple(open_items))
     settlement = None

@@ -78,6 +78,8 @@ class SummaryCache:
         if added.book_wide:
             return known
         touched = set(added.contracts)
+        if added.ruled:
+            touched |= register.under_a_rulebook()
         # A corrected contract may have left a household, or stopped being a renewal.
         before = [self._summaries[each].contract for each in touched & self._summaries.keys()]
         touched |= {contract.renews for contract in before}

@@ -17,6 +17,7 @@ from billing.store import facts, kinds
 from billing.store.history import HISTORY
 from billing.valuation.account import Flow, ReportedValue, Trade
 from billing.valuation.market import Market
+from billing.valuation.ruled.wind_up import Claim
 
 
 class Event(NamedTuple):
@@ -117,6 +118,8 @@ def _in_words(record: Any, market: Market) -> tuple[date, Value, Value, Won | No
         case Amendment():
             rate = arithmetic("{rate} {why}", rate=percent(record.base_rate), why=record.reason)
             return record.date, Text("Amendments"), rate, None
+        case Claim():
+            return record.date, record.claim, record.ref, record.amount
         case PastBill():
             return record.billed_on, Text("Past bills"), record.item, record.billed
         case Waiver():
@@ -135,4 +138,7 @@ def _traded(trade: Trade, market: Market) -> tuple[Value, Won | None]:
     detail = arithmetic(
         "{name} · {quantity} × {price}", name=name, quantity=trade.quantity, price=price
     )
-    return detail, in_clients_favour(trade.quantity * trade.price)
+    instrument = market.instrument(trade.code, trade.date)
+    if instrument.currency != "KRW" and instrument.code != instrument.currency:
+        return arithmetic("{detail} {currency}", detail=detail, currency=instrument.currency), None
+    return detail, in_clients_favour(trade.quantity * trade.price * instrument.unit)

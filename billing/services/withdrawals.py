@@ -12,6 +12,7 @@ from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import facts, kinds, review, sources
 from billing.store.history import Entry
+from billing.store.price_errors import note_corrections
 
 WITHDRAWABLE = {*LAYOUTS, *review.TABLE_NAMES}
 
@@ -53,6 +54,7 @@ def void_row(entry: Entry, table: str, fact_id: int) -> Any:
         if standing.get(kind.key(row.record, row.occurrence)) == row and not row.void:
             source_id = sources.add_source(entry, "", table, "", [entry.next_id(kind.table)])
             facts.append(entry, kind, source_id, [row._replace(void=True, source_row=0)])
+            note_corrections(entry, kind, [facts.Change(row.record, None)])
             return row.record
     expected = Text("That is not a row that still stands. See `ilim facts`.")
     raise Refused(Problem(expected, found=f"{table}:{fact_id}"))

@@ -11,21 +11,24 @@ from billing.store.invoices import INVOICES
 Marks: TypeAlias = dict[Table, int]
 
 _BY_CONTRACT = (*(kind.table for kind in kinds.CONTRACT_KINDS), INVOICES)
-_BY_CODE = tuple(kind.table for kind in kinds.MARKET_KINDS if kind.subject)
+_SHARED = (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
+_BY_CODE = tuple(kind.table for kind in _SHARED if kind.subject)
+_BY_RULEBOOK = tuple(kind.table for kind in kinds.RULEBOOK_KINDS if not kind.subject)
 _BOOK_WIDE = (kinds.CALENDAR.table, WITHDRAWN)
 
 
 class Additions(NamedTuple):
-    """With `book_wide`, any contract may be affected."""
+    """With `book_wide`, any contract may be affected, and with `ruled`, any under a rulebook."""
 
     contracts: set[str]
     codes: set[str]
     book_wide: bool
+    ruled: bool
 
 
 def marks(connection: Connection) -> Marks:
     """The last row of each table that fees and balances depend on."""
-    tables = (*_BY_CONTRACT, *_BY_CODE, *_BOOK_WIDE)
+    tables = (*_BY_CONTRACT, *_BY_CODE, *_BOOK_WIDE, *_BY_RULEBOOK)
     last = connection.execute(select(*(select(func.max(t.c.id)).scalar_subquery() for t in tables)))
     return {table: row_id or 0 for table, row_id in zip(tables, last.one(), strict=True)}
 
@@ -41,5 +44,5 @@ def between(connection: Connection, then: Marks, now: Marks) -> Additions:
             )
         }
 
-    book_wide = any(now[table] != then[table] for table in _BOOK_WIDE)
-    return Additions(subjects(_BY_CONTRACT, "contract_id"), subjects(_BY_CODE, "code"), book_wide)
+    moved = (any(now[t] != then[t] for t in tables) for tables in (_BOOK_WIDE, _BY_RULEBOOK))
+    return Additions(subjects(_BY_CONTRACT, "contract_id"), subjects(_BY_CODE, "code"), *moved)

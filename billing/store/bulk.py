@@ -6,9 +6,10 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-from sqlalchemy import Boolean, Connection, Date, Select, Table
+from sqlalchemy import Boolean, Column, Connection, Date, Select, Table
 
 _ROWS_A_STATEMENT = 50
+_READ_BOOL = {0: False, 1: True}
 
 
 def insert_columns(
@@ -18,7 +19,7 @@ def insert_columns(
     sqlite = connection.dialect.name == "sqlite"
     # SQLite's driver takes a slow path for every bool.
     values = [
-        list(map(int, each)) if sqlite and isinstance(table.c[name].type, Boolean) else each
+        list(map(int, each)) if sqlite and _is_flag(table.c[name]) else each
         for name, each in columns.items()
     ]
     flat = tuple(chain.from_iterable(zip(*values, strict=True)))
@@ -32,6 +33,10 @@ def insert_columns(
             connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES {rows}", groups)
 
 
+def _is_flag(column: Column[Any]) -> bool:
+    return isinstance(column.type, Boolean) and not column.nullable
+
+
 def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[Any]]:
     """The result column by column, or nothing where it has no row."""
     with connection.execute(query) as result:
@@ -39,7 +44,7 @@ def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[
     if columns and connection.dialect.name == "sqlite":
         for place, column in enumerate(query.selected_columns):
             if isinstance(column.type, Date | Boolean):
-                read = _read_date if isinstance(column.type, Date) else bool
+                read = _read_date if isinstance(column.type, Date) else _READ_BOOL.get
                 columns[place] = list(map(read, columns[place]))
     return columns
 

@@ -32,7 +32,7 @@ def _write_exact(figure: Exact) -> str:
 
 @_remembered
 def _read_exact(text: str) -> Exact:
-    return Fraction(text) if "." in text else int(text)
+    return Fraction(text) if "." in text else int(text or 0)
 
 
 def choice(kind: type[Choice]) -> Codec:
@@ -41,7 +41,7 @@ def choice(kind: type[Choice]) -> Codec:
 
 DATE = Codec(_write_date)
 EXACT = Codec(_write_exact, _read_exact)
-RATE = Codec(decimal, Fraction)
+RATE = Codec(decimal, lambda text: Fraction(text or 0))
 NUMBERS = Codec(
     lambda numbers: " ".join(map(str, numbers)), lambda text: tuple(map(int, text.split()))
 )

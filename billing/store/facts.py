@@ -10,7 +10,7 @@ from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Integer, and_, cast, or_, select
+from sqlalchemy import ColumnElement, Connection, Integer, and_, cast, func, or_, select
 
 from billing.store.bulk import select_columns
 from billing.store.history import Entry
@@ -168,6 +168,10 @@ def revised_prices(
     )
     days = select(table.c.date).where(or_(table.c.entry_id > since, table.c.id.in_(withdrawn)))
     return versions(connection, PRICES, codes, table.c.date.in_(days.correlate(None)))
+
+
+def last_id(connection: Connection, kind: Kind[Any]) -> int:
+    return connection.scalar(select(func.max(kind.table.c.id))) or 0
 
 
 def subjects_of(connection: Connection, kind: Kind[Any], ids: Iterable[int]) -> set[str]:

@@ -15,7 +15,7 @@ from billing.core.lines import LineKind
 from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import Policy
 from billing.receivables.payments import Payment, PaymentKind
-from billing.store import models, rates
+from billing.store import evidence, models, rates
 from billing.store.codecs import (
     CLAUSES,
     DATE,
@@ -29,8 +29,10 @@ from billing.store.codecs import (
     choice,
 )
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
+from billing.valuation.evidence import Agency, CreditEvent, Impairment, OwnRule, Quote, Resolution
 from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
 from billing.valuation.rates import ExchangeRate, Yield
+from billing.valuation.ruled.wind_up import Claim, ClaimKind
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
@@ -110,6 +112,7 @@ ACTIONS = Kind(
         "ratio": EXACT,
         "status": choice(Certainty),
         "pay_date": DATE,
+        "meeting_date": DATE,
     },
     _a_final_before_an_estimate,
 )
@@ -117,11 +120,32 @@ INSTRUMENTS = Kind(
     Instrument,
     models.InstrumentRow,
     ("code", "status_date"),
-    {"status": choice(Listing), "status_date": DATE},
+    {"status": choice(Listing), "status_date": DATE, "maturity_date": DATE}
+    | {"multiplier": EXACT, "dividend_gap": EXACT, "coupon_rate": RATE},
 )
 CALENDAR = Kind(Override, models.OverrideRow, ("date", "venue"), _DATED | {"venue": choice(Venue)})
 FX = Kind(ExchangeRate, rates.ExchangeRateRow, ("date", "currency"), _DATED | {"rate": EXACT})
 YIELDS = Kind(Yield, rates.YieldRow, ("date", "series"), _DATED | {"annual_rate": RATE})
+QUOTES = Kind(Quote, evidence.QuoteRow, ("date", "code", "source"), _DATED | {"price": EXACT})
+AGENCIES = Kind(
+    Agency,
+    evidence.AgencyRow,
+    ("agency", "approved_from"),
+    {"approved_from": DATE, "approved_through": DATE},
+)
+IMPAIRMENTS = Kind(
+    Impairment, evidence.ImpairmentRow, ("code", "date"), _DATED | {"event": choice(CreditEvent)}
+)
+RESOLUTIONS = Kind(
+    Resolution,
+    evidence.ResolutionRow,
+    ("code", "minutes", "first_day", "account"),
+    {"first_day": DATE, "last_day": DATE, "resolved_on": DATE, "fair_price": EXACT},
+)
+RULEBOOKS = Kind(OwnRule, evidence.OwnRuleRow, ("rulebook", "asset_class"))
+CLAIMS = Kind(
+    Claim, evidence.ClaimRow, None, _DATED | {"claim": choice(ClaimKind), "due_date": DATE}
+)
 POLICIES = Kind(
     Policy,
     models.PolicyRow,
@@ -134,7 +158,13 @@ CONTRACT_KINDS: tuple[Kind[Any], ...] = (
     *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
     PAST_BILLS,
     CLIENTS,
+    CLAIMS,
 )
 MARKET_KINDS: tuple[Kind[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
-RATE_KINDS: tuple[Kind[Any], ...] = (FX, YIELDS)  # No fee depends on these.
-KINDS = {kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, *RATE_KINDS, POLICIES, FIRM)}
+# These bear only on accounts under a rulebook.
+RULEBOOK_KINDS: tuple[Kind[Any], ...] = (
+    *(FX, YIELDS, QUOTES, AGENCIES, IMPAIRMENTS, RESOLUTIONS, RULEBOOKS),
+)
+KINDS = {
+    kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, *RULEBOOK_KINDS, POLICIES, FIRM)
+}

@@ -138,6 +138,7 @@ class TradeRow(ContractFact, table=True):
     tax: int = big()
     amount: int = big()
     ref: str
+    received_at: str
 
 
 class AmendmentRow(ContractFact, table=True):
@@ -202,6 +203,7 @@ class ActionRow(Fact, table=True):
     ratio: str
     status: str
     pay_date: dt.date | None
+    meeting_date: dt.date | None
 
 
 class InstrumentRow(Fact, table=True):
@@ -213,6 +215,14 @@ class InstrumentRow(Fact, table=True):
     status: str
     status_date: dt.date | None
     full_name: str
+    multiplier: str
+    underlying: str
+    dividend_gap: str
+    coupon_rate: str
+    coupon_months: int = big()
+    maturity_date: dt.date | None
+    clean_price: bool
+    closes_early: bool | None
 
 
 class OverrideRow(Fact, table=True):

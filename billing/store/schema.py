@@ -6,7 +6,9 @@ from sqlmodel import SQLModel
 from billing.store import (  # noqa: F401
     api,
     column_maps,
+    committee,
     drafts,
+    evidence,
     explanations,
     jobs,
     key_check,

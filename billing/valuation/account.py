@@ -8,9 +8,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from billing.core.errors import Blocked
 from billing.core.money import Exact, Rate, Won, in_clients_favour
 from billing.core.text import Choice, Text
 from billing.valuation.market import Market
+from billing.valuation.ruled.marks import Lot, Question
+from billing.valuation.ruled.pricing import conversion, mark_by
+from billing.valuation.ruled.rulebooks import rulebook_named
 
 
 class Flow(NamedTuple):
@@ -52,6 +56,7 @@ class Trade(NamedTuple):
     tax: Won = 0
     amount: Won = 0
     ref: str = ""
+    received_at: str = ""  # HH:MM in Korea, for a foreign trade.
 
 
 class ReportedValue(NamedTuple):
@@ -82,12 +87,15 @@ class Account:
     earlier_fee_debits: Sequence[Trade] = ()
     earlier_fees: Won = 0
     earlier_terms_end: date = date.min
+    rulebook: str = ""
+    holder: str = ""
+    currency: str = "KRW"
 
     def flows_between(self, after: date, through: date, market: Market) -> list[tuple[date, Won]]:
         """Cash flows, and securities moved in or out at that day's close."""
         cash = [(flow.date, flow.amount) for flow in self.flows if after < flow.date <= through]
         moved = [t for t in self.trades if t.kind in TRANSFERS and after < t.date <= through]
-        return cash + [(trade.date, transfer_value(trade, market)) for trade in moved]
+        return cash + [(trade.date, transfer_value(trade, self, market)) for trade in moved]
 
     def fees_payable(self, day: date) -> Won:
         """Earlier terms' closing fees that the account owes and has not paid by `day`."""
@@ -98,6 +106,28 @@ def debited(debits: Sequence[Trade], through: date) -> Won:
     return sum(debit.amount for debit in debits if debit.date <= through)
 
 
-def transfer_value(trade: Trade, market: Market) -> Won:
-    value = in_clients_favour(trade.quantity * market.price(trade.code, trade.date).close)
+def transfer_value(trade: Trade, account: Account, market: Market) -> Won:
+    if account.rulebook:
+        each = _ruled_worth(trade, account, market)
+    else:
+        each = market.price(trade.code, trade.date).close
+    value = in_clients_favour(trade.quantity * each)
     return value if trade.kind is TradeKind.TRANSFER_IN else -value
+
+
+def _ruled_worth(trade: Trade, account: Account, market: Market) -> Exact:
+    """Of a quantity of one. What is valued from its cost takes that from the row's price."""
+    day = market.calendar.on_or_before(trade.date)
+    instrument = market.instrument(trade.code, day)
+    lots = [Lot(trade.date, trade.quantity, trade.price)] if trade.price else []
+    rulebook = rulebook_named(account.rulebook, market.evidence.own_rules)
+    mark, _ = mark_by(rulebook, Question(instrument, lots, market, day, account.holder))
+    if mark.price is None and not trade.price:
+        reason = Text(
+            "{name} is valued at cost, so its transfer on {day} needs a price.",
+            name=market.name_of(trade.code),
+            day=trade.date,
+        )
+        raise Blocked([reason])
+    rate = conversion(market, instrument.currency, account.currency, day).rate
+    return (trade.price if mark.price is None else mark.price) * instrument.unit * rate

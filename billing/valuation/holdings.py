@@ -9,9 +9,17 @@ from billing.core.errors import Blocked
 from billing.core.money import in_clients_favour
 from billing.core.text import Text
 from billing.core.working import signed_sum
+from billing.valuation.account import Account
 from billing.valuation.ledger import Entitlement, Ledger
-from billing.valuation.market import Certainty, Listing
+from billing.valuation.market import Certainty, Listing, Market
 from billing.valuation.result import Asset, AssetKind, Valuation
+from billing.valuation.ruled.ledger import RuledLedger
+from billing.valuation.ruled.positions import Positions, positions_of
+from billing.valuation.ruled.pricing import conversion
+
+
+def ledger_of(account: Account, market: Market) -> Ledger:
+    return (RuledLedger if account.rulebook else Ledger)(account, market)
 
 
 def value_holdings(ledger: Ledger, day: date) -> Valuation:
@@ -20,8 +28,9 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
     priced_on = ledger.market.calendar.on_or_before(day)
     ledger.advance(day, priced_on)
 
-    securities = _securities(ledger, priced_on)
-    dividends = list(_dividends(ledger))
+    held = _securities(ledger, priced_on)
+    securities = held.assets
+    dividends = list(_dividends(ledger, priced_on))
     cash = ledger.cash(day)
     # Prices may have decimals. What rounding took off the cash joins the securities, so that
     # the valuation is rounded only once.
@@ -55,6 +64,7 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
         (*securities, *dividends),
         tuple(estimated),
         (_ESTIMATE_NOTE,) if estimated else (),
+        tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts))])),
     )
 
 
@@ -64,22 +74,28 @@ _ESTIMATE_NOTE = Text(
 )
 
 
-def _securities(ledger: Ledger, priced_on: date) -> list[Asset]:
-    assets = []
+def _securities(ledger: Ledger, priced_on: date) -> Positions:
+    found = Positions()
     missing = [*ledger.missing, *(oversale.reason for oversale in ledger.oversales)]
-    codes = sorted(code for code, position in ledger.positions.items() if position.quantity)
-    held: list[str | Entitlement] = [*codes, *ledger.rights]
+    held: list[str | Entitlement] = list(ledger.rights)
+    if isinstance(ledger, RuledLedger):
+        try:
+            found = positions_of(ledger, priced_on)
+        except Blocked as blocked:
+            missing += blocked.reasons
+    else:
+        held[:0] = sorted(code for code, position in ledger.positions.items() if position.quantity)
     for holding in held:
         try:
             if isinstance(holding, str):
-                assets.append(_shares(ledger, holding, priced_on))
+                found.assets.append(_shares(ledger, holding, priced_on))
             else:
-                assets.append(_rights(ledger, holding, priced_on))
+                found.assets.append(_rights(ledger, holding, priced_on))
         except Blocked as blocked:
             missing += blocked.reasons
     if missing:
         raise Blocked(missing)
-    return assets
+    return found
 
 
 def _shares(ledger: Ledger, code: str, priced_on: date) -> Asset:
@@ -101,11 +117,14 @@ def _rights(ledger: Ledger, rights: Entitlement, priced_on: date) -> Asset:
     return Asset(code, name, AssetKind.RIGHTS, quantity, each, price.date, quantity * each)
 
 
-def _dividends(ledger: Ledger) -> Iterator[Asset]:
+def _dividends(ledger: Ledger, day: date) -> Iterator[Asset]:
     """An estimate gives way to the cash row that will replace it, however late that is dated."""
     place_in_queue: Counter[str] = Counter()
     for due in ledger.dividends:
-        code, _, ex_date, amount, _, status, _ = due.action
+        code, _, ex_date, amount, _, status, *_ = due.action
+        if ledger.account.rulebook:
+            currency = ledger.market.instrument(code, day).currency
+            amount *= conversion(ledger.market, currency, ledger.account.currency, day).rate
         gross = due.quantity * amount
         tax = floor(gross * ledger.account.dividend_tax_rate)
         value = in_clients_favour(gross - tax)

@@ -1,7 +1,6 @@
 """Replays an account's trades and corporate actions, forwards only."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from math import floor
@@ -67,7 +66,7 @@ class Ledger:
             trade = trades.popleft()
             if actions and actions[0].ex_date <= trade.date:
                 self._go_ex(trade.date)
-            _APPLY[trade.kind](self, trade)
+            getattr(self, _APPLY[trade.kind])(trade)
         self._go_ex(priced_on)
         self._lapse_rights(through)
 
@@ -128,7 +127,7 @@ class Ledger:
         position.quantity += trade.quantity
         self.trading_cash -= trade.commission + trade.tax
         try:
-            position.cost += transfer_value(trade, self.market)
+            position.cost += transfer_value(trade, self.account, self.market)
         except Blocked as blocked:
             self.missing += blocked.reasons
 
@@ -181,15 +180,5 @@ class Ledger:
         self.rights = [r for r in self.rights if r.quantity and day <= (r.action.pay_date or day)]
 
 
-_APPLY: dict[TradeKind, Callable[[Ledger, Trade], None]] = {
-    TradeKind.BUY: Ledger._buy,
-    TradeKind.SELL: Ledger._sell,
-    TradeKind.SUBSCRIBE: Ledger._subscribe,
-    TradeKind.SELL_RIGHTS: Ledger._sell_rights,
-    TradeKind.TRANSFER_IN: Ledger._transfer_in,
-    TradeKind.TRANSFER_OUT: Ledger._transfer_out,
-    TradeKind.DIVIDEND: Ledger._dividend,
-    TradeKind.INTEREST: Ledger._interest,
-    TradeKind.FEE: Ledger._fee,
-    TradeKind.FEE_REFUND: Ledger._fee_refund,
-}
+# By name, so that a subclass can apply a kind in its own way.
+_APPLY = {kind: f"_{kind.value}" for kind in TradeKind}

@@ -4,12 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from fractions import Fraction
+from itertools import takewhile
 from typing import NamedTuple
 
 from billing.core.calendar import Calendar
 from billing.core.errors import Blocked, NoClose
-from billing.core.money import Exact
+from billing.core.money import Exact, Rate
 from billing.core.text import Choice, Text
+from billing.valuation.asset_classes import KNOWN, PRICED_BY_THE_SHARE, AssetClass, usual_multiplier
+from billing.valuation.evidence import Evidence
 
 
 class Price(NamedTuple):
@@ -42,11 +45,13 @@ class Action(NamedTuple):
     ratio: Exact = Fraction(0)
     status: Certainty = Certainty.FINAL
     pay_date: date | None = None
+    meeting_date: date | None = None
 
 
 class Listing(Choice):
     LISTED = "listed", Text("Listed")
     HALTED = "halted", Text("Halted")
+    FORCE_MAJEURE = "force_majeure", Text("Halted by force majeure")
     DELISTED = "delisted", Text("Delisted")
     NOT_YET_LISTED = "not_yet_listed", Text("Not yet listed")
 
@@ -61,6 +66,19 @@ class Instrument(NamedTuple):
     status: Listing = Listing.LISTED
     status_date: date | None = None
     full_name: str = ""  # As registered, which is how brokers often write it.
+    multiplier: Exact = 0
+    underlying: str = ""  # The old share of a new one, a principal listing, or a derivative's.
+    dividend_gap: Exact = 0
+    coupon_rate: Rate = Fraction(0)
+    coupon_months: int = 12
+    maturity_date: date | None = None
+    clean_price: bool = False
+    closes_early: bool | None = None  # By 17:00 in Korea. With None, its currency decides.
+
+    @property
+    def unit(self) -> Exact:
+        """Quantity × price × this is money."""
+        return self.multiplier or usual_multiplier(self.asset_class, self.currency)
 
 
 class Market:
@@ -72,7 +90,9 @@ class Market:
         actions: Iterable[Action] = (),
         instruments: Iterable[Instrument] = (),
         calendar: Calendar | None = None,
+        evidence: Evidence | None = None,
     ) -> None:
+        self.evidence = evidence or Evidence()
         self.closes = {} if closes is None else closes
         self.calendar = calendar or Calendar()
         self._actions: dict[str, list[Action]] = defaultdict(list)
@@ -91,6 +111,32 @@ class Market:
         names = [row.name for row in self._instruments.get(code, ()) if row.name]
         return f"{names[-1]} ({code})" if names else code
 
+    def instrument(self, code: str, day: date) -> Instrument:
+        """As described on that day. An unknown code is a listed stock in won, or a currency."""
+        if rows := self._instruments.get(code):
+            return next((r for r in reversed(rows) if (r.status_date or day) <= day), rows[0])
+        if self.evidence.exchange_rate(code, date.max):
+            return Instrument(code, code, AssetClass.CURRENCY.value, code)
+        return Instrument(code)
+
+    def with_underlying(self, codes: Iterable[str]) -> set[str]:
+        own = set(codes)
+        return own | {
+            r.underlying for c in own for r in self._instruments.get(c, ()) if r.underlying
+        }
+
+    def was_offered(self, code: str) -> bool:
+        return any(row.status is Listing.NOT_YET_LISTED for row in self._instruments.get(code, ()))
+
+    def is_offered(self, code: str, day: date) -> bool:
+        return self.status_of(code, day) is Listing.NOT_YET_LISTED
+
+    def halted_since(self, code: str, day: date) -> date | None:
+        """The start of the halt that runs on that day, if it is dated."""
+        rows = [r for r in self._instruments.get(code, ()) if (r.status_date or day) <= day]
+        halted = list(takewhile(lambda row: row.status is Listing.HALTED, reversed(rows)))
+        return halted[-1].status_date if halted else None
+
     def status_of(self, code: str, day: date) -> Listing:
         rows = self._instruments.get(code, ())
         for row in reversed(rows):
@@ -108,9 +154,9 @@ class Market:
         series = self.closes.get(code, {})
         if priced_on in series:
             return Price(priced_on, code, series[priced_on])
-        if self.status_of(code, priced_on) in (Listing.HALTED, Listing.DELISTED):
+        if self.status_of(code, priced_on) not in (Listing.LISTED, Listing.NOT_YET_LISTED):
             last = max((known for known in series if known < priced_on), default=None)
-            if last and not self._went_ex(code, last, priced_on):
+            if last and not self.went_ex(code, last, priced_on):
                 return Price(last, code, series[last])
         reason = NoClose(
             "{name} has no close on {day}. Import it, or mark the stock halted, delisted "
@@ -121,7 +167,7 @@ class Market:
         )
         raise Blocked([reason])
 
-    def _went_ex(self, code: str, after: date, through: date) -> bool:
+    def went_ex(self, code: str, after: date, through: date) -> bool:
         """A close from before a change in the share count cannot price the shares after it."""
         return any(
             action.kind in (ActionKind.BONUS, ActionKind.SPLIT)
@@ -131,10 +177,11 @@ class Market:
 
     def _require_won_stock(self, code: str) -> None:
         for row in self._instruments.get(code, ())[-1:]:
-            if row.currency != "KRW" or row.asset_class == "bond":
+            ruled = row.asset_class in KNOWN and row.asset_class not in PRICED_BY_THE_SHARE
+            if ruled or row.currency != "KRW" or row.multiplier not in (0, 1):
                 reason = Text(
-                    "{name} is a bond or is not priced in won, so closes cannot value it. "
-                    "Use reported values for this contract.",
+                    "{name} is not a listed share in won, so closes alone cannot value it. "
+                    "Give this contract a rulebook, or use reported values.",
                     name=self.name_of(code),
                 )
                 raise Blocked([reason])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from billing.core.money import Exact, Won, decimal
 from billing.core.text import Choice, Text, Value
-from billing.core.working import Step, Table, Working, annex
+from billing.core.working import Step, Table, Working, annex, arithmetic
 from billing.valuation.market import Action
 
 
@@ -18,6 +18,16 @@ class AssetKind(Choice):
     DIVIDEND = "dividend", Text("Dividend due, after tax")
     ESTIMATED_DIVIDEND = "estimated_dividend", Text("Estimated dividend, after tax")
     RECEIVED_DIVIDEND = "received_dividend", Text("Dividend, as received later")
+    RULED = "ruled", Text("By the rulebook")
+
+
+class Basis(NamedTuple):
+    """How a rulebook priced an asset."""
+
+    asset_class: str
+    method: Text
+    source: Value = ""
+    rule: Value = ""
 
 
 class Asset(NamedTuple):
@@ -26,16 +36,27 @@ class Asset(NamedTuple):
     code: str
     name: str
     kind: AssetKind
-    quantity: int
+    quantity: Exact
     price: Exact | None
     dated: date | None
     value: Exact
     cost: Exact = 0
+    basis: Basis | None = None
+
+    @property
+    def how(self) -> Value:
+        if not self.basis:
+            return self.kind
+        parts = {name: part for name, part in zip("abc", self.basis[1:], strict=True) if part}
+        return arithmetic(" | ".join(f"{{{name}}}" for name in parts), **parts)
 
 
 @dataclass(frozen=True, slots=True)
 class Valuation:
-    """`cash` is known only from trades. `estimates` are the actions that may still change it."""
+    """`cash` is known only from trades. `estimates` are the actions that may still change it.
+
+    `warnings` are about prices that were used and deserve a second look.
+    """
 
     day: date
     priced_on: date
@@ -47,11 +68,12 @@ class Valuation:
     assets: tuple[Asset, ...] = ()
     estimates: tuple[Action, ...] = ()
     notes: tuple[Text, ...] = ()
+    warnings: tuple[Text, ...] = ()
 
     @property
     def working(self) -> Working:
         step = Step(Text("Valuation"), self.amount, self.formula, self.numbers, annex("3"))
-        notes = self.notes
+        notes = self.notes + self.warnings
         if self.priced_on != self.day:
             closed = Text(
                 "The exchange was closed on {day}, so the valuation date is {priced_on}.",
@@ -71,7 +93,7 @@ class Valuation:
             Text("Value (won)"),
         )
         rows: list[tuple[Value, ...]] = [
-            (a.name, a.kind, a.dated or "", a.quantity, _price(a.price), a.value)
+            (a.name, a.how, a.dated or "", a.quantity, _price(a.price), _whole_if_it_is(a.value))
             for a in self.assets
         ]
         return Table(Text("Holdings on {day}", day=self.day), headers, rows)
@@ -80,4 +102,8 @@ class Valuation:
 def _price(price: Exact | None) -> Value:
     if price is None:
         return ""
-    return price if isinstance(price, int) else decimal(price, grouped=True)
+    return price if isinstance(price, int) else decimal(round(price, 6), grouped=True)
+
+
+def _whole_if_it_is(figure: Exact) -> Exact:
+    return figure.numerator if figure.denominator == 1 else figure

@@ -6,8 +6,7 @@ from datetime import date
 from billing.core.errors import Blocked
 from billing.core.text import Text
 from billing.valuation.account import Account, Source
-from billing.valuation.holdings import value_holdings
-from billing.valuation.ledger import Ledger
+from billing.valuation.holdings import ledger_of, value_holdings
 from billing.valuation.market import Market
 from billing.valuation.reported import value_reported
 from billing.valuation.result import Valuation
@@ -30,7 +29,7 @@ def value_where_possible(
     account: Account, market: Market, days: Iterable[date]
 ) -> tuple[dict[date, Valuation], list[Text]]:
     """The values that can be had, in one pass over the trades, and what blocks the others."""
-    ledger = Ledger(account, market)
+    ledger = ledger_of(account, market)
     known, missing = {}, []
     for day in sorted(set(days)):
         try:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.core.errors import Refused
+from billing.readers.values import parse_date
 from billing.services.clients import client_of
 from billing.services.contract_list import SORTS, Search, find, list_report
 from billing.services.contract_view import contract_view
@@ -13,11 +14,13 @@ from billing.services.exports import as_sheet
 from billing.services.overview import Concern, Stage, overview
 from billing.services.timeline import edits, timeline
 from billing.services.track_chart import track_chart
+from billing.services.valuing.winding_up import wind_up_report
 from billing.web.access import MayRead
 from billing.web.fields import Fields
 from billing.web.fixes import fix_for
 from billing.web.pages import from_segment
 from billing.web.paging import page_of
+from billing.web.typed import Typed
 from billing.web.visit import Visit
 from statements.spreadsheets import as_csv, as_xlsx
 
@@ -80,6 +83,17 @@ def contract_timeline(visit: MayRead, contract_id: str, page: int = 1, only: str
 def contract_history(visit: MayRead, contract_id: str, page: int = 1) -> Response:
     contract, changes = _found(edits(visit.office, from_segment(contract_id)))
     return visit.page("contracts/history.html", contract=contract, page=page_of(changes, page))
+
+
+@router.get("/contracts/{contract_id}/wind-up")
+def contract_wind_up(visit: MayRead, contract_id: str) -> Response:
+    contract, _ = _found(edits(visit.office, from_segment(contract_id)))
+    typed = Typed(visit.request.query_params, on=str(visit.office.today))
+    day = typed.read("on", parse_date) or visit.office.today
+    report = wind_up_report(visit.office, contract.contract_id, day)
+    return visit.page(
+        "contracts/wind_up.html", contract=contract, report=report, fields=typed.fields
+    )
 
 
 def _search(visit: Visit) -> Search:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from billing.core.errors import NoClose, NotHeld, NoValue
+from billing.core.errors import NeedsFairValue, NoClose, NoQuote, NoRate, NotHeld, NoValue
 from billing.core.text import Text
 from billing.services.roles import Permission
 from billing.valuation.market import Action as CorporateAction
@@ -42,6 +42,14 @@ def fix_for(contract_id: str, reason: Text) -> Fix:
         return contract_form(Text("Enter the value"), contract_id, "valuation", date=about["day"])
     if isinstance(reason, NoClose):
         return market_form(Text("Enter the close"), "price", code=about["code"], date=about["day"])
+    if isinstance(reason, NoQuote):
+        return market_form(Text("Enter a quote"), "quotes", code=about["code"], date=about["day"])
+    if isinstance(reason, NoRate):
+        filled = {"currency": about["currency"], "date": about["day"]}
+        return market_form(Text("Enter an exchange rate"), "fx", **filled)
+    if isinstance(reason, NeedsFairValue):
+        query = urlencode({"code": about["code"], "first_day": about["day"]})
+        return Fix(Text("Move a price"), f"/committee/new?{query}", Permission.OPERATE)
     if isinstance(reason, NotHeld):
         return contract_form(Text("Enter the trade"), contract_id, "trade", code=about["code"])
     return Fix(Text("Check the rows"), f"{contract_path(contract_id)}/timeline")

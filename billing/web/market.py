@@ -3,12 +3,16 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.core.money import decimal
+from billing.readers.layouts import LAYOUTS
 from billing.services.market_data import closes_of, latest_closes, market_data
+from billing.services.market_tables import LISTED, latest_rows
+from billing.store import kinds
 from billing.web.access import MayRead
+from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.fields import Fields
 from billing.web.paging import Page, page_of
 
@@ -41,4 +45,23 @@ def market_page(
         one_code=one_code,
         fields=Fields({"q": q}),
         exact=lambda figure: decimal(figure, grouped=True),
+    )
+
+
+@router.get("/market/tables/{table}")
+def table_page(visit: MayRead, table: str, q: str = "", page: int = 1) -> Response:
+    # A resolution may name a client, and the committee's business is confidential.
+    shown = (kind for kind in LISTED if kind is not kinds.RESOLUTIONS or visit.may("read_firm"))
+    tables = {kind.name: LAYOUTS[kind.name].label for kind in shown}
+    if table not in tables:
+        raise HTTPException(404)
+    headers, rows = latest_rows(visit.office, table, q[:100])
+    return visit.page(
+        "market/table.html",
+        table=table,
+        tables=tables,
+        form=ASSET_FORMS.get(table),
+        headers=headers,
+        page=page_of(rows, page),
+        fields=Fields({"q": q}),
     )

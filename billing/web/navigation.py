@@ -31,6 +31,7 @@ NAVIGATION = {
     ),
     Text("The firm"): (
         Link("/market", Text("Market data")),
+        Link("/committee", Text("Valuation committee"), Permission.READ_FIRM),
         Link("/calendar", Text("Calendar")),
         Link("/policy", Text("Fee policy")),
         Link("/compliance", Text("Equal treatment and records"), Permission.READ_FIRM),

@@ -22,6 +22,8 @@ from billing.services.overview import Concern, Listed, Overview, Stage
 from billing.services.policies.drafts import stored_draft
 from billing.services.policies.versions import versions
 from billing.services.roles import Permission
+from billing.services.valuing.errors import unreviewed
+from billing.services.valuing.motions import members, motions
 from billing.web.fixes import Fix, contract_form, contract_path, final_figure, fix_for
 
 SHOWN = 5
@@ -187,6 +189,32 @@ def _policy_tasks(office: Office) -> Iterator[Task]:
             yield Task(None, about, Fix(Text("Record it"), f"/policy/{version.effective}"))
 
 
+def committee_work(office: Office, book: Overview) -> Section:
+    """Shown to members alone, whatever their role."""
+    with office.database.read() as connection:
+        sits = any(member.username == office.actor for member in members(connection))
+        waiting = [each for each in motions(connection) if not each.is_finished] if sits else []
+    tasks = [
+        Task(
+            None,
+            arithmetic("{number} {code}: {state}", number=m.number, code=m.code, state=m.state),
+            Fix(
+                Text("To sign or notify") if m.decision else Text("Vote"),
+                f"/committee/motions/{m.id}",
+            ),
+        )
+        for m in waiting[:SHOWN]
+    ]
+    return Section(Text("Valuation committee"), len(waiting), tasks, "/committee")
+
+
+def price_errors(office: Office, book: Overview) -> Section:
+    count = unreviewed(office) if office.manager is None else 0
+    about = Text("Corrections for compliance to review: {count}", count=count)
+    task = Task(None, about, Fix(Text("Look into it"), "/price-errors"))
+    return Section(Text("Valuation errors"), count, [task], "")
+
+
 SECTIONS = [
     blocked,
     undelivered,
@@ -197,6 +225,8 @@ SECTIONS = [
     refunds,
     true_ups,
     unbilled,
+    committee_work,
+    price_errors,
     to_report,
     to_explain,
     policy_steps,

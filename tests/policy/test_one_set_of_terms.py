@@ -120,7 +120,13 @@ CHANGES = [
     ({"service": "advisory"}, "10%의 부가가치세", {"vat": 73_000 - 13_000 + 356_920 + 178_460}),
     ({"product": "ipo"}, "총수익 = 실현손익", closing(0)),  # Nothing was sold.
 ]
-TESTED_ALONE = {"client_type", "fees_paid_from", "loss_carry_forward", "settle_on_decrease"}
+TESTED_ALONE = {
+    "client_type",
+    "fees_paid_from",
+    "loss_carry_forward",
+    "settle_on_decrease",
+    "rulebook",
+}
 
 
 def test_no_term_is_left_out_of_these_tests():
@@ -277,3 +283,17 @@ def test_a_schedule_for_one_client_type_shows_in_the_equal_treatment_report(offi
         "운용수수료율 1% → 50,000,000원 미만 2% / 50,000,000원 이상 1%",
         "2020-01-01 시행 상품별 기준 “기관”",
     ]
+
+
+def test_a_rulebook_is_named_in_the_text_and_prices_the_account(office):
+    adopt(office, base_rate="0%", rulebook="2019")
+    load(
+        office,
+        contracts=contracts(**BLANK),
+        trades="contract_id,date,kind,code,quantity,price\nA,2025-01-02,buy,B1,100000000,10000",
+        instruments="code,name,asset_class\nB1,가상채권,bond",
+        quotes="date,code,source,price\n2026-01-02,B1,갑,11000\n2026-01-02,B1,을,11000",
+    )
+    assert "수수료표에 정한 평가규정에 따라" in approved(office)
+    # (110,000,000 − 100,000,000 − 5,000,000) × 20%
+    assert totals(issue(office, "2026-06-30")) == {"performance": 1_000_000}

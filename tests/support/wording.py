@@ -6,7 +6,17 @@ from pathlib import Path
 from jinja2 import Environment, nodes
 
 ROOT = Path(__file__).parents[2]
-MARKERS = {"Text", "helps", "NoValue", "NoClose", "NotHeld", "ReasonNeeded"}
+MARKERS = {
+    "Text",
+    "helps",
+    "NoValue",
+    "NoClose",
+    "NotHeld",
+    "NoQuote",
+    "NoRate",
+    "NeedsFairValue",
+    "ReasonNeeded",
+}
 PAGES = ROOT / "templates" / "web"
 
 

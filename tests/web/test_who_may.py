@@ -25,7 +25,13 @@ mpca  GET      /contracts/{}/explanation/pdf /contracts/{}/explanation/signed/{}
 mpca  POST     /jobs/{}/again
 mpca  GET      /statements /statements/{}/{} /contracts/{}/letters /letters/{}.{}
 mpa   POST     /statements/{}/{} /contracts/{}/letters
-pa    GET,POST /narratives/{}
+pa    GET,POST /narratives/{} /committee/new
+mpca  GET      /market/tables/{} /contracts/{}/wind-up
+pca   GET      /committee /committee/motions/{} /committee/motions/{}/{}.pdf
+pca   GET      /committee/reports/{}-H{}.pdf /price-errors /price-errors/{}
+pa    POST     /committee/motions/{}
+ca    POST     /price-errors/{}
+a     POST     /committee/members
 mpca  GET      /review
 pa    GET,POST /review/{}
 a     GET,POST /settings/letterhead

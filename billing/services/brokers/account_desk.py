@@ -18,7 +18,7 @@ from billing.services.brokers.outbox import CANCELLED, ENTERED, MATCHED, Fact, O
 from billing.services.brokers.trade_rows import trades_of
 from billing.services.receivables import Dealings
 from billing.valuation.account import TRANSFERS, Flow, Source, Trade, TradeKind
-from billing.valuation.ledger import Ledger
+from billing.valuation.holdings import ledger_of
 
 ROUTINE = {
     Meaning.BUY: TradeKind.BUY,
@@ -214,7 +214,7 @@ class AccountDesk:
             return set()
         everything = sorted([*self.trades, *new], key=lambda trade: trade.date)
         kept = [trade for trade in everything if trade.kind is not TradeKind.CLOSING_FEE]
-        ledger = Ledger(replace(account_of(self.terms, 0), trades=kept), self._book.market)
+        ledger = ledger_of(replace(account_of(self.terms, 0), trades=kept), self._book.market)
         ledger.advance(date.max, date.max)
         return {id(oversale.trade) for oversale in ledger.oversales}
 

@@ -28,6 +28,7 @@ from billing.services.report import Report
 from billing.store import facts, review
 from billing.store.history import Entry
 from billing.valuation.account import Source, debited
+from billing.valuation.holdings import ledger_of
 from billing.valuation.ledger import Ledger
 
 CASH = Text("Cash")
@@ -182,6 +183,6 @@ def _breaks(
 
 
 def _ledger_on(book: Book, terms: Sequence[Dossier], day: date) -> Ledger:
-    ledger = Ledger(account_of(terms, len(terms) - 1), book.market)
+    ledger = ledger_of(account_of(terms, len(terms) - 1), book.market)
     ledger.advance(day, day)
     return ledger

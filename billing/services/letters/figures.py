@@ -9,8 +9,13 @@ from billing.core.working import arithmetic
 
 
 def plain(figure: Exact) -> str:
-    """Decimals only where a price brought them."""
-    return f"{figure:,}" if isinstance(figure, int) else decimal(figure, grouped=True)
+    """Two decimals, but only where a price brought them."""
+    return fixed(figure, 0 if figure.denominator == 1 else 2, grouped=True)
+
+
+def exact(price: Exact) -> str:
+    """Up to six decimals."""
+    return decimal(round(Fraction(price), 6), grouped=True)
 
 
 def signed(figure: Exact) -> str:

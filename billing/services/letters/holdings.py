@@ -1,5 +1,6 @@
 """The part of a statement or report that lists holdings, flows and trades."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
@@ -9,11 +10,12 @@ from billing.core.working import arithmetic
 from billing.fees.case import Case
 from billing.fees.movement import cash_moved
 from billing.services.letters.blocks import Block, Heading, Listing, Notes, Paragraph
-from billing.services.letters.figures import plain, share, signed
+from billing.services.letters.figures import exact, plain, share, signed
 from billing.valuation.account import Trade
+from billing.valuation.asset_classes import KNOWN
 from billing.valuation.result import Asset, AssetKind, Valuation
 
-_SHARES = (AssetKind.STOCK, AssetKind.LAST_CLOSE, AssetKind.AT_COST)
+_SHARES = (AssetKind.STOCK, AssetKind.LAST_CLOSE, AssetKind.AT_COST, AssetKind.RULED)
 
 
 def holdings(case: Case, valuation: Valuation) -> list[Block]:
@@ -35,7 +37,11 @@ def holdings(case: Case, valuation: Valuation) -> list[Block]:
     priced = Text(
         "Prices are the closes of {day}. Cost includes commission.", day=valuation.priced_on
     )
-    return [*blocks, Listing(headers, list(map(_row, valuation.assets)), "wnnnng"), Notes([priced])]
+    return [
+        *blocks,
+        Listing(headers, list(map(_row, valuation.assets)), "wnnnng"),
+        Notes([] if case.account.rulebook else [priced]),
+    ]
 
 
 def _by_type(case: Case, valuation: Valuation, cash: Won) -> Listing:
@@ -43,16 +49,21 @@ def _by_type(case: Case, valuation: Valuation, cash: Won) -> Listing:
         paid, gain = ("", "") if cost is None else (plain(cost), signed(value - cost))
         return label, paid, plain(value), gain, share(value, valuation.amount)
 
-    shares = [asset for asset in valuation.assets if asset.kind in _SHARES]
-    rights = sum(asset.value for asset in valuation.assets if asset.kind is AssetKind.RIGHTS)
-    in_shares = sum(asset.value for asset in shares)
+    owned: dict[Text, list[Asset]] = defaultdict(list)
+    for asset in (asset for asset in valuation.assets if asset.kind in _SHARES):
+        owned[_type_of(asset)].append(asset)
+    unpaid = [asset for asset in valuation.assets if asset.kind not in _SHARES]
+    rights = sum(asset.value for asset in unpaid if asset.kind is AssetKind.RIGHTS)
     others = (
         (Text("Rights"), rights),
-        (Text("Dividends due"), sum(a.value for a in valuation.assets) - in_shares - rights),
+        (Text("Dividends due"), sum(asset.value for asset in unpaid) - rights),
         (Text("Unpaid fees of the last term"), -case.account.fees_payable(valuation.day)),
     )
     rows = [
-        *([row(Text("Shares"), in_shares, sum(asset.cost for asset in shares))] if shares else ()),
+        *(
+            row(label, sum(a.value for a in assets), sum(a.cost for a in assets))
+            for label, assets in owned.items()
+        ),
         *(row(label, value) for label, value in others if value),
         row(Text("Cash"), cash),
         row(Text("Total"), valuation.amount),
@@ -67,17 +78,24 @@ def _by_type(case: Case, valuation: Valuation, cash: Won) -> Listing:
     return Listing(headers, rows, "wnngn", total=True)
 
 
+def _type_of(asset: Asset) -> Text:
+    if not asset.basis:
+        return Text("Shares")
+    named = asset.basis.asset_class
+    return KNOWN[named].label if named in KNOWN else arithmetic("{name}", name=named)
+
+
 def _row(asset: Asset) -> Sequence[Value]:
     name: Value = asset.name
     if asset.kind is not AssetKind.STOCK:
-        name = arithmetic("{name}: {how}", name=name, how=asset.kind)
-    if asset.kind is AssetKind.LAST_CLOSE and asset.dated:
+        name = arithmetic("{name}\n{how}", name=name, how=asset.how)
+    if asset.kind in (AssetKind.LAST_CLOSE, AssetKind.RULED) and asset.dated:
         name = arithmetic("{name} ({day})", name=name, day=asset.dated)
     owned = asset.kind in _SHARES
     return (
         name,
         asset.quantity,
-        "" if asset.price is None else plain(asset.price),
+        "" if asset.price is None else exact(asset.price),
         plain(asset.cost) if owned else "",
         plain(asset.value),
         signed(asset.value - asset.cost) if owned else "",
@@ -103,14 +121,15 @@ def trade_list(case: Case, trades: Sequence[Trade]) -> list[Block]:
         Text("Tax"),
         Text("Cash (won)"),
     )
+    cash = [cash_moved(case, trade) for trade in trades]
     rows: list[Sequence[Value]] = [
         (
             *(trade.date, trade.kind, case.market.name_of(trade.code), trade.quantity or ""),
-            *(plain(trade.price) if trade.price else "", trade.commission, trade.tax),
-            plain(cash_moved(trade)),
+            *(exact(trade.price) if trade.price else "", trade.commission, trade.tax),
+            plain(moved),
         )
-        for trade in trades
+        for trade, moved in zip(trades, cash, strict=True)
     ]
     costs = (sum(t.commission for t in trades), sum(t.tax for t in trades))
-    rows.append((Text("Total"), "", "", "", "", *costs, plain(sum(map(cash_moved, trades)))))
+    rows.append((Text("Total"), "", "", "", "", *costs, plain(sum(cash))))
     return [Heading(Text("Trades")), Listing(headers, rows, "ttwnnnnn", total=True)]

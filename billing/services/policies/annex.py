@@ -174,6 +174,15 @@ _VALUATION = (
             "settled until it has."
         ),
         _HOLDINGS,
+        unless(has("rulebook")),
+    ),
+    Rule(
+        Text(
+            "Each asset is priced by the valuation rulebook that the fee schedule names, in place "
+            "of its close. While any asset has no price under it, no fee is settled."
+        ),
+        _HOLDINGS,
+        has("rulebook"),
     ),
     Rule(
         Text(

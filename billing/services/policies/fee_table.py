@@ -91,6 +91,7 @@ _ROWS = (
     _Row("rounding_unit", (), lambda terms: in_won(terms.rounding_unit)),
     _Row("valuation_source"),
     _Row("dividend_tax_rate", (set_to("valuation_source", Source.HOLDINGS),)),
+    _Row("rulebook", (has("rulebook"),)),
     _Row("fees_paid_from"),
 )
 

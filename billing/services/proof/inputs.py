@@ -159,7 +159,7 @@ class Inputs:
             if trade.kind in TRANSFERS and after < trade.date <= last:
                 name = market.name_of(trade.code)
                 what = Text("{kind}: {name}, at that day's close", kind=trade.kind, name=name)
-                moves.append((trade.date, transfer_value(trade, market), what))
+                moves.append((trade.date, transfer_value(trade, account, market), what))
         moves.sort(key=lambda move: move[0])
         headers = (Text("Date"), Text("Amount (won)"), Text("Note"))
         rows = self._table(Text("Increases and decreases"), len(moves), *headers)

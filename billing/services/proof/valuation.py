@@ -1,11 +1,13 @@
 """The valuation sheet: the account on its end date, from a reported value or from holdings."""
 
+from fractions import Fraction
+
 from billing.core.money import Exact, decimal
 from billing.core.text import Text
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets, amount_input
 from billing.valuation.account import Source, debited
-from billing.valuation.ledger import Ledger
+from billing.valuation.holdings import ledger_of
 from billing.valuation.result import Asset, AssetKind, Valuation
 from statements.live.formulas import ZERO, Formula, rounded, total
 from statements.live.pages import Look, Row, Shape
@@ -55,7 +57,7 @@ class ValuationSheet:
     def _holdings(self) -> Formula:
         inputs, own = self._inputs, self._own
         case = inputs.case
-        ledger = Ledger(case.account, case.market)
+        ledger = ledger_of(case.account, case.market)
         ledger.advance(own.day, own.priced_on)
         cash = ledger.cash(own.day) + ledger.trading_cash % 1
 
@@ -75,10 +77,15 @@ class ValuationSheet:
 
     def _asset(self, asset: Asset) -> Precise:
         fractions = self._sheets.fractions
-        row = self.page.row(asset.name, asset.kind)
+        row = self.page.row(asset.name, asset.how)
         row.put(asset.dated or "", Shape.DATE)
-        if asset.price is None:
-            row.put(asset.quantity)
+        # A ruled price may be a mean or a converted one, which no cell could hold exactly.
+        if (
+            asset.price is None
+            or asset.basis
+            or (self._inputs.case.account.rulebook and asset.kind in _DIVIDENDS)
+        ):
+            row.put(int(asset.quantity))
             value = self._amount(row.text(""), asset.value)
         else:
             quantity = Precise(amount_input(row, asset.quantity))
@@ -96,6 +103,8 @@ class ValuationSheet:
         """Trades at prices with decimals leave parts of a won."""
         if amount.denominator == 1:
             return Precise(amount_input(row, amount))
+        if 10**12 % amount.denominator:
+            amount = round(Fraction(amount), _PRICE_PLACES)
         cell = amount_input(row, amount, Shape.EXACT)
         places = len(decimal(amount).partition(".")[2])
         return Precise(cell, rounded(cell - rounded(cell), places))

@@ -1,79 +1,21 @@
 """What each form asks for. The names and the checks are those of the book's own columns."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, fields
-from typing import Any, Literal, NamedTuple
+from dataclasses import fields
+from typing import Any
 
 from billing.core.calendar import Venue
 from billing.core.client import ClientLanguage, Delivery
-from billing.core.errors import Problem, Refused
+from billing.core.errors import Refused
 from billing.core.text import Choice, Text
 from billing.fees.contract import Fee, Reason
 from billing.fees.terms import ROUNDING_UNITS, Terms
 from billing.readers import layouts as book
 from billing.readers.clients import CLIENTS
-from billing.readers.columns import Layout
-from billing.readers.values import BadValue, parse_whole
 from billing.receivables.payments import PaymentKind
 from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing
-
-Control = Literal["text", "date", "amount", "select", "secret"]
-_YES_NO = (("no", Text("No")), ("yes", Text("Yes")))
-
-
-class Input(NamedTuple):
-    name: str
-    control: Control = "text"
-    hint: Text | None = None
-    optional: bool = False
-    options: tuple[tuple[str, Any], ...] = ()
-
-
-class Group(NamedTuple):
-    """A folded group holds what most people never change."""
-
-    inputs: tuple[Input, ...]
-    title: Text | None = None
-    folded: bool = False
-
-
-@dataclass(frozen=True)
-class Form:
-    """`sign` is set where the form takes a flow's size, and the book a signed amount."""
-
-    title: Text
-    lead: Text
-    layout: Layout
-    groups: tuple[Group, ...]
-    sign: int = 0
-
-    @property
-    def names(self) -> list[str]:
-        return [each.name for group in self.groups for each in group.inputs]
-
-    def for_the_book(self, typed: Mapping[str, str]) -> dict[str, str]:
-        row = dict(typed)
-        with suppress(BadValue):  # The book reports it, together with the other fields' errors.
-            if self.sign:
-                if (size := parse_whole(row["amount"].strip())) <= 0:
-                    raise Refused(Problem(Text("Give more than zero."), column="amount"))
-                row["amount"] = str(self.sign * size)
-        return row
-
-    def from_the_book(self, row: Mapping[str, str]) -> dict[str, str]:
-        typed = {name: row.get(name, "") for name in self.names}
-        return typed | {"amount": typed["amount"].lstrip("-")} if self.sign else typed
-
-
-def _choose(name: str, choices: Iterable[Choice], hint: Text | None = None) -> Input:
-    return Input(name, "select", hint, options=tuple((c.value, c.label) for c in choices))
-
-
-def _simple(title: Text, lead: Text, layout: Layout, *inputs: Input, sign: int = 0) -> Form:
-    return Form(title, lead, layout, (Group(inputs),), sign)
-
+from billing.web.entry.asset_forms import ASSET_FORMS, CLAIM, INSTRUMENT_TERMS
+from billing.web.entry.controls import YES_NO, Form, Group, Input, choose, simple
 
 _TERM_HINTS = {
     "hurdle_rate": Text("A year, such as 5%"),
@@ -82,6 +24,7 @@ _TERM_HINTS = {
     "termination_rate": Text("Of the performance fee"),
     "hurdle_index": Text("The code of an index whose return is added to the hurdle"),
     "performance_cap_rate": Text("Of the average contract amount"),
+    "rulebook": Text("2019, 2017 or the firm's own, for bonds and foreign assets"),
     "loss_carry_forward": Text("A number of terms, or forever"),
     "base_tiers": Text("Such as 0: 1%; 500,000,000: 0.8%, with the base rate at 0%"),
     "termination_schedule": Text("Such as 0: 50%; 6: 30%. It replaces the termination rate"),
@@ -99,12 +42,12 @@ _TERMS_REASON = Input("terms_reason", hint=_IF_IT_DIFFERS)
 def term_input(name: str) -> Input:
     kind = next(term.type for term in fields(Terms) if term.name == name)
     if isinstance(kind, type) and issubclass(kind, Choice):
-        return _choose(name, kind)
+        return choose(name, kind)
     if name == "rounding_unit":
         units = ((f"{unit:,}", Text("{amount} won", amount=unit)) for unit in ROUNDING_UNITS)
         return Input(name, "select", options=tuple(units))
     if kind is bool:
-        return Input(name, "select", options=_YES_NO)
+        return Input(name, "select", options=YES_NO)
     return Input(name, hint=_TERM_HINTS.get(name))
 
 
@@ -151,8 +94,8 @@ DETAILS = Form(
     (
         Group(
             (
-                _choose("delivery", Delivery, Text("E-mail only if the client asked for it")),
-                _choose("language", ClientLanguage),
+                choose("delivery", Delivery, Text("E-mail only if the client asked for it")),
+                choose("language", ClientLanguage),
                 Input("email", hint=Text("Needed for delivery by e-mail")),
                 Input(
                     "pdf_password",
@@ -172,19 +115,19 @@ DETAILS = Form(
 )
 CONTRACT_FORMS = {
     "details": DETAILS,
-    "increase": _simple(
+    "increase": simple(
         Text("Enter an increase"),
         Text("Money that the client adds to the contract."),
         *(book.FLOWS, _DATE, _AMOUNT, _REF),
         sign=1,
     ),
-    "decrease": _simple(
+    "decrease": simple(
         Text("Enter a decrease"),
         Text("Money that the client takes out. Fee debits and dividends do not belong here."),
         *(book.FLOWS, _DATE, _AMOUNT, _REF),
         sign=-1,
     ),
-    "valuation": _simple(
+    "valuation": simple(
         Text("Enter a valuation"),
         Text("The custodian's figure at the end of the day, with that day's flows in it."),
         book.VALUATIONS,
@@ -192,52 +135,54 @@ CONTRACT_FORMS = {
         Input("value", "amount"),
         Input("realised_profit", "amount", Text("Needed for an IPO product"), True),
     ),
-    "trade": _simple(
+    "trade": simple(
         Text("Enter a trade"),
         Text("A purchase, a sale, or other cash or stock that moved in the account."),
         book.TRADES,
         _DATE,
-        _choose("kind", TradeKind),
+        choose("kind", TradeKind),
         Input("code", hint=Text("For stock and dividends")),
         Input("quantity", hint=Text("For stock")),
         Input("price", hint=Text("For a purchase, sale or subscription")),
         Input("amount", "amount", Text("For a dividend, interest or a fee")),
         Input("commission", "amount", optional=True),
         Input("tax", "amount", optional=True),
+        Input("received_at", hint=Text("For a foreign trade, such as 19:30"), optional=True),
         _REF,
     ),
-    "termination": _simple(
+    "termination": simple(
         Text("End the contract"),
         Text("The performance fee is settled on this date, and the base fee to the day."),
         book.TERMINATIONS,
         _DATE,
-        _choose(
+        choose(
             "reason",
             sorted(Reason, key=lambda reason: reason is Reason.MATURITY),
             Text("Only early termination and rescission carry a termination fee"),
         ),
     ),
     "renewal": RENEWAL,
-    "amendment": _simple(
+    "claim": CLAIM,
+    "amendment": simple(
         Text("Change the base rate"),
         Text("The new rate applies from this date. Earlier days keep the old one."),
         *(book.AMENDMENTS, _DATE, term_input("base_rate"), Input("reason", hint=_IF_IT_DIFFERS)),
     ),
-    "waiver": _simple(
+    "waiver": simple(
         Text("Waive a fee"),
         Text("You are recorded as the approver. A waiver waits until its fee falls due."),
         book.WAIVERS,
         _DATE,
-        _choose("fee", Fee),
+        choose("fee", Fee),
         Input("amount", "amount", Text("Before VAT")),
         Input("reason"),
     ),
-    "payment": _simple(
+    "payment": simple(
         Text("Enter a payment or refund"),
         Text("A fee debit that is already among the trades must not be entered again."),
         book.PAYMENTS,
         _DATE,
-        _choose("kind", PaymentKind),
+        choose("kind", PaymentKind),
         _AMOUNT,
         Input(
             "invoices",
@@ -249,41 +194,54 @@ CONTRACT_FORMS = {
     ),
 }
 MARKET_FORMS = {
-    "price": _simple(
+    "price": simple(
         Text("Enter a close"),
         Text("A stock's unadjusted close, or an index level."),
         *(book.PRICES, _DATE, _CODE, Input("close")),
     ),
-    "action": _simple(
+    "action": simple(
         Text("Enter a corporate action"),
         Text("It applies to every account that held the stock before the ex-date."),
         book.ACTIONS,
         _CODE,
-        _choose("kind", ActionKind),
+        choose("kind", ActionKind),
         Input("ex_date", "date"),
-        _choose("status", reversed(Certainty), Text("An estimate is trued up once it is final")),
+        choose("status", reversed(Certainty), Text("An estimate is trued up once it is final")),
         Input("amount", hint=Text("The dividend before tax, or the issue price")),
         Input("ratio", hint=Text("For each share held: new shares, or shares after a split")),
         Input("pay_date", "date", optional=True),
+        Input("meeting_date", "date", optional=True),
     ),
-    "instrument": _simple(
+    "instrument": Form(
         Text("Enter a stock's status"),
         Text("A halted or delisted stock takes its last close, and one not yet listed its cost."),
         book.INSTRUMENTS,
-        _CODE,
-        Input("name"),
-        _choose("status", Listing),
-        Input("status_date", "date", Text("Left blank, it holds from the beginning"), True),
-        Input("asset_class", hint=Text("listed_stock if blank; bond for a bond"), optional=True),
-        Input("currency", hint=Text("KRW if blank"), optional=True),
+        (
+            Group(
+                (
+                    *(_CODE, Input("name"), choose("status", Listing)),
+                    Input(
+                        "status_date", "date", Text("Left blank, it holds from the beginning"), True
+                    ),
+                    Input(
+                        "asset_class",
+                        hint=Text("listed_stock if blank; bond for a bond"),
+                        optional=True,
+                    ),
+                    Input("currency", hint=Text("KRW if blank"), optional=True),
+                )
+            ),
+            INSTRUMENT_TERMS,
+        ),
     ),
+    **ASSET_FORMS,
 }
-OVERRIDE = _simple(
+OVERRIDE = simple(
     Text("Override a day"),
     Text("For a day on which the published calendar is wrong, such as a sudden closure."),
     book.CALENDAR,
     _DATE,
-    _choose("venue", Venue, Text("The exchange moves valuation dates; banks move due dates")),
+    choose("venue", Venue, Text("The exchange moves valuation dates; banks move due dates")),
     Input("open", "select", options=(("no", Text("Not open")), ("yes", Text("Open as usual")))),
     Input("note", optional=True),
 )
@@ -297,4 +255,7 @@ def form_for(table: str, record: Any) -> Form:
     if table == "flows":
         return CONTRACT_FORMS["decrease" if record.amount < 0 else "increase"]
     every = (_STORED_CONTRACT, *CONTRACT_FORMS.values(), *MARKET_FORMS.values(), OVERRIDE)
-    return next(form for form in every if form.layout.name == table)
+    for form in every:
+        if form.layout.name == table:
+            return form
+    raise Refused(Text("A row of this table is corrected by file."))

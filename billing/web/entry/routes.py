@@ -12,7 +12,7 @@ from billing.services.prefills import Subject
 from billing.services.stored_rows import NoSuchRow, Overtaken, StoredRow, stored_row
 from billing.web.access import MayEnter, MayOperate
 from billing.web.entry import forms
-from billing.web.entry.forms import Form
+from billing.web.entry.controls import Form
 from billing.web.entry.steps import Task, begin, in_words, show, submit
 from billing.web.hand_over import SignedCopy
 from billing.web.pages import from_segment

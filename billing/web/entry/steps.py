@@ -28,7 +28,9 @@ from billing.services.withdrawals import reason_given
 from billing.store.facts import Change
 from billing.store.history import AlreadyRecorded
 from billing.store.kinds import KINDS
-from billing.web.entry.forms import NEW_CONTRACT, RENEWAL, Form
+from billing.web.entry.asset_forms import ASSET_FORMS
+from billing.web.entry.controls import Form
+from billing.web.entry.forms import NEW_CONTRACT, RENEWAL
 from billing.web.fields import Fields
 from billing.web.hand_over import hand_over_fields, typed_hand_over
 from billing.web.pages import segment
@@ -87,6 +89,8 @@ class Task:
             return f"/contracts/{segment(self.subject.contract.contract_id)}"
         if self.table in _MARKET_TABS:
             return f"/market?tab={self.table}"
+        if self.table in ASSET_FORMS:
+            return f"/market/tables/{self.table}"
         return "/contracts" if self.table == "contracts" else "/calendar"
 
     def require_permission(self, row: Mapping[str, str]) -> None:

@@ -1,0 +1,1 @@
+"""The valuation committee, corrected prices, and the wind-up of an account."""

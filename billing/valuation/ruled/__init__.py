@@ -1,0 +1,1 @@
+"""Valuation by a rulebook, which picks small pricing rules for each class of asset."""
