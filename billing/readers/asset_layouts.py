@@ -44,7 +44,7 @@ def _coupon_months(text: str) -> int:
 
 
 INSTRUMENT_TERMS = (
-    Column("multiplier", Text("Multiplier"), "거래승수 승수", v.parse_close, 0),
+    Column("multiplier", Text("Multiplier"), "거래승수 승수", v.parse_close, None),
     Column("underlying", Text("Underlying code"), "기초종목 구주코드", v.parse_code, ""),
     Column("dividend_gap", Text("Dividend difference"), "배당차액", v.parse_size, 0),
     Column("coupon_rate", Text("Coupon rate"), "표면금리 표면이율", v.parse_rate, Fraction(0)),

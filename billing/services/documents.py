@@ -16,7 +16,7 @@ from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
 from billing.services.snapshots import for_printing
 from billing.store import facts, invoices, letterhead
-from statements.filenames import safe_name
+from statements.filenames import safe_name, write_whole
 
 _PDFS_AT_ONCE = 100
 
@@ -51,7 +51,7 @@ def write_pdfs(
     notices = []
     printed = invoice_pdfs(office, [invoice.number for invoice in wanted], language)
     for done, (invoice, pdf) in enumerate(zip(wanted, printed, strict=True), 1):
-        (folder / pdf_name(invoice)).write_bytes(pdf.content)
+        write_whole(folder / pdf_name(invoice), pdf.content)
         notices += pdf.notices
         progress(done, len(wanted))
     return notices

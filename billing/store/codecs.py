@@ -41,6 +41,10 @@ def choice(kind: type[Choice]) -> Codec:
 
 DATE = Codec(_write_date)
 EXACT = Codec(_write_exact, _read_exact)
+EXACT_OR_NONE = Codec(
+    lambda figure: "" if figure is None else _write_exact(figure),
+    lambda text: _read_exact(text) if text else None,
+)
 RATE = Codec(decimal, lambda text: Fraction(text or 0))
 NUMBERS = Codec(
     lambda numbers: " ".join(map(str, numbers)), lambda text: tuple(map(int, text.split()))

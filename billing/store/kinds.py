@@ -20,6 +20,7 @@ from billing.store.codecs import (
     CLAUSES,
     DATE,
     EXACT,
+    EXACT_OR_NONE,
     NUMBERS,
     RATE,
     SCHEDULES,
@@ -121,7 +122,7 @@ INSTRUMENTS = Kind(
     models.InstrumentRow,
     ("code", "status_date"),
     {"status": choice(Listing), "status_date": DATE, "maturity_date": DATE}
-    | {"multiplier": EXACT, "dividend_gap": EXACT, "coupon_rate": RATE},
+    | {"multiplier": EXACT_OR_NONE, "dividend_gap": EXACT, "coupon_rate": RATE},
 )
 CALENDAR = Kind(Override, models.OverrideRow, ("date", "venue"), _DATED | {"venue": choice(Venue)})
 FX = Kind(ExchangeRate, rates.ExchangeRateRow, ("date", "currency"), _DATED | {"rate": EXACT})

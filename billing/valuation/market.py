@@ -66,7 +66,7 @@ class Instrument(NamedTuple):
     status: Listing = Listing.LISTED
     status_date: date | None = None
     full_name: str = ""  # As registered, which is how brokers often write it.
-    multiplier: Exact = 0
+    multiplier: Exact | None = None
     underlying: str = ""  # The old share of a new one, a principal listing, or a derivative's.
     dividend_gap: Exact = 0
     coupon_rate: Rate = Fraction(0)
@@ -178,7 +178,7 @@ class Market:
     def _require_won_stock(self, code: str) -> None:
         for row in self._instruments.get(code, ())[-1:]:
             ruled = row.asset_class in KNOWN and row.asset_class not in PRICED_BY_THE_SHARE
-            if ruled or row.currency != "KRW" or row.multiplier not in (0, 1):
+            if ruled or row.currency != "KRW" or row.multiplier not in (None, 1):
                 reason = Text(
                     "{name} is not a listed share in won, so closes alone cannot value it. "
                     "Give this contract a rulebook, or use reported values.",

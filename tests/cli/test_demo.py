@@ -30,7 +30,7 @@ def test_the_demo_never_clears_a_folder_that_is_not_its_own(ilim, home):
 def test_on_any_day_it_shows_a_renewal_a_true_up_and_an_overdue_bill(tmp_path, today):
     office = replace(story.fresh_office(tmp_path / "demo"), clock=Clock(today))
     with closing(office.database):
-        assert story.play_the_past(office) == 30
+        assert story.play_the_past(office) == 32
         run = bills.issue(office, office.today)
         unpaid = receivables_report(office, office.today).rows
     assert [held.contract.contract_id for held in run.blocked] == ["D04"]

@@ -76,7 +76,7 @@ def test_every_rule_is_printed_under_some_terms():
     choices = [
         rare | {"base_rate": None, "base_cycle": "month", "fees_paid_from": "client"},
         arrears | {"base_cycle": "quarter", "termination_mode": "instead", "product": "ipo"},
-        arrears | {"base_basis": "net_assets", "service": "advisory"},
+        arrears | {"base_basis": "net_assets", "service": "advisory", "rulebook": "2019"},
         {
             "base_basis": "net_assets",
             "base_rate": None,

@@ -110,5 +110,5 @@ def test_a_stock_not_yet_listed_takes_its_cost():
 
 @pytest.mark.parametrize("about", [{"currency": "USD"}, {"asset_class": "bond"}])
 def test_a_close_does_not_value_a_bond_or_a_foreign_stock(about):
-    with pytest.raises(Blocked, match="Use reported values"):
+    with pytest.raises(Blocked, match="Give this contract a rulebook"):
         HOLDING.close(TODAY, "X", 100).marked("X", **about).value(TODAY)

@@ -14,6 +14,7 @@ from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import facts, letters
 from billing.store.letters import Issued
+from statements.filenames import write_whole
 from statements.spreadsheets import Sheet, as_csv
 
 MANIFEST = "manifest.csv"
@@ -78,10 +79,11 @@ def write_bundle(office: Office, bundle: Bundle, folder: Path, language: Languag
     def written() -> Iterator[tuple[str, bytes]]:
         for name, content in files_of(office, bundle, language):
             (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(content)
+            write_whole(folder / name, content)
             yield name, content
 
     folder.mkdir(parents=True, exist_ok=True)
+    (folder / MANIFEST).unlink(missing_ok=True)
     archive = folder / f"{bundle.edition.name}.zip"
     unfinished = archive.with_suffix(".part")
     with unfinished.open("wb") as file:
