@@ -17,6 +17,7 @@ from billing.cli import (
     brokers,
     delivery,
     demo,
+    funds,
     inspection,
     money,
     policy,
@@ -60,6 +61,7 @@ for module in (
     money,
     inspection,
     audit,
+    funds,
     backups,
 ):
     app.add_typer(module.commands)

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -132,7 +133,7 @@ def progress(label: Text) -> Iterator[Callable[[int, int], None]]:
 
 
 def _is_figure(cell: "Value | None") -> bool:
-    return hasattr(cell, "denominator") or (type(cell) is str and cell.endswith("%"))
+    return isinstance(cell, Number) or (type(cell) is str and cell.endswith("%"))
 
 
 def _grid(rows: Sequence[Sequence[str]], numeric: Sequence[bool], indent: int) -> None:

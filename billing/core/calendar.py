@@ -14,6 +14,7 @@ _SATURDAY = 5
 class Venue(Choice):
     EXCHANGE = "exchange", Text("Exchange")
     BANK = "bank", Text("Banks")
+    LUXEMBOURG = "luxembourg", Text("Luxembourg bank days")
 
 
 class Override(NamedTuple):
@@ -54,4 +55,5 @@ def _holidays(venue: Venue, year: int) -> frozenset[date]:
 
     if venue is Venue.EXCHANGE:
         return frozenset(holidays.financial_holidays("XKRX", years=year))
-    return frozenset(holidays.country_holidays("KR", years=year, categories=("public", "bank")))
+    country = "LU" if venue is Venue.LUXEMBOURG else "KR"
+    return frozenset(holidays.country_holidays(country, years=year, categories=("public", "bank")))

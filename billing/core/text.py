@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
 from typing import Self, TypeAlias
 
 from billing.core.money import fixed
 
-Value: TypeAlias = "str | int | Fraction | date | Text"
+Value: TypeAlias = "str | int | Fraction | Decimal | date | Text"
 Catalog: TypeAlias = Mapping[str, str]
 
 
@@ -64,4 +65,4 @@ def show(value: Value, catalog: Catalog) -> str:
         return value.label.render(catalog)
     if isinstance(value, str | date):
         return str(value)
-    return fixed(value, grouped=True)
+    return f"{value:,f}" if isinstance(value, Decimal) else fixed(value, grouped=True)

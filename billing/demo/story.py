@@ -11,7 +11,7 @@ from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.demo import book, letters, paperwork, policy
+from billing.demo import book, fund, letters, paperwork, policy
 from billing.demo.market import DemoMarket
 from billing.demo.mixed import add_mixed_accounts
 from billing.fees.settlement import Settlement
@@ -73,6 +73,7 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
     places = [
         (Text("Invoice PDFs"), home / "invoices"),
         (Text("Statements"), letters.write_samples(office, DemoMarket(today))),
+        (Text("Funds"), fund.write_papers(office, DemoMarket(today), language)),
         (Text("Proof workbook"), proof),
         (Text("Fee explanation"), paperwork.write_explanation(office, language)),
         (Text("Fee policy package, with two versions compared"), policy.write_package(office)),
@@ -87,6 +88,7 @@ def play_the_past(office: Office, progress: Progress = unwatched) -> int:
     market, folder = DemoMarket(office.today), office.home / "book"
     tables = book.demo_tables(market)
     add_mixed_accounts(tables, market)
+    fund.add_fund(tables, market)
     at_first = _on(office, market.day(_RUNS_DAYS_AGO[0]))
     _write(tables, folder)
     policy.adopt(at_first, folder)

@@ -61,9 +61,9 @@ class Tariff:
 
     def _tiered(self, run: Period, amount: Won) -> Priced:
         total = amount + self.household_on(run.start)
-        slices = _slices(self._terms.base_tiers, self._terms.tier_mode, total)
-        yearly = sum((size * rate for size, rate in slices), Fraction(0))
-        how = arithmetic(" + ".join(f"{size:,} × {percent(rate)}" for size, rate in slices))
+        parts = slices(self._terms.base_tiers, self._terms.tier_mode, total)
+        yearly = sum((size * rate for size, rate in parts), Fraction(0))
+        how = arithmetic(" + ".join(f"{size:,} × {percent(rate)}" for size, rate in parts))
         if total == amount:
             return Priced(run, amount, yearly, None, how)
         how = Text(
@@ -82,7 +82,7 @@ class Tariff:
         return priced._replace(yearly=Fraction(minimum), rate=None, how=how)
 
 
-def _slices(tiers: Bands, mode: TierMode, total: Won) -> list[tuple[Won, Rate]]:
+def slices(tiers: Bands, mode: TierMode, total: Won) -> list[tuple[Won, Rate]]:
     if mode is TierMode.WHOLE or not total:
         return [(total, band_for(tiers, total).rate)]
     reached = [band for band in tiers if band.floor < total]

@@ -1,12 +1,13 @@
 """The tables of the book. Headers and values listed here are public: add, but never remove."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
 from billing.core.calendar import Override, Venue
 from billing.core.lines import LineKind
-from billing.core.money import Won
+from billing.core.money import Exact, Won
 from billing.core.text import Text
 from billing.fees.contract import Amendment, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import SomeTerms
@@ -14,7 +15,8 @@ from billing.readers import asset_layouts as assets
 from billing.readers import values as v
 from billing.readers.clients import CLIENTS
 from billing.readers.columns import Column, Layout
-from billing.readers.rate_layouts import FX, YIELDS, parse_currency
+from billing.readers.fund_layouts import FUND_LAYOUTS
+from billing.readers.rate_layouts import FX, YIELDS, parse_any_currency
 from billing.readers.terms import BLANK, TERM_COLUMNS
 from billing.receivables.payments import Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
@@ -147,13 +149,19 @@ TERMINATIONS = Layout(
     Termination,
 )
 
+
+def _reported_value(text: str) -> Exact:
+    """A fund's may have cents. That a contract's has none is checked against the book."""
+    return v.parse_size(text) if re.search(r"\d\.\d\d?$", text) else v.parse_count(text)
+
+
 VALUATIONS = Layout(
     "valuations",
     Text("Reported values"),
     (
         _ID,
         _date("평가일 평가일자 평가기준일"),
-        Column("value", Text("Valuation"), "평가금액 평가액 valuation", v.parse_count),
+        Column("value", Text("Valuation"), "평가금액 평가액 valuation", _reported_value),
         Column(
             "realised_profit",
             Text("Realised profit"),
@@ -274,14 +282,6 @@ ACTIONS = Layout(
 )
 
 
-def _currency(text: str) -> str:
-    return (
-        "KRW"
-        if v.folded(text).rstrip(".") in ("krw", "won", "원", "원화")
-        else parse_currency(text)
-    )
-
-
 _LISTING = v.one_of(
     dict(
         zip(
@@ -304,7 +304,7 @@ INSTRUMENTS = Layout(
             assets.parse_asset_class,
             "listed_stock",
         ),
-        Column("currency", Text("Currency"), "통화", _currency, "KRW"),
+        Column("currency", Text("Currency"), "통화", parse_any_currency, "KRW"),
         Column("status", Text("Status"), "상태", _LISTING, Listing.LISTED),
         Column("status_date", Text("Status date"), "상태기준일", v.parse_date, None),
         Column("full_name", Text("Registered name"), "정식종목명 한글종목명", v.parse_text, ""),
@@ -315,7 +315,7 @@ INSTRUMENTS = Layout(
     ignores="표준코드 영문종목명 상장일 시장구분 증권구분 소속부 주식종류 액면가 상장주식수",
 )
 
-_VENUE = v.one_of({Venue.EXCHANGE: "거래소", Venue.BANK: "은행"})
+_VENUE = v.one_of({Venue.EXCHANGE: "거래소", Venue.BANK: "은행", Venue.LUXEMBOURG: "룩셈부르크"})
 CALENDAR = Layout(
     "calendar",
     Text("Calendar overrides"),
@@ -415,5 +415,6 @@ LAYOUTS = {
         CLIENTS,
         *(assets.QUOTES, assets.AGENCIES, assets.IMPAIRMENTS, assets.RESOLUTIONS),
         *(assets.RULEBOOKS, assets.CLAIMS),
+        *FUND_LAYOUTS,
     )
 }

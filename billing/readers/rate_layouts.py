@@ -45,6 +45,14 @@ def parse_currency(text: str) -> str:
     raise v.BadValue(Text("Give a foreign currency's code, such as USD."))
 
 
+def parse_any_currency(text: str) -> str:
+    return (
+        "KRW"
+        if v.folded(text).rstrip(".") in ("krw", "won", "원", "원화")
+        else parse_currency(text)
+    )
+
+
 def _exchange_rate(day: date, currency: str, rate: Exact, per: int | None) -> ExchangeRate:
     return ExchangeRate(day, currency, rate, per or (100 if currency in _BY_THE_HUNDRED else 1))
 

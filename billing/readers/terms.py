@@ -14,7 +14,7 @@ from billing.valuation.account import Source
 BLANK: Any = object()
 
 
-def _or_none(parse: Callable[[str], Any], none: Any) -> Callable[[str], Any]:
+def or_none(parse: Callable[[str], Any], none: Any) -> Callable[[str], Any]:
     """`none` switches off a term that the policy has on."""
     return lambda text: none if v.folded(text) in ("none", "no", "없음") else parse(text)
 
@@ -33,7 +33,7 @@ def _terms_carried(text: str) -> int:
     return int(text)
 
 
-def _bands(example: str) -> Callable[[str], t.Bands]:
+def parse_bands(example: str) -> Callable[[str], t.Bands]:
     expected = Text("Give rising steps that start at 0, such as {example}", example=example)
 
     def parse(text: str) -> t.Bands:
@@ -81,13 +81,15 @@ TERM_COLUMNS = (
     _choice("valuation_source", "평가방법", Source, "보유종목 거래내역", "통보금액 보고금액"),
     _term("dividend_tax_rate", "배당소득세율", v.parse_rate),
     _choice("fees_paid_from", "납부방법", t.Payer, "계좌출금", "별도납부"),
-    _term("hurdle_index", "기준지수", _or_none(v.parse_code, None)),
-    _term("performance_cap_rate", "성과수수료한도율 한도율", _or_none(v.parse_rate, None)),
-    _term("loss_carry_forward", "손실이월", _or_none(_terms_carried, 0)),
-    _term("base_tiers", "구간별요율", _or_none(_bands("0: 1%; 500,000,000: 0.8%"), ())),
+    _term("hurdle_index", "기준지수", or_none(v.parse_code, None)),
+    _term("performance_cap_rate", "성과수수료한도율 한도율", or_none(v.parse_rate, None)),
+    _term("loss_carry_forward", "손실이월", or_none(_terms_carried, 0)),
+    _term("base_tiers", "구간별요율", or_none(parse_bands("0: 1%; 500,000,000: 0.8%"), ())),
     _choice("tier_mode", "구간적용방식", t.TierMode, "구간별 누진", "전액"),
-    _term("minimum_fee", "최저수수료 연최저수수료", _or_none(v.parse_count, 0)),
+    _term("minimum_fee", "최저수수료 연최저수수료", or_none(v.parse_count, 0)),
     _term("settle_on_decrease", "감액시정산", v.parse_yes_no),
-    _term("termination_schedule", "기간별중도해지수수료율", _or_none(_bands("0: 50%; 6: 30%"), ())),
-    _term("rulebook", "평가규정", _or_none(parse_rulebook, None)),
+    _term(
+        "termination_schedule", "기간별중도해지수수료율", or_none(parse_bands("0: 50%; 6: 30%"), ())
+    ),
+    _term("rulebook", "평가규정", or_none(parse_rulebook, None)),
 )

@@ -14,6 +14,7 @@ from billing.fees.terms import FOR_EVER
 from billing.language import Language
 from billing.readers import values
 from billing.readers.columns import Column, Layout
+from billing.readers.fund_layouts import FUND_LAYOUTS
 from billing.readers.layouts import CONTRACTS, LAYOUTS
 from billing.services.office import Office
 from billing.services.register import BATCH_SIZE, Register
@@ -27,7 +28,7 @@ _KEPT_AS_TEXT = ("contract_id", "renews", "code", "hurdle_index", "ref", *_SEALE
 
 
 def empty_workbook(language: Language) -> bytes:
-    return as_workbook(_tab(layout, [], language) for layout in LAYOUTS.values())
+    return as_workbook(_tab(layout, [], language) for layout in _layouts(funds=False))
 
 
 def full_export(office: Office, language: Language) -> bytes:
@@ -39,9 +40,13 @@ def full_export(office: Office, language: Language) -> bytes:
         register = Register(connection)
         return as_workbook(
             _tab(layout, rows, language, part)
-            for layout in LAYOUTS.values()
+            for layout in _layouts(funds=bool(register.funds))
             for part, rows in enumerate(_sheets(register, layout, office.vault), 1)
         )
+
+
+def _layouts(*, funds: bool) -> list[Layout]:
+    return [layout for layout in LAYOUTS.values() if funds or layout not in FUND_LAYOUTS]
 
 
 def _sheets(register: Register, layout: Layout, vault: Vault) -> Iterator[Iterable[list[Cell]]]:
@@ -65,7 +70,7 @@ def _lots(register: Register, kind: kinds.Kind[Any]) -> Iterator[list[Any]]:
     if kind.subject != "contract_id":
         yield from facts.chunks(facts.current(register.connection, kind))
         return
-    for some in facts.chunks(sorted(register.contracts), BATCH_SIZE):
+    for some in facts.chunks(sorted({*register.contracts, *register.fund_accounts}), BATCH_SIZE):
         records = facts.current(register.connection, kind, some)
         yield from (list(its) for _, its in groupby(records, key=lambda record: record.contract_id))
 
@@ -102,6 +107,8 @@ def _hint(column: Column, language: Language) -> str:
 def _cell(record: Any, name: str, vault: Vault) -> Cell:
     if isinstance(record, Contract) and name in TERM_NAMES:
         return _term(name, getattr(record.terms, name))
+    if name in ("transfer_agent_tiers", "deferred_charges"):
+        return _term(name, getattr(record, name))
     if name == "pdf_password":
         return None  # Read back, a blank keeps the stored one.
     value = getattr(record, name)

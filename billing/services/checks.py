@@ -73,7 +73,8 @@ def findings(
             terms = book.terms_of_account(each)
             yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
             yield from _renewal_start(book, book.dossiers[each].contract)
-            yield from _unknown_rulebook(register, book.dossiers[each].contract)
+            yield from _wrong_names(register, book.dossiers[each].contract)
+            yield from _parts_of_a_won(book.dossiers[each])
             yield from _without_reason(register, book.dossiers[each])
             if each in traded and terms[0].contract.contract_id not in replayed:
                 replayed.add(terms[0].contract.contract_id)
@@ -102,6 +103,8 @@ def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
 
 def _unknown_contracts(register: Register, rows: Rows, reading: Reading) -> Iterator[Problem]:
     unknown = rows.contract_ids() - register.contracts.keys()
+    if unknown and rows.layout.name in ("valuations", "trades"):
+        unknown -= register.fund_accounts
     if unknown and rows.layout.name == "payments":
         unknown -= register.withdrawn.keys()
     unknown = {each for each in unknown if not reading.is_spoilt("contracts", each)}
@@ -144,9 +147,16 @@ def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
             yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
 
 
-def _unknown_rulebook(register: Register, contract: Contract) -> Iterator[Finding]:
+def _wrong_names(register: Register, contract: Contract) -> Iterator[Finding]:
+    if contract.contract_id in register.funds:
+        yield Finding(contract, "contract_id", Text("A fund already has this id. Give another."))
     if (name := contract.terms.rulebook) and name not in register.rulebook_names:
         yield Finding(contract, "rulebook", no_such_rulebook(name))
+
+
+def _parts_of_a_won(dossier: Dossier) -> Iterator[Finding]:
+    whole = Text("Give a whole number, with no decimals.")
+    return (Finding(row, "value", whole) for row in dossier.reports if row.value.denominator != 1)
 
 
 def _without_reason(register: Register, dossier: Dossier) -> Iterator[Finding]:

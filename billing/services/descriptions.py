@@ -79,6 +79,8 @@ def shown_value(name: str, value: Any) -> Value:
         return Text("Yes") if value else Text("No")
     if isinstance(value, Fraction):
         return percent(value) if name.endswith("_rate") else decimal(value, grouped=True)
+    if name in ("transfer_agent_tiers", "deferred_charges"):
+        return term_value(name, value)
     if isinstance(value, tuple):
         return " ".join(map(invoice_label, value))
     shown: Value = "" if value is None else value

@@ -127,7 +127,7 @@ def _touched(register: Register, record: Any) -> Iterator[str]:
         return
     contracts = register.contracts.values()
     if isinstance(record, Override):
-        if record.venue is Venue.BANK:  # Only due dates follow the banks.
+        if record.venue is not Venue.EXCHANGE:  # Only due dates follow the banks.
             return
         near = (c for c in contracts if c.start_date - _LONGEST_CLOSURE <= record.date)
         yield from (c.contract_id for c in near if record.date <= c.maturity_date)

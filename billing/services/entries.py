@@ -30,6 +30,7 @@ from billing.services.withdrawals import check_withdrawal, reason_given, void_ro
 from billing.store import kinds
 from billing.store.history import Entry
 
+_MOVE_NO_FEE = ("payments", *(kind.name for kind in kinds.FUND_KINDS))
 _EXPLAIN_AGAIN = Text("No signed fee explanation has these terms. Add one after saving.")
 
 
@@ -98,7 +99,10 @@ class NotExplained(Refused):
 
 
 def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
-    if any(kind.name == table for kind in (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)):
+    if any(
+        kind.name == table
+        for kind in (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS, *kinds.FUND_KINDS)
+    ):
         return Permission.OPERATE
     if table == kinds.PAST_BILLS.name:
         return Permission.APPROVE
@@ -181,7 +185,7 @@ def _tried(
         after = Register(entry.connection, manager=office.manager)
         records = [each for each in (record, old and old.record) if each]
         through = max(office.today, *map(day_of, records))
-        effects = [] if table == "payments" else effects_of(before, after, records, through)
+        effects = [] if table in _MOVE_NO_FEE else effects_of(before, after, records, through)
         balances = _balances(before, after, records, through)
         holders = holders_of(after, records[0]) if table == "actions" else []
         preview = Preview(table, record, old, notices, effects, balances, holders)
@@ -197,7 +201,8 @@ def _balances(
 ) -> Balances | None:
     if not any(isinstance(r, Payment) or getattr(r, "kind", 0) in FEE_MOVEMENTS for r in records):
         return None
-    ids = [records[0].contract_id]
+    if (ids := [records[0].contract_id])[0] in after.fund_accounts:
+        return None
     return Balances._make(
         sum(account.balance(on).amount for account in dealings(register, ids).values())
         for register in (before, after)

@@ -15,6 +15,7 @@ from billing.readers.layouts import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.services.checks import check_book, not_yet_past
 from billing.services.clients import seal_passwords
+from billing.services.funds.checks import fund_problems
 from billing.services.market_files import fit_market_files
 from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
@@ -100,6 +101,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             trades = trades | merge.by_contract() if merge.only_added and not rows.spool else {}
         entered.append(rows)
     check_book(Register(entry.connection, trades), entered, reading)
+    reading.problems += fund_problems(entry)
     if reading.problems:
         raise Refused(*sorted(reading.problems, key=lambda p: (p.source, p.row or 0)))
     return receipt

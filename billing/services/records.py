@@ -40,6 +40,8 @@ ACTIONS = {
     "narrative": Text("Report text written"),
     "committee": Text("Valuation committee"),
     "price_error": Text("Valuation error reviewed"),
+    "publish": Text("Fund prices published"),
+    "fund_fees": Text("Fund fee invoice"),
     "print": Text("PDFs made"),
     "draft": Text("Bills drafted"),
     "approve": Text("Drafts approved"),

@@ -16,6 +16,8 @@ from billing.core.text import Text
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier
 from billing.fees.policy import Policy, in_force
+from billing.funds.instructions import EventKind
+from billing.funds.terms import Fund, ShareClass
 from billing.services.office import Progress, unwatched
 from billing.store import facts, invoices, kinds
 from billing.store.kept_contracts import Kept, all_contracts
@@ -87,7 +89,25 @@ class Register:
         return {each for each, contract in self.contracts.items() if contract.terms.rulebook}
 
     def is_account(self, account_id: str) -> bool:
-        return account_id in self.contracts
+        """A contract, or a fund or pool, which have trades and reported values too."""
+        return account_id in self.contracts or account_id in self.fund_accounts
+
+    @cached_property
+    def share_classes(self) -> list[ShareClass]:
+        return facts.current(self.connection, kinds.CLASSES)
+
+    @cached_property
+    def funds(self) -> dict[str, Fund]:
+        """One with no terms of its own has the usual ones, in its first class's currency."""
+        implied = {c.fund_id: Fund(c.fund_id, "", c.currency) for c in reversed(self.share_classes)}
+        return implied | {
+            each.fund_id: each for each in facts.current(self.connection, kinds.FUNDS)
+        }
+
+    @cached_property
+    def fund_accounts(self) -> set[str]:
+        events = facts.current(self.connection, kinds.FUND_EVENTS) if self.funds else []
+        return {*self.funds, *(each.target for each in events if each.action is EventKind.POOL_IN)}
 
     def contract(self, contract_id: str) -> Contract:
         return self.contracts.get(contract_id) or self.withdrawn[contract_id]
@@ -187,7 +207,7 @@ class Register:
 
     @cached_property
     def _has_rulebooks(self) -> bool:
-        return any(contract.terms.rulebook for contract in self.contracts.values())
+        return bool(self.funds) or any(each.terms.rulebook for each in self.contracts.values())
 
     def _evidence(self) -> Evidence:
         read: Callable[[kinds.Kind[Any]], list[Any]] = partial(facts.current, self.connection)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 from billing.core.text import Choice, Text, Value
@@ -44,4 +45,6 @@ def blocked_json(contract_id: str, reasons: Iterable[Text], language: Language) 
 def _plain(cell: "Value | None", language: Language) -> str | int | None:
     if cell is None or isinstance(cell, int):
         return cell
+    if isinstance(cell, Decimal):
+        return f"{cell:f}"
     return cell.value if isinstance(cell, Choice) else language.say(cell)

@@ -103,6 +103,8 @@ def _typed(name: str, value: Any) -> str:
         return "yes" if value else "no"
     if name.endswith("_rate"):
         return _percent(value)
+    if name in ("transfer_agent_tiers", "deferred_charges"):
+        return "; ".join(f"{floor:,}: {_percent(rate)}" for floor, rate in value)
     if name == "invoices":
         return " ".join(map(invoice_label, value))
     return decimal(value, grouped=True) if isinstance(value, int | Fraction) else str(value)
@@ -116,7 +118,7 @@ def _version(register: Register, table: str, row_id: int) -> Version[Any]:
     if table in LAYOUTS and 0 < row_id <= _LARGEST_ID:
         kind = kinds.KINDS[table]
         for found in facts.versions(register.connection, kind, None, kind.table.c.id == row_id):
-            owner = getattr(found.record, "contract_id", None)
+            owner = getattr(found.record, "contract_id", getattr(found.record, "fund_id", None))
             if not found.void and (not owner or not register.manager or owner in register.select()):
                 return found
     raise NoSuchRow(Problem(Text("There is no such row."), found=f"{table}:{row_id}"))

@@ -161,7 +161,8 @@ def _with_account_number(office: Office, register: Register, row: Any) -> Any:
 def _refuse_strangers(register: Register, reading: Reading, table: str, record: Any) -> None:
     """Another manager's contract is refused exactly as one that does not exist."""
     column = "renews" if table == "contracts" else "contract_id"
-    if (named := getattr(record, column, "")) and named not in register.select():
+    known = {*register.select(), *(register.fund_accounts if register.manager is None else ())}
+    if (named := getattr(record, column, "")) and named not in known:
         raise Refused(Problem(Text("There is no such contract."), SOURCE, 1, column, named))
     if register.manager is not None:
         refuse_others_clients(register, reading)

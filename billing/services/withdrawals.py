@@ -8,6 +8,7 @@ from billing.readers.layouts import LAYOUTS
 from billing.readers.tables import Reading
 from billing.readers.values import BadValue, parse_text
 from billing.services.checks import findings, stored_problem
+from billing.services.funds.checks import fund_problems
 from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import facts, kinds, review, sources
@@ -82,5 +83,6 @@ def check_withdrawal(entry: Entry, touched: dict[str, set[str]]) -> None:
     """`touched` are the contracts that lost rows, by table."""
     everything, traded = set().union(*touched.values()), touched.get("trades", set())
     found = findings(Register(entry.connection), everything, traded, Reading())
-    if problems := [stored_problem(finding) for finding in found if finding.refuses]:
+    problems = [stored_problem(finding) for finding in found if finding.refuses]
+    if problems := problems + fund_problems(entry):
         raise Refused(*problems)

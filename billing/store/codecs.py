@@ -39,6 +39,10 @@ def choice(kind: type[Choice]) -> Codec:
     return Codec(str, {member.value: member for member in kind}.__getitem__)
 
 
+def choice_or_none(kind: type[Choice]) -> Codec:
+    return Codec(lambda member: str(member or ""), {member.value: member for member in kind}.get)
+
+
 DATE = Codec(_write_date)
 EXACT = Codec(_write_exact, _read_exact)
 EXACT_OR_NONE = Codec(
@@ -69,6 +73,10 @@ def _read_term(kind: Any, value: Any) -> Any:
     return Fraction(value) if kind == Fraction | None else kind(value)
 
 
+BANDS = Codec(
+    lambda bands: json.dumps(bands, default=decimal),
+    lambda text: _read_term(tuple, json.loads(text)),
+)
 SOME_TERMS = Codec(_write_some_terms, _read_some_terms)
 SCHEDULES = Codec(
     lambda schedules: json.dumps([[name, _write_some_terms(terms)] for name, terms in schedules]),

@@ -14,9 +14,13 @@ from billing.core.firm import Firm
 from billing.core.lines import LineKind
 from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import Policy
+from billing.funds.instructions import Event, EventKind, Order, OrderKind
+from billing.funds.limits.positions import Issue, IssuerType, Right
+from billing.funds.terms import Category, Days, Exemption, Fund, ShareClass
 from billing.receivables.payments import Payment, PaymentKind
-from billing.store import evidence, models, rates
+from billing.store import evidence, funds, models, rates
 from billing.store.codecs import (
+    BANDS,
     CLAUSES,
     DATE,
     EXACT,
@@ -28,6 +32,7 @@ from billing.store.codecs import (
     TERMS,
     Codec,
     choice,
+    choice_or_none,
 )
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 from billing.valuation.evidence import Agency, CreditEvent, Impairment, OwnRule, Quote, Resolution
@@ -64,12 +69,14 @@ class Kind(Generic[Record]):
     @cached_property
     def subject(self) -> str | None:
         """The column by which rows are loaded in batches."""
-        return next((name for name in ("contract_id", "code") if name in self.fields), None)
+        return next(
+            (name for name in ("contract_id", "fund_id", "code") if name in self.fields), None
+        )
 
     def key(self, record: Any, occurrence: int) -> Hashable:
         if self.key_fields is not None:
             return tuple([getattr(record, name) for name in self.key_fields])
-        return (record.contract_id, record.ref) if record.ref else (record, occurrence)
+        return (record[0], record.ref) if record.ref else (record, occurrence)
 
 
 def _a_final_before_an_estimate(old: Action, new: Action) -> bool:
@@ -87,7 +94,7 @@ CONTRACTS = Kind(
 )
 FLOWS = Kind(Flow, models.FlowRow, None, _DATED)
 TERMINATIONS = Kind(Termination, models.TerminationRow, _ID, _DATED | {"reason": choice(Reason)})
-VALUATIONS = Kind(ReportedValue, models.ValuationRow, _ID_AND_DATE, _DATED)
+VALUATIONS = Kind(ReportedValue, models.ValuationRow, _ID_AND_DATE, _DATED | {"value": EXACT})
 TRADES = Kind(Trade, models.TradeRow, None, _DATED | {"kind": choice(TradeKind), "price": EXACT})
 AMENDMENTS = Kind(Amendment, models.AmendmentRow, _ID_AND_DATE, _DATED | {"base_rate": RATE})
 WAIVERS = Kind(Waiver, models.WaiverRow, (*_ID_AND_DATE, "fee"), _DATED | {"fee": choice(Fee)})
@@ -147,6 +154,49 @@ RULEBOOKS = Kind(OwnRule, evidence.OwnRuleRow, ("rulebook", "asset_class"))
 CLAIMS = Kind(
     Claim, evidence.ClaimRow, None, _DATED | {"claim": choice(ClaimKind), "due_date": DATE}
 )
+FUNDS = Kind(
+    Fund,
+    funds.FundRow,
+    ("fund_id",),
+    {
+        "business_days": choice_or_none(Days),
+        "category": choice(Category),
+        "exemption": choice(Exemption),
+    }
+    | dict.fromkeys(("gate_rate", "swing_threshold_rate", "swing_rate"), RATE),
+)
+CLASSES = Kind(
+    ShareClass,
+    funds.ClassRow,
+    ("fund_id", "class_id"),
+    {"launch_date": DATE, "transfer_agent_tiers": BANDS, "deferred_charges": BANDS}
+    | dict.fromkeys(("launch_price", "transfer_agent_minimum", "minimum_holding"), EXACT)
+    | {name: RATE for name in ShareClass._fields if name.endswith("_rate")},
+)
+ORDERS = Kind(
+    Order,
+    funds.OrderRow,
+    None,
+    _DATED | {"kind": choice(OrderKind), "amount": EXACT, "shares": EXACT},
+)
+FUND_EVENTS = Kind(
+    Event,
+    funds.FundEventRow,
+    None,
+    _DATED
+    | {"action": choice(EventKind), "amount": EXACT, "notice_date": DATE, "collateral": EXACT},
+)
+ISSUERS = Kind(
+    Issue,
+    funds.IssueRow,
+    ("code",),
+    {
+        "issuer_type": choice(IssuerType),
+        "option_type": choice_or_none(Right),
+        "in_issue": EXACT,
+        "strike": EXACT,
+    },
+)
 POLICIES = Kind(
     Policy,
     models.PolicyRow,
@@ -166,6 +216,8 @@ MARKET_KINDS: tuple[Kind[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
 RULEBOOK_KINDS: tuple[Kind[Any], ...] = (
     *(FX, YIELDS, QUOTES, AGENCIES, IMPAIRMENTS, RESOLUTIONS, RULEBOOKS),
 )
+FUND_KINDS: tuple[Kind[Any], ...] = (FUNDS, CLASSES, ORDERS, FUND_EVENTS, ISSUERS)
 KINDS = {
-    kind.name: kind for kind in (*CONTRACT_KINDS, *MARKET_KINDS, *RULEBOOK_KINDS, POLICIES, FIRM)
+    kind.name: kind
+    for kind in (*CONTRACT_KINDS, *MARKET_KINDS, *RULEBOOK_KINDS, *FUND_KINDS, POLICIES, FIRM)
 }

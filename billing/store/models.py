@@ -123,7 +123,7 @@ class TerminationRow(ContractFact, table=True):
 class ValuationRow(ContractFact, table=True):
     __tablename__ = "valuations"
     date: dt.date
-    value: int = big()
+    value: str
     realised_profit: int | None = big()
 
 

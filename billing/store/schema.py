@@ -10,6 +10,7 @@ from billing.store import (  # noqa: F401
     drafts,
     evidence,
     explanations,
+    funds,
     jobs,
     key_check,
     letterhead,

@@ -171,14 +171,19 @@ def _motion_page(visit: Visit, motion_id: int, problems: Sequence[Problem] = ())
     with visit.office.database.read() as connection:
         register = Register(connection)
         through = found.decision.day if found.decision else visit.office.today
-        return visit.page(
-            "committee/motion.html",
-            422 if problems else 200,
-            motion=found,
-            name=register.market.name_of(found.code),
-            roll=found.members_then or motions.members(connection),
-            exhibits=queue.evidence_on(register, found.code, through),
-            seat=_admit(visit),
-            fields=Fields({"trustee": visit.form.get("trustee", "")}, problems),
-            exact=exact,
+        name, exhibits = (
+            register.market.name_of(found.code),
+            queue.evidence_on(register, found.code, through),
         )
+        roll = found.members_then or motions.members(connection)
+    return visit.page(
+        "committee/motion.html",
+        422 if problems else 200,
+        motion=found,
+        name=name,
+        roll=roll,
+        exhibits=exhibits,
+        seat=_admit(visit),
+        fields=Fields({"trustee": visit.form.get("trustee", "")}, problems),
+        exact=exact,
+    )

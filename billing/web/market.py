@@ -13,6 +13,7 @@ from billing.services.market_tables import LISTED, latest_rows
 from billing.store import kinds
 from billing.web.access import MayRead
 from billing.web.entry.asset_forms import ASSET_FORMS
+from billing.web.entry.fund_forms import FUND_FORMS
 from billing.web.fields import Fields
 from billing.web.paging import Page, page_of
 
@@ -52,6 +53,8 @@ def market_page(
 def table_page(visit: MayRead, table: str, q: str = "", page: int = 1) -> Response:
     # A resolution may name a client, and the committee's business is confidential.
     shown = (kind for kind in LISTED if kind is not kinds.RESOLUTIONS or visit.may("read_firm"))
+    if visit.may("read_firm") and any(kind.name == table for kind in kinds.FUND_KINDS):
+        shown = (kind for kind in kinds.FUND_KINDS)
     tables = {kind.name: LAYOUTS[kind.name].label for kind in shown}
     if table not in tables:
         raise HTTPException(404)
@@ -60,7 +63,7 @@ def table_page(visit: MayRead, table: str, q: str = "", page: int = 1) -> Respon
         "market/table.html",
         table=table,
         tables=tables,
-        form=ASSET_FORMS.get(table),
+        form=(ASSET_FORMS | FUND_FORMS).get(table),
         headers=headers,
         page=page_of(rows, page),
         fields=Fields({"q": q}),

@@ -16,6 +16,7 @@ NAVIGATION = {
     Text("Daily work"): (
         Link("/", Text("Today")),
         Link("/contracts", Text("Clients and contracts")),
+        Link("/funds", Text("Funds"), Permission.READ_FIRM),
         Link("/calculator", Text("Fee calculator")),
     ),
     Text("Bills"): (

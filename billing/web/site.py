@@ -1,14 +1,17 @@
 """What one running server holds."""
 
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from fastapi import Request
+from sqlalchemy.exc import DBAPIError
 
 from billing.services.activity import Activity
 from billing.services.job_runner import JobRunner
 from billing.services.office import Office
 from billing.services.roles import User
+from billing.store import facts, kinds
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 API = "/api/v1"
@@ -31,6 +34,12 @@ class Site:
 
     def __post_init__(self) -> None:
         self.activity = Activity(self.office)
+
+    def has_funds(self) -> bool:
+        """Every page asks, the one that reports an outage too."""
+        with suppress(DBAPIError), self.office.database.read() as connection:
+            return bool(facts.last_id(connection, kinds.CLASSES))
+        return False
 
 
 def carries_files(request: Request) -> bool:

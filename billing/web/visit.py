@@ -80,6 +80,11 @@ class Visit:
     def is_htmx(self) -> bool:
         return "hx-request" in self.request.headers
 
+    @property
+    def has_funds(self) -> bool:
+        """A firm with none never sees their pages."""
+        return self.site.has_funds()
+
     def may(self, permission: Permission | str) -> bool:
         return self.user is not None and self.user.may(Permission(permission))
 

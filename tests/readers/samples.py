@@ -84,6 +84,61 @@ date,series,annual_rate
 2025-07-01,CD91,2.56%
 2025-07-21,국고채권(3년),2.4%
 """,
+    "quotes": """\
+date,code,source,price
+2025-07-01,B01,가상평가,10012.5
+2025-07-21,B01,예시평가,10020
+""",
+    "agencies": """\
+agency,approved_from,approved_through
+가상평가,2025-07-01,
+예시평가,2025-01-02,2025-07-21
+""",
+    "impairments": """\
+code,date,event,note
+B01,2025-07-01,concern,이자 연체
+B01,2025-07-21,default,
+""",
+    "resolutions": """\
+code,first_day,last_day,fair_price,resolved_on,minutes,grounds
+B01,2025-07-01,2025-07-21,3500,2025-07-01,VC-1,담보 가치
+B02,2025-07-01,2025-12-31,9000,2025-07-21,VC-2,발행사 제시
+""",
+    "rulebooks": """\
+rulebook,based_on,asset_class,rules
+ours,2019,loan,cost
+ours,2019,real_asset,provider cost
+""",
+    "claims": """\
+contract_id,date,claim,amount,due_date
+K01,2025-07-01,receivable,1350000,2025-07-21
+K01,2025-07-21,tax_refund,122000,
+""",
+    "funds": """\
+fund_id,name,base_currency,umbrella
+F1,가상펀드,KRW,U1
+F2,예시펀드,USD,
+""",
+    "classes": """\
+fund_id,class_id,currency,launch_date,launch_price,management_rate
+F1,A,KRW,2025-07-01,1000,1.5%
+F1,C,USD,2025-07-21,10,0.75%
+""",
+    "orders": """\
+fund_id,class_id,holder_id,date,kind,amount,shares
+F1,A,H1,2025-07-01,subscribe,1350000,
+F1,A,H1,2025-07-21,redeem,,12.5
+""",
+    "fund_events": """\
+fund_id,date,action,class_id,amount
+F1,2025-07-01,cost,,1350000
+F1,2025-07-21,distribution,A,122000
+""",
+    "issuers": """\
+code,issuer,issuer_type,in_issue
+B01,가상전자,company,5000000
+B02,가상정부,sovereign,
+""",
     "clients": """\
 contract_id,language,delivery,email,postal_address
 K01,ko,post,,"서울특별시 가상구 예시로 1, 2층"

@@ -31,6 +31,10 @@ pca   GET      /committee /committee/motions/{} /committee/motions/{}/{}.pdf
 pca   GET      /committee/reports/{}-H{}.pdf /price-errors /price-errors/{}
 pa    POST     /committee/motions/{}
 ca    POST     /price-errors/{}
+pca   GET      /funds /funds/{}/{} /funds/{}/{}/file /funds/{}/invoices/{}.pdf
+pca   GET      /funds/{}/holders/{}/{}.pdf
+pca   GET      /api/v1/funds /api/v1/funds/{}/check /api/v1/funds/{}/{}
+pa    POST     /funds/{}/nav /funds/{}/fees
 a     POST     /committee/members
 mpca  GET      /review
 pa    GET,POST /review/{}

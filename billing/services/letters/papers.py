@@ -21,13 +21,17 @@ class Paper(NamedTuple):
 
 
 def print_paper(office: Office, paper: Paper, language: Language) -> bytes:
+    with office.database.read() as connection:
+        return paper_pdf(Register(connection), office, paper, language)
+
+
+def paper_pdf(register: Register, office: Office, paper: Paper, language: Language) -> bytes:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
     def pairs(given: Pairs) -> list[list[str]]:
         return [[language.say(label), language.say(value)] for label, value in given if value]
 
-    with office.database.read() as connection:
-        firm, images, now = Stationery.of(Register(connection), office.clock())
+    firm, images, now = Stationery.of(register, office.clock())
     data = {
         "language": language.value,
         "title": language.say(paper.title),

@@ -16,6 +16,7 @@ from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing
 from billing.web.entry.asset_forms import ASSET_FORMS, CLAIM, INSTRUMENT_TERMS
 from billing.web.entry.controls import YES_NO, Form, Group, Input, choose, simple
+from billing.web.entry.fund_forms import FUND_FORMS
 
 _TERM_HINTS = {
     "hurdle_rate": Text("A year, such as 5%"),
@@ -235,13 +236,18 @@ MARKET_FORMS = {
         ),
     ),
     **ASSET_FORMS,
+    **FUND_FORMS,
 }
 OVERRIDE = simple(
     Text("Override a day"),
     Text("For a day on which the published calendar is wrong, such as a sudden closure."),
     book.CALENDAR,
     _DATE,
-    choose("venue", Venue, Text("The exchange moves valuation dates; banks move due dates")),
+    choose(
+        "venue",
+        (Venue.EXCHANGE, Venue.BANK),
+        Text("The exchange moves valuation dates; banks move due dates"),
+    ),
     Input("open", "select", options=(("no", Text("Not open")), ("yes", Text("Open as usual")))),
     Input("note", optional=True),
 )

@@ -31,6 +31,7 @@ from billing.store.kinds import KINDS
 from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.entry.controls import Form
 from billing.web.entry.forms import NEW_CONTRACT, RENEWAL
+from billing.web.entry.fund_forms import FUND_FORMS
 from billing.web.fields import Fields
 from billing.web.hand_over import hand_over_fields, typed_hand_over
 from billing.web.pages import segment
@@ -91,6 +92,8 @@ class Task:
             return f"/market?tab={self.table}"
         if self.table in ASSET_FORMS:
             return f"/market/tables/{self.table}"
+        if self.table in (*FUND_FORMS, "valuations", "trades"):
+            return "/funds"
         return "/contracts" if self.table == "contracts" else "/calendar"
 
     def require_permission(self, row: Mapping[str, str]) -> None:

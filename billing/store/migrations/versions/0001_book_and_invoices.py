@@ -54,7 +54,7 @@ def _contract_facts() -> None:
     )
     _event("flows", *integers("amount"), *texts("ref"))
     _event("terminations", *texts("reason"))
-    _event("valuations", *integers("value"), sa.Column("realised_profit", BIG))
+    _event("valuations", *texts("value"), sa.Column("realised_profit", BIG))
     _event("trades", *texts("kind code price ref"), *integers("quantity commission tax amount"))
     _event("amendments", *texts("base_rate reason"))
     _event("waivers", *texts("fee reason approver"), *integers("amount"))

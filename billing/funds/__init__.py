@@ -1,0 +1,1 @@
+"""Pooled funds: share classes, daily prices, dealing and investment limits. Pure."""

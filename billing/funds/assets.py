@@ -1,0 +1,49 @@
+"""A fund's own assets: the total that is reported, or its holdings by its rulebook."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from fractions import Fraction
+
+from billing.core.errors import Blocked, NoValue
+from billing.core.money import Exact
+from billing.funds.terms import Fund
+from billing.valuation.account import Account, Source, Trade
+from billing.valuation.holdings import ledger_of, value_holdings
+from billing.valuation.market import Market
+from billing.valuation.result import Asset
+
+
+def reported(values: Mapping[date, Exact], name: str, day: date) -> Exact:
+    if day not in values:
+        raise Blocked(
+            [NoValue("{name} has no reported value for {day}. Enter it.", name=name, day=day)]
+        )
+    return values[day]
+
+
+class Holdings:
+    """Ask for days in order."""
+
+    def __init__(self, fund: Fund, trades: Sequence[Trade], market: Market) -> None:
+        self._account = Account(
+            Source.HOLDINGS,
+            Fraction(0),
+            0,
+            trades=sorted(trades, key=lambda trade: trade.date),
+            rulebook=fund.rulebook,
+            holder=fund.fund_id,
+            currency=fund.base_currency,
+        )
+        self._ledger = ledger_of(self._account, market)
+
+    def on(self, day: date, dealt_cash: Exact) -> tuple[Sequence[Asset], Exact]:
+        """Its assets and its cash. A deal in kind counts as cash, which its securities use up."""
+        assets = value_holdings(self._ledger, day).assets
+        in_kind = sum(
+            value for _, value in self._account.flows_between(date.min, day, self._ledger.market)
+        )
+        return assets, dealt_cash + self._ledger.trading_cash - in_kind
+
+    def total(self, day: date, dealt_cash: Exact) -> Exact:
+        assets, cash = self.on(day, dealt_cash)
+        return cash + sum(asset.value for asset in assets)

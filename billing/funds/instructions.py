@@ -1,0 +1,62 @@
+"""What holders ask of a fund, and what its manager decides."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from billing.core.money import Exact
+from billing.core.text import Choice, Text
+
+
+class OrderKind(Choice):
+    SUBSCRIBE = "subscribe", Text("Subscription")
+    REDEEM = "redeem", Text("Redemption")
+    CONVERT = "convert", Text("Conversion")
+
+
+class Order(NamedTuple):
+    """For an `amount` in the class's currency, or for `shares`. `time` is when it was received."""
+
+    fund_id: str
+    class_id: str
+    holder_id: str
+    date: dt.date
+    kind: OrderKind
+    amount: Exact = 0
+    shares: Exact = 0
+    to_class: str = ""
+    time: str = ""
+    in_kind: bool = False
+    ref: str = ""
+
+
+class EventKind(Choice):
+    COST = "cost", Text("Cost incurred")
+    PAID = "paid", Text("Fees or costs paid")
+    DISTRIBUTION = "distribution", Text("Distribution")
+    UNCLAIMED = "unclaimed", Text("Distribution not collected")
+    CLAIMED = "claimed", Text("Distribution collected late")
+    SUSPEND = "suspend", Text("Dealing suspended")
+    RESUME = "resume", Text("Dealing resumed")
+    BAR = "bar", Text("Holder barred")
+    UNBAR = "unbar", Text("Bar lifted")
+    POOL_IN = "pool_in", Text("Paid into a pool")
+    POOL_OUT = "pool_out", Text("Taken out of a pool")
+    LIQUIDATE = "liquidate", Text("Liquidation")
+    MERGE = "merge", Text("Merger")
+    PLEDGE = "pledge", Text("Quantity pledged")
+    LEND = "lend", Text("Quantity on loan")
+
+
+class Event(NamedTuple):
+    """With no `class_id` it is the whole fund's. `target` is a holder, pool, class or security."""
+
+    fund_id: str
+    date: dt.date
+    action: EventKind
+    class_id: str = ""
+    target: str = ""
+    amount: Exact = 0
+    months: int = 0
+    notice_date: dt.date | None = None
+    collateral: Exact = 0
+    ref: str = ""

@@ -1,0 +1,1 @@
+"""Investment limits (section 6), each a small function of what a fund holds."""

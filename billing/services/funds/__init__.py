@@ -1,0 +1,1 @@
+"""Pooled funds: loading and running them, their checks, reports, prices and papers."""

@@ -1,0 +1,116 @@
+"""Loads a fund with the others under its umbrella, and runs them."""
+
+import copy
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from functools import partial
+
+from sqlalchemy import Connection, select
+
+from billing.core.calendar import Calendar, Venue
+from billing.core.errors import Problem, Refused
+from billing.core.money import Exact
+from billing.core.text import Text
+from billing.funds import assets
+from billing.funds.books import Assets, ClassBook, Portfolio
+from billing.funds.instructions import Event, EventKind
+from billing.funds.pools import Pools
+from billing.funds.terms import Days, Fund
+from billing.funds.umbrella import Umbrella
+from billing.services.register import Register
+from billing.store import facts, kinds
+from billing.store.funds import PUBLISHED
+from billing.valuation.account import Trade
+
+Published = dict[tuple[date, str], list[Fraction]]
+_VENUES = {Days.LUXEMBOURG: Venue.LUXEMBOURG, Days.KOREA: Venue.BANK}
+
+
+@dataclass(frozen=True)
+class Run:
+    """`trades` are None for a fund whose assets are reported. `published` is oldest first."""
+
+    portfolio: Portfolio
+    through: date
+    trades: list[Trade] | None
+    published: Published
+
+    @property
+    def fund(self) -> Fund:
+        return self.portfolio.fund
+
+
+def calendar_of(register: Register, fund: Fund) -> Calendar:
+    return Calendar(_VENUES[fund.days], register.overrides)
+
+
+def published_prices(connection: Connection, fund_id: str) -> Published:
+    found: Published = defaultdict(list)
+    query = select(PUBLISHED).where(PUBLISHED.c.fund_id == fund_id).order_by(PUBLISHED.c.id)
+    for row in connection.execute(query):
+        found[row.date, row.class_id].append(Fraction(row.price))
+    return dict(found)
+
+
+def run_fund(register: Register, fund_id: str, through: date) -> Run:
+    if not (own := register.funds.get(fund_id)):
+        raise Refused(Problem(Text("There is no such fund."), found=fund_id))
+    family = [
+        each
+        for _, each in sorted(register.funds.items())
+        if each is own or (own.umbrella and each.umbrella == own.umbrella)
+    ]
+    events: list[Event] = sorted(
+        facts.current(register.connection, kinds.FUND_EVENTS), key=lambda e: e.date
+    )
+    pools = {each.target for each in events if each.action is EventKind.POOL_IN}
+    values: dict[str, dict[date, Exact]] = defaultdict(dict)
+    for row in facts.current(
+        register.connection, kinds.VALUATIONS, {*pools, *(f.fund_id for f in family)}
+    ):
+        values[row.contract_id][row.date] = row.value
+    runs = {
+        each.fund_id: _load(register, each, events, values[each.fund_id], through)
+        for each in family
+    }
+    shared = [
+        each for each in events if each.fund_id == own.umbrella and each.action is EventKind.COST
+    ]
+    pooled = Pools(lambda pool, day: assets.reported(values[pool], pool, day))
+    Umbrella([run.portfolio for run in runs.values()], shared, pooled).run(through)
+    return runs[fund_id]
+
+
+def _load(
+    register: Register, fund: Fund, events: list[Event], values: dict[date, Exact], through: date
+) -> Run:
+    connection, own = register.connection, fund.fund_id
+    trades = facts.current(connection, kinds.TRADES, [own])
+    register.load_prices(register.market.with_underlying(trade.code for trade in trades) - {""})
+    market = copy.copy(register.market)
+    market.calendar = calendar_of(register, fund)
+    by_holdings = bool(trades) and not values
+    worth: Assets = partial(_reported, values, own)
+    if by_holdings:
+        worth = assets.Holdings(fund, trades, market).total
+    published = published_prices(connection, own)
+    portfolio = Portfolio(
+        fund,
+        {
+            terms.class_id: ClassBook(terms, Fraction(terms.launch_price))
+            for terms in sorted(register.share_classes)
+            if terms.fund_id == own
+        },
+        market,
+        worth,
+        facts.current(connection, kinds.ORDERS, [own]),
+        [each for each in events if each.fund_id == own],
+        {key: prices[0] for key, prices in published.items()},
+    )
+    return Run(portfolio, through, trades if by_holdings else None, published)
+
+
+def _reported(values: dict[date, Exact], fund_id: str, day: date, _: Fraction) -> Exact:
+    return assets.reported(values, fund_id, day)

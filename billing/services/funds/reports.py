@@ -1,0 +1,215 @@
+"""What a fund's run shows, as tables that a screen, a command and the API all use."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from billing.core.period import add_months
+from billing.core.text import Choice, Text
+from billing.funds.charges import ongoing_charges
+from billing.funds.figures import CENTS, places_of, shown
+from billing.funds.price_errors import error_of, must_be_announced, owed_to_holders
+from billing.funds.records import Charge, Price
+from billing.services.funds.limits import limits_report
+from billing.services.funds.loading import Run, run_fund
+from billing.services.office import Office
+from billing.services.register import Register
+from billing.services.report import Report
+
+_DATE, _CLASS, _HOLDER = Text("Date"), Text("Share class"), Text("Holder")
+_SHARES, _PRICE = Text("Number of shares"), Text("Price a share")
+
+
+class View(Choice):
+    NAV = "nav", Text("Daily prices")
+    DEALS = "deals", Text("Deals")
+    HOLDERS = "holders", Text("Register of holders")
+    FEES = "fees", Text("Fees and ongoing charges")
+    DISTRIBUTIONS = "distributions", Text("Distributions")
+    LIMITS = "limits", Text("Investment limits")
+    ERRORS = "errors", Text("Price errors")
+    OWED = "owed", Text("Owed for price errors")
+
+
+class Standing(Choice):
+    UNPUBLISHED = "unpublished", Text("Not published")
+    PUBLISHED = "published", Text("Price published")
+    CORRECTED = "corrected", Text("Published, then corrected")
+    IN_ERROR = "in_error", Text("To be corrected")
+
+
+def fund_report(office: Office, fund_id: str, view: View, through: date) -> Report:
+    with office.database.read() as connection:
+        register = Register(connection)
+        run = run_fund(register, fund_id, through)
+        report = limits_report(register, run) if view is View.LIMITS else _REPORTS[view](run)
+    if run.portfolio.blocked:
+        report.blocked[fund_id] = run.portfolio.blocked
+    return report
+
+
+def standing_of(run: Run, price: Price) -> Standing:
+    if not (published := run.published.get((price.date, price.class_id))):
+        return Standing.UNPUBLISHED
+    if published[-1] != price.worked_out:
+        return Standing.IN_ERROR
+    return Standing.CORRECTED if len(published) > 1 else Standing.PUBLISHED
+
+
+def of_record(run: Run, price: Price) -> Fraction:
+    """The last that was published, or the one worked out where none was."""
+    return run.published.get((price.date, price.class_id), [price.worked_out])[-1]
+
+
+def money(run: Run, class_id: str, amount: Fraction) -> Decimal:
+    return shown(amount, places_of(run.portfolio.classes[class_id].terms.currency))
+
+
+def _nav(run: Run) -> Report:
+    fund = run.fund
+    columns = {"date": _DATE, "class_id": _CLASS, "nav_per_share": _PRICE, "shares": _SHARES}
+    columns |= {"net_assets": Text("Net assets"), "swung": Text("Swung"), "status": Text("Status")}
+    report = Report(View.NAV.label, columns)
+    report.rows += (
+        (
+            *(each.date, each.class_id, shown(of_record(run, each), fund.price_places)),
+            *(shown(each.shares, fund.share_places), shown(each.net_assets, CENTS)),
+            *(Text("Yes") if each.swung else None, standing_of(run, each)),
+        )
+        for each in run.portfolio.prices
+    )
+    return report
+
+
+def _deals(run: Run) -> Report:
+    fund = run.fund
+    columns = {"date": _DATE, "class_id": _CLASS, "holder_id": _HOLDER, "kind": Text("Kind")}
+    columns |= {
+        "status": Text("Status"),
+        "shares": _SHARES,
+        "price": _PRICE,
+        "charge": Text("Fees"),
+    }
+    columns |= {"amount": Text("Amount"), "settles": Text("Settle by"), "reason": Text("Note")}
+    report = Report(View.DEALS.label, columns)
+    report.rows += (
+        (
+            *(each.date, each.class_id, each.order.holder_id, each.order.kind, each.status),
+            *(shown(each.shares, fund.share_places), shown(each.price, fund.price_places)),
+            *(money(run, each.class_id, each.charge), money(run, each.class_id, each.amount)),
+            *(each.settles, each.reason),
+        )
+        for each in run.portfolio.deals
+    )
+    return report
+
+
+def _holders(run: Run) -> Report:
+    columns = {
+        "holder_id": _HOLDER,
+        "class_id": _CLASS,
+        "shares": _SHARES,
+        "value": Text("Valuation"),
+    }
+    report = Report(View.HOLDERS.label, columns)
+    prices = {each.class_id: of_record(run, each) for each in run.portfolio.prices}
+    report.rows += sorted(
+        (
+            holder,
+            name,
+            shown(shares, run.fund.share_places),
+            money(run, name, shares * prices[name]),
+        )
+        for name, book in run.portfolio.classes.items()
+        for holder, shares in book.register.held.items()
+    )
+    return report
+
+
+def _fees(run: Run) -> Report:
+    """By month. The ongoing charges are those of the twelve months to its end."""
+    columns = {"month": Text("Month"), "class_id": _CLASS, **{c.value: c.label for c in Charge}}
+    report = Report(View.FEES.label, columns | {"ongoing_charges": Text("Ongoing charges (%)")})
+    by_class: dict[str, list[Price]] = defaultdict(list)
+    by_month: dict[tuple[str, str], list[Price]] = defaultdict(list)
+    for each in run.portfolio.prices:
+        by_class[each.class_id].append(each)
+        by_month[f"{each.date:%Y-%m}", each.class_id].append(each)
+    for (month, name), prices in sorted(by_month.items()):
+        last = prices[-1].date
+        rate = ongoing_charges(p for p in by_class[name] if add_months(last, -12) < p.date <= last)
+        sums = (shown(sum(p.charges.get(charge, 0) for p in prices), CENTS) for charge in Charge)
+        report.rows.append((month, name, *sums, None if rate is None else shown(rate * 100, 2)))
+    return report
+
+
+def _distributions(run: Run) -> Report:
+    columns = {"date": _DATE, "class_id": _CLASS, "holder_id": _HOLDER, "amount": Text("Amount")}
+    report = Report(View.DISTRIBUTIONS.label, columns | {"status": Text("Status")})
+    report.rows += (
+        (
+            each.date,
+            each.class_id,
+            each.holder_id,
+            money(run, each.class_id, each.amount),
+            each.state,
+        )
+        for each in run.portfolio.payouts
+    )
+    return report
+
+
+class Duty(Choice):
+    CORRECT = "correct", Text("Correct it")
+    ANNOUNCE = "announce", Text("Correct it, and announce it")
+
+
+def _errors(run: Run) -> Report:
+    columns = {
+        "date": _DATE,
+        "class_id": _CLASS,
+        "published": Text("Before"),
+        "right": Text("After"),
+    }
+    columns |= {
+        "error": Text("Error (%)"),
+        "duty": Text("What the law asks"),
+        "status": Text("Status"),
+    }
+    report, places = Report(View.ERRORS.label, columns), run.fund.price_places
+    for each in run.portfolio.prices:
+        was, right = each.dealt_at, each.worked_out
+        if was != right or standing_of(run, each) is Standing.IN_ERROR:
+            duty = (
+                Duty.ANNOUNCE if must_be_announced(was, right, run.fund.category) else Duty.CORRECT
+            )
+            figures = (
+                shown(was, places),
+                shown(right, places),
+                shown(error_of(was, right) * 100, 4),
+            )
+            report.rows.append((each.date, each.class_id, *figures, duty, standing_of(run, each)))
+    return report
+
+
+def _owed(run: Run) -> Report:
+    columns = {"holder_id": _HOLDER, "class_id": _CLASS, "owed": Text("Owed to the holder")}
+    report = Report(View.OWED.label, columns)
+    owed = owed_to_holders(run.portfolio.prices, run.portfolio.deals)
+    report.rows += (
+        (holder, name, money(run, name, amount)) for (name, holder), amount in owed.items()
+    )
+    return report
+
+
+_REPORTS: dict[View, Callable[[Run], Report]] = {
+    View.NAV: _nav,
+    View.DEALS: _deals,
+    View.HOLDERS: _holders,
+    View.FEES: _fees,
+    View.DISTRIBUTIONS: _distributions,
+    View.ERRORS: _errors,
+    View.OWED: _owed,
+}
