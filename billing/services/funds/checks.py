@@ -57,6 +57,12 @@ def fund_problems(entry: Entry) -> list[Problem]:
     return list(islice(problems, MOST_PROBLEMS))
 
 
+def _already_published(last: date) -> Text:
+    return Text(
+        "Prices are published through {day}, so dealing up to then cannot change.", day=last
+    )
+
+
 class _Judge:
     def __init__(self, register: Register) -> None:
         self._register = register
@@ -104,16 +110,12 @@ class _Judge:
             else record.notice_date or record.date
         )
         if day <= last:
-            yield (
-                "date",
-                Text(
-                    "Prices are published through {day}, so dealing up to then cannot change.",
-                    day=last,
-                ),
-            )
+            yield "date", _already_published(last)
 
     def _still_used(self, terms: ShareClass) -> Iterator[Objection]:
         own, name = terms.fund_id, terms.class_id
+        if own in self._published and own not in self._register.funds:
+            yield "fund_id", _already_published(self._published[own])
         rows: list[Any] = [*facts.current(self._register.connection, kinds.ORDERS, [own])]
         rows += facts.current(self._register.connection, kinds.FUND_EVENTS, [own])
         if (own, name) not in self._classes and any(
