@@ -1,5 +1,6 @@
 """Fixtures that every test may use."""
 
+import gc
 import os
 import shutil
 from contextlib import closing
@@ -28,6 +29,12 @@ ON_BOTH_DATABASES = {"store", "services", "web"}
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "one_database: `office` is on SQLite alone")
+
+
+def pytest_collection_finish():
+    """What is loaded by now lives to the end, so the collector need not keep visiting it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_generate_tests(metafunc):

@@ -1,6 +1,7 @@
 """The tables that rulebooks price from. Their headers and values are public."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -169,7 +170,7 @@ def _built_in(text: str) -> str:
 
 
 def _rules(text: str) -> str:
-    names = text.lower().replace(",", " ").split()
+    names = unicodedata.normalize("NFKC", text).lower().replace(",", " ").split()
     if not names or not set(names) <= RULES.keys():
         raise v.BadValue(Text("Give one or more of: {choices}.", choices=", ".join(RULES)))
     return " ".join(names)

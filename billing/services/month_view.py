@@ -34,7 +34,8 @@ def days_of(office: Office, first: date, language: Language) -> list[Day]:
         for termination in facts.current(connection, kinds.TERMINATIONS, list(due)):
             if ending_of(due[termination.contract_id], termination).reason is not Reason.MATURITY:
                 del due[termination.contract_id]
-    exchange, banks = (Calendar(venue, (row.record for row in overrides)) for venue in Venue)
+    records = [row.record for row in overrides]
+    exchange, banks = Calendar(Venue.EXCHANGE, records), Calendar(Venue.BANK, records)
     names = _holiday_names(first.year, language)
     return [
         Day(

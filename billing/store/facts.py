@@ -233,7 +233,7 @@ def _load(
         else [table.c[kind.subject], table.c.id]
     )
     query = select(*(table.c[name] for name in fields), *extra).where(*conditions).order_by(*order)
-    if WITHDRAWN in query.get_final_froms():
+    if WITHDRAWN in select(*extra, *conditions).columns_clause_froms:
         query = query.select_from(table.outerjoin(WITHDRAWN, withdrawn))
     if subjects is None or kind.subject is None:
         queries = [query]

@@ -7,6 +7,7 @@ import pytest
 
 from billing.demo import story
 from billing.language import Language
+from billing.readers.fund_layouts import FUND_LAYOUTS
 from billing.readers.layouts import LAYOUTS
 from billing.services import bills, book_files, documents
 from billing.services.imports import import_files
@@ -70,7 +71,7 @@ def test_a_contracts_rows_are_never_split_between_sheets(office, monkeypatch):
 @pytest.mark.parametrize("language", Language)
 def test_the_empty_workbook_imports_with_one_sheet_filled_in(office, language):
     workbook = openpyxl.load_workbook(io.BytesIO(book_files.empty_workbook(language)))
-    assert len(workbook.worksheets) == len(LAYOUTS)
+    assert len(workbook.worksheets) == len(LAYOUTS) - len(FUND_LAYOUTS)
     sheet = workbook.worksheets[0]
     places = {column.name: n for n, column in enumerate(LAYOUTS["contracts"].columns, 1)}
     typed = {"contract_id": "A", "client_name": "가상고객", "initial_amount": 100_000_000}

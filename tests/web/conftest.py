@@ -35,9 +35,17 @@ def site(office):
     return Site(office)
 
 
+@pytest.fixture(scope="session")
+def _routes():
+    return []
+
+
 @pytest.fixture
-def app(site):
-    return create_app(site)
+def app(site, _routes):
+    """Routes hold no site, and take FastAPI half a second to prepare, so all apps share them."""
+    app = create_app(site)
+    app.router.routes[:] = _routes[:] = _routes or app.router.routes
+    return app
 
 
 @pytest.fixture
