@@ -142,12 +142,11 @@ def _one_deal(run: Run, deal: Deal) -> list[Block]:
         (Text("Ordered on"), f"{deal.order.date} {deal.order.time}".strip()),
         *([(Text("Settle by"), deal.settles)] if deal.settles else []),
     ]
-    title = arithmetic(
-        "{kind}: {name} ({sign})",
-        kind=deal.order.kind,
-        name=deal.class_id,
-        sign="+" if deal.shares > 0 else "−",
-    )
+    kind, name = deal.order.kind, deal.class_id
+    if deal.shares > 0:
+        title = Text("{kind}: shares issued in class {name}", kind=kind, name=name)
+    else:
+        title = Text("{kind}: shares given up in class {name}", kind=kind, name=name)
     return [
         Heading(title),
         Answer(figures),
