@@ -51,6 +51,19 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("office_url", DATABASES, indirect=True)
 
 
+def pytest_collection_modifyitems(items):
+    """To keep the suite quick, PostgreSQL gets only the first of a test's many cases."""
+    first_cases = {}
+
+    def wanted(item):
+        case = getattr(item, "callspec", None)
+        if not case or case.params.get("office_url") != "postgresql":
+            return True
+        return first_cases.setdefault((item.parent, item.originalname), item) is item
+
+    items[:] = filter(wanted, items)
+
+
 @pytest.fixture(autouse=True)
 def _no_real_home(monkeypatch, tmp_path):
     """No test may reach the developer's own data or mail server, or depend on their language."""

@@ -95,8 +95,10 @@ def current(
         ranked = standing(kind, versions(connection, kind, subjects, *only))
         return [version.record for version in ranked.values() if not version.void]
     table = kind.table
-    gone = select(WITHDRAWN.c.fact_id).where(WITHDRAWN.c.table_name == table.name)
-    if connection.scalar(gone.limit(1)):
+    any_stored, any_withdrawn = _glance(connection, kind)
+    if not any_stored:
+        return []
+    if any_withdrawn:
         only = (WITHDRAWN.c.entry_id.is_(None), *only)
     # One column for both, as every column read costs time: void is odd.
     marks = table.c.occurrence * 2 + cast(table.c.void, Integer)
@@ -106,6 +108,14 @@ def current(
     keys = map(kind.key, records, (mark // 2 for mark in rest[0]))
     latest = dict(zip(keys, range(len(records)), strict=True))
     return [records[n] for n in latest.values() if not rest[0][n] % 2]
+
+
+def _glance(connection: Connection, kind: Kind[Any]) -> Sequence[bool]:
+    """Whether it has rows, and withdrawn ones. Most firms leave most tables empty."""
+    name = kind.table.name
+    withdrawn = f"SELECT 1 FROM {WITHDRAWN.name} WHERE table_name = '{name}'"
+    query = f"SELECT EXISTS (SELECT 1 FROM {name}), EXISTS ({withdrawn})"
+    return connection.exec_driver_sql(query).one()
 
 
 def _all_distinct(kind: Kind[Record], records: Sequence[Record], marks: Sequence[int]) -> bool:
@@ -126,6 +136,8 @@ def versions(
     *only: ColumnElement[bool],
 ) -> list[Version[Record]]:
     """Every row ever stored about these contracts or codes, each one's oldest first."""
+    if not _glance(connection, kind)[0]:
+        return []
     columns = [*(kind.table.c[name] for name in Version._fields[1:-1]), WITHDRAWN.c.entry_id]
     records, rest = _load(connection, kind, subjects, columns, only)
     return list(map(Version._make, zip(records, *rest, strict=True)))

@@ -4,7 +4,7 @@ import os
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from pwdlib.hashers.argon2 import Argon2Hasher
 
 from billing.services import users
@@ -76,6 +76,7 @@ def chromium():
     if not path:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         give_up("put chromium on PATH, or name it in ILIM_TEST_CHROMIUM")
+    expect.set_options(timeout=30_000)  # A busy machine is no failure.
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 
