@@ -5,6 +5,7 @@ import pytest
 from tests.support.office import (
     POLICY,
     contracts,
+    load,
     outcome_of,
     start_ilim,
     worked_example,
@@ -183,7 +184,8 @@ def test_a_mistyped_database_address_is_explained_without_its_password(ilim, mon
     assert (status, "ILIM_DATABASE_URL" in err, "secret" in err) == (1, True, False)
 
 
-def test_an_argument_in_another_encoding_is_explained(ilim):
+def test_an_argument_in_another_encoding_is_explained(office, ilim):
+    load(office, contracts=contracts())
     assert "not valid text" in ilim("facts", "\udcb0\udca1", "--lang", "en").err
 
 

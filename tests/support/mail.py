@@ -16,10 +16,10 @@ from billing.core.text import Text
 from billing.services.clients import details_of
 from billing.services.delivery import views
 from billing.services.letters.blocks import Paragraph
-from billing.services.letters.issuing import issue_letter
+from billing.services.letters.issuing import Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
 from billing.services.register import Register
-from billing.store import outbox
+from billing.store import letters, outbox
 from tests.support.office import contracts, load, table
 
 CLIENTS = "contract_id,delivery,email,pdf_password,postal_address,language"
@@ -142,9 +142,13 @@ def write_to(office, own, words="", kind="statement", period=MARCH, lines=0):
         register = Register(connection)
         contract, client = register.contracts[own], details_of(register, [own])[own]
     blocks = [Paragraph(f"secret-{own} {words}"), *[Paragraph("line")] * lines]
-    return issue_letter(office, Letter(kind, period, contract, client, Text("Total"), [], blocks))[
-        0
-    ]
+    letter = Letter(kind, period, contract, client, Text("Total"), [], blocks)
+    with office.database.read() as connection:
+        last = letters.latest(connection, [own], kind, period).get(own)
+        stationery = Stationery.of(Register(connection), office.clock())
+    if last and last.fingerprint == letter.fingerprint:
+        return last
+    return keep(office, [lay_out(letter, stationery, last)])[0]
 
 
 def clients_with_letters(office, *rows, **terms):

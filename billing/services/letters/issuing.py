@@ -46,18 +46,6 @@ class Reprint(NamedTuple):
     content: bytes
 
 
-def issue_letter(office: Office, letter: Letter) -> tuple[Issued, list[Text]]:
-    """The standing revision if its facts are the same, or else a new one, and any notices."""
-    own = letter.contract.contract_id
-    with office.database.read() as connection:
-        last = letters.latest(connection, [own], letter.kind, letter.period).get(own)
-        if last and last.fingerprint == letter.fingerprint:
-            return last, []
-        stationery = Stationery.of(Register(connection), office.clock())
-    laid_out = lay_out(letter, stationery, last)
-    return keep(office, [laid_out])[0], laid_out.notices
-
-
 def lay_out(letter: Letter, stationery: Stationery, last: Issued | None) -> LaidOut:
     """Touches no database, so any process can do it."""
     from statements.pdf import render_pdf  # Typst is slow to load.
