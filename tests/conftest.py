@@ -24,7 +24,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DATABASES = ["sqlite", "postgresql"]
-ON_BOTH_DATABASES = {"store", "services", "web"}
+ON_BOTH_DATABASES = {"store", "services"}
+# All of them would take CI past its ten minutes. ILIM_TEST_ALL_WEB=1 runs the rest.
+WEB_ON_BOTH = {"committee", "funds", "history", "json_api", "month_end", "sign_in", "users"}
 
 
 def pytest_configure(config):
@@ -37,12 +39,19 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
+def _on_both_databases(module):
+    folder, subject = module.parent.name, module.stem.removeprefix("test_")
+    if folder == "web":
+        return subject in WEB_ON_BOTH or bool(os.environ.get("ILIM_TEST_ALL_WEB"))
+    return folder in ON_BOTH_DATABASES
+
+
 def pytest_generate_tests(metafunc):
     """Given a PostgreSQL server, these folders' tests of an `office` run on it as well."""
     test, fixtures = metafunc.definition, set(metafunc.fixturenames)
     if (
         os.environ.get("ILIM_TEST_POSTGRES")
-        and test.path.parent.name in ON_BOTH_DATABASES
+        and _on_both_databases(test.path)
         and "office" in fixtures
         and not fixtures & {"chromium", "database_url", "postgres_url"}
         and not test.get_closest_marker("one_database")

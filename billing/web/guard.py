@@ -47,7 +47,7 @@ class Guard:
                 status, headers = message["status"], MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
-                headers["Cache-Control"] = "no-cache" if static else "no-store"
+                headers["Cache-Control"] = _caching(scope["path"]) if static else "no-store"
             await send(message)
 
         async def fail(error: Exception) -> None:
@@ -97,3 +97,8 @@ def _limited(receive: Receive, scope: Scope) -> Receive:
         return message
 
     return receive_within_limit
+
+
+def _caching(static_path: str) -> str:
+    """Fonts are large and never change. The rest must follow an upgrade at once."""
+    return "max-age=604800" if static_path.endswith(".woff2") else "no-cache"

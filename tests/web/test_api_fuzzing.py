@@ -37,7 +37,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(app, offic
             if mode is GenerationMode.NEGATIVE and not (operation.query or operation.body):
                 continue
 
-            @settings(max_examples=8, phases=[Phase.generate], suppress_health_check=HealthCheck)
+            @settings(max_examples=5, phases=[Phase.generate], suppress_health_check=HealthCheck)
             @given(operation.as_strategy(generation_mode=mode))
             def call(case):
                 if len(statuses) % 4:
