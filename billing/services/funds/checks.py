@@ -34,9 +34,8 @@ def fund_problems(entry: Entry) -> list[Problem]:
     """In the rows that this entry added or withdrew."""
     connection, changed = entry.connection, []
     for kind in _JUDGED:
-        if facts.last_id(connection, kind):
-            own = or_(kind.table.c.entry_id == entry.id, facts.WITHDRAWN.c.entry_id == entry.id)
-            changed += facts.versions(connection, kind, None, own)
+        own = or_(kind.table.c.entry_id == entry.id, facts.WITHDRAWN.c.entry_id == entry.id)
+        changed += facts.versions(connection, kind, None, own)
     if not changed:
         return []
     judge, names = (
