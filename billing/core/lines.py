@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from billing.core.money import Won
 from billing.core.text import Choice, Text
-from billing.core.working import Working
+from billing.core.working import Explain, Working
 
 
 class LineKind(Choice):
@@ -26,7 +26,11 @@ class Charge(NamedTuple):
     kind: LineKind
     date: date
     amount: Won
-    working: Working
+    explain: Explain
+
+    @property
+    def working(self) -> Working:
+        return self.explain()
 
 
 class Line(NamedTuple):

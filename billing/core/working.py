@@ -1,7 +1,8 @@
 """The working (산출 근거): how a figure came about. Screens and documents all render this."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from billing.core.text import Text, Value
 
@@ -29,8 +30,31 @@ class Working:
     notes: tuple[Text, ...] = ()
 
     def __add__(self, other: "Working") -> "Working":
-        notes = self.notes + tuple(note for note in other.notes if note not in self.notes)
-        return Working(self.steps + other.steps, self.tables + other.tables, notes)
+        return combined(self, other)
+
+
+NO_WORKING = Working()
+
+
+def combined(*parts: Working) -> Working:
+    """One after another, with no note said twice."""
+    steps: tuple[Step, ...] = ()
+    tables: tuple[Table, ...] = ()
+    notes: tuple[Text, ...] = ()
+    for part in parts:
+        steps += part.steps
+        tables += part.tables
+        if part.notes:
+            notes += tuple(note for note in part.notes if note not in notes)
+    return Working(steps, tables, notes)
+
+
+# Wording a figure costs more than finding it, so a result words its working only when asked.
+Explain: TypeAlias = Callable[[], Working]
+
+
+def joined(*parts: Explain) -> Explain:
+    return lambda: combined(*(explain() for explain in parts))
 
 
 def working(*steps: Step) -> Working:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from billing.core.money import Won, in_clients_favour
-from billing.core.period import DAY, DAYS_IN_YEAR, Period
+from billing.core.period import DAY, Period, for_days
 from billing.fees.base_fee import cycles, prepaid_amounts
 from billing.fees.book import Book
 from billing.fees.case import Case
@@ -25,4 +25,4 @@ def unearned_base_fee(book: Book, case: Case, day: date) -> Won:
         return 0
     amounts = prepaid_amounts(case, course_of(case, day).amounts, cycle, day)
     (today,) = book.tariff(case, day).price(amounts.stretches(Period(day, day + DAY)))
-    return in_clients_favour(today.yearly * Period(day + DAY, cycle.stop).days / DAYS_IN_YEAR)
+    return in_clients_favour(for_days(today.yearly, Period(day + DAY, cycle.stop).days))

@@ -1,13 +1,13 @@
 """One cycle's base fee in advance (선취): each change is priced for the days that remain."""
 
 from collections.abc import Sequence
-from datetime import date
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won, in_clients_favour, percent
-from billing.core.period import DAYS_IN_YEAR, Period
+from billing.core.period import Period, for_days
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic, article, day_count, working
 from billing.fees.case import Case
@@ -27,25 +27,31 @@ def charges(
     found: list[Charge] = []
     held = 0
     for day, before, after in changes:
-        if before.yearly != after.yearly:
-            found.append(_charge(case, day, before, after, cycle, held))
-            held += found[-1].amount
+        if change := after.yearly - before.yearly:
+            remaining = Period(after.period.start, cycle.stop)
+            rounded = in_clients_favour(for_days(change, remaining.days), case.terms.rounding_unit)
+            amount = max(rounded, -held)
+            kind = LineKind.BASE_FEE if change > 0 else LineKind.BASE_REFUND
+            explain = partial(_working, case, cycle, before, after, kind, amount, amount != rounded)
+            found.append(Charge(kind, day, amount, explain))
+            held += amount
     return found
 
 
 def _nothing(period: Period, like: Priced) -> Priced:
-    return Priced(period, 0, Fraction(0), like.rate, arithmetic("0"))
+    return Priced(period, 0, Fraction(0), like.rate)
 
 
-def _charge(
-    case: Case, day: date, before: Priced, after: Priced, cycle: Period, held: Won
-) -> Charge:
+def _working(
+    case: Case,
+    cycle: Period,
+    before: Priced,
+    after: Priced,
+    kind: LineKind,
+    amount: Won,
+    limited: bool,
+) -> Working:
     remaining = Period(after.period.start, cycle.stop)
-    exact = (after.yearly - before.yearly) * remaining.days / DAYS_IN_YEAR
-    rounded = in_clients_favour(exact, case.terms.rounding_unit)
-    amount = max(rounded, -held)
-    kind = LineKind.BASE_FEE if exact > 0 else LineKind.BASE_REFUND
-
     what, rule = _occasion(case, cycle, remaining, after.amount - before.amount)
     span = Text("from {start} to {last}", start=remaining.start, last=remaining.last)
     steps = [Step(Text("Remaining days"), day_count(remaining.days), span)]
@@ -63,12 +69,12 @@ def _charge(
         change = arithmetic("{change}", change=abs(after.yearly - before.yearly))
     numbers = arithmetic("{change} × {days} ÷ 365", change=change, days=remaining.days)
     shown = working(*steps, Step(kind.label, amount, formula, numbers, rule))
-    if amount != rounded:
+    if limited:
         note = Text(
-            "The refund is limited to the {held} won charged and not yet refunded.", held=held
+            "The refund is limited to the {held} won charged and not yet refunded.", held=-amount
         )
         shown += Working(notes=(note,))
-    return Charge(kind, day, amount, shown)
+    return shown
 
 
 def _occasion(case: Case, cycle: Period, remaining: Period, change: Won) -> tuple[Text, Text]:

@@ -4,10 +4,11 @@ from collections import deque
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
+from functools import partial
 
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Rate, Won, in_clients_favour, percent
-from billing.core.period import DAYS_IN_YEAR, Period
+from billing.core.money import Exact, Rate, Won, in_clients_favour, percent
+from billing.core.period import Period, for_days
 from billing.core.text import Text, Value
 from billing.core.working import Step, Table, Working, arithmetic, article, signed_sum, working
 from billing.fees.amounts import Stretch, day_table
@@ -40,27 +41,68 @@ def closing_charge(
 ) -> Charge:
     """The whole period's fee, rounded, less what its decreases were charged."""
     rate = _one_rate(priced)
-    basis = case.terms.base_basis
-    if rate is not None:
-        daily_sum = sum(run.amount * run.period.days for run in priced)
-        exact = daily_sum * rate / DAYS_IN_YEAR
+    if rate is None:
+        fee_days = sum(run.yearly * run.period.days for run in priced)
+    else:
+        fee_days = rate * _daily_sum(priced)
+    whole = in_clients_favour(for_days(fee_days, 1), case.terms.rounding_unit)
+    already = sum(charge.amount for charge in charged)
+    explain = partial(_closing_working, case.terms.base_basis, priced, fee_days, whole, already)
+    return Charge(LineKind.BASE_FEE, day, whole - already, explain)
+
+
+def _leaving(case: Case, part: Won, stayed: Period, priced: Sequence[Priced]) -> Charge:
+    runs = [run for run in priced if stayed.covers(run.period.start)]
+    flat = _one_rate(runs)
+    rate = _average_rate(runs, stayed) if flat is None else flat
+    amount = in_clients_favour(for_days(rate, part * stayed.days), case.terms.rounding_unit)
+
+    def explain() -> Working:
+        formula = (
+            Text("decrease × average base rate × days since {day} ÷ 365", day=stayed.start)
+            if flat is None
+            else Text("decrease × base rate × days since {day} ÷ 365", day=stayed.start)
+        )
+        numbers = arithmetic(
+            "{part} × {rate} × {days} ÷ 365", part=part, rate=percent(rate), days=stayed.days
+        )
+        label = Text("Base fee on the decrease")
+        return working(Step(label, amount, formula, numbers, article("5")))
+
+    return Charge(LineKind.BASE_FEE, stayed.stop, amount, explain)
+
+
+def _daily_sum(priced: Sequence[Priced]) -> Won:
+    return sum(run.amount * run.period.days for run in priced)
+
+
+def _average_rate(priced: Sequence[Priced], period: Period) -> Rate:
+    rate_days = sum((run.yearly / run.amount * run.period.days for run in priced), Fraction(0))
+    return rate_days / period.days
+
+
+def _one_rate(priced: Sequence[Priced]) -> Rate | None:
+    rates = [run.rate for run in priced]
+    return rates[0] if rates.count(rates[0]) == len(rates) else None
+
+
+def _closing_working(
+    basis: Basis, priced: Sequence[Priced], fee_days: Exact, whole: Won, already: Won
+) -> Working:
+    if (rate := _one_rate(priced)) is not None:
         formula = (
             Text("daily sum of the valuation × base rate ÷ 365")
             if basis is Basis.NET_ASSETS
             else Text("daily sum of the contract amount × base rate ÷ 365")
         )
-        numbers = arithmetic("{sum} × {rate} ÷ 365", sum=daily_sum, rate=percent(rate))
+        numbers = arithmetic("{sum} × {rate} ÷ 365", sum=_daily_sum(priced), rate=percent(rate))
         stretches = (Stretch(run.period, run.amount) for run in priced)
         table = day_table(Text("Days charged, by {basis}", basis=basis), stretches)
     else:
-        fee_days = sum((run.yearly * run.period.days for run in priced), Fraction(0))
-        exact = fee_days / DAYS_IN_YEAR
         formula = Text("sum of (yearly fee × days) ÷ 365")
         numbers = arithmetic("{sum} ÷ 365", sum=fee_days)
         table = _yearly_table(priced)
 
-    whole = in_clients_favour(exact, case.terms.rounding_unit)
-    already = sum(charge.amount for charge in charged)
     label = LineKind.BASE_FEE.label
     steps = [
         Step(
@@ -70,27 +112,7 @@ def closing_charge(
     if already:
         formula = Text("fee for the period − fees charged on decreases")
         steps.append(Step(label, whole - already, formula, signed_sum(whole, -already)))
-    return Charge(LineKind.BASE_FEE, day, whole - already, Working(tuple(steps), (table,)))
-
-
-def _leaving(case: Case, part: Won, stayed: Period, priced: Sequence[Priced]) -> Charge:
-    runs = [run for run in priced if stayed.covers(run.period.start)]
-    rate = _one_rate(runs)
-    formula = Text("decrease × base rate × days since {day} ÷ 365", day=stayed.start)
-    if rate is None:
-        rate_days = sum((run.yearly / run.amount * run.period.days for run in runs), Fraction(0))
-        rate = rate_days / stayed.days
-        formula = Text("decrease × average base rate × days since {day} ÷ 365", day=stayed.start)
-    amount = in_clients_favour(part * stayed.days * rate / DAYS_IN_YEAR, case.terms.rounding_unit)
-    numbers = arithmetic(
-        "{part} × {rate} × {days} ÷ 365", part=part, rate=percent(rate), days=stayed.days
-    )
-    step = Step(Text("Base fee on the decrease"), amount, formula, numbers, article("5"))
-    return Charge(LineKind.BASE_FEE, stayed.stop, amount, working(step))
-
-
-def _one_rate(priced: Sequence[Priced]) -> Rate | None:
-    return priced[0].rate if all(run.rate == priced[0].rate for run in priced) else None
+    return Working(tuple(steps), (table,))
 
 
 def _yearly_table(priced: Sequence[Priced]) -> Table:

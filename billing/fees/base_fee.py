@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 from itertools import groupby
 
 from billing.core.lines import Charge
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.core.working import Working
+from billing.core.working import Working, joined
 from billing.fees import advance, arrears
 from billing.fees.amounts import Amounts, Stretch, net_flows
 from billing.fees.case import Case
@@ -55,7 +56,8 @@ def _in_advance(
         ended_early = case.counted.stop < cycle.stop and case.ending.date <= through
         for charge in advance.charges(case, cycle, priced, ended_early=ended_early):
             if charge.date == cycle.start:
-                yield charge._replace(working=_opening_working(case, cycle) + charge.working)
+                opening = partial(_opening_working, case, cycle)
+                yield charge._replace(explain=joined(opening, charge.explain))
             else:
                 yield charge
 

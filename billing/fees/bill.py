@@ -4,35 +4,31 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from functools import partial
 
 from billing.core.lines import Invoice, Line, bill_order, invoice_label
 from billing.core.money import Won, vat_on
 from billing.core.text import Text
-from billing.core.working import Step, Working, annex, signed_sum, working
+from billing.core.working import Explain, Step, Working, annex, joined, signed_sum, working
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.owed import LineKey, Owed
 from billing.fees.past_bills import billed_through, less_past_bills
 
 
-class DraftLine(NamedTuple):
-    line: Line
-    working: Working
-
-
 @dataclass(frozen=True, slots=True)
 class Draft:
-    """What would be issued. With no lines, nothing would be."""
+    """What would be issued. With no lines, nothing would be. `explain` has one for each line."""
 
     contract: Contract
     date: date
-    items: list[DraftLine]
+    lines: tuple[Line, ...]
+    explain: Sequence[Explain]
     owed: Owed
 
     @property
-    def lines(self) -> tuple[Line, ...]:
-        return tuple(item.line for item in self.items)
+    def workings(self) -> list[Working]:
+        return [explain() for explain in self.explain]
 
     @property
     def total(self) -> Won:
@@ -46,6 +42,9 @@ class _Issued:
     invoice: int | None = None
 
 
+_NOTHING = _Issued()
+
+
 def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[Invoice]) -> Draft:
     """`invoices` are all that the contract has been issued, oldest first."""
     dossier = book.dossiers[contract_id]
@@ -55,19 +54,20 @@ def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[I
     reach = max([through, billed_through(dossier) or through, *(day for _, day in issued)])
     owed = less_past_bills(book.owed(contract_id, reach), dossier)
 
-    items = []
+    lines, workings, vat_rate = [], [], contract.terms.vat_rate
     for key in sorted({*owed.charges, *issued}, key=bill_order):
-        charge, before = owed.charges.get(key), issued.get(key, _Issued())
+        charge, before = owed.charges.get(key), issued.get(key, _NOTHING)
         due = charge.amount if charge else 0
-        amount, vat = due - before.amount, vat_on(due, contract.terms.vat_rate) - before.vat
+        amount, vat = due - before.amount, vat_on(due, vat_rate) - before.vat
         if not amount and not vat:
             continue
         corrects = before.invoice or _should_have_carried(invoices, key)
-        shown = charge.working if charge else owed.working
+        explain = charge.explain if charge else lambda: owed.working
         if corrects:
-            shown += working(_correction_step(corrects, due, before.amount))
-        items.append(DraftLine(Line(*key, amount, vat, corrects), shown))
-    return Draft(contract, through, items, owed)
+            explain = joined(explain, partial(_correction, corrects, due, before.amount))
+        lines.append(Line(*key, amount, vat, corrects))
+        workings.append(explain)
+    return Draft(contract, through, tuple(lines), workings, owed)
 
 
 def _issued_by_line(invoices: Sequence[Invoice]) -> dict[LineKey, _Issued]:
@@ -87,11 +87,12 @@ def _should_have_carried(invoices: Sequence[Invoice], key: LineKey) -> int | Non
     return next((bill.number for bill in invoices if bill.date >= day), None)
 
 
-def _correction_step(corrects: int, owed: Won, issued: Won) -> Step:
-    return Step(
+def _correction(corrects: int, owed: Won, issued: Won) -> Working:
+    step = Step(
         Text("Correction to {number}", number=invoice_label(corrects)),
         owed - issued,
         Text("owed on today's facts − already billed"),
         signed_sum(owed, -issued),
         annex("3마"),
     )
+    return working(step)

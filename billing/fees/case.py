@@ -1,13 +1,13 @@
 """Everything that one contract's fees depend on, gathered in one value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
 from billing.core.money import Won
 from billing.core.period import Period
-from billing.core.working import Working
+from billing.core.working import NO_WORKING, Working
 from billing.fees.contract import Amendment, Contract, Reason, Termination, Waiver, ending_of
 from billing.fees.terms import Terms
 from billing.valuation.account import Account
@@ -36,7 +36,7 @@ class Case:
     amendments: Sequence[Amendment] = ()
     waivers: Sequence[Waiver] = ()
     losses: tuple[Loss, ...] = ()
-    carried: Working = field(default_factory=Working)
+    carried: Working = NO_WORKING
 
     @property
     def terms(self) -> Terms:

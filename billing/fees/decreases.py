@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from math import ceil
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from billing.core.lines import Charge, LineKind
 from billing.core.money import Won, percent
 from billing.core.period import Period
 from billing.core.text import Text
-from billing.core.working import AGREED, Step, arithmetic, signed_sum, working
+from billing.core.working import AGREED, Step, arithmetic, joined, signed_sum, working
 from billing.fees.amounts import Amounts, net_flows
 from billing.fees.case import Case
 from billing.fees.performance import measure, performance_fee
@@ -70,6 +71,6 @@ def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Am
         ),
         AGREED,
     )
-    shown = performance.working + working(share_step, remaining_step) + fee.working
+    explain = joined(performance.explain, partial(working, share_step, remaining_step), fee.explain)
     shrunk = replace(amounts.then(day, remaining), settled=(*amounts.settled, (day, share)))
-    return shrunk, Charge(LineKind.PERFORMANCE_FEE, day, fee.amount, shown)
+    return shrunk, Charge(LineKind.PERFORMANCE_FEE, day, fee.amount, explain)

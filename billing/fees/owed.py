@@ -1,12 +1,12 @@
 """Every line that a contract owes through a date, whether or not it has been billed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import TypeAlias
 
 from billing.core.lines import Charge, LineKind
-from billing.core.working import Working
+from billing.core.working import NO_WORKING, Working, joined
 from billing.fees.amounts import Amounts
 from billing.fees.base_fee import base_charges
 from billing.fees.case import Case
@@ -25,7 +25,7 @@ class Owed:
     charges: Mapping[LineKey, Charge]
     amounts: Amounts | None = None
     settlement: Settlement | None = None
-    working: Working = field(default_factory=Working)
+    working: Working = NO_WORKING
 
 
 def owed_through(case: Case, tariff: Tariff, through: date) -> Owed:
@@ -46,6 +46,7 @@ def by_line(charges: list[Charge]) -> dict[LineKey, Charge]:
     for charge in charges:
         key = (charge.kind, charge.date)
         if earlier := lines.get(key):
-            charge = Charge(*key, earlier.amount + charge.amount, earlier.working + charge.working)
+            explain = joined(earlier.explain, charge.explain)
+            charge = Charge(*key, earlier.amount + charge.amount, explain)
         lines[key] = charge
     return lines

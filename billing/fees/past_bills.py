@@ -64,4 +64,4 @@ def _left_over(
     headers = (Text("Date"), Text("Item"), Text("Reference"), Text("Amount (won)"))
     tables = (Table(Text("Earlier bills"), headers, rows),) if rows else ()
     shown = sum((charge.working for charge in due), Working()) + Working((step,), tables)
-    return Charge(kind, through, owed - billed, shown)
+    return Charge(kind, through, owed - billed, lambda: shown)

@@ -11,10 +11,12 @@ from billing.core.period import DAYS_IN_YEAR, Period
 from billing.core.text import Text
 from billing.core.working import (
     AGREED,
+    Explain,
     Step,
     Working,
     annex,
     arithmetic,
+    combined,
     day_count,
     signed_sum,
     working,
@@ -40,13 +42,13 @@ class Performance:
     benchmark_profit: Fraction
     excess_profit: Fraction
     limit: Limit | None
-    working: Working
+    explain: Explain
 
 
 class PerformanceFee(NamedTuple):
     amount: Won
     limited: bool
-    working: Working
+    explain: Explain
 
 
 def benchmark_profit(daily_sum: Exact, hurdle: Rate) -> Fraction:
@@ -60,66 +62,75 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     daily_sum = amounts.unsettled_sum(counted)
     average = Fraction(daily_sum, counted.days) if counted.days else Fraction(0)
 
-    total, total_step = _total_profit(case, valuation, contract_amount)
+    total = _total_profit(case, valuation, contract_amount)
     hurdle = benchmark_profit(daily_sum, case.terms.hurdle_rate)
     benchmark, index_working = with_index(case, hurdle, average, valuation.day)
     loss, loss_working = loss_to_recover(case.losses, amounts.unsettled_share)
     excess = total - loss - benchmark
-
-    shown = (
-        case.carried
-        + _amount_working(case, amounts, counted, contract_amount, daily_sum, average)
-        + valuation.working
-        + working(total_step)
-        + loss_working
-        + working(_hurdle_step(daily_sum, case.terms.hurdle_rate, hurdle))
-        + index_working
-        + working(_excess_step(total, loss, benchmark, excess))
-    )
     limit = lowest_limit(case.terms, valuation.amount, contract_amount, average)
+
+    def explain() -> Working:
+        return combined(
+            case.carried,
+            _amount_working(case, amounts, counted, contract_amount, daily_sum, average),
+            valuation.working,
+            working(_total_step(case, valuation, contract_amount, total)),
+            loss_working,
+            working(_hurdle_step(daily_sum, case.terms.hurdle_rate, hurdle)),
+            index_working,
+            working(_excess_step(total, loss, benchmark, excess)),
+        )
+
     return Performance(
-        counted.days, contract_amount, average, valuation, total, benchmark, excess, limit, shown
+        counted.days, contract_amount, average, valuation, total, benchmark, excess, limit, explain
     )
 
 
 def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> PerformanceFee:
     """The fee on the whole account, or on the share of it that a decrease takes out."""
-    rate, unit, limit = case.terms.performance_rate, case.terms.rounding_unit, performance.limit
+    rate, limit = case.terms.performance_rate, performance.limit
     excess = max(Fraction(0), performance.excess_profit)
-    exact = excess * rate
-    formula = Text("excess profit, if positive, × performance rate")
-    numbers = arithmetic("{excess} × {rate}", excess=excess, rate=percent(rate))
-    rule, steps = annex("1다"), []
-    limited = limit is not None and limit.amount < exact
-    if limit and limited:
-        steps += [Step(Text("Fee before the limit"), exact, formula, numbers, rule), limit.step]
-        formula = Text("the lower of the fee and its limit")
-        numbers = arithmetic("min({fee}, {limit})", fee=exact, limit=limit.amount)
-        exact, rule = Fraction(limit.amount), limit.rule
-    if share != 1:
-        steps.append(Step(Text("Fee on the whole account"), exact, formula, numbers, rule))
-        formula = Text("fee on the whole account × share withdrawn")
-        numbers = arithmetic("{fee} × {share}", fee=exact, share=percent(Fraction(share)))
-        exact, rule = exact * share, AGREED
-    amount = in_clients_favour(exact, unit)
-    steps.append(Step(Text("Performance fee"), amount, formula, numbers, rule))
-    return PerformanceFee(amount, limited, working(*steps))
+    unlimited = excess * rate
+    limit = limit if limit and limit.amount < unlimited else None
+    whole = Fraction(limit.amount) if limit else unlimited
+    amount = in_clients_favour(whole * share, case.terms.rounding_unit)
+
+    def explain() -> Working:
+        formula = Text("excess profit, if positive, × performance rate")
+        numbers = arithmetic("{excess} × {rate}", excess=excess, rate=percent(rate))
+        rule, steps = annex("1다"), []
+        if limit:
+            before = Step(Text("Fee before the limit"), unlimited, formula, numbers, rule)
+            steps += [before, limit.step]
+            formula, rule = Text("the lower of the fee and its limit"), limit.rule
+            numbers = arithmetic("min({fee}, {limit})", fee=unlimited, limit=limit.amount)
+        if share != 1:
+            steps.append(Step(Text("Fee on the whole account"), whole, formula, numbers, rule))
+            formula, rule = Text("fee on the whole account × share withdrawn"), AGREED
+            numbers = arithmetic("{fee} × {share}", fee=whole, share=percent(Fraction(share)))
+        return working(*steps, Step(Text("Performance fee"), amount, formula, numbers, rule))
+
+    return PerformanceFee(amount, limit is not None, explain)
 
 
-def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> tuple[Won, Step]:
-    label, rule = Text("Total profit"), annex("1가")
+def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> Won:
     if case.terms.product is not Product.IPO:
-        total = valuation.amount - contract_amount
-        numbers = signed_sum(valuation.amount, -contract_amount)
-        return total, Step(label, total, Text("valuation − contract amount"), numbers, rule)
+        return valuation.amount - contract_amount
     if valuation.realised_profit is None:
         reason = NoValue(
             "An IPO product needs the realised profit in its reported value for {day}.",
             day=valuation.priced_on,
         )
         raise Blocked([reason])
-    formula = Text("realised profit, as this is an IPO product")
-    return valuation.realised_profit, Step(label, valuation.realised_profit, formula, None, rule)
+    return valuation.realised_profit
+
+
+def _total_step(case: Case, valuation: Valuation, contract_amount: Won, total: Won) -> Step:
+    label, rule = Text("Total profit"), annex("1가")
+    if case.terms.product is Product.IPO:
+        return Step(label, total, Text("realised profit, as this is an IPO product"), None, rule)
+    numbers = signed_sum(valuation.amount, -contract_amount)
+    return Step(label, total, Text("valuation − contract amount"), numbers, rule)
 
 
 def _amount_working(

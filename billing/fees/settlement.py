@@ -1,14 +1,15 @@
 """Settling a term: the performance and termination fees due on its end date."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
 from billing.core.text import Text
-from billing.core.working import Working
+from billing.core.working import NO_WORKING, Explain, Working, joined
 from billing.fees.case import Case
-from billing.fees.contract import Reason
+from billing.fees.contract import Reason, Termination
 from billing.fees.decreases import Course, course_of
 from billing.fees.index_hurdle import missing_levels
 from billing.fees.performance import Performance, measure, performance_fee
@@ -27,23 +28,25 @@ class Settlement:
     performance_fee: Won
     termination_fee: Won
     limited: bool
-    performance_working: Working
-    termination_working: Working
+    explain_performance: Explain
+    termination_working: Working = NO_WORKING
 
     @property
     def working(self) -> Working:
-        return self.performance_working + self.termination_working
+        return self.explain_performance() + self.termination_working
 
     @property
     def charges(self) -> list[Charge]:
         """Both closing lines. One of zero is kept, as it explains a correction down to zero."""
-        day, first = self.case.ending.date, self.performance_working
-        # With no performance line on the bill, the termination line has to explain itself.
-        second = self.termination_working if self.performance_fee else self.working
+        day = self.case.ending.date
         return [
-            Charge(LineKind.PERFORMANCE_FEE, day, self.performance_fee, first),
-            Charge(LineKind.TERMINATION_FEE, day, self.termination_fee, second),
+            Charge(LineKind.PERFORMANCE_FEE, day, self.performance_fee, self.explain_performance),
+            Charge(LineKind.TERMINATION_FEE, day, self.termination_fee, self._explain_termination),
         ]
+
+    def _explain_termination(self) -> Working:
+        """With no performance line on the bill, the termination line has to explain itself."""
+        return self.termination_working if self.performance_fee else self.working
 
 
 def settle(case: Case) -> Settlement:
@@ -53,23 +56,26 @@ def settle(case: Case) -> Settlement:
     except Blocked as blocked:
         raise Blocked([*blocked.reasons, *missing_levels(case, end_date)]) from None
     performance = measure(case, course.amounts, case.counted, valuation)
-    ended = Text("The contract ends on {day}: {reason}.", day=end_date, reason=reason)
-    shown = Working(notes=(ended,)) + performance.working
+    measured = (partial(_ended, case.ending), performance.explain)
     if reason is Reason.COOLING_OFF:
-        shown += Working(notes=(COOLED_OFF,))
-        return Settlement(case, course, performance, 0, 0, False, shown, Working())
+        explain = joined(*measured, lambda: Working(notes=(COOLED_OFF,)))
+        return Settlement(case, course, performance, 0, 0, False, explain)
 
     fee = performance_fee(case, performance)
-    shown += fee.working
+    explain = joined(*measured, fee.explain)
     if reason not in CARRIES_TERMINATION_FEE:
-        return Settlement(case, course, performance, fee.amount, 0, fee.limited, shown, Working())
+        return Settlement(case, course, performance, fee.amount, 0, fee.limited, explain)
 
     billed = fee.amount
     if case.terms.termination_mode is TerminationMode.INSTEAD:
-        billed = 0
-        shown += Working(notes=(_INSTEAD,))
+        billed, explain = 0, joined(explain, lambda: Working(notes=(_INSTEAD,)))
     leaving = termination_fee(case, fee.amount, billed, performance.limit)
     limited = fee.limited or leaving.limited
     return Settlement(
-        case, course, performance, billed, leaving.amount, limited, shown, leaving.working
+        case, course, performance, billed, leaving.amount, limited, explain, leaving.working
     )
+
+
+def _ended(ending: Termination) -> Working:
+    note = Text("The contract ends on {day}: {reason}.", day=ending.date, reason=ending.reason)
+    return Working(notes=(note,))

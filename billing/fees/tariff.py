@@ -18,13 +18,19 @@ from billing.fees.terms import Bands, Terms, TierMode, band_for
 
 
 class Priced(NamedTuple):
-    """Days at one yearly fee. `rate` is set where that fee is simply amount × rate."""
+    """Days at one yearly fee. That is simply amount × `rate`, or else what it is `made_of`."""
 
     period: Period
     amount: Won
     yearly: Fraction
     rate: Rate | None
-    how: Text
+    made_of: Text | None = None
+
+    @property
+    def how(self) -> Text:
+        return self.made_of or arithmetic(
+            "{amount} × {rate}", amount=self.amount, rate=percent(self.rate)
+        )
 
 
 class Tariff:
@@ -56,8 +62,7 @@ class Tariff:
         if self._terms.base_tiers and not amended:
             return self._tiered(run, amount)
         rate = amended[-1] if amended else self._terms.base_rate
-        how = arithmetic("{amount} × {rate}", amount=amount, rate=percent(rate))
-        return Priced(run, amount, amount * rate, rate, how)
+        return Priced(run, amount, rate * amount, rate)
 
     def _tiered(self, run: Period, amount: Won) -> Priced:
         total = amount + self.household_on(run.start)
@@ -76,10 +81,10 @@ class Tariff:
 
     def _with_minimum(self, priced: Priced) -> Priced:
         minimum = self._terms.minimum_fee
-        if priced.yearly >= minimum:
+        if not minimum or priced.yearly >= minimum:
             return priced
         how = Text("the minimum fee, as {fee} is less", fee=priced.how)
-        return priced._replace(yearly=Fraction(minimum), rate=None, how=how)
+        return priced._replace(yearly=Fraction(minimum), rate=None, made_of=how)
 
 
 def slices(tiers: Bands, mode: TierMode, total: Won) -> list[tuple[Won, Rate]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
@@ -32,7 +33,8 @@ def _follow(fee: Fee, waivers: Sequence[Waiver], charges: Sequence[Charge]) -> I
         owed = sum(charge.amount for charge in charges if charge.date <= day)
         now = min(sum(waiver.amount for waiver in granted), owed)
         if now != applied:
-            yield Charge(LineKind.WAIVER, day, applied - now, _working(fee, granted, owed, applied))
+            explain = partial(_working, fee, granted, owed, applied)
+            yield Charge(LineKind.WAIVER, day, applied - now, explain)
             applied = now
 
 

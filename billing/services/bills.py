@@ -202,7 +202,7 @@ def _draft_batch(
             drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
         except Blocked as missing:
             outcomes.append(Held(book.dossiers[each].contract, missing.reasons))
-    drafts = [draft for draft in drafts if draft.items]
+    drafts = [draft for draft in drafts if draft.lines]
     causes = Causes(register, book, drafts, issued)
     bills = [_bill(draft, register, book, issued, causes, detail) for draft in drafts]
     if detail.flags:
@@ -234,5 +234,5 @@ def _bill(
     if detail.flags:
         bill.flags = flags_on(draft, book, last, register.policy_of(draft.contract))
     if detail.workings:
-        bill.workings = [item.working for item in draft.items]
+        bill.workings = draft.workings
     return bill

@@ -45,7 +45,7 @@ def freeze(
 
     workings = [
         (arithmetic("{kind} ({day})", kind=line.kind, day=line.date), *working_parts(working))
-        for line, working in draft.items
+        for line, working in zip(draft.lines, draft.workings, strict=True)
     ]
     return frozen.dumps(
         {

@@ -76,7 +76,7 @@ def summary_of(
     else:
         settlement = draft.owed.settlement
         corrections = [line.amount + line.vat for line in draft.lines if line.corrects]
-        summary.unbilled = draft.total if draft.items else None
+        summary.unbilled = draft.total if draft.lines else None
         summary.correction = sum(corrections) if corrections else None
     if not dossier.withdrawn:
         with suppress(Blocked):

@@ -237,7 +237,7 @@ def closing_fees(story):
 def working_of(story, through=None, after=()):
     """All the words and numbers that explain the next bill, in English."""
     cells = []
-    for _, working in story.draft(through, after).items:
+    for working in story.draft(through, after).workings:
         cells += [part for step in working.steps for part in step if part is not None]
         cells += [cell for table in working.tables for row in table.rows for cell in row]
         cells += working.notes

@@ -55,8 +55,8 @@ def results_in(case: Case, period: Period) -> Results:
     else:
         amounts = course_of(case, closing.day).amounts
         performance = measure(case, amounts, case.contract.counted_days(closing.day), closing)
-        fee, _, steps = performance_fee(case, performance)
-        shown = performance.working + steps
+        fee, _, explain = performance_fee(case, performance)
+        shown = performance.explain() + explain()
     # The holdings have a section of their own.
     holdings = closing.working.tables
     tables = tuple(table for table in shown.tables if table not in holdings)

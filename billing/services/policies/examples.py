@@ -71,7 +71,7 @@ def worked_story(terms: Terms) -> Example:
     assert owed.settlement
     fees = fees_in(owed, contract, _END)
     rows: list[tuple[Value, ...]] = [(Text("Item"), Text("Working"), Text("Amount (won)"))]
-    measured = owed.settlement.performance.working.steps
+    measured = owed.settlement.performance.explain().steps
     if terms.performance_rate:
         rows += [(step.label, step.numbers or "", step.result) for step in measured]
     for charge in fees.charges:
