@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property, partial
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from sqlalchemy import Connection
@@ -148,8 +150,9 @@ class Register:
             found[termination.contract_id].termination = termination
         for flow in facts.current(connection, kinds.FLOWS, live):
             found[flow.contract_id].flows.append(flow)
-        for trade in facts.current(connection, kinds.TRADES, found.keys() - self._trades.keys()):
-            found[trade.contract_id].trades.append(trade)
+        stored = facts.current(connection, kinds.TRADES, found.keys() - self._trades.keys())
+        for each, trades in groupby(stored, attrgetter("contract_id")):
+            found[each].trades += trades
         for report in facts.current(connection, kinds.VALUATIONS, live):
             found[report.contract_id].reports.append(report)
         for amendment in facts.current(connection, kinds.AMENDMENTS, live):

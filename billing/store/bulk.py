@@ -2,14 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import lru_cache
+from functools import cache
 from itertools import chain
+from types import GenericAlias
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Connection, Date, Select, Table
+from msgspec.json import Decoder
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Connection,
+    Date,
+    LargeBinary,
+    Select,
+    Table,
+    cast,
+    func,
+    select,
+)
 
 _ROWS_A_STATEMENT = 50
-_READ_BOOL = {0: False, 1: True}
+_READ_AS: dict[type, Any] = {Date: date | None, Boolean: bool | None}
 
 
 def insert_columns(
@@ -39,16 +52,28 @@ def _is_flag(column: Column[Any]) -> bool:
 
 def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[Any]]:
     """The result column by column, or nothing where it has no row."""
-    with connection.execute(query) as result:
-        columns: list[Sequence[Any]] = list(zip(*result.cursor.fetchall(), strict=True))
-    if columns and connection.dialect.name == "sqlite":
-        for place, column in enumerate(query.selected_columns):
-            if isinstance(column.type, Date | Boolean):
-                read = _read_date if isinstance(column.type, Date) else _READ_BOOL.get
-                columns[place] = list(map(read, columns[place]))
-    return columns
+    rows: Sequence[Any]
+    if connection.dialect.name == "sqlite":
+        rows = _rows_through_json(connection, query)
+    else:
+        with connection.execute(query) as result:
+            rows = result.cursor.fetchall()
+    return list(zip(*rows, strict=True))
 
 
-@lru_cache(maxsize=2**16)
-def _read_date(text: str | None) -> date | None:
-    return date.fromisoformat(text) if text else None
+def _rows_through_json(connection: Connection, query: Select[Any]) -> list[tuple[Any, ...]]:
+    """SQLite's driver takes a lock for every value, so the result is fetched as a single one.
+
+    SQLite keeps a subquery's ORDER BY where an aggregate such as group_concat reads it.
+    """
+    columns = query.selected_columns
+    rows = query.with_only_columns(func.json_array(*columns).label("row")).subquery()
+    listed = connection.scalar(select(cast(func.group_concat(rows.c.row), LargeBinary)))
+    types = tuple(_READ_AS.get(type(column.type), Any) for column in columns)
+    return _decoder(types).decode(b"[%b]" % listed) if listed else []
+
+
+@cache
+def _decoder(types: tuple[Any, ...]) -> Decoder[list[tuple[Any, ...]]]:
+    """Not strict, since SQLite holds a flag as 0 or 1."""
+    return Decoder(GenericAlias(list, GenericAlias(tuple, types)), strict=False)

@@ -5,13 +5,13 @@ withdrawn with its import, unless that version is void.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
-from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Integer, and_, cast, func, or_, select
 
+from billing.core.records import records_of
 from billing.store.bulk import select_columns
 from billing.store.history import Entry
 from billing.store.kinds import PRICES, Kind, Record
@@ -103,7 +103,7 @@ def current(
     # One column for both, as every column read costs time: void is odd.
     marks = table.c.occurrence * 2 + cast(table.c.void, Integer)
     records, rest = _load(connection, kind, subjects, [marks], only)
-    if not records or _all_distinct(kind, records, rest[0]):
+    if not records or _all_distinct(kind, records, rest[0], any_withdrawn):
         return records
     keys = map(kind.key, records, (mark // 2 for mark in rest[0]))
     latest = dict(zip(keys, range(len(records)), strict=True))
@@ -118,7 +118,9 @@ def _glance(connection: Connection, kind: Kind[Any]) -> Sequence[bool]:
     return connection.exec_driver_sql(query).one()
 
 
-def _all_distinct(kind: Kind[Record], records: Sequence[Record], marks: Sequence[int]) -> bool:
+def _all_distinct(
+    kind: Kind[Record], records: Sequence[Record], marks: Sequence[int], any_withdrawn: bool
+) -> bool:
     """The usual case, which is quick to tell: no row is void, and none replaces another."""
     if kind.key_fields:
         return not any(marks) and len(set(map(attrgetter(*kind.key_fields), records))) == len(
@@ -126,7 +128,8 @@ def _all_distinct(kind: Kind[Record], records: Sequence[Record], marks: Sequence
         )
     if kind.key_fields is not None or any(mark % 2 or not mark for mark in set(marks)):
         return False
-    return len(set(zip(records, marks, strict=True))) == len(records)
+    # An event is stored again only after a void row or a withdrawal.
+    return not any_withdrawn or len(set(zip(records, marks, strict=True))) == len(records)
 
 
 def versions(
@@ -261,5 +264,4 @@ def _load(
     for place, name in enumerate(fields):
         if (codec := kind.codecs.get(name)) and codec.read:
             columns[place] = map(codec.read, columns[place])
-    make = partial(tuple.__new__, kind.record)
-    return list(map(make, zip(*columns[: len(fields)], strict=True))), columns[len(fields) :]
+    return records_of(kind.record, columns[: len(fields)]), columns[len(fields) :]

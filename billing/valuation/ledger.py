@@ -1,10 +1,12 @@
 """Replays an account's trades and corporate actions, forwards only."""
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from math import floor
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from billing.core.errors import Blocked, NotHeld
 from billing.core.money import Exact, Won, in_clients_favour
@@ -56,17 +58,18 @@ class Ledger:
         self.rights: list[Entitlement] = []
         self.oversales: list[Oversale] = []
         self.missing: list[Text] = []
+        self._apply = _appliers(cast(type, type(self)))
         self._trades = deque(account.trades)
-        self._actions = deque(market.actions_of({trade.code for trade in account.trades}))
+        self._actions = deque(market.actions_of(trade.code for trade in account.trades))
 
     def advance(self, through: date, priced_on: date) -> None:
         """Apply trades up to `through`, and actions that the closes of `priced_on` reflect."""
-        trades, actions = self._trades, self._actions
+        trades, actions, apply = self._trades, self._actions, self._apply
         while trades and trades[0].date <= through:
             trade = trades.popleft()
             if actions and actions[0].ex_date <= trade.date:
                 self._go_ex(trade.date)
-            getattr(self, _APPLY[trade.kind])(trade)
+            apply[trade.kind](self, trade)
         self._go_ex(priced_on)
         self._lapse_rights(through)
 
@@ -180,5 +183,8 @@ class Ledger:
         self.rights = [r for r in self.rights if r.quantity and day <= (r.action.pay_date or day)]
 
 
-# By name, so that a subclass can apply a kind in its own way.
-_APPLY = {kind: f"_{kind.value}" for kind in TradeKind}
+@cache
+def _appliers(ledger: type) -> dict[TradeKind, Callable[[Ledger, Trade], None]]:
+    """By name, so that a subclass can apply a kind in its own way."""
+    kinds = set(TradeKind) - {TradeKind.CLOSING_FEE}  # An account keeps those apart.
+    return {kind: getattr(ledger, f"_{kind.value}") for kind in kinds}

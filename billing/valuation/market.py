@@ -97,19 +97,23 @@ class Market:
         self.calendar = calendar or Calendar()
         self._actions: dict[str, list[Action]] = defaultdict(list)
         self._instruments: dict[str, list[Instrument]] = defaultdict(list)
+        self._names: dict[str, str] = {}
         for action in actions:
             self._actions[action.code].append(action)
         for instrument in sorted(instruments, key=lambda row: row.status_date or date.min):
             self._instruments[instrument.code].append(instrument)
+            if instrument.name:
+                self._names[instrument.code] = f"{instrument.name} ({instrument.code})"
 
     def actions_of(self, codes: Iterable[str]) -> list[Action]:
-        found = (action for code in codes for action in self._actions.get(code, ()))
+        if not self._actions:
+            return []
+        found = (action for code in set(codes) for action in self._actions.get(code, ()))
         return sorted(found, key=lambda action: (action.ex_date, action.code, action.kind))
 
     def name_of(self, code: str) -> str:
         """The name and code, or the code alone where no name is known."""
-        names = [row.name for row in self._instruments.get(code, ()) if row.name]
-        return f"{names[-1]} ({code})" if names else code
+        return self._names.get(code, code)
 
     def instrument(self, code: str, day: date) -> Instrument:
         """As described on that day. An unknown code is a listed stock in won, or a currency."""
