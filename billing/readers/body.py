@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from billing.core.errors import Problem
@@ -17,6 +18,7 @@ from billing.readers.sheets import UNREADABLE, Line, Sheet
 from billing.readers.units import AMOUNTS, SCALES, word_and_unit
 from billing.readers.values import folded
 
+_NUMBER, _CELLS = itemgetter(0), itemgetter(1)
 _SPLIT_NUMBER = Text(
     "The row has more cells than the header. Put quotes round a number with commas."
 )
@@ -55,28 +57,34 @@ class Body:
         # The same file may come again, with its columns matched in another way.
         meaning = (header.layout.name, sorted(header.places.items()))
         about = (header.cells, meaning, sorted(supplied.items()), *scales)
-        self.digest = hashlib.sha256(ascii(about).encode())
+        self._about = ascii(about).encode()
         self._reading, self._header, self._supplied, self._sheet = reading, header, supplied, sheet
         self._repeats = {words_in(cells) for _, cells in above}
         self._width = 1 + max(place for place, cell in enumerate(header.cells) if cell.strip())
         # Where an id is all that a row needs, a footnote would pass for one.
         self._takes_a_lone_cell = sum(column.required for column in header.layout.columns) == 1
         self._margin_noted, self._asides = False, 0
+        self._digests = [hashlib.sha256() for _ in range(self._width)]
         self._parsed = [
             Parsed(c, header.units.get(c.name, ""), titles.get(c.name, "") if sheet else None)
             for c in (*header.layout.columns, VOID)
         ]
 
+    @property
+    def fingerprint(self) -> str:
+        """Of the header and every cell, however the rows were cut into chunks."""
+        return hashlib.sha256(self._about + b"".join(d.digest() for d in self._digests)).hexdigest()
+
     def read(self, chunk: list[Line]) -> None:
-        if {len(cells) for _, cells in chunk} != {self._width}:
+        if set(map(len, map(_CELLS, chunk))) != {self._width}:
             chunk = list(self._to_width(chunk))
         if self._takes_a_lone_cell:
             chunk = [ln for ln in chunk if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)]
         if not chunk:
             return
-        by_place = list(zip(*(cells for _, cells in chunk), strict=True))
-        for column in by_place:
-            self.digest.update("\x1f".join(column).encode(errors="replace") + b"\x1e")
+        by_place = list(zip(*map(_CELLS, chunk), strict=True))
+        for digest, column in zip(self._digests, by_place, strict=True):
+            digest.update("\x1f".join((*column, "")).encode(errors="replace"))
         if self._sheet:
             self._reading.problems += self._alarms(chunk, by_place)
         columns = [self._column(parsed, by_place, len(chunk)) for parsed in self._parsed]
@@ -89,11 +97,11 @@ class Body:
         layout = self._header.layout
         if any(columns[-1]):
             return False
-        records = list(map(layout.build, *columns[:-1]))
+        records = layout.build_all(columns[:-1])
         if layout.check and any(chain.from_iterable(map(layout.check, records))):
             return False
         self.rows.records += records
-        self.rows.numbers.extend([number for number, _ in chunk])
+        self.rows.numbers.extend(map(_NUMBER, chunk))
         return True
 
     def _take_each(self, chunk: list[Line], columns: list[list[Any]], *, faulty: bool) -> None:
@@ -178,7 +186,7 @@ class Body:
     def _column(self, parsed: Parsed, by_place: list[tuple[str, ...]], count: int) -> list[Any]:
         name = parsed.column.name
         if name in self._header.places:
-            return list(map(parsed.__getitem__, by_place[self._header.places[name]]))
+            return parsed.each(by_place[self._header.places[name]])
         return [parsed[self._supplied.get(name, "")]] * count
 
     def _faults(self, values: Sequence[Any], void: Any) -> list[tuple[str, Text]]:

@@ -1,9 +1,10 @@
 """How a table of the book is described: its columns, and what a whole row must satisfy."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
+from billing.core.records import records_of
 from billing.core.text import Text
 
 RowCheck: TypeAlias = Callable[[Any], Iterable[tuple[str, Text]]]
@@ -35,6 +36,11 @@ class Layout:
     build: Callable[..., Any]
     check: RowCheck | None = None
     ignores: str = ""
+
+    def build_all(self, columns: Sequence[Sequence[Any]]) -> list[Any]:
+        if len(getattr(self.build, "_fields", ())) == len(columns):
+            return records_of(cast(Any, self.build), columns)
+        return list(map(self.build, *columns))
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -1,7 +1,7 @@
 """The tables of the book. Headers and values listed here are public: add, but never remove."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -185,10 +185,12 @@ _TRADE_NEEDS = {
 }
 
 
-def _check_trade(trade: Trade) -> Iterator[tuple[str, Text]]:
-    for name in _TRADE_NEEDS.get(trade.kind, ("amount",)):
-        if not getattr(trade, name):
-            yield name, Text("A row of kind {kind} needs this value.", kind=trade.kind)
+def _check_trade(trade: Trade) -> Sequence[tuple[str, Text]]:
+    needs = _TRADE_NEEDS.get(trade.kind, ("amount",))
+    if needs is _PRICED and trade.code and trade.quantity and trade.price:
+        return ()
+    reason = Text("A row of kind {kind} needs this value.", kind=trade.kind)
+    return [(name, reason) for name in needs if not getattr(trade, name)]
 
 
 TRADES = Layout(

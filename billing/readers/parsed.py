@@ -1,6 +1,8 @@
 """Parses one column's cells, as a file holds them."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from billing.core.text import Text
@@ -16,6 +18,7 @@ _MOST_REMEMBERED = 50_000
 _DASHES = ("-", "–", "—", "－")
 _NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
 _NO_ID = re.compile(rf"{TOTAL.pattern}|[`~=*]*")  # Or a line that rules the table off.
+_ALL_PLAIN = re.compile(r"(?:[0-9]{1,12}+\n)*+[0-9]{1,12}")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
 
 
@@ -38,6 +41,12 @@ class Parsed(dict[str, Any]):
         self.column, self.faulty, self._unit, self._title = column, False, unit, title
         self._identifies = column.required and column.name in ("contract_id", "code")
         self._counts = not unit and column.parse in (parse_count, parse_size)
+
+    def each(self, cells: Sequence[str]) -> list[Any]:
+        if self._counts and _ALL_PLAIN.fullmatch("\n".join(cells)):
+            with suppress(ValueError):  # A cell of two lines.
+                return list(map(int, cells))
+        return list(map(self.__getitem__, cells))
 
     def __missing__(self, cell: str) -> Any:
         try:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, compress, islice
 from typing import NamedTuple, TypeAlias
 
 from billing.readers.formats import limits
@@ -13,6 +14,8 @@ from billing.readers.formats.markup import html_rows
 __all__ = ["LARGEST_FILE", "UNREADABLE", "BadFile", "Line", "Sheet", "open_sheets", "too_large"]
 
 Line: TypeAlias = tuple[int, list[str]]  # A row's number as the user sees it, and its cells.
+
+_BLOCK = 50
 
 # How the document security products of Korean offices start the files that they encrypt.
 _SECURED = re.compile(rb"SCDSA|<## NASCA DRM|.{0,8}DRMONE|<DOCUMENT SAFER", re.DOTALL)
@@ -29,11 +32,16 @@ class Sheet(NamedTuple):
 
     def lines(self) -> Iterator[Line]:
         """The rows that hold something."""
-        for line in enumerate(self.rows, 1):
-            if len(line[1]) > limits.MOST_COLUMNS:
+        return chain.from_iterable(self._filled_blocks())
+
+    def _filled_blocks(self) -> Iterator[Iterator[Line]]:
+        """Many at a time, so that no Python code runs for each row."""
+        first = 1
+        while block := list(islice(self.rows, _BLOCK)):
+            if max(map(len, block)) > limits.MOST_COLUMNS:
                 raise limits.too_wide()
-            if "".join(line[1]).strip():
-                yield line
+            yield compress(enumerate(block, first), map(str.strip, map("".join, block)))
+            first += len(block)
 
 
 def open_sheets(name: str, content: bytes) -> Iterator[Sheet]:

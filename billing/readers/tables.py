@@ -26,7 +26,7 @@ Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
 MOST_TABLE_COLUMNS = 500
 _TOP_ROWS = 30
-_CHUNK = 10_000
+_CHUNK = 500  # Few enough rows to stay in the processor's cache, and in memory however wide.
 _FEWEST_MONTHS = 3
 _LONG_FILE, _SPILL = 48 * 2**20, 100_000  # Such a file's trades go to disk, so many at a time.
 
@@ -189,7 +189,7 @@ class _File:
         rows = body.rows
         if rows.spool:
             rows.spill()
-        rows.fingerprint = body.digest.hexdigest()
+        rows.fingerprint = body.fingerprint
         if _is_monthly(rows):
             reason = Text("Every date is the 1st, so this is a monthly table. Give daily figures.")
             reading.problems.append(Problem(reason, rows.source, None, rows.title_of("date")))
@@ -198,16 +198,7 @@ class _File:
 
 
 def _chunks(lines: Iterator[Line]) -> Iterator[list[Line]]:
-    """Wide rows come fewer at a time, which bounds the memory."""
-    chunk: list[Line] = []
-    cells = 0
-    for line in lines:
-        chunk.append(line)
-        cells += len(line[1])
-        if len(chunk) == _CHUNK or cells > 100 * _CHUNK:
-            yield chunk
-            chunk, cells = [], 0
-    if chunk:
+    while chunk := list(islice(lines, _CHUNK)):
         yield chunk
 
 

@@ -113,7 +113,7 @@ def _not_a_date(text: str) -> Text:
 
 def parse_number(text: str) -> Exact:
     """Reads 1500, 1,500.5, ₩1,500, 1,500원, 1억 5천만, and −5, (5) or △5 for a negative."""
-    if len(text) < 16 and text.isascii() and text.isdigit():
+    if len(text) < 16 and text.isascii() and text.removeprefix("-").isdigit():
         return int(text)
     if len(text) > LONGEST_TEXT:
         raise BadValue(Text("Give a number of 15 digits at most."))

@@ -1,11 +1,11 @@
 """Enters rows from a file or form: all of them, or none and a list of every problem."""
 
 from array import array
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
-from operator import attrgetter
+from itertools import chain, compress, groupby
+from operator import attrgetter, ne
 from typing import Any
 
 from billing.core.errors import Problem, Refused
@@ -139,21 +139,20 @@ class _Merge:
         return self._tally
 
     def _plainly_new(self, rows: Rows) -> list[int] | None:
-        """The occurrence of each event, where none is void or has a `ref` that could come again."""
-        if rows.voids or self._kind.key_fields is not None or any(map(_REF, rows.records)):
+        """Each row's occurrence, where none is void or could replace another in the sheet."""
+        records, key_fields = rows.records, self._kind.key_fields
+        if rows.voids or key_fields == ():
             return None
-        seen: dict[Any, int] = {}
-        occurrences = []
-        for record in rows.records:
-            occurrence = seen[record] = seen.get(record, 0) + 1
-            occurrences.append(occurrence)
-        return occurrences
+        if key_fields:
+            distinct = len(set(map(attrgetter(*key_fields), records))) == len(records)
+            return [0] * len(records) if distinct else None
+        return None if any(map(_REF, records)) else _occurrences(records)
 
     def by_contract(self) -> dict[str, list[Any]]:
         """Where rows were only added: all that now stand for the contracts in the sheet."""
         grouped: dict[str, list[Any]] = defaultdict(list)
-        for each in self._standing:
-            grouped[each.contract_id].append(each)
+        for contract_id, run in groupby(self._standing, attrgetter("contract_id")):
+            grouped[contract_id] += run
         return grouped
 
     def _new_versions(
@@ -212,3 +211,14 @@ class _Merge:
 
     def _note(self, version: Version[Any], text: Text) -> None:
         self._notices.append(Problem(text, self._rows.source, version.source_row))
+
+
+def _occurrences(events: Sequence[Hashable]) -> list[int]:
+    """1 for each event, 2 for the first repeat of it, and so on. Few repeat."""
+    places, counted = range(len(events)), [1] * len(events)
+    firsts = list(map(dict[Hashable, int]().setdefault, events, places))
+    repeats: Counter[int] = Counter()
+    for place in compress(places, map(ne, firsts, places)):
+        repeats[firsts[place]] += 1
+        counted[place] += repeats[firsts[place]]
+    return counted

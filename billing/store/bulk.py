@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
-from itertools import chain
+from itertools import groupby
 from types import GenericAlias
 from typing import Any
 
 from msgspec.json import Decoder
 from sqlalchemy import (
     Boolean,
-    Column,
     Connection,
     Date,
     LargeBinary,
@@ -30,24 +29,26 @@ def insert_columns(
 ) -> None:
     """Dates are given as ISO text."""
     sqlite = connection.dialect.name == "sqlite"
-    # SQLite's driver takes a slow path for every bool.
-    values = [
-        list(map(int, each)) if sqlite and _is_flag(table.c[name]) else each
-        for name, each in columns.items()
-    ]
-    flat = tuple(chain.from_iterable(zip(*values, strict=True)))
+    literals = {name: _literal(values) for name, values in columns.items()}
+    bound = [values for name, values in columns.items() if not literals[name]]
+    flat: list[Any] = [None] * (len(bound) * len(bound[0]))
+    for place, values in enumerate(bound):
+        flat[place :: len(bound)] = values
     names = ", ".join(map(connection.dialect.identifier_preparer.quote, columns))
-    row = f"({', '.join(['?' if sqlite else '%s'] * len(values))})"
-    size = _ROWS_A_STATEMENT * len(values)
-    whole = len(flat) - len(flat) % size
-    for groups in ([flat[n : n + size] for n in range(0, whole, size)], [flat[whole:]]):
-        if groups and groups[0]:
-            rows = ", ".join([row] * (len(groups[0]) // len(values)))
-            connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES {rows}", groups)
+    row = f"({', '.join(each or ('?' if sqlite else '%s') for each in literals.values())})"
+    size = _ROWS_A_STATEMENT * len(bound)
+    groups = [tuple(flat[n : n + size]) for n in range(0, len(flat), size)]
+    for length, alike in groupby(groups, len):
+        rows = ", ".join([row] * (length // len(bound)))
+        connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES {rows}", [*alike])
 
 
-def _is_flag(column: Column[Any]) -> bool:
-    return isinstance(column.type, Boolean) and not column.nullable
+def _literal(values: Sequence[Any]) -> str:
+    """A number or blank that fills a long column is written in the statement, and not bound."""
+    first = values[0]
+    if len(values) < _ROWS_A_STATEMENT or values.count(first) < len(values):
+        return ""
+    return str(first) if isinstance(first, int) else "''" if first == "" else ""
 
 
 def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[Any]]:

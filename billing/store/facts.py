@@ -19,7 +19,7 @@ from billing.store.models import WithdrawnFact, table_of
 
 WITHDRAWN = table_of(WithdrawnFact)
 _MOST_PARAMETERS = 5000
-_INSERT_CHUNK = 20_000
+_INSERT_CHUNK = 2000
 
 Item = TypeVar("Item")
 
