@@ -35,10 +35,10 @@ def bill(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services import bills
+    from billing.services import bills, crew
 
     detail = bills.Detail(flags=not as_json, workings=bool(ids) and not as_json)
-    with office() as firm, terminal.progress(Text("Billing")) as progress:
+    with crew.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
         warn_before_billing(firm, ids or ())
         run = (bills.issue if issue else bills.preview)(firm, through, ids or (), detail, progress)
     for notice in run.notices:
@@ -63,9 +63,9 @@ def bill(
     help=helps("Check drafts before issue: each beside the contract's last bill, with its flags.")
 )
 def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
-    from billing.services import bills
+    from billing.services import bills, crew
 
-    with office() as firm, terminal.progress(Text("Billing")) as progress:
+    with crew.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
         warn_before_billing(firm, ids or ())
         run = bills.preview(firm, through, ids or (), bills.Detail(flags=True), progress)
     if as_json:

@@ -106,7 +106,9 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # A large book is millions of small records with no cycles, which need no frequent sweeps.
     gc.set_threshold(200_000, 50, 50)
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # Nor a last one on the way out.
+    sys.exit(status)
 
 
 def _language(arguments: list[str]) -> tuple[Language, list[str]]:

@@ -47,11 +47,12 @@ OnOrToday = Annotated[
 @contextmanager
 def office() -> Iterator["Office"]:
     from billing.services.office import Settings, open_office
-    from billing.services.shared_key import require_key
 
     settings = Settings()
     opened = open_office(settings.home, settings.database_url)
     with closing(opened.database):
         if settings.database_url:
+            from billing.services.shared_key import require_key
+
             require_key(opened)
         yield opened

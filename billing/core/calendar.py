@@ -30,6 +30,7 @@ class Calendar:
     def __init__(self, venue: Venue = Venue.EXCHANGE, overrides: Iterable[Override] = ()) -> None:
         self._venue = venue
         self._overrides = {day.date: day.open for day in overrides if day.venue is venue}
+        self._moved_back: dict[date, date] = {}
 
     def is_open(self, day: date) -> bool:
         if day in self._overrides:
@@ -38,9 +39,12 @@ class Calendar:
 
     def on_or_before(self, day: date) -> date:
         """Where a valuation date moves to."""
-        while not self.is_open(day):
-            day -= DAY
-        return day
+        if day not in self._moved_back:
+            moved = day
+            while not self.is_open(moved):
+                moved -= DAY
+            self._moved_back[day] = moved
+        return self._moved_back[day]
 
     def on_or_after(self, day: date) -> date:
         """Where a deadline moves to."""

@@ -12,12 +12,12 @@ Won: TypeAlias = int
 Rate: TypeAlias = Fraction
 Exact: TypeAlias = int | Fraction
 
-VAT_RATE = Fraction(1, 10)
+VAT_RATE, NO_VAT = Fraction(1, 10), Fraction(0)
 
 
 def in_clients_favour(amount: Exact, unit: Won = 1) -> Won:
     """Round a charge down and a refund, which is negative, up in size: both are a floor."""
-    return amount // unit * unit
+    return amount.numerator // (amount.denominator * unit) * unit
 
 
 def vat_on(amount: Won, rate: Rate) -> Won:

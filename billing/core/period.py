@@ -19,7 +19,8 @@ class Period(NamedTuple):
 
     @property
     def days(self) -> int:
-        return max(0, (self.stop - self.start).days)
+        days = (self.stop - self.start).days
+        return days if days > 0 else 0
 
     @property
     def last(self) -> date:
@@ -37,10 +38,11 @@ class Period(NamedTuple):
 
     def split_at(self, days: Iterable[date]) -> list["Period"]:
         """Cut so that each of these days starts a piece. An empty period has no pieces."""
-        if not self.days:
+        start, stop = self.start, self.stop
+        if start >= stop:
             return []
-        inside = sorted({day for day in days if self.start < day < self.stop})
-        return [Period(*ends) for ends in pairwise([self.start, *inside, self.stop])]
+        inside = {day for day in days if start < day < stop}
+        return list(map(Period._make, pairwise([start, *sorted(inside), stop])))
 
     def by_calendar(self, months: int) -> list["Period"]:
         """Cut at each calendar month (1) or quarter (3)."""

@@ -4,12 +4,13 @@ The fee-bearing amount is the contract amount, or zero while that is negative. A
 run of days at one fee-bearing amount, so sums go by stretches and never by days.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 from billing.core.money import Exact, Won
@@ -34,10 +35,9 @@ class Amounts:
 
     @classmethod
     def of(cls, start: date, opening: Won, flows: Mapping[date, Won]) -> "Amounts":
-        amounts = cls((start,), (opening + flows.get(start, 0),))
-        for day in sorted(day for day in flows if day > start):
-            amounts = amounts.then(day, amounts.levels[-1] + flows[day])
-        return amounts
+        later = sorted(day for day in flows if day > start)
+        levels = accumulate((flows[day] for day in later), initial=opening + flows.get(start, 0))
+        return cls((start, *later), tuple(levels))
 
     def then(self, day: date, level: Won) -> "Amounts":
         return Amounts((*self.dates, day), (*self.levels, level), self.settled)
@@ -48,10 +48,15 @@ class Amounts:
         return self.levels[known - 1] if known else 0
 
     def stretches(self, period: Period) -> list[Stretch]:
-        return [Stretch(run, max(0, self.on(run.start))) for run in period.split_at(self.dates)]
+        """A negative amount counts as zero."""
+        dates, start, stop = self.dates, period.start, period.stop
+        first, after = bisect_right(dates, start), bisect_left(dates, stop)
+        runs = map(Period, (start, *dates[first:after]), (*dates[first:after], stop))
+        levels = (self.on(start), *self.levels[first:after]) if start < stop else ()
+        return list(map(Stretch, runs, [level if level > 0 else 0 for level in levels]))
 
     def daily_sum(self, period: Period) -> Won:
-        return sum(amount * run.days for run, amount in self.stretches(period))
+        return sum([amount * run.days for run, amount in self.stretches(period)])
 
     def unsettled_sum(self, period: Period) -> Exact:
         """The daily sum, less the shares of it that decreases have settled."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -70,17 +71,18 @@ def wrong_start(old_id: str, expected: date) -> Text:
 def account_of(terms: Sequence[Dossier], position: int, earlier_fees: Won = 0) -> Account:
     """The account as one of its terms sees it. Dates, not ids, decide whose a row is."""
     own, earlier = terms[position], terms[:position]
-    trades = sorted((trade for term in terms for trade in term.trades), key=_BY_DATE)
-    debits = [trade for trade in trades if trade.kind is TradeKind.CLOSING_FEE]
+    trades = sorted(chain(*(term.trades for term in terms)), key=_BY_DATE)
+    closing_fee = TradeKind.CLOSING_FEE  # Looking a member up costs more than comparing it.
+    debits = [trade for trade in trades if trade.kind is closing_fee]
     if debits:
-        trades = [trade for trade in trades if trade.kind is not TradeKind.CLOSING_FEE]
+        trades = [trade for trade in trades if trade.kind is not closing_fee]
     # Where two terms report the same day, this term's own figure comes last and so is used.
     reports = [report for term in (*terms, own) for report in term.reports]
     return Account(
         source=own.contract.terms.valuation_source,
         dividend_tax_rate=own.contract.terms.dividend_tax_rate,
         deposit=terms[0].contract.initial_amount or 0,
-        flows=sorted((flow for term in terms for flow in term.flows), key=_BY_DATE),
+        flows=sorted(chain(*(term.flows for term in terms)), key=_BY_DATE),
         trades=trades,
         reports=sorted({report.date: report for report in reports}.values(), key=_BY_DATE),
         own_fee_debits=[debit for debit in debits if _term_paid(terms, debit) == position],

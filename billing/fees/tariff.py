@@ -6,6 +6,7 @@ The base fee is then the same for all of them: each day costs the yearly fee ÷ 
 from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
+from itertools import starmap
 from typing import NamedTuple
 
 from billing.core.money import Rate, Won, percent
@@ -51,11 +52,14 @@ class Tariff:
         return not (terms.base_rate or terms.base_tiers or terms.minimum_fee or self._amendments)
 
     def price(self, stretches: Iterable[Stretch]) -> list[Priced]:
-        return [
-            self._with_minimum(self._price(run, amount))
-            for period, amount in stretches
-            for run in period.split_at(self.turning_days)
-        ]
+        if self.turning_days:
+            stretches = [
+                Stretch(run, amount)
+                for period, amount in stretches
+                for run in period.split_at(self.turning_days)
+            ]
+        priced = list(starmap(self._price, stretches))
+        return list(map(self._with_minimum, priced)) if self._terms.minimum_fee else priced
 
     def _price(self, run: Period, amount: Won) -> Priced:
         amended = [new.base_rate for new in self._amendments if new.date <= run.start]
@@ -81,7 +85,7 @@ class Tariff:
 
     def _with_minimum(self, priced: Priced) -> Priced:
         minimum = self._terms.minimum_fee
-        if not minimum or priced.yearly >= minimum:
+        if priced.yearly >= minimum:
             return priced
         how = Text("the minimum fee, as {fee} is less", fee=priced.how)
         return priced._replace(yearly=Fraction(minimum), rate=None, made_of=how)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from billing.core.money import VAT_RATE, Rate, Won
+from billing.core.money import NO_VAT, VAT_RATE, Rate, Won
 from billing.core.text import Choice, Text
 from billing.valuation.account import Source
 
@@ -121,4 +121,4 @@ class Terms:
 
     @property
     def vat_rate(self) -> Rate:
-        return VAT_RATE if self.service is Service.ADVISORY else Fraction(0)
+        return VAT_RATE if self.service is Service.ADVISORY else NO_VAT

@@ -7,13 +7,14 @@ results are the same, and in the same order, as if this process had done it all.
 import gc
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import get_context, parent_process
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from sqlalchemy import URL, Connection
 from sqlalchemy.exc import DBAPIError
@@ -30,20 +31,52 @@ _MOST_HANDS = 3  # Each holds every contract and the closes in memory.
 _AHEAD = 2
 _MOST_WAITING = 12
 
-_register: Register | None = None
+_standing_by: list[ProcessPoolExecutor] = []
+_registers: list[Register | None] = []  # In a hand: its view of the book, once it has one.
 _open = ExitStack()
+
+
+class _Sight(NamedTuple):
+    """Which database, and how far its history and tables reach."""
+
+    url: URL
+    state: list[int]
+
+
+@contextmanager
+def standing_by() -> Iterator[None]:
+    """Forks the hands now, where that is safe, and so spares them a second of starting up.
+
+    No thread and no database connection survives a fork, so a command does this first.
+    """
+    alone = threading.active_count() == 1 and not Database.ever_opened
+    if sys.platform == "linux" and alone and _hands():
+        gc.freeze()  # Or each sweep would copy the pages that they share.
+        with suppress(OSError):
+            pool = ProcessPoolExecutor(_hands(), get_context("fork"), _join)
+            pool.submit(int)
+            _standing_by.append(pool)
+    try:
+        yield
+    finally:
+        while _standing_by:
+            _standing_by.pop().shutdown()
 
 
 def share_out(
     register: Register, batches: Sequence[list[str]], work: Work[Result]
 ) -> Iterator[list[Result]]:
     """`work` must be picklable, and only read."""
-    hands = min(_MOST_HANDS, (os.cpu_count() or 1) - 1)
-    if hands < 1 or len(batches) < FEWEST_BATCHES:
+    hands = _hands()
+    if not hands or len(batches) < FEWEST_BATCHES:
         yield from (work(register, batch) for batch in batches)
         return
-    start = (register.connection.engine.url, _state(register.connection))
-    pool = ProcessPoolExecutor(hands, get_context("spawn"), _join, start)
+    sight = _Sight(register.connection.engine.url, _state(register.connection))
+    pool = (
+        _standing_by.pop()
+        if _standing_by
+        else ProcessPoolExecutor(hands, get_context("spawn"), _join)
+    )
     to_do = deque(batches)
     under_way: deque[tuple[list[str], Future[list[Result] | None] | list[Result]]] = deque()
     try:
@@ -51,7 +84,7 @@ def share_out(
             busy = sum(isinstance(each, Future) and not each.done() for _, each in under_way)
             with suppress(BrokenExecutor):
                 for _ in range(min(len(to_do), hands * _AHEAD - busy)):
-                    under_way.append((to_do[0], pool.submit(_lend_a_hand, work, to_do[0])))
+                    under_way.append((to_do[0], pool.submit(_lend_a_hand, sight, work, to_do[0])))
                     to_do.popleft()
             first = under_way[0][1] if under_way else None
             waiting = first is None or (isinstance(first, Future) and not first.done())
@@ -63,6 +96,10 @@ def share_out(
             yield work(register, batch) if done is None else done
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _hands() -> int:
+    return min(_MOST_HANDS, (os.cpu_count() or 1) - 1)
 
 
 def _result(future: Future[list[Result] | None]) -> list[Result] | None:
@@ -78,14 +115,10 @@ def _state(connection: Connection) -> list[int]:
     return [history.head(connection), *additions.marks(connection).values()]
 
 
-def _join(url: URL, state: list[int]) -> None:
-    global _register
+def _join() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_the_parent, daemon=True).start()
     gc.set_threshold(200_000, 50, 50)
-    with suppress(DBAPIError):
-        connection = _open.enter_context(Database(url).read())
-        _register = Register(connection) if _state(connection) == state else None
 
 
 def _leave_with_the_parent() -> None:
@@ -95,5 +128,9 @@ def _leave_with_the_parent() -> None:
         os._exit(1)
 
 
-def _lend_a_hand(work: Work[Result], batch: list[str]) -> list[Result] | None:
-    return work(_register, batch) if _register else None
+def _lend_a_hand(sight: _Sight, work: Work[Result], batch: list[str]) -> list[Result] | None:
+    if not _registers:
+        _registers.append(None)
+        connection = _open.enter_context(Database(sight.url).read())
+        _registers[0] = Register(connection) if _state(connection) == sight.state else None
+    return work(register, batch) if (register := _registers[0]) else None

@@ -49,8 +49,8 @@ def invoice_json(
         "total": sum(line.amount + line.vat for line in lines),
         "lines": [
             {
-                "kind": line.kind.value,
-                "date": str(line.date),
+                "kind": str(line.kind),
+                "date": line.date.isoformat(),
                 "amount": line.amount,
                 "vat": line.vat,
                 "corrects": invoice_label(line.corrects) if line.corrects else None,

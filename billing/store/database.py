@@ -30,7 +30,10 @@ class Database:
     `file` is the SQLite file, and None on PostgreSQL.
     """
 
+    ever_opened = False  # By this process, which may not fork after that.
+
     def __init__(self, url: str | URL, *, back_up_first: bool = True) -> None:
+        Database.ever_opened = True
         try:
             url = make_url(url)
         except (ArgumentError, ValueError):

@@ -41,6 +41,8 @@ class HistoryEntry(SQLModel, table=True):
 
 
 class Sealed(SQLModel):
+    model_config = {"defer_build": True}
+
     id: int = primary_key()
     entry_id: int = big()
 

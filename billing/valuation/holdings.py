@@ -11,7 +11,7 @@ from billing.core.text import Text
 from billing.core.working import signed_sum
 from billing.valuation.account import Account
 from billing.valuation.ledger import Entitlement, Ledger
-from billing.valuation.market import Certainty, Listing, Market
+from billing.valuation.market import Certainty, Market
 from billing.valuation.result import Asset, AssetKind, Valuation
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.positions import Positions, positions_of
@@ -101,8 +101,7 @@ def _securities(ledger: Ledger, priced_on: date) -> Positions:
 def _shares(ledger: Ledger, code: str, priced_on: date) -> Asset:
     market, position = ledger.market, ledger.positions[code]
     name, quantity, cost = market.name_of(code), position.quantity, position.cost
-    unlisted = market.status_of(code, priced_on) is Listing.NOT_YET_LISTED
-    if unlisted and priced_on not in market.closes.get(code, {}):
+    if priced_on not in market.closes.get(code, ()) and market.is_offered(code, priced_on):
         return Asset(code, name, AssetKind.AT_COST, quantity, None, None, cost, cost)
     price = market.price(code, priced_on)
     kind = AssetKind.STOCK if price.date == priced_on else AssetKind.LAST_CLOSE
