@@ -6,23 +6,37 @@ has not been rounded yet.
 
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from billing.core.period import DAYS_IN_YEAR
 
 Won: TypeAlias = int
 Rate: TypeAlias = Fraction
 Exact: TypeAlias = int | Fraction
+if TYPE_CHECKING:
+    Quoted: TypeAlias = Exact
+else:
+    Quoted = Any  # A stored price. msgspec reads by annotation, and knows no union with Fraction.
 
 VAT_RATE, NO_VAT = Fraction(1, 10), Fraction(0)
 
 
 def in_clients_favour(amount: Exact, unit: Won = 1) -> Won:
     """Round a charge down and a refund, which is negative, up in size: both are a floor."""
-    return amount.numerator // (amount.denominator * unit) * unit
+    top, bottom = amount.as_integer_ratio()
+    return top // (bottom * unit) * unit
+
+
+def for_days(amount: Won, yearly_rate: Exact, days: int, unit: Won = 1) -> Won:
+    """amount × rate × days ÷ 365, in the client's favour. In integers, as fractions are slow."""
+    top, bottom = yearly_rate.as_integer_ratio()
+    return amount * top * days // (bottom * DAYS_IN_YEAR * unit) * unit
 
 
 def vat_on(amount: Won, rate: Rate) -> Won:
     """A line's VAT. Its size is rounded down, for a refund too."""
-    size = abs(amount) * rate.numerator // rate.denominator
+    top, bottom = rate.as_integer_ratio()
+    size = abs(amount) * top // bottom
     return size if amount >= 0 else -size
 
 
@@ -42,9 +56,12 @@ def decimal(figure: Exact, *, grouped: bool = False) -> str:
     return fixed(figure, 14, grouped=grouped).rstrip("0").rstrip(".")
 
 
-@lru_cache(maxsize=1024)
-def percent(rate: Rate) -> str:
+def percent(rate: Exact) -> str:
     """Write a rate exactly, or to six decimals where it has no short exact form."""
-    if 10**14 % rate.denominator == 0:
-        return f"{decimal(rate * 100)}%"
-    return f"{fixed(rate * 100, 6)}%"
+    return _percent(*rate.as_integer_ratio())
+
+
+@lru_cache(maxsize=1024)
+def _percent(top: int, bottom: int) -> str:
+    hundredths = Fraction(100 * top, bottom)
+    return f"{decimal(hundredths) if 10**14 % bottom == 0 else fixed(hundredths, 6)}%"

@@ -3,11 +3,8 @@
 from calendar import monthrange
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
-
-from billing.core.money import Exact
 
 DAY = timedelta(days=1)
 DAYS_IN_YEAR = 365  # In leap years too.
@@ -48,11 +45,6 @@ class Period(NamedTuple):
         """Cut at each calendar month (1) or quarter (3)."""
         years = range(self.start.year, self.stop.year + 1)
         return self.split_at(date(y, month, 1) for y in years for month in range(1, 13, months))
-
-
-def for_days(yearly: Exact, days: int) -> Fraction:
-    """A yearly amount × days ÷ 365."""
-    return Fraction(yearly.numerator * days, yearly.denominator * DAYS_IN_YEAR)
 
 
 def add_months(day: date, months: int) -> date:

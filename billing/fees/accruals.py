@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from billing.core.money import Won, in_clients_favour
-from billing.core.period import DAY, Period, for_days
+from billing.core.money import Won, for_days
+from billing.core.period import DAY, Period
 from billing.fees.base_fee import cycles, prepaid_amounts
 from billing.fees.book import Book
 from billing.fees.case import Case
@@ -25,4 +25,4 @@ def unearned_base_fee(book: Book, case: Case, day: date) -> Won:
         return 0
     amounts = prepaid_amounts(case, course_of(case, day).amounts, cycle, day)
     (today,) = book.tariff(case, day).price(amounts.stretches(Period(day, day + DAY)))
-    return in_clients_favour(for_days(today.yearly, Period(day + DAY, cycle.stop).days))
+    return for_days(1, today.yearly, Period(day + DAY, cycle.stop).days)

@@ -6,8 +6,8 @@ from functools import partial
 from itertools import pairwise
 
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Won, in_clients_favour, percent
-from billing.core.period import Period, for_days
+from billing.core.money import Rate, Won, for_days, percent
+from billing.core.period import Period
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic, article, day_count, working
 from billing.fees.case import Case
@@ -27,9 +27,10 @@ def charges(
     found: list[Charge] = []
     held = 0
     for day, before, after in changes:
-        if change := after.yearly - before.yearly:
-            remaining = Period(after.period.start, cycle.stop)
-            rounded = in_clients_favour(for_days(change, remaining.days), case.terms.rounding_unit)
+        change, rate = _change(before, after)
+        if change:
+            days = (cycle.stop - after.period.start).days
+            rounded = for_days(change, rate, days, case.terms.rounding_unit)
             amount = max(rounded, -held)
             kind = LineKind.BASE_FEE if change > 0 else LineKind.BASE_REFUND
             explain = partial(_working, case, cycle, before, after, kind, amount, amount != rounded)
@@ -38,8 +39,16 @@ def charges(
     return found
 
 
+def _change(before: Priced, after: Priced) -> tuple[int, Rate]:
+    """The change in the yearly fee, as a whole number × a positive rate."""
+    if after.rate and before.rate is after.rate:
+        return after.amount - before.amount, after.rate
+    top, bottom = (after.yearly - before.yearly).as_integer_ratio()
+    return top, Fraction(1, bottom)
+
+
 def _nothing(period: Period, like: Priced) -> Priced:
-    return Priced(period, 0, Fraction(0), like.rate)
+    return Priced(period, 0, like.rate)
 
 
 def _working(

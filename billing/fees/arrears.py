@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import partial
 
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Exact, Rate, Won, in_clients_favour, percent
-from billing.core.period import Period, for_days
+from billing.core.money import Exact, Rate, Won, for_days, in_clients_favour, percent
+from billing.core.period import DAYS_IN_YEAR, Period
 from billing.core.text import Text, Value
 from billing.core.working import Step, Table, Working, arithmetic, article, signed_sum, working
 from billing.fees.amounts import Stretch, day_table
@@ -45,7 +45,7 @@ def closing_charge(
         fee_days = sum(run.yearly * run.period.days for run in priced)
     else:
         fee_days = rate * _daily_sum(priced)
-    whole = in_clients_favour(for_days(fee_days, 1), case.terms.rounding_unit)
+    whole = in_clients_favour(fee_days // DAYS_IN_YEAR, case.terms.rounding_unit)
     already = sum(charge.amount for charge in charged)
     explain = partial(_closing_working, case.terms.base_basis, priced, fee_days, whole, already)
     return Charge(LineKind.BASE_FEE, day, whole - already, explain)
@@ -55,7 +55,7 @@ def _leaving(case: Case, part: Won, stayed: Period, priced: Sequence[Priced]) ->
     runs = [run for run in priced if stayed.covers(run.period.start)]
     flat = _one_rate(runs)
     rate = _average_rate(runs, stayed) if flat is None else flat
-    amount = in_clients_favour(for_days(rate, part * stayed.days), case.terms.rounding_unit)
+    amount = for_days(part, rate, stayed.days, case.terms.rounding_unit)
 
     def explain() -> Working:
         formula = (

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from operator import attrgetter
 
 from billing.core.errors import Blocked
 from billing.core.period import DAY
@@ -17,6 +18,8 @@ from billing.fees.renewal import Carried, account_of, carry_over
 from billing.fees.settlement import COOLED_OFF
 from billing.fees.tariff import Tariff
 from billing.valuation.market import Market
+
+_CODE = attrgetter("code")
 
 
 class Book:
@@ -116,7 +119,7 @@ def codes_of(dossiers: Iterable[Dossier], market: Market) -> set[str]:
     """The securities and indexes whose prices these contracts may need."""
     codes: set[str] = set()
     for dossier in dossiers:
-        own = {trade.code for trade in dossier.trades}
+        own = set(map(_CODE, dossier.trades))
         codes |= market.with_underlying(own) if dossier.contract.terms.rulebook else own
         codes.add(dossier.contract.terms.hurdle_index or "")
     return codes - {""}

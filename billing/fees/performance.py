@@ -29,6 +29,8 @@ from billing.fees.losses import loss_to_recover
 from billing.fees.terms import Product
 from billing.valuation.result import Valuation
 
+_ZERO = Fraction(0)
+
 
 @dataclass(frozen=True, slots=True)
 class Performance:
@@ -60,7 +62,7 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     """The standard's formula, top to bottom."""
     contract_amount = amounts.on(valuation.day)
     daily_sum = amounts.unsettled_sum(counted)
-    average = Fraction(daily_sum, counted.days) if counted.days else Fraction(0)
+    average = Fraction(daily_sum, counted.days) if counted.days else _ZERO
 
     total = _total_profit(case, valuation, contract_amount)
     hurdle = benchmark_profit(daily_sum, case.terms.hurdle_rate)
@@ -89,7 +91,7 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
 def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> PerformanceFee:
     """The fee on the whole account, or on the share of it that a decrease takes out."""
     rate, limit = case.terms.performance_rate, performance.limit
-    excess = max(Fraction(0), performance.excess_profit)
+    excess = max(_ZERO, performance.excess_profit)
     unlimited = excess * rate
     limit = limit if limit and limit.amount < unlimited else None
     whole = Fraction(limit.amount) if limit else unlimited

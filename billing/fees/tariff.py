@@ -19,19 +19,22 @@ from billing.fees.terms import Bands, Terms, TierMode, band_for
 
 
 class Priced(NamedTuple):
-    """Days at one yearly fee. That is simply amount × `rate`, or else what it is `made_of`."""
+    """Days at one yearly fee: simply amount × `rate`, or else an `agreed` one, and how it arose."""
 
     period: Period
     amount: Won
-    yearly: Fraction
     rate: Rate | None
-    made_of: Text | None = None
+    agreed: tuple[Fraction, Text] | None = None
+
+    @property
+    def yearly(self) -> Fraction:
+        return self.agreed[0] if self.agreed else self.amount * (self.rate or Fraction(0))
 
     @property
     def how(self) -> Text:
-        return self.made_of or arithmetic(
-            "{amount} × {rate}", amount=self.amount, rate=percent(self.rate)
-        )
+        if self.agreed:
+            return self.agreed[1]
+        return arithmetic("{amount} × {rate}", amount=self.amount, rate=percent(self.rate or 0))
 
 
 class Tariff:
@@ -66,7 +69,7 @@ class Tariff:
         if self._terms.base_tiers and not amended:
             return self._tiered(run, amount)
         rate = amended[-1] if amended else self._terms.base_rate
-        return Priced(run, amount, rate * amount, rate)
+        return Priced(run, amount, rate)
 
     def _tiered(self, run: Period, amount: Won) -> Priced:
         total = amount + self.household_on(run.start)
@@ -74,11 +77,11 @@ class Tariff:
         yearly = sum((size * rate for size, rate in parts), Fraction(0))
         how = arithmetic(" + ".join(f"{size:,} × {percent(rate)}" for size, rate in parts))
         if total == amount:
-            return Priced(run, amount, yearly, None, how)
+            return Priced(run, amount, None, (yearly, how))
         how = Text(
             "({tiers}) × {own} ÷ the household's {total}", tiers=how, own=amount, total=total
         )
-        return Priced(run, amount, yearly * amount / total, None, how)
+        return Priced(run, amount, None, (yearly * amount / total, how))
 
     def household_on(self, day: date) -> Won:
         return sum(amount for period, amount in self._household if period.covers(day))
@@ -88,7 +91,7 @@ class Tariff:
         if priced.yearly >= minimum:
             return priced
         how = Text("the minimum fee, as {fee} is less", fee=priced.how)
-        return priced._replace(yearly=Fraction(minimum), rate=None, made_of=how)
+        return priced._replace(rate=None, agreed=(Fraction(minimum), how))
 
 
 def slices(tiers: Bands, mode: TierMode, total: Won) -> list[tuple[Won, Rate]]:

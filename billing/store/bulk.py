@@ -1,27 +1,28 @@
 """Moves many rows straight through the driver, several times faster than SQLAlchemy's rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
-from functools import cache
+from fractions import Fraction
+from functools import cache, lru_cache
 from itertools import groupby
 from types import GenericAlias
 from typing import Any
 
-from msgspec.json import Decoder
+from msgspec.json import Decoder, decode
 from sqlalchemy import (
     Boolean,
     Connection,
     Date,
-    LargeBinary,
     Select,
     Table,
-    cast,
     func,
     select,
 )
 
+from billing.core.records import Record
+
 _ROWS_A_STATEMENT = 50
-_READ_AS: dict[type, Any] = {Date: date | None, Boolean: bool | None}
+_READ_BOOL = {0: False, 1: True}
 
 
 def insert_columns(
@@ -53,28 +54,39 @@ def _literal(values: Sequence[Any]) -> str:
 
 def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[Any]]:
     """The result column by column, or nothing where it has no row."""
-    rows: Sequence[Any]
-    if connection.dialect.name == "sqlite":
-        rows = _rows_through_json(connection, query)
-    else:
-        with connection.execute(query) as result:
-            rows = result.cursor.fetchall()
-    return list(zip(*rows, strict=True))
+    with connection.execute(query) as result:
+        columns: list[Sequence[Any]] = list(zip(*result.cursor.fetchall(), strict=True))
+    if columns and connection.dialect.name == "sqlite":
+        for place, column in enumerate(query.selected_columns):
+            if isinstance(column.type, Date | Boolean):
+                read = _read_date if isinstance(column.type, Date) else _READ_BOOL.get
+                columns[place] = list(map(read, columns[place]))
+    return columns
 
 
-def _rows_through_json(connection: Connection, query: Select[Any]) -> list[tuple[Any, ...]]:
-    """SQLite's driver takes a lock for every value, so the result is fetched as a single one.
+@lru_cache(maxsize=2**16)
+def _read_date(text: str | None) -> date | None:
+    return date.fromisoformat(text) if text else None
 
-    SQLite keeps a subquery's ORDER BY where an aggregate such as group_concat reads it.
+
+def select_records(
+    connection: Connection, query: Select[Any], record: type[Record], figures: Collection[str]
+) -> tuple[list[Record], list[Sequence[Any]]]:
+    """On SQLite: the leading columns as records, and beside them the other columns.
+
+    The driver takes a lock for every value, so the rows come as one JSON text, which msgspec reads
+    by the record's annotations. `figures` name the columns that hold a number as text.
     """
-    columns = query.selected_columns
-    rows = query.with_only_columns(func.json_array(*columns).label("row")).subquery()
-    listed = connection.scalar(select(cast(func.group_concat(rows.c.row), LargeBinary)))
-    types = tuple(_READ_AS.get(type(column.type), Any) for column in columns)
-    return _decoder(types).decode(b"[%b]" % listed) if listed else []
+    width = len(record._fields)  # type: ignore[attr-defined]
+    fields, others = query.selected_columns[:width], query.selected_columns[width:]
+    row = func.json_array(*(func.json(c) if c.name in figures else c for c in fields))
+    # SQLite keeps a subquery's ORDER BY where an aggregate such as these reads it.
+    rows = query.with_only_columns(row.label("row"), *(c.label(None) for c in others)).subquery()
+    listed = select(func.group_concat(rows.c.row), *map(func.json_group_array, rows.c[1:]))
+    records, *columns = connection.execute(listed).one()
+    return _decoder(record).decode(f"[{records or ''}]"), list(map(decode, columns))
 
 
 @cache
-def _decoder(types: tuple[Any, ...]) -> Decoder[list[tuple[Any, ...]]]:
-    """Not strict, since SQLite holds a flag as 0 or 1."""
-    return Decoder(GenericAlias(list, GenericAlias(tuple, types)), strict=False)
+def _decoder(record: type) -> Decoder[list[Any]]:
+    return Decoder(GenericAlias(list, record), float_hook=Fraction)

@@ -9,10 +9,11 @@ from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Integer, and_, cast, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Integer, Select, and_, cast, func, or_, select
 
 from billing.core.records import records_of
-from billing.store.bulk import select_columns
+from billing.store.bulk import select_columns, select_records
+from billing.store.codecs import EXACT
 from billing.store.history import Entry
 from billing.store.kinds import PRICES, Kind, Record
 from billing.store.models import WithdrawnFact, table_of
@@ -254,14 +255,21 @@ def _load(
         queries = [query]
     else:
         queries = [query.where(table.c[kind.subject].in_(some)) for some in chunks(subjects)]
-    parts = [part for each in queries if (part := select_columns(connection, each))]
-    if not parts:
-        return [], []
+    parts = [part for each in queries if (part := _read(connection, kind, each))[0]]
+    if len(parts) == 1:
+        return parts[0]
+    rest = zip(*(columns for _, columns in parts), strict=True)
+    return list(chain(*(records for records, _ in parts))), [list(chain(*each)) for each in rest]
 
-    columns: list[Any] = parts[0]
-    if len(parts) > 1:
-        columns = [list(chain(*pieces)) for pieces in zip(*parts, strict=True)]
-    for place, name in enumerate(fields):
+
+def _read(
+    connection: Connection, kind: Kind[Record], query: Select[Any]
+) -> tuple[list[Record], list[Sequence[Any]]]:
+    if kind.numerous and connection.dialect.name == "sqlite":
+        figures = [name for name, codec in kind.codecs.items() if codec is EXACT]
+        return select_records(connection, query, kind.record, figures)
+    columns: list[Any] = select_columns(connection, query)
+    for place, name in enumerate(kind.fields if columns else ()):
         if (codec := kind.codecs.get(name)) and codec.read:
             columns[place] = map(codec.read, columns[place])
-    return records_of(kind.record, columns[: len(fields)]), columns[len(fields) :]
+    return records_of(kind.record, columns[: len(kind.fields)]), columns[len(kind.fields) :]

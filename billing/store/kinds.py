@@ -52,6 +52,7 @@ class Kind(Generic[Record]):
     key_fields: tuple[str, ...] | None
     codecs: Mapping[str, Codec] = field(default_factory=dict)
     outranks: Callable[[Record, Record], bool] | None = None  # Keeps an older row in force.
+    numerous: bool = False  # Read by `select_records`, which knows dates, choices and figures.
 
     @cached_property
     def table(self) -> Table:
@@ -92,10 +93,16 @@ CONTRACTS = Kind(
     _ID,
     {"start_date": DATE, "maturity_date": DATE, "terms": TERMS, "policy_date": DATE},
 )
-FLOWS = Kind(Flow, models.FlowRow, None, _DATED)
+FLOWS = Kind(Flow, models.FlowRow, None, _DATED, numerous=True)
 TERMINATIONS = Kind(Termination, models.TerminationRow, _ID, _DATED | {"reason": choice(Reason)})
 VALUATIONS = Kind(ReportedValue, models.ValuationRow, _ID_AND_DATE, _DATED | {"value": EXACT})
-TRADES = Kind(Trade, models.TradeRow, None, _DATED | {"kind": choice(TradeKind), "price": EXACT})
+TRADES = Kind(
+    Trade,
+    models.TradeRow,
+    None,
+    _DATED | {"kind": choice(TradeKind), "price": EXACT},
+    numerous=True,
+)
 AMENDMENTS = Kind(Amendment, models.AmendmentRow, _ID_AND_DATE, _DATED | {"base_rate": RATE})
 WAIVERS = Kind(Waiver, models.WaiverRow, (*_ID_AND_DATE, "fee"), _DATED | {"fee": choice(Fee)})
 PAYMENTS = Kind(
@@ -108,7 +115,7 @@ CLIENTS = Kind(
     _ID,
     {"language": choice(ClientLanguage), "delivery": choice(Delivery)},
 )
-PRICES = Kind(Price, models.PriceRow, ("date", "code"), _DATED | {"close": EXACT})
+PRICES = Kind(Price, models.PriceRow, ("date", "code"), _DATED | {"close": EXACT}, numerous=True)
 ACTIONS = Kind(
     Action,
     models.ActionRow,

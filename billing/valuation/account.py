@@ -9,7 +9,7 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.core.errors import Blocked
-from billing.core.money import Exact, Rate, Won, in_clients_favour
+from billing.core.money import Exact, Quoted, Rate, Won, in_clients_favour
 from billing.core.text import Choice, Text
 from billing.valuation.market import Market
 from billing.valuation.ruled.marks import Lot, Question
@@ -51,7 +51,7 @@ class Trade(NamedTuple):
     kind: TradeKind
     code: str = ""
     quantity: int = 0
-    price: Exact = 0
+    price: Quoted = 0
     commission: Won = 0
     tax: Won = 0
     amount: Won = 0

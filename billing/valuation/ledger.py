@@ -105,15 +105,15 @@ class Ledger:
                     self.rights.append(Entitlement(action, shares))
 
     def _buy(self, trade: Trade) -> None:
-        paid = trade.quantity * trade.price + trade.commission + trade.tax
+        quantity, position = trade.quantity, self.positions[trade.code]
+        paid = quantity * trade.price + trade.commission + trade.tax
         self.trading_cash -= paid
-        position = self.positions[trade.code]
-        position.quantity += trade.quantity
+        position.quantity += quantity
         position.cost += paid
 
     def _sell(self, trade: Trade) -> None:
         proceeds = trade.quantity * trade.price - trade.commission - trade.tax
-        self._receive(trade, proceeds, cost=self._take_out(trade))
+        self._receive(trade, proceeds, self._take_out(trade))
 
     def _subscribe(self, trade: Trade) -> None:
         self._use_rights(trade)
@@ -160,12 +160,12 @@ class Ledger:
 
     def _take_out(self, trade: Trade) -> Exact:
         """Remove shares at their moving-average cost, and return that cost."""
-        position = self.positions[trade.code]
-        if trade.quantity > position.quantity:
+        quantity, position = trade.quantity, self.positions[trade.code]
+        if quantity > position.quantity:
             self.oversales.append(Oversale(trade, position.quantity))
             return 0
-        cost = position.cost * trade.quantity // position.quantity
-        position.quantity -= trade.quantity
+        cost = position.cost * quantity // position.quantity
+        position.quantity -= quantity
         position.cost -= cost
         return cost
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from billing.core.calendar import Calendar
 from billing.core.errors import Blocked, NoClose
-from billing.core.money import Exact, Rate
+from billing.core.money import Exact, Quoted, Rate
 from billing.core.text import Choice, Text
 from billing.valuation.asset_classes import KNOWN, PRICED_BY_THE_SHARE, AssetClass, usual_multiplier
 from billing.valuation.evidence import Evidence
@@ -20,7 +20,7 @@ class Price(NamedTuple):
 
     date: date
     code: str
-    close: Exact
+    close: Quoted
 
 
 class ActionKind(Choice):
@@ -153,7 +153,8 @@ class Market:
 
     def price(self, code: str, day: date) -> Price:
         """The close that values `code` on `day`, with the date that it is really from."""
-        self._require_won_stock(code)
+        if code in self._instruments:
+            self._require_won_stock(code)
         priced_on = self.calendar.on_or_before(day)
         series = self.closes.get(code, {})
         if priced_on in series:
