@@ -1,6 +1,6 @@
 """Commands that draft, check, issue and print bills."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import chain
 from pathlib import Path
@@ -44,7 +44,7 @@ def bill(
     for notice in run.notices:
         terminal.warn(notice)
     if as_json:
-        _print_run_json(run, map(_as_json, run.bills))
+        _print_run_json(run)
     elif run.bills:
         print_bills(run.bills)
         for each in run.bills:
@@ -69,7 +69,7 @@ def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
         warn_before_billing(firm, ids or ())
         run = bills.preview(firm, through, ids or (), bills.Detail(flags=True), progress)
     if as_json:
-        _print_run_json(run, [_as_json(each) | _checks_json(each) for each in run.bills])
+        _print_run_json(run, _checks_json)
     elif run.bills:
         headers = (
             Text("Contract"),
@@ -192,12 +192,6 @@ def _review_row(each: "Bill") -> tuple["Value | None", ...]:
     return each.contract.contract_id, each.contract.client_name, *last, each.total, _concerns(each)
 
 
-def _as_json(each: "Bill") -> dict[str, Any]:
-    from billing.services.shapes import invoice_json
-
-    return invoice_json(each.number, each.contract.contract_id, each.date, each.lines)
-
-
 def _checks_json(each: "Bill") -> dict[str, Any]:
     return {
         "last_number": invoice_label(each.last.number) if each.last else None,
@@ -207,11 +201,16 @@ def _checks_json(each: "Bill") -> dict[str, Any]:
     }
 
 
-def _print_run_json(run: "Run", items: Iterable[dict[str, Any]]) -> None:
+def _print_run_json(run: "Run", more: Callable[["Bill"], dict[str, Any]] = lambda _: {}) -> None:
     from billing.services.report import blocked_json
+    from billing.services.shapes import invoice_json
 
+    bills = (
+        invoice_json(each.number, each.contract.contract_id, each.date, each.lines) | more(each)
+        for each in run.bills
+    )
     blocked = (blocked_json(c.contract_id, why, terminal.language) for c, why in run.blocked)
-    terminal.print_json(chain(items, blocked))
+    terminal.print_json(chain(bills, blocked))
 
 
 def _finish(run: "Run", *, quietly: bool) -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
+import msgspec
 import typer
 
 from billing.core.errors import Problem
@@ -37,11 +38,18 @@ def warn(text: Value) -> None:
 
 def print_json(items: Iterable[Mapping[str, Any]]) -> None:
     """An item at a time, so that a long list is never held as one text."""
-    encode, before = json.JSONEncoder(ensure_ascii=False).encode, "["
+    before = "["
     for item in items:
-        sys.stdout.write(before + encode(item))
+        sys.stdout.write(before + _one_line(item))
         before = ",\n "
     print("[]" if before == "[" else "]")
+
+
+def _one_line(item: Mapping[str, Any]) -> str:
+    try:
+        return msgspec.json.format(msgspec.json.encode(item), indent=0).decode()
+    except UnicodeEncodeError:  # A file's name may hold half of a surrogate pair.
+        return json.dumps(item, ensure_ascii=False)
 
 
 def table(

@@ -1,5 +1,7 @@
 """Amounts in Korean words, as an invoice writes them."""
 
+from functools import cache
+
 from billing.core.money import Won
 
 _DIGITS = "영일이삼사오육칠팔구"
@@ -17,6 +19,7 @@ def in_korean_words(amount: Won) -> str:
     return "".join(reversed(groups)) or _DIGITS[0]
 
 
+@cache
 def _four_digits(group: int) -> str:
     places = zip(f"{group:04}", _PLACES, strict=True)
     return "".join(_DIGITS[int(digit)] + place for digit, place in places if digit != "0")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from billing.core.text import Text, Value
@@ -80,10 +81,12 @@ def in_won(amount: Value) -> Text:
     return Text("{amount} won", amount=amount)
 
 
+@cache
 def article(number: str) -> Text:
     return Text("Fee standard, Art. {number}", number=number)
 
 
+@cache
 def annex(number: str) -> Text:
     return Text("Fee standard, Annex {number}", number=number)
 

@@ -7,11 +7,12 @@ run of days at one fee-bearing amount, so sums go by stretches and never by days
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from billing.core.money import Exact, Won
 from billing.core.period import Period
@@ -25,8 +26,7 @@ class Stretch(NamedTuple):
     amount: Won
 
 
-@dataclass(frozen=True, slots=True)
-class Amounts:
+class Amounts(Struct, frozen=True):
     """`levels[n]` holds from `dates[n]` on. `settled` lists shares paid out on decreases."""
 
     dates: tuple[date, ...]

@@ -4,13 +4,15 @@ A slip is a mistake made on purpose: the contract is worked out again with it, a
 the likely cause if that gives the amount that was billed.
 """
 
+import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from functools import partial
 from itertools import chain, combinations
 from typing import Any, NamedTuple
+
+from msgspec.structs import replace
 
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, LineKind
@@ -203,7 +205,9 @@ def _changing(**terms: Any) -> Callable[[Case], Case]:
 
 
 def _with(case: Case, **terms: Any) -> Case:
-    return replace(case, contract=case.contract._replace(terms=replace(case.terms, **terms)))
+    return replace(
+        case, contract=case.contract._replace(terms=dataclasses.replace(case.terms, **terms))
+    )
 
 
 def _about(charge: Charge) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
+from msgspec import Struct
+
 from billing.core.lines import Invoice, Line, bill_order, invoice_label
 from billing.core.money import Won, vat_on
 from billing.core.text import Text
@@ -16,8 +18,7 @@ from billing.fees.owed import LineKey, Owed
 from billing.fees.past_bills import billed_through, less_past_bills
 
 
-@dataclass(frozen=True, slots=True)
-class Draft:
+class Draft(Struct, frozen=True):
     """What would be issued. With no lines, nothing would be. `explain` has one for each line."""
 
     contract: Contract

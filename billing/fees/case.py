@@ -1,9 +1,11 @@
 """Everything that one contract's fees depend on, gathered in one value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from billing.core.money import Won
 from billing.core.period import Period
@@ -24,8 +26,7 @@ class Loss(NamedTuple):
     age: int
 
 
-@dataclass(frozen=True, slots=True)
-class Case:
+class Case(Struct, frozen=True):
     """`carried` is the working of what a renewal takes over from the term before."""
 
     contract: Contract

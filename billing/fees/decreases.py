@@ -1,11 +1,12 @@
 """An agreed term: a decrease settles its share of the performance fee at once."""
 
-from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from functools import partial
 from math import ceil
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won, percent

@@ -1,9 +1,10 @@
 """Every line that a contract owes through a date, whether or not it has been billed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import TypeAlias
+
+from msgspec import Struct
 
 from billing.core.lines import Charge, LineKind
 from billing.core.working import NO_WORKING, Working, joined
@@ -18,8 +19,7 @@ from billing.fees.waivers import waiver_charges
 LineKey: TypeAlias = tuple[LineKind, date]
 
 
-@dataclass(frozen=True, slots=True)
-class Owed:
+class Owed(Struct, frozen=True):
     """`working` explains a line that was issued and is not among the charges any more."""
 
     charges: Mapping[LineKey, Charge]

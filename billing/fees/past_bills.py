@@ -5,8 +5,9 @@ was owed of a fee up to the last old bill becomes one line: what those bills lef
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import date, timedelta
+
+from msgspec.structs import replace
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won

@@ -1,9 +1,10 @@
 """The performance fee (성과수수료), Annex 1."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from billing.core.errors import Blocked, NoValue
 from billing.core.money import Exact, Rate, Won, in_clients_favour, percent
@@ -32,8 +33,7 @@ from billing.valuation.result import Valuation
 _ZERO = Fraction(0)
 
 
-@dataclass(frozen=True, slots=True)
-class Performance:
+class Performance(Struct, frozen=True):
     """How the account did against its hurdle."""
 
     days: int

@@ -1,7 +1,8 @@
 """Settling a term: the performance and termination fees due on its end date."""
 
-from dataclasses import dataclass
 from functools import partial
+
+from msgspec import Struct
 
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, LineKind
@@ -20,8 +21,7 @@ COOLED_OFF = Text("The client withdrew within the cooling-off period, so no fee 
 _INSTEAD = Text("As agreed, the termination fee is billed in place of the performance fee.")
 
 
-@dataclass(frozen=True, slots=True)
-class Settlement:
+class Settlement(Struct, frozen=True):
     case: Case
     course: Course
     performance: Performance

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from billing.core.errors import Blocked
 from billing.core.money import Won

@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 
 from billing.core.errors import NeedsFairValue, NoClose, NoQuote, NoRate, NotHeld, NoValue
-from billing.core.text import Catalog, Text
+from billing.core.text import Catalog, Choice, Text
 from billing.language import Language
 
 FORMAT = 1
@@ -34,11 +34,15 @@ def dumps(data: Any) -> bytes:
     def plain(value: Text | Fraction) -> Any:
         if not isinstance(value, Text):
             return {"$exact": str(value)}
-        templates[value.template] = None
-        if not value.values:
-            return {"$text": value.template}
-        values = {name: getattr(v, "label", v) for name, v in value.values.items()}
-        node = {"$text": value.template, "values": values}
+        template, values = value.template, value.values
+        templates[template] = None
+        if not values:
+            return {"$text": template}
+        for each in values.values():
+            if isinstance(each, Choice):
+                values = {name: getattr(v, "label", v) for name, v in values.items()}
+                break
+        node = {"$text": template, "values": values}
         return node if type(value) is Text else node | {"kind": _REASON_NAMES.get(type(value))}
 
     try:

@@ -4,9 +4,10 @@ One account runs on across renewed terms. `Account` is that account as one term 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from billing.core.errors import Blocked
 from billing.core.money import Exact, Quoted, Rate, Won, in_clients_favour
@@ -73,8 +74,7 @@ class Source(Choice):
     REPORTED = "reported", Text("Reported values")
 
 
-@dataclass(frozen=True, slots=True)
-class Account:
+class Account(Struct, frozen=True):
     """Rows are in date order. `closing_fee` rows are not among the trades, but sorted below."""
 
     source: Source

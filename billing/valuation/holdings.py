@@ -101,11 +101,14 @@ def _securities(ledger: Ledger, priced_on: date) -> Positions:
 def _shares(ledger: Ledger, code: str, priced_on: date) -> Asset:
     market, position = ledger.market, ledger.positions[code]
     name, quantity, cost = market.name_of(code), position.quantity, position.cost
-    if priced_on not in market.closes.get(code, ()) and market.is_offered(code, priced_on):
+    if close := market.close_on(code, priced_on):
+        return Asset(
+            code, name, AssetKind.STOCK, quantity, close, priced_on, quantity * close, cost
+        )
+    if market.is_offered(code, priced_on):
         return Asset(code, name, AssetKind.AT_COST, quantity, None, None, cost, cost)
-    price = market.price(code, priced_on)
-    kind = AssetKind.STOCK if price.date == priced_on else AssetKind.LAST_CLOSE
-    return Asset(code, name, kind, quantity, price.close, price.date, quantity * price.close, cost)
+    dated, _, close = market.price(code, priced_on)
+    return Asset(code, name, AssetKind.LAST_CLOSE, quantity, close, dated, quantity * close, cost)
 
 
 def _rights(ledger: Ledger, rights: Entitlement, priced_on: date) -> Asset:

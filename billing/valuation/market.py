@@ -151,10 +151,16 @@ class Market:
             return Listing.NOT_YET_LISTED
         return Listing.LISTED
 
+    def close_on(self, code: str, day: date) -> Exact | None:
+        """Of a share in won, on exactly that day."""
+        close = self.closes.get(code, {}).get(day)
+        if close and code in self._instruments:
+            self._require_won_stock(code)
+        return close
+
     def price(self, code: str, day: date) -> Price:
         """The close that values `code` on `day`, with the date that it is really from."""
-        if code in self._instruments:
-            self._require_won_stock(code)
+        self._require_won_stock(code)
         priced_on = self.calendar.on_or_before(day)
         series = self.closes.get(code, {})
         if priced_on in series:

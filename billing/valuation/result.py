@@ -1,8 +1,9 @@
 """A valuation (평가금액) and what it is made of."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from billing.core.money import Exact, Won, decimal
 from billing.core.text import Choice, Text, Value
@@ -30,7 +31,7 @@ class Basis(NamedTuple):
     rule: Value = ""
 
 
-class Asset(NamedTuple):
+class Asset(Struct, frozen=True):
     """`price` is a share's, right's or dividend's; `dated` is the price date or the ex-date."""
 
     code: str
@@ -51,8 +52,7 @@ class Asset(NamedTuple):
         return arithmetic(" | ".join(f"{{{name}}}" for name in parts), **parts)
 
 
-@dataclass(frozen=True, slots=True)
-class Valuation:
+class Valuation(Struct, frozen=True):
     """`cash` is known only from trades. `estimates` are the actions that may still change it.
 
     `warnings` are about prices that were used and deserve a second look.

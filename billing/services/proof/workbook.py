@@ -1,8 +1,9 @@
 """Puts one contract's sheets together. It needs a book, and no database."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
+
+from msgspec.structs import replace
 
 from billing.core.errors import Blocked
 from billing.core.lines import Invoice, LineKind
