@@ -77,11 +77,11 @@ def reconcile(ids: Ids = None, as_json: AsJson = False) -> None:
 
 def warn_before_billing(firm: "Office", ids: Sequence[str]) -> None:
     """Breaks matter whether or not the contract has a draft: a missing row can hide a fee."""
-    from billing.services.brokers import balances, views
+    from billing.services.brokers import balances, items
 
     for each in balances.reconcile(firm, ids)[1]:
         terminal.warn(f"{each.contract.contract_id}: {terminal.say(each.detail)}")
-    if count := len(views.pending(firm, propose=False)):
+    if count := items.count_open(firm):
         terminal.warn(Text("Items waiting for review: {count}", count=count))
 
 

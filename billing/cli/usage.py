@@ -30,14 +30,8 @@ _ERRORS = {
 
 
 def worded(command: Any) -> Any:
-    """Translate a command's help, and that of all below it, in place."""
-    catalog = terminal.language.catalog
-    for part, name in [(command, "epilog"), *((p, "help") for p in (command, *command.params))]:
-        if text := getattr(part, name, None):
-            setattr(part, name, catalog.get(text, text))
-    if command.help:
-        command.short_help = re.split(r"(?<=\.)\s", command.help)[0]
-    command.get_help = partial(_with_headings, command.get_help)
+    """Have a command, and all below it, give its help in the user's language when asked."""
+    command.get_help = partial(_help, command, command.get_help)
     for below in getattr(command, "commands", {}).values():
         worded(below)
     return command
@@ -55,8 +49,19 @@ def usage_error(error: typer.TyperException) -> None:
     typer.echo(f"{message}\n{terminal.say(hint)}", err=True)
 
 
-def _with_headings(get_help: Any, context: Any) -> str:
+def _translate(command: Any) -> None:
+    catalog = terminal.language.catalog
+    for part, name in [(command, "epilog"), *((p, "help") for p in (command, *command.params))]:
+        if text := getattr(part, name, None):
+            setattr(part, name, catalog.get(text, text))
+    if command.help:
+        command.short_help = re.split(r"(?<=\.)\s", command.help)[0]
+
+
+def _help(command: Any, get_help: Any, context: Any) -> str:
     """Also blanks the Python types that Typer puts after an argument's name."""
+    for each in (command, *getattr(command, "commands", {}).values()):
+        _translate(each)
     text: str = re.sub(r"(?<=\S)( <\S+>)", lambda hint: " " * len(hint[1]), get_help(context))
     for english, heading in _HEADINGS.items():
         text = text.replace(english, terminal.say(heading))

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Engine, Table, select
 
 from billing.fees.contract import Contract
 from billing.store import facts
+from billing.store.bulk import select_columns
 from billing.store.history import HISTORY
 from billing.store.kinds import CONTRACTS
 
@@ -43,7 +44,8 @@ def all_contracts(connection: Connection) -> Kept:
     if not kept or kept.last_withdrawal != withdrawal or not _sees(connection, kept.last_contract):
         kept = Kept({}, set(), _Last(), withdrawal)
     table, since = CONTRACTS.table, kept.last_contract.row
-    changed = set(connection.scalars(select(table.c.contract_id).where(table.c.id > since)))
+    newer = select(table.c.contract_id).where(table.c.id > since)
+    changed: set[str] = set().union(*select_columns(connection, newer))
     found = facts.current(connection, CONTRACTS, changed if since else None)
     standing = {contract.contract_id: contract for contract in found}
     contracts = kept.contracts | standing

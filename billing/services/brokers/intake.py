@@ -13,7 +13,7 @@ from billing.readers.ledgers.profiles import load_profiles
 from billing.readers.ledgers.reader import StatementReader
 from billing.readers.ledgers.records import Ledger, Position, Statements
 from billing.readers.reading import Seen
-from billing.services.brokers.balances import take_positions
+from billing.services.brokers.balance_import import take_positions
 from billing.services.brokers.deposits import take_deposits
 from billing.services.brokers.items import open_items
 from billing.services.brokers.ledger_import import retry_waiting, take_ledgers

@@ -14,6 +14,7 @@ from billing.core.money import Exact, Won
 from billing.core.text import Choice, Text
 from billing.readers.ledgers.records import Meaning, Movement
 from billing.services.brokers.lookups import StockNames
+from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import review
 
@@ -95,6 +96,11 @@ def open_items(register: Register, item_id: int | None = None) -> list[Item]:
         return items
     own = set(register.select())
     return [item for item in items if item.contract_id in own]
+
+
+def count_open(office: Office) -> int:
+    with office.database.read() as connection:
+        return len(open_items(Register(connection, manager=office.manager)))
 
 
 def exact(text: str | int) -> Exact:
