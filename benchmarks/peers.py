@@ -59,6 +59,7 @@ def beancount(folder: Path):
 
 def bare_loop(folder: Path):
     """Each account's number of shares."""
+    (folder / "bare.db").unlink(missing_ok=True)
     run = measure(sys.executable, "-m", "benchmarks.bare_loop", folder)
     return run, json.loads(run.output)
 

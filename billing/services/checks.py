@@ -39,8 +39,9 @@ def check_book(register: Register, entered: Sequence[Rows], reading: Reading) ->
     touched: dict[str, set[str]] = defaultdict(set)
     for rows in entered:
         if rows.layout.name in _CONTRACT_TABLES:
-            touched[rows.layout.name].update(rows.contract_ids())
-            reading.problems += _unknown_contracts(register, rows, reading)
+            touched[rows.layout.name] |= (named := rows.contract_ids())
+            unknown = named - register.contracts.keys()
+            reading.problems += _unknown_contracts(register, rows, unknown, reading)
     spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
     everything = set().union(*touched.values())
     found = list(findings(register, everything, touched["trades"] - spoilt, reading))
@@ -101,8 +102,9 @@ def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
             )
 
 
-def _unknown_contracts(register: Register, rows: Rows, reading: Reading) -> Iterator[Problem]:
-    unknown = rows.contract_ids() - register.contracts.keys()
+def _unknown_contracts(
+    register: Register, rows: Rows, unknown: set[str], reading: Reading
+) -> Iterator[Problem]:
     if unknown and rows.layout.name in ("valuations", "trades"):
         unknown -= register.fund_accounts
     if unknown and rows.layout.name == "payments":

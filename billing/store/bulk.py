@@ -1,6 +1,6 @@
 """Moves many rows straight through the driver, several times faster than SQLAlchemy's rows."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -18,6 +18,7 @@ from sqlalchemy import (
     func,
     select,
 )
+from sqlalchemy.exc import DBAPIError
 
 from billing.core.records import Record
 
@@ -30,18 +31,43 @@ def insert_columns(
 ) -> None:
     """Dates are given as ISO text."""
     sqlite = connection.dialect.name == "sqlite"
+    if not sqlite and len(next(iter(columns.values()))) >= _ROWS_A_STATEMENT:
+        copy_into(connection, table, list(columns), zip(*columns.values(), strict=True))
+        return
     literals = {name: _literal(values) for name, values in columns.items()}
     bound = [values for name, values in columns.items() if not literals[name]]
     flat: list[Any] = [None] * (len(bound) * len(bound[0]))
     for place, values in enumerate(bound):
         flat[place :: len(bound)] = values
-    names = ", ".join(map(connection.dialect.identifier_preparer.quote, columns))
+    into = _named(connection, table, columns)
     row = f"({', '.join(each or ('?' if sqlite else '%s') for each in literals.values())})"
     size = _ROWS_A_STATEMENT * len(bound)
     groups = [tuple(flat[n : n + size]) for n in range(0, len(flat), size)]
     for length, alike in groupby(groups, len):
         rows = ", ".join([row] * (length // len(bound)))
-        connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES {rows}", [*alike])
+        connection.exec_driver_sql(f"INSERT INTO {into} VALUES {rows}", [*alike])
+
+
+def copy_into(
+    connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    """PostgreSQL's COPY. It fails with SQLAlchemy's errors, as any other statement does."""
+    statement = f"COPY {_named(connection, table, columns)} FROM STDIN"
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+    except driver.Error as error:
+        if lost := driver.broken:
+            connection.invalidate(error)
+        raise DBAPIError.instance(
+            statement, None, error, driver.Error, connection_invalidated=lost
+        ) from error
+
+
+def _named(connection: Connection, table: Table, columns: Iterable[str]) -> str:
+    return f"{table.name} ({', '.join(map(connection.dialect.identifier_preparer.quote, columns))})"
 
 
 def _literal(values: Sequence[Any]) -> str:

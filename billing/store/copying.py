@@ -1,9 +1,11 @@
 """Copies every table from one database to another, of either kind, a few rows at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from sqlalchemy import Connection, Table, func, insert, literal, select
 
+from billing.store.bulk import copy_into
 from billing.store.history import BULK_COLUMN, HISTORY
 from billing.store.schema import all_tables
 
@@ -29,13 +31,20 @@ def copy_rows(source: Connection, target: Connection, progress: Callable[[int, i
     for table in sorted(all_tables(), key=lambda table: table is HISTORY):
         size = _DOCUMENTS_AT_ONCE if BULK_COLUMN in table.columns else _ROWS_AT_ONCE
         query = select(table).order_by(*table.primary_key).execution_options(yield_per=size)
-        names = table.columns.keys()
         with source.execute(query) as result:
             for rows in result.partitions():
-                target.execute(insert(table), [dict(zip(names, row, strict=True)) for row in rows])
+                _insert(target, table, rows)
                 done += len(rows)
                 progress(done, total)
         _continue_numbering(target, table)
+
+
+def _insert(target: Connection, table: Table, rows: Sequence[Sequence[Any]]) -> None:
+    names = table.columns.keys()
+    if target.dialect.name == "postgresql":
+        copy_into(target, table, names, rows)
+    else:
+        target.execute(insert(table), [dict(zip(names, row, strict=True)) for row in rows])
 
 
 def _continue_numbering(target: Connection, table: Table) -> None:
