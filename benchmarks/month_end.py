@@ -23,7 +23,7 @@ def month_end(folder: Path):
     home, bill = folder / "home", ("bill", "--through", THROUGH, "--json")
     shutil.rmtree(home, ignore_errors=True)
     steps = {
-        "import": ilim(home, "import", folder),
+        "import": ilim(home, "import", *sorted(folder.glob("*.csv"))),
         "preview": ilim(home, *bill),
         "issue": ilim(home, *bill, "--issue"),
         "verify": ilim(home, "verify"),
