@@ -105,7 +105,7 @@ def main() -> NoReturn:
             # A Windows pipe would otherwise take a code page that lacks some of the signs.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # A large book is millions of small records with no cycles, which need no frequent sweeps.
-    gc.set_threshold(200_000, 50, 50)
+    gc.set_threshold(500_000, 50, 50)
     status = run(sys.argv[1:])
     gc.freeze()  # Nor a last one on the way out.
     sys.exit(status)

@@ -48,15 +48,19 @@ class Amounts(Struct, frozen=True):
         return self.levels[known - 1] if known else 0
 
     def stretches(self, period: Period) -> list[Stretch]:
-        """A negative amount counts as zero."""
-        dates, start, stop = self.dates, period.start, period.stop
-        first, after = bisect_right(dates, start), bisect_left(dates, stop)
-        runs = map(Period, (start, *dates[first:after]), (*dates[first:after], stop))
-        levels = (self.on(start), *self.levels[first:after]) if start < stop else ()
-        return list(map(Stretch, runs, [level if level > 0 else 0 for level in levels]))
+        days, levels = self._steps(period)
+        return list(map(Stretch, map(Period, days, days[1:]), levels))
 
     def daily_sum(self, period: Period) -> Won:
-        return sum([amount * run.days for run, amount in self.stretches(period)])
+        days, levels = self._steps(period)
+        return sum([level * (days[n + 1] - days[n]).days for n, level in enumerate(levels)])
+
+    def _steps(self, period: Period) -> tuple[tuple[date, ...], list[Won]]:
+        """The period's ends and changes, and the amount between them. A negative one is zero."""
+        start, stop = period.start, period.stop
+        inside = slice(bisect_right(self.dates, start), bisect_left(self.dates, stop))
+        levels = (self.on(start), *self.levels[inside]) if start < stop else ()
+        return (start, *self.dates[inside], stop), [each if each > 0 else 0 for each in levels]
 
     def unsettled_sum(self, period: Period) -> Exact:
         """The daily sum, less the shares of it that decreases have settled."""

@@ -118,7 +118,7 @@ def _state(connection: Connection) -> list[int]:
 def _join() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_the_parent, daemon=True).start()
-    gc.set_threshold(200_000, 50, 50)
+    gc.set_threshold(500_000, 50, 50)
 
 
 def _leave_with_the_parent() -> None:

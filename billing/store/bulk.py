@@ -11,10 +11,14 @@ from typing import Any
 from msgspec.json import Decoder, decode
 from sqlalchemy import (
     Boolean,
+    ColumnElement,
     Connection,
     Date,
+    Integer,
     Select,
     Table,
+    case,
+    cast,
     func,
     select,
 )
@@ -105,12 +109,17 @@ def select_records(
     """
     width = len(record._fields)  # type: ignore[attr-defined]
     fields, others = query.selected_columns[:width], query.selected_columns[width:]
-    row = func.json_array(*(func.json(c) if c.name in figures else c for c in fields))
+    row = func.json_array(*(_as_number(c) if c.name in figures else c for c in fields))
     # SQLite keeps a subquery's ORDER BY where an aggregate such as these reads it.
     rows = query.with_only_columns(row.label("row"), *(c.label(None) for c in others)).subquery()
     listed = select(func.group_concat(rows.c.row), *map(func.json_group_array, rows.c[1:]))
     records, *columns = connection.execute(listed).one()
     return _decoder(record).decode(f"[{records or ''}]"), list(map(decode, columns))
+
+
+def _as_number(text: ColumnElement[Any]) -> ColumnElement[Any]:
+    """json() keeps every digit of a decimal, and a whole number is quicker without it."""
+    return case((func.instr(text, "."), func.json(text)), else_=cast(text, Integer))
 
 
 @cache

@@ -30,7 +30,7 @@ class Positions:
     gap: Exact = 0
 
     def gap_warnings(self, total: Exact) -> Iterator[Text]:
-        if total > 0 and max(self.gap, -self.gap) > total * LARGEST_GAP:
+        if self.gap and total > 0 and max(self.gap, -self.gap) > total * LARGEST_GAP:
             yield Text(
                 "At market prices the account differs from its book value by {gap}%, over the "
                 "limit of 0.5%.",
