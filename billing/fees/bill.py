@@ -84,8 +84,10 @@ def _issued_by_line(invoices: Sequence[Invoice]) -> dict[LineKey, _Issued]:
 
 def _should_have_carried(invoices: Sequence[Invoice], key: LineKey) -> int | None:
     """A new line dated in a period already billed corrects the first bill that covered its date."""
-    _, day = key
-    return next((bill.number for bill in invoices if bill.date >= day), None)
+    for bill in invoices:
+        if bill.date >= key[1]:
+            return bill.number
+    return None
 
 
 def _correction(corrects: int, owed: Won, issued: Won) -> Working:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from billing.core.errors import Blocked, NoClose
 from billing.core.money import Rate, decimal
 from billing.core.text import Text
-from billing.core.working import AGREED, Step, Working, arithmetic, working
+from billing.core.working import AGREED, NO_WORKING, Step, Working, arithmetic, working
 from billing.fees.case import Case
 
 
@@ -16,7 +16,7 @@ def with_index(
     """The benchmark profit, with what the index made on the average contract amount added."""
     code = case.terms.hurdle_index
     if not code:
-        return hurdle, Working()
+        return hurdle, NO_WORKING
     if missing := missing_levels(case, end_date):
         raise Blocked(missing)
     levels, days = case.market.closes[code], _valuation_dates(case, end_date)

@@ -6,7 +6,7 @@ from math import ceil
 
 from billing.core.money import Exact, Won, percent
 from billing.core.text import Text, Value
-from billing.core.working import AGREED, Step, Table, Working, arithmetic
+from billing.core.working import AGREED, NO_WORKING, Step, Table, Working, arithmetic
 from billing.fees.case import Loss
 
 
@@ -30,7 +30,7 @@ def shrink(losses: Sequence[Loss], share: Exact) -> list[Loss]:
 
 def loss_to_recover(losses: Sequence[Loss], unsettled_share: Exact) -> tuple[Won, Working]:
     if not losses:
-        return 0, Working()
+        return 0, NO_WORKING
     total = sum(loss.amount for loss in shrink(losses, unsettled_share))
     numbers = None
     if unsettled_share != 1:

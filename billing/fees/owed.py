@@ -36,7 +36,8 @@ def owed_through(case: Case, tariff: Tariff, through: date) -> Owed:
         *course.charges,
         *(settlement.charges if settlement else ()),
     ]
-    charges += waiver_charges(case.waivers, charges, through)
+    if case.waivers:
+        charges += waiver_charges(case.waivers, charges, through)
     return Owed(by_line(charges), course.amounts, settlement)
 
 

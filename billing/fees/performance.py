@@ -55,7 +55,7 @@ class PerformanceFee(NamedTuple):
 
 def benchmark_profit(daily_sum: Exact, hurdle: Rate) -> Fraction:
     """기준수익. The standard's average × days is the daily sum, so the days cancel."""
-    return daily_sum * hurdle / DAYS_IN_YEAR
+    return hurdle * daily_sum / DAYS_IN_YEAR
 
 
 def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation) -> Performance:

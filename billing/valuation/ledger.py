@@ -8,6 +8,8 @@ from functools import cache
 from math import floor
 from typing import NamedTuple, cast
 
+from msgspec import Struct
+
 from billing.core.errors import Blocked, NotHeld
 from billing.core.money import Exact, Won, in_clients_favour
 from billing.core.text import Text
@@ -15,8 +17,7 @@ from billing.valuation.account import Account, Trade, TradeKind, debited, transf
 from billing.valuation.market import Action, ActionKind, Market
 
 
-@dataclass(slots=True)
-class Position:
+class Position(Struct, gc=False):
     quantity: int = 0
     cost: Exact = 0
 
