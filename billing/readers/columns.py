@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, cast
 
-from billing.core.records import records_of
+from billing.core.records import fields_of, records_of
 from billing.core.text import Text
 
 RowCheck: TypeAlias = Callable[[Any], Iterable[tuple[str, Text]]]
@@ -38,7 +38,7 @@ class Layout:
     ignores: str = ""
 
     def build_all(self, columns: Sequence[Sequence[Any]]) -> list[Any]:
-        if len(getattr(self.build, "_fields", ())) == len(columns):
+        if len(fields_of(self.build)) == len(columns):
             return records_of(cast(Any, self.build), columns)
         return list(map(self.build, *columns))
 

@@ -5,8 +5,9 @@ import tempfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any, TypeAlias
+
+from billing.core.records import columns_of, records_of
 
 Kept: TypeAlias = tuple[Any, int, bool]  # A record, its row number, and whether it is void.
 
@@ -34,7 +35,7 @@ class Spool:
         for part, some in places.items():
             self._offsets[part].append(self._file.seek(0, 2))
             # By column, which is several times quicker than pickling each record.
-            columns = list(zip(*map(records.__getitem__, some), strict=True))
+            columns = columns_of([records[place] for place in some])
             marks = [numbers[place] for place in some], [place in voids for place in some]
             pickle.dump((type(records[0]), columns, *marks), self._file)
         self.count += len(records)
@@ -47,5 +48,4 @@ class Spool:
         for offset in self._offsets.get(part, ()):
             self._file.seek(offset)
             kind, columns, numbers, voids = pickle.load(self._file)
-            records = map(partial(tuple.__new__, kind), zip(*columns, strict=True))
-            yield from zip(records, numbers, voids, strict=True)
+            yield from zip(records_of(kind, columns), numbers, voids, strict=True)

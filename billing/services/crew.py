@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import get_context, parent_process
+from multiprocessing import current_process, get_context, parent_process
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from sqlalchemy import URL, Connection
@@ -99,6 +99,8 @@ def share_out(
 
 
 def _hands() -> int:
+    if current_process().daemon:  # Python lets it start none.
+        return 0
     return min(_MOST_HANDS, (os.cpu_count() or 1) - 1)
 
 

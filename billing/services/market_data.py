@@ -9,12 +9,13 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from billing.core.calendar import Calendar, Venue
 from billing.core.period import DAY
+from billing.core.records import Record
 from billing.readers.values import folded
 from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import facts, kinds
 from billing.store.facts import Version
-from billing.store.kinds import Kind, Record
+from billing.store.kinds import Kind
 from billing.valuation.market import Action, Certainty, Instrument, Listing, Price
 
 _PRICES = kinds.PRICES.table

@@ -24,7 +24,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import DBAPIError
 
-from billing.core.records import Record
+from billing.core.records import Record, fields_of
 
 _ROWS_A_STATEMENT = 50
 _READ_BOOL = {0: False, 1: True}
@@ -107,14 +107,16 @@ def select_records(
     The driver takes a lock for every value, so the rows come as one JSON text, which msgspec reads
     by the record's annotations. `figures` name the columns that hold a number as text.
     """
-    width = len(record._fields)  # type: ignore[attr-defined]
+    width = len(fields_of(record))
     fields, others = query.selected_columns[:width], query.selected_columns[width:]
     row = func.json_array(*(_as_number(c) if c.name in figures else c for c in fields))
     # SQLite keeps a subquery's ORDER BY where an aggregate such as these reads it.
     rows = query.with_only_columns(row.label("row"), *(c.label(None) for c in others)).subquery()
     listed = select(func.group_concat(rows.c.row), *map(func.json_group_array, rows.c[1:]))
     records, *columns = connection.execute(listed).one()
-    return _decoder(record).decode(f"[{records or ''}]"), list(map(decode, columns))
+    return _decoder(GenericAlias(list, record)).decode(f"[{records or ''}]"), list(
+        map(decode, columns)
+    )
 
 
 def _as_number(text: ColumnElement[Any]) -> ColumnElement[Any]:
@@ -123,5 +125,5 @@ def _as_number(text: ColumnElement[Any]) -> ColumnElement[Any]:
 
 
 @cache
-def _decoder(record: type) -> Decoder[list[Any]]:
-    return Decoder(GenericAlias(list, record), float_hook=Fraction)
+def _decoder(shape: GenericAlias) -> Decoder[list[Any]]:
+    return Decoder(shape, float_hook=Fraction)

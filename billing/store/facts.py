@@ -11,11 +11,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Integer, Select, and_, cast, func, or_, select
 
-from billing.core.records import records_of
+from billing.core.records import Record, columns_of, records_of
 from billing.store.bulk import select_columns, select_records
 from billing.store.codecs import EXACT
 from billing.store.history import Entry
-from billing.store.kinds import PRICES, Kind, Record
+from billing.store.kinds import PRICES, Kind
 from billing.store.models import WithdrawnFact, table_of
 
 WITHDRAWN = table_of(WithdrawnFact)
@@ -79,7 +79,7 @@ def _insert(
     **marks: Sequence[int],
 ) -> None:
     columns: dict[str, Sequence[Any]] = {"source_id": [source_id] * len(rows), "source_row": rows}
-    for name, values in zip(kind.fields, zip(*records, strict=True), strict=True):
+    for name, values in zip(kind.fields, columns_of(records), strict=True):
         codec = kind.codecs.get(name)
         columns[name] = list(map(codec.write, values)) if codec else values
     entry.add(kind.table, columns | marks)

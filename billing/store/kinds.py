@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 from sqlalchemy import Table
 from sqlmodel import SQLModel
@@ -12,6 +12,7 @@ from billing.core.calendar import Override, Venue
 from billing.core.client import ClientDetails, ClientLanguage, Delivery
 from billing.core.firm import Firm
 from billing.core.lines import LineKind
+from billing.core.records import Record, fields_of
 from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.policy import Policy
 from billing.funds.instructions import Event, EventKind, Order, OrderKind
@@ -40,8 +41,6 @@ from billing.valuation.market import Action, ActionKind, Certainty, Instrument, 
 from billing.valuation.rates import ExchangeRate, Yield
 from billing.valuation.ruled.wind_up import Claim, ClaimKind
 
-Record = TypeVar("Record", bound=tuple[Any, ...])
-
 
 @dataclass(frozen=True, eq=False)
 class Kind(Generic[Record]):
@@ -64,8 +63,7 @@ class Kind(Generic[Record]):
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
-        names: tuple[str, ...] = self.record._fields  # type: ignore[attr-defined]
-        return names
+        return fields_of(self.record)
 
     @cached_property
     def subject(self) -> str | None:
@@ -77,7 +75,7 @@ class Kind(Generic[Record]):
     def key(self, record: Any, occurrence: int) -> Hashable:
         if self.key_fields is not None:
             return tuple([getattr(record, name) for name in self.key_fields])
-        return (record[0], record.ref) if record.ref else (record, occurrence)
+        return (getattr(record, self.fields[0]), record.ref) if record.ref else (record, occurrence)
 
 
 def _a_final_before_an_estimate(old: Action, new: Action) -> bool:

@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from billing.core.errors import Blocked
 from billing.core.money import Exact, Quoted, Rate, Won, in_clients_favour
+from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.valuation.market import Market
 from billing.valuation.ruled.marks import Lot, Question
@@ -44,7 +45,7 @@ class TradeKind(Choice):
 TRANSFERS = frozenset({TradeKind.TRANSFER_IN, TradeKind.TRANSFER_OUT})
 
 
-class Trade(NamedTuple):
+class Trade(Compact, frozen=True):
     """`amount` is the cash that moved, as a positive number, for kinds that have no price."""
 
     contract_id: str

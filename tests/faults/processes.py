@@ -14,6 +14,7 @@ import sqlite3
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 
+import psycopg
 import pytest
 from sqlalchemy import Engine, event
 from sqlalchemy.pool import Pool
@@ -22,7 +23,7 @@ from billing.cli.main import run
 from tests.support.office import Outcome
 
 _PATIENCE_SECONDS, _KILLS = 120, 3
-_CHANGES = re.compile(r"\s*(INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|VACUUM|COPY)\b", re.IGNORECASE)
+_CHANGES = re.compile(r"\s*(INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|VACUUM)\b", re.IGNORECASE)
 
 # Forking from a server that has ilim loaded saves a second for each process.
 _CONTEXT = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
@@ -117,11 +118,21 @@ def _main(pipe, arguments, settings, stop_at, largest_file):
     def step(name):
         nonlocal stop_at
         steps.append(name)
-        if stop_at == len(steps) - 1 or (isinstance(stop_at, str) and name.startswith(stop_at)):
+        if stop_at == len(steps) - 1 or (
+            isinstance(stop_at, str | tuple) and name.startswith(stop_at)
+        ):
             stop_at = None
             pipe.send(("stopped", steps))
             pipe.recv()
 
+    _on_each_step(step, steps)
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        status = run(arguments)
+    pipe.send((Outcome(status, out.getvalue(), err.getvalue()), steps))
+
+
+def _on_each_step(step, steps):
     @event.listens_for(Engine, "before_cursor_execute")
     def _before_statement(connection, cursor, statement, *_):
         if statement.startswith(("BEGIN IMMEDIATE", "SELECT pg_advisory_xact_lock")):
@@ -135,9 +146,10 @@ def _main(pipe, arguments, settings, stop_at, largest_file):
         if isinstance(driver, sqlite3.Connection):
             driver.execute("PRAGMA cache_size = 10")
 
+    def copy(cursor, statement, plainly=psycopg.Cursor.copy):
+        step(statement[:80])
+        return plainly(cursor, statement)
+
+    psycopg.Cursor.copy = copy  # SQLAlchemy does not see it.
     event.listen(Engine, "commit", lambda _: step("COMMIT"))
     event.listen(Pool, "checkin", lambda *_: steps[-1:] == ["COMMIT"] and step("committed"))
-    out, err = io.StringIO(), io.StringIO()
-    with redirect_stdout(out), redirect_stderr(err):
-        status = run(arguments)
-    pipe.send((Outcome(status, out.getvalue(), err.getvalue()), steps))

@@ -256,7 +256,7 @@ def test_a_backup_is_private_and_replaces_no_file_and_is_never_of_nothing(office
 
 
 def test_a_killed_backup_leaves_no_zip_and_a_killed_restore_runs_again(firm, backup, tmp_path):
-    kill_at("INSERT INTO invoices", "restore", backup)
+    kill_at(("INSERT INTO invoices", "COPY invoices"), "restore", backup)
     assert not any(rows_of(firm).values())
     assert run_alone("restore", backup).status == 0
     assert [invoice.total for invoice in issued(firm)] == [5_531_641]
@@ -280,7 +280,7 @@ def test_a_move_survives_kills_and_closes_the_old_database_even_to_a_running_ser
     new = open_office(office.home, migrated_postgres_url)
 
     with closing(new.database):
-        kill_at("INSERT INTO history", "move")
+        kill_at("COPY history", "move")
         assert not any(rows_of(new).values())
         kill_at("UPDATE alembic_version", "move")  # Between the two commits.
         moved = ilim("move")

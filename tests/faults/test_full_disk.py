@@ -59,7 +59,7 @@ def test_postgresql_out_of_space_is_told_plainly_and_uses_up_no_number(
     monkeypatch.setenv("ILIM_DATABASE_URL", migrated_postgres_url)
     office = open_office(home, migrated_postgres_url)
     with closing(office.database):
-        load(office, contracts=contracts("A", "B"))
+        load(office, contracts=contracts(*IDS))
         execute(
             office,
             "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS "
@@ -70,4 +70,4 @@ def test_postgresql_out_of_space_is_told_plainly_and_uses_up_no_number(
 
         execute(office, "DROP FUNCTION no_room CASCADE")
         assert ilim(*BILL).status == 0
-        assert_billed_once(office, {"A": 1_000_000, "B": 1_000_000})
+        assert_billed_once(office, dict.fromkeys(IDS, 1_000_000))

@@ -5,6 +5,7 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
+from billing.readers import tables
 from billing.readers.layouts import LAYOUTS
 from tests.readers.samples import places, read, records
 from tests.support.office import FLOWS, TRADES, contracts, table
@@ -75,6 +76,21 @@ def test_a_misspelt_choice_lists_the_choices():
 def test_a_column_that_says_in_or_out_is_never_ignored():
     assert records("계약번호,일자,금액,입출금구분\nA,2025-04-01,5,출금\n")[0].amount == -5
     assert places("계약번호,일자,금액,자금유형\nA,2025-04-01,5,OUT\n") == [(1, "자금유형", "")]
+
+
+@pytest.mark.parametrize("cell", ['"1\n2"', "1_0", "+-1", "1" * 16])
+def test_one_bad_cell_is_found_in_a_long_column_of_plain_numbers(cell):
+    rows = [f"A,2025-01-02,buy,000001,{each},100," for each in [*[1] * 700, cell, 1]]
+    assert places(table(TRADES, *rows)) == [(702, "quantity", cell.strip('"'))]
+
+
+def test_a_sheets_fingerprint_does_not_depend_on_how_many_rows_are_read_at_once(monkeypatch):
+    def fingerprint(*amounts):
+        return read(table(FLOWS, *(f"A,2025-01-02,{n}" for n in amounts))).tables[0].fingerprint
+
+    whole = fingerprint(1, 2, 34)
+    monkeypatch.setattr(tables, "_CHUNK", 2)
+    assert fingerprint(1, 2, 34) == whole != fingerprint(1, 23, 4)
 
 
 def test_a_purchase_with_no_price_is_not_free():

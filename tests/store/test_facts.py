@@ -98,6 +98,14 @@ def test_void_withdraws_one_of_two_equal_rows(desk):
     assert flows(desk) == [5]
 
 
+def test_a_row_entered_again_after_a_void_counts_once_when_the_void_is_withdrawn(desk):
+    load(desk, flows=table(FLOWS, MAY))
+    void = load(desk, flows=table(FLOWS + ",void", MAY + ",yes")).entry
+    load(desk, flows=table(FLOWS, MAY, JUNE))
+    withdraw_import(desk, void, "voided by mistake")
+    assert flows(desk) == [5, 6]
+
+
 def test_void_needs_only_the_key(desk):
     load(desk, prices=close(100), flows=table(FLOWS + ",ref", MAY + ",r1"))
     load(

@@ -4,6 +4,7 @@ from datetime import date
 
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
+from billing.core.records import Record
 from billing.core.text import Text
 from billing.fees.policy import Policy
 from billing.language import Language
@@ -13,7 +14,7 @@ from billing.services.policies.text import compose
 from billing.services.register import Register
 from billing.store import facts, kinds, policies, sources
 from billing.store.history import Entry
-from billing.store.kinds import Kind, Record
+from billing.store.kinds import Kind
 
 
 def set_policy_from_file(office: Office, name: str, content: bytes) -> Policy | None:

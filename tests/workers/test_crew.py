@@ -1,0 +1,40 @@
+"""A command that forks helpers for a large book, as a real process."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from billing.services.crew import FEWEST_BATCHES
+from billing.services.register import BATCH_SIZE
+from tests.support.office import contracts, load, outcome_of, start_ilim
+from tests.workers.watching import assert_billed_once, until
+
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux" or os.cpu_count() == 1, reason="it forks only on Linux, with two cores"
+)
+
+IDS = [f"C{number:04}" for number in range(FEWEST_BATCHES * BATCH_SIZE)]
+ISSUE = ("bill", "--through", "2025-01-31", "--issue", "--json")
+
+
+def helpers_of(process):
+    return Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+
+
+def test_helpers_leave_with_a_killed_run_and_the_next_bills_everyone_once(
+    any_office, database_url, monkeypatch
+):
+    monkeypatch.setenv("ILIM_DATABASE_URL", database_url or "")
+    load(any_office, contracts=contracts(*IDS))
+    with any_office.change():  # The run waits for this lock, with its helpers ready.
+        killed = start_ilim(*ISSUE)
+        until(lambda: helpers_of(killed))
+        killed.kill()
+        assert outcome_of(killed).out == ""  # Its output ends only once they have all gone.
+
+    again = outcome_of(start_ilim(*ISSUE))
+
+    assert [bill["contract_id"] for bill in again.json] == IDS
+    assert_billed_once(any_office, IDS)
