@@ -12,13 +12,31 @@ from billing.readers.dates import from_serial
 from billing.readers.sheets import UNREADABLE
 from billing.readers.terms import BLANK
 from billing.readers.units import in_unit
-from billing.readers.values import BadValue, folded, parse_count, parse_date, parse_id, parse_size
+from billing.readers.values import (
+    BadValue,
+    folded,
+    parse_close,
+    parse_count,
+    parse_date,
+    parse_id,
+    parse_size,
+    parse_whole,
+)
 
 _MOST_REMEMBERED = 50_000
 _DASHES = ("-", "–", "—", "－")
 _NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
 _NO_ID = re.compile(rf"{TOTAL.pattern}|[`~=*]*")  # Or a line that rules the table off.
-_ALL_PLAIN = re.compile(r"(?:[0-9]{1,12}+\n)*+[0-9]{1,12}")
+# For each parser of numbers: lines of digits that it would read just as `int` does.
+_PLAIN: dict[object, re.Pattern[str]] = {
+    parse: re.compile(rf"(?:{digits}+\n)*+{digits}")
+    for parse, digits in (
+        (parse_whole, "-?[0-9]{1,12}"),
+        (parse_count, "[0-9]{1,12}"),
+        (parse_size, "[0-9]{1,12}"),
+        (parse_close, "[1-9][0-9]{0,11}"),
+    )
+}
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
 
 
@@ -40,17 +58,17 @@ class Parsed(dict[str, Any]):
     def __init__(self, column: Column, unit: str = "", title: str | None = None) -> None:
         self.column, self.faulty, self._unit, self._title = column, False, unit, title
         self._identifies = column.required and column.name in ("contract_id", "code")
-        self._counts = not unit and column.parse in (parse_count, parse_size)
+        self._plain = None if unit else _PLAIN.get(column.parse)
 
     def each(self, cells: Sequence[str]) -> list[Any]:
-        if self._counts and _ALL_PLAIN.fullmatch("\n".join(cells)):
+        if self._plain and self._plain.fullmatch("\n".join(cells)):
             with suppress(ValueError):  # A cell of two lines.
                 return list(map(int, cells))
         return list(map(self.__getitem__, cells))
 
     def __missing__(self, cell: str) -> Any:
         try:
-            plain = self._counts and len(cell) < 13 and cell.isdigit() and cell.isascii()
+            plain = self._plain and "\n" not in cell and self._plain.fullmatch(cell)
             value = int(cell) if plain else self._parse(cell.strip())
         except BadValue as bad:
             value = Fault(bad.expected)

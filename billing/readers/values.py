@@ -67,6 +67,8 @@ def _plain_text(text: str) -> str:
 
 
 def parse_id(text: str) -> str:
+    if len(text) < 13 and text.isascii() and text.isalnum():
+        return text
     text = re.sub("[！-～]+", lambda wide: _narrow(wide[0]), text).removeprefix("'")
     if re.fullmatch(r"[0-9](\.[0-9]+)?[Ee]\+[0-9]+", text):
         raise BadValue(
