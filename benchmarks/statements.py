@@ -3,7 +3,6 @@
 The engine is given the same documents, already worded, in one process for each core.
 """
 
-import os
 import sys
 import tempfile
 import time
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from benchmarks.big_book import write_book
 from benchmarks.timing import ilim
+from billing.services import crew
 from billing.services.letters.editions import concerned
 from billing.services.letters.letter import layout_data
 from billing.services.letters.run import Tally, orders
@@ -39,7 +39,7 @@ def render(document):
 
 
 def engine_seconds(worded):
-    cores = os.cpu_count()
+    cores = crew.cores()
     with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
         list(pool.map(render, worded[: cores * 2]))  # Starting up is not counted.
         started = time.perf_counter()

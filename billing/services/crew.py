@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from multiprocessing import current_process, get_context, parent_process
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -32,7 +33,6 @@ _AHEAD = 2
 _MOST_WAITING = 12
 
 _standing_by: list[ProcessPoolExecutor] = []
-_registers: list[Register | None] = []  # In a hand: its view of the book, once it has one.
 _open = ExitStack()
 
 
@@ -40,7 +40,7 @@ class _Sight(NamedTuple):
     """Which database, and how far its history and tables reach."""
 
     url: URL
-    state: list[int]
+    state: tuple[int, ...]
 
 
 @contextmanager
@@ -82,8 +82,10 @@ def share_out(
     try:
         while to_do or under_way:
             busy = sum(isinstance(each, Future) and not each.done() for _, each in under_way)
+            # Near the end, a queued batch would wait for a hand while this process stood idle.
+            wanted = hands * _AHEAD if len(to_do) > hands else hands
             with suppress(BrokenExecutor):
-                for _ in range(min(len(to_do), hands * _AHEAD - busy)):
+                for _ in range(min(len(to_do), wanted - busy)):
                     under_way.append((to_do[0], pool.submit(_lend_a_hand, sight, work, to_do[0])))
                     to_do.popleft()
             first = under_way[0][1] if under_way else None
@@ -98,10 +100,15 @@ def share_out(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def cores() -> int:
+    """Those that this process may use, which a container or `taskset` can limit."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 def _hands() -> int:
     if current_process().daemon:  # Python lets it start none.
         return 0
-    return min(_MOST_HANDS, (os.cpu_count() or 1) - 1)
+    return min(_MOST_HANDS, cores() - 1)
 
 
 def _result(future: Future[list[Result] | None]) -> list[Result] | None:
@@ -112,9 +119,9 @@ def _result(future: Future[list[Result] | None]) -> list[Result] | None:
         return None
 
 
-def _state(connection: Connection) -> list[int]:
+def _state(connection: Connection) -> tuple[int, ...]:
     """The last rows tell apart a transaction that has written and not yet committed."""
-    return [history.head(connection), *additions.marks(connection).values()]
+    return history.head(connection), *additions.marks(connection).values()
 
 
 def _join() -> None:
@@ -131,8 +138,11 @@ def _leave_with_the_parent() -> None:
 
 
 def _lend_a_hand(sight: _Sight, work: Work[Result], batch: list[str]) -> list[Result] | None:
-    if not _registers:
-        _registers.append(None)
-        connection = _open.enter_context(Database(sight.url).read())
-        _registers[0] = Register(connection) if _state(connection) == sight.state else None
-    return work(register, batch) if (register := _registers[0]) else None
+    return work(register, batch) if (register := _register_with(sight)) else None
+
+
+@cache
+def _register_with(sight: _Sight) -> Register | None:
+    """A hand keeps one view of the book for all its batches."""
+    connection = _open.enter_context(Database(sight.url).read())
+    return Register(connection) if _state(connection) == sight.state else None

@@ -54,7 +54,12 @@ def unexplained(office: Office) -> list[Contract]:
         own = (c for c in register.contracts.values() if office.manager in (None, c.manager))
         due = needing(register, own)
         kept = _hand_overs(register, due)
-    lacking = (c for c in due if ExplanationFile(c, True, kept.get(c.contract_id, [])).lacking)
+    signed = {
+        c
+        for c, its in kept.items()
+        if not ExplanationFile(register.contracts[c], True, its).lacking
+    }
+    lacking = (each for each in due if each.contract_id not in signed)
     return sorted(lacking, key=lambda each: (-each.start_date.toordinal(), each.contract_id))
 
 

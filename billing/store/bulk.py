@@ -114,9 +114,8 @@ def select_records(
     rows = query.with_only_columns(row.label("row"), *(c.label(None) for c in others)).subquery()
     listed = select(func.group_concat(rows.c.row), *map(func.json_group_array, rows.c[1:]))
     records, *columns = connection.execute(listed).one()
-    return _decoder(GenericAlias(list, record)).decode(f"[{records or ''}]"), list(
-        map(decode, columns)
-    )
+    decoder = _decoder(GenericAlias(list, record))
+    return decoder.decode(f"[{records or ''}]"), list(map(decode, columns))
 
 
 def _as_number(text: ColumnElement[Any]) -> ColumnElement[Any]:

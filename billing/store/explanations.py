@@ -11,7 +11,6 @@ from sqlmodel import Field
 from billing.fees.contract import Contract
 from billing.fees.terms import Terms
 from billing.store.codecs import TERMS
-from billing.store.facts import chunks
 from billing.store.history import Entry
 from billing.store.invoices import intact, sha256
 from billing.store.models import Sealed, table_of
@@ -32,6 +31,7 @@ class ExplanationRow(Sealed, table=True):
 
 
 EXPLANATIONS = table_of(ExplanationRow)
+_MOST_NAMED = 500  # For more contracts, reading every row is quicker than naming each.
 
 
 class Explained(NamedTuple):
@@ -67,8 +67,10 @@ def explanations_of(connection: Connection, ids: Collection[str]) -> dict[str, l
     assert TERMS.read
     query = select(*EXPLANATIONS.c[Explained._fields]).order_by(EXPLANATIONS.c.id)
     found: dict[str, list[Explained]] = defaultdict(list)
-    for some in chunks(ids):
-        for row in connection.execute(query.where(EXPLANATIONS.c.contract_id.in_(some))):
+    if len(ids) <= _MOST_NAMED:
+        query = query.where(EXPLANATIONS.c.contract_id.in_(list(ids)))
+    for row in connection.execute(query):
+        if row.contract_id in ids:
             found[row.contract_id].append(Explained(TERMS.read(row.terms), *row[1:]))
     return found
 

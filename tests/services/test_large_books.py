@@ -24,7 +24,7 @@ IDS = [f"C{n:02}" for n in range(12)]
 
 @pytest.fixture
 def two_cores(monkeypatch):
-    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(crew, "cores", lambda: 2)
     monkeypatch.setattr(crew, "FEWEST_BATCHES", 2)
     monkeypatch.setattr(bills, "BATCH_SIZE", 2)
 

@@ -1,18 +1,17 @@
 """A command that forks helpers for a large book, as a real process."""
 
-import os
 import sys
 from pathlib import Path
 
 import pytest
 
-from billing.services.crew import FEWEST_BATCHES
+from billing.services.crew import FEWEST_BATCHES, cores
 from billing.services.register import BATCH_SIZE
 from tests.support.office import contracts, load, outcome_of, start_ilim
 from tests.workers.watching import assert_billed_once, until
 
 pytestmark = pytest.mark.skipif(
-    sys.platform != "linux" or os.cpu_count() == 1, reason="it forks only on Linux, with two cores"
+    sys.platform != "linux" or cores() == 1, reason="it forks only on Linux, with two cores"
 )
 
 IDS = [f"C{number:04}" for number in range(FEWEST_BATCHES * BATCH_SIZE)]

@@ -4,7 +4,6 @@ A letter whose facts are unchanged is not made again, so a run that was cut off 
 """
 
 import logging
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +11,7 @@ from dataclasses import dataclass, field
 
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
+from billing.services import crew
 from billing.services.letters.confirmations import ending_confirmation, flow_confirmation
 from billing.services.letters.editions import concerned
 from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
@@ -130,7 +130,7 @@ def orders(
 
 def _lay_out_all(wanted: Iterable[Order], tally: Tally) -> Iterator[LaidOut]:
     """Typst lets go of the interpreter, so threads use every core. Few wait, so memory is flat."""
-    cores = os.cpu_count() or 1
+    cores = crew.cores()
     queue: deque[tuple[str, Future[LaidOut]]] = deque()
 
     def finished(leaving: int) -> Iterator[LaidOut]:
