@@ -126,7 +126,9 @@ def _sharp_move(draft: Draft, case: Case) -> Iterator[Flag]:
     else:
         return
     then = _earlier_day(case, day)
-    values, _ = value_where_possible(case.account, case.market, filter(None, (then, day)))
+    known = {day: settled.performance.valuation} if (settled := draft.owed.settlement) else {}
+    wanted = {then or day, day} - known.keys()
+    values = known | value_where_possible(case.account, case.market, wanted)[0]
     if day not in values or day <= case.contract.start_date:
         return
     if then in values:

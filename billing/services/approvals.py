@@ -16,7 +16,14 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.services import bills
 from billing.services.bills import Bill, Detail, Held
-from billing.services.drafts import Proposal, State, open_in, row_for_bill, row_for_blocked
+from billing.services.drafts import (
+    Proposal,
+    State,
+    open_in,
+    review_data,
+    row_for_bill,
+    row_for_blocked,
+)
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import Register
 from billing.services.withdrawals import reason_given
@@ -50,8 +57,10 @@ def draft(
     with office.database.read() as connection:
         register = Register(connection, manager=office.manager)
         chosen, after = set(register.select(ids)), drafts.last_invoice(connection)
-        found = bills.each_bill(register, through, ids, Detail(True, True), blocked, progress)
-        rows = [*map(row_for_bill, found), *map(row_for_blocked, blocked)]
+        flagged = Detail(flags=True)
+        found = bills.drafted(register, through, ids, flagged, review_data, blocked, progress)
+        rows = [row_for_bill(*each) for batch in found for each in batch]
+        rows += map(row_for_blocked, blocked)
     with office.change() as entry:
         standing = _open_for(Register(entry.connection), ids)
         old = {each: draft for each, draft in standing.items() if each in chosen}

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Blocked, Problem, Refused
+from billing.core.firm import Firm
 from billing.core.lines import Invoice, Line
 from billing.core.money import Won
 from billing.core.text import Text
@@ -20,7 +21,7 @@ from billing.fees.flags import Flag, flags_on
 from billing.readers.values import LARGEST
 from billing.services.brokers.draft_flags import broker_flags
 from billing.services.causes import Causes
-from billing.services.crew import Work, share_out
+from billing.services.crew import share_out
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import BATCH_SIZE, Register
 from billing.services.snapshots import freeze
@@ -67,6 +68,16 @@ class Detail(NamedTuple):
 
 LINES_ONLY = Detail()
 
+# Makes what is stored with a bill. It runs in whichever process drafts it, so it must pickle.
+Pack: TypeAlias = Callable[[Draft, Bill], bytes]
+
+
+class Packed(NamedTuple):
+    """`content` is what its `Pack` made, deflated."""
+
+    bill: Bill
+    content: bytes
+
 
 def preview(
     office: Office,
@@ -89,23 +100,9 @@ def preview_in(
     progress: Progress = unwatched,
 ) -> Run:
     run = Run()
-    run.bills += each_bill(register, through, ids, detail, run.blocked, progress)
+    for batch in drafted(register, through, ids, detail, None, run.blocked, progress):
+        run.bills += (bill for bill, _ in batch)
     return run
-
-
-def each_bill(
-    register: Register,
-    through: date,
-    ids: Sequence[str],
-    detail: Detail,
-    blocked: list[Held],
-    progress: Progress,
-) -> Iterator[Bill]:
-    """One at a time, so that a whole book's workings need not be held at once."""
-    for batch in _drafts(
-        register, ids, partial(_draft_batch, through, detail, None), blocked, progress
-    ):
-        yield from (bill for bill, _ in batch)
 
 
 def issue(
@@ -137,8 +134,8 @@ def issue_in(
     run, register = Run(), Register(entry.connection, manager=office.manager)
     banks = Calendar(Venue.BANK, register.overrides)
     due_date = banks.on_or_after(office.today + timedelta(days=register.firm.due_days))
-    work = partial(_draft_batch, through, detail, _Issuing(due_date, office.clock()))
-    for batch in _drafts(register, ids, work, run.blocked, progress):
+    pack = partial(_invoice_data, register.firm, due_date, office.clock())
+    for batch in drafted(register, through, ids, detail, pack, run.blocked, progress):
         passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
         issued = []
         for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
@@ -161,42 +158,33 @@ def refuse_future(office: Office, through: date) -> None:
         raise Refused(Problem(reason, found=str(through)))
 
 
-class _Issuing(NamedTuple):
-    due_date: date
-    at: datetime
-
-
-class _Drafted(NamedTuple):
-    """`frozen` is the invoice's deflated data, where it is being issued."""
-
-    bill: Bill
-    frozen: bytes
-
-
-def _drafts(
+def drafted(
     register: Register,
+    through: date,
     ids: Sequence[str],
-    work: Work[_Drafted | Held],
+    detail: Detail,
+    pack: Pack | None,
     blocked: list[Held],
     progress: Progress,
-) -> Iterator[list[_Drafted]]:
-    chosen = register.select(ids)
+) -> Iterator[list[Packed]]:
+    """A batch at a time, so that a whole book's workings need not be held at once."""
+    chosen, work = register.select(ids), partial(_draft_batch, through, detail, pack)
     batches = list(facts.chunks(chosen, BATCH_SIZE))
     for count, batch in enumerate(share_out(register, batches, work), 1):
         blocked += (each for each in batch if isinstance(each, Held))
-        drafted = [each for each in batch if isinstance(each, _Drafted)]
-        for bill, _ in drafted:  # One from another process is a copy, which need not be kept.
+        packed = [each for each in batch if isinstance(each, Packed)]
+        for bill, _ in packed:  # One from another process is a copy, which need not be kept.
             bill.contract = register.contract(bill.contract.contract_id)
-        yield drafted
+        yield packed
         progress(min(count * BATCH_SIZE, len(chosen)), len(chosen))
 
 
 def _draft_batch(
-    through: date, detail: Detail, issuing: _Issuing | None, register: Register, ids: list[str]
-) -> list[_Drafted | Held]:
+    through: date, detail: Detail, pack: Pack | None, register: Register, ids: list[str]
+) -> list[Packed | Held]:
     book = register.book(ids)
     issued = invoices.by_contract(invoices.issued(register.connection, ids))
-    drafts, outcomes = [], list[_Drafted | Held]()
+    drafts, outcomes = [], list[Packed | Held]()
     for each in ids:
         try:
             drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
@@ -210,9 +198,12 @@ def _draft_batch(
         for bill in bills:
             bill.flags += against[bill.contract.contract_id]
     for bill, draft in zip(bills, drafts, strict=True):
-        data = issuing and freeze(draft, bill.changes, register.firm, *issuing)
-        outcomes.append(_Drafted(bill, zlib.compress(data, 1) if data else b""))
+        outcomes.append(Packed(bill, zlib.compress(pack(draft, bill), 1) if pack else b""))
     return outcomes
+
+
+def _invoice_data(firm: Firm, due_date: date, at: datetime, draft: Draft, bill: Bill) -> bytes:
+    return freeze(draft, bill.changes, firm, due_date, at)
 
 
 def _within_reason(draft: Draft) -> Draft:

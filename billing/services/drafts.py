@@ -12,6 +12,7 @@ from billing.core.lines import Invoice, Line, LineKind
 from billing.core.money import Won
 from billing.core.text import Choice, Text
 from billing.core.working import Working
+from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.fees.flags import Concern, Flag
 from billing.language import Language
@@ -115,15 +116,19 @@ def reviews(office: Office, some: Sequence[Proposal]) -> list[Review]:
     return found
 
 
-def row_for_bill(bill: Bill) -> dict[str, Any]:
-    workings = list(map(working_parts, bill.workings))
+def review_data(draft: Draft, bill: Bill) -> bytes:
+    workings = list(map(working_parts, draft.workings))
+    return frozen.dumps({"flags": bill.flags, "changes": bill.changes, "workings": workings})
+
+
+def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
     return {
         "contract_id": bill.contract.contract_id,
         "state": State.WAITING.value,
         "total": bill.total,
         "lines": json.dumps(bill.lines, default=str),
         "concerns": " ".join(dict.fromkeys(flag.concern.value for flag in bill.flags)),
-        **_packed({"flags": bill.flags, "changes": bill.changes, "workings": workings}),
+        **_sealed(content),
     }
 
 
@@ -134,10 +139,9 @@ def row_for_blocked(held: Held) -> dict[str, Any]:
         "total": 0,
         "lines": "[]",
         "concerns": "",
-        **_packed({"reasons": held.reasons}),
+        **_sealed(zlib.compress(frozen.dumps({"reasons": held.reasons}), 1)),
     }
 
 
-def _packed(data: dict[str, Any]) -> dict[str, Any]:
-    content = zlib.compress(frozen.dumps(data), 1)
+def _sealed(content: bytes) -> dict[str, Any]:
     return {"sha256": invoices.sha256(content), "content": content}

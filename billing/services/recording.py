@@ -22,6 +22,7 @@ from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
 from billing.services.signing import sign_contracts
 from billing.store import facts, sources
+from billing.store.bulk import note_growth
 from billing.store.facts import Change, Version
 from billing.store.history import Entry
 from billing.store.kinds import KINDS, Kind
@@ -133,6 +134,7 @@ class _Merge:
                 facts.append(entry, kind, source_id, self._new_versions(part, stored))
         note_corrections(entry, kind, self._corrected)
         added = range(first_id, entry.next_id(kind.table))
+        note_growth(entry.connection, kind.table, len(added))
         if self._repeated or added:
             holds = chain(sorted(set(self._repeated)), added)
             sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)

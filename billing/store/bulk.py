@@ -27,6 +27,7 @@ from sqlalchemy.exc import DBAPIError
 from billing.core.records import Record, fields_of
 
 _ROWS_A_STATEMENT = 50
+_WORTH_SAMPLING = 20_000
 _READ_BOOL = {0: False, 1: True}
 
 
@@ -68,6 +69,12 @@ def copy_into(
         raise DBAPIError.instance(
             statement, None, error, driver.Error, connection_invalidated=lost
         ) from error
+
+
+def note_growth(connection: Connection, table: Table, added: int) -> None:
+    """Until PostgreSQL has sampled a load, it reads the whole table for each batch of contracts."""
+    if added >= _WORTH_SAMPLING and connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"ANALYZE {table.name}")
 
 
 def _named(connection: Connection, table: Table, columns: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, func, insert, literal, select
 
-from billing.store.bulk import copy_into
+from billing.store.bulk import copy_into, note_growth
 from billing.store.history import BULK_COLUMN, HISTORY
 from billing.store.schema import all_tables
 
@@ -26,7 +26,8 @@ def row_counts(connection: Connection) -> dict[str, int]:
 
 def copy_rows(source: Connection, target: Connection, progress: Callable[[int, int], None]) -> None:
     """The target is empty and has the same schema. The caller commits."""
-    done, total = 0, sum(row_counts(source).values())
+    counts = row_counts(source)
+    done, total = 0, sum(counts.values())
     # The history goes last, as it does in any change: it closes invoices to further lines.
     for table in sorted(all_tables(), key=lambda table: table is HISTORY):
         size = _DOCUMENTS_AT_ONCE if BULK_COLUMN in table.columns else _ROWS_AT_ONCE
@@ -37,6 +38,7 @@ def copy_rows(source: Connection, target: Connection, progress: Callable[[int, i
                 done += len(rows)
                 progress(done, total)
         _continue_numbering(target, table)
+        note_growth(target, table, counts[table.name])
 
 
 def _insert(target: Connection, table: Table, rows: Sequence[Sequence[Any]]) -> None:

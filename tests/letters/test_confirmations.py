@@ -1,7 +1,7 @@
 """Confirmations, on the worked example of the fee rules."""
 
 from billing.services.letters.views import correspondence
-from tests.letters.reading import lacking, read, run
+from tests.letters.reading import lacking, read, run, squeezed
 from tests.support.office import FLOWS, VALUES, contracts, load, table, worked_example
 
 
@@ -27,7 +27,15 @@ def test_a_termination_lists_each_closing_line(office):
         read(office, "2025-10-06", kind="termination"),
         "해지 및 정산 확인서",
         "운용수수료 환급 -289,316 성과수수료 3,063,287 중도해지수수료 1,531,643 합계 4,305,614",
+        *(f"산출 근거: {fee}" for fee in ("운용수수료 환급", "성과수수료", "중도해지수수료")),
     )
+
+
+def test_a_termination_fee_in_place_of_the_performance_fee_shows_its_working_once(office):
+    load(office, **worked_example(termination_mode="instead"))
+    text = read(office, "2025-10-06", kind="termination")
+    assert text.count(squeezed("15,316,438.36 × 20%")) == 1
+    assert not lacking(text, "산출 근거: 중도해지수수료", "3,063,287 × 50%")
 
 
 def test_a_renewal_shows_the_settlement_and_what_the_new_term_opens_with(office):

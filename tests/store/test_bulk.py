@@ -8,14 +8,16 @@ from fractions import Fraction
 import pytest
 from sqlalchemy.exc import DBAPIError
 
+from billing.services.office import open_office
 from billing.services.records import verify_home
-from billing.store import facts, kinds
+from billing.store import bulk, facts, kinds
 from billing.store.bulk import copy_into
 from billing.store.database import Database
 from billing.store.facts import Version
 from billing.store.history import SUBMISSIONS
 from billing.store.outages import is_outage
 from billing.valuation.account import Trade, TradeKind
+from tests.support.office import contracts, load
 
 DAY = date(2025, 3, 4)
 AWKWARD = ['"], [', "\\N", "\\", "a\tb\nc", "'); --", "%s ?", "가😀", "1.5", "null", '{"a":1}']
@@ -71,3 +73,13 @@ def test_a_copy_cut_off_by_the_server_counts_as_an_outage(migrated_postgres_url)
         with pytest.raises(DBAPIError) as failed:
             copy_into(connection, SUBMISSIONS, ["id", "entry_id", "key"], rows())
     assert is_outage(failed.value)
+
+
+def test_postgresql_knows_a_large_imports_size_at_once(home, migrated_postgres_url, monkeypatch):
+    monkeypatch.setattr(bulk, "_WORTH_SAMPLING", 3)
+    office = open_office(home, migrated_postgres_url)
+    with closing(office.database):
+        load(office, contracts=contracts(*"ABC"))
+        with office.database.read() as connection:
+            known = "SELECT reltuples FROM pg_class WHERE relname = 'contracts'"
+            assert connection.exec_driver_sql(known).scalar() == 3

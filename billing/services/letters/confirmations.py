@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from billing.core.lines import LineKind
 from billing.core.period import DAY
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
@@ -139,11 +140,12 @@ def _fee_list(fees: Fees) -> list[Block]:
 
 def _workings(fees: Fees) -> list[Block]:
     """A termination fee that stands alone brings the performance fee's working with it."""
-    whole = {id(charge.working.steps[0]): charge for charge in fees.charges if charge.working.steps}
+    leaving = any(charge.kind is LineKind.TERMINATION_FEE for charge in fees.charges)
     blocks: list[Block] = []
-    for charge in whole.values():
-        title = arithmetic("{working}: {kind}", working=Text("Working"), kind=charge.kind)
-        blocks += (Heading(title), charge.working)
+    for charge in fees.charges:
+        if (charge.amount or not leaving) and (shown := charge.working).steps:
+            title = arithmetic("{working}: {kind}", working=Text("Working"), kind=charge.kind)
+            blocks += (Heading(title), shown)
     return blocks
 
 
