@@ -31,7 +31,7 @@ from tests.support.mail import (
     states,
     write_to,
 )
-from tests.support.office import contracts, load, outcome_of, set_policy, start_ilim
+from tests.support.office import FLOWS, contracts, load, outcome_of, set_policy, start_ilim, table
 
 A, B, C = "a@example.com", "b@example.com", "c@example.com"
 
@@ -117,6 +117,7 @@ def test_a_letter_goes_once_and_its_revision_once_more(office, mailbox):
 
 def test_a_month_takes_in_its_confirmations_but_not_the_quarter(office, mailbox):
     clients_with_letters(office, by_mail("A", language="en"))
+    load(office, flows=table(FLOWS, "A,2025-03-14,1000", "A,2025-04-01,-1000"))
     write_to(office, "A", kind="increase", period="2025-03-14")
     write_to(office, "A", kind="decrease", period="2025-04-01")
     write_to(office, "A", kind="report", period="2025-Q1")
@@ -296,10 +297,21 @@ def test_a_queued_message_takes_the_password_of_the_day_it_goes(office, mailbox)
 def test_nothing_goes_for_a_contract_that_was_withdrawn(office, mailbox):
     letter = clients_with_letters(office, by_mail("A"))["A"]
     sending.queue(office, MARCH)
-    for table in ("clients", "contracts"):
-        save_entry(office, table, None, 1, "착오")
+    for name in ("clients", "contracts"):
+        save_entry(office, name, None, 1, "착오")
     send(office, MARCH)
     assert (mailbox.asked, steps(office, letter)) == ([], ["cancelled"])
+
+
+def test_the_confirmation_of_a_flow_that_was_withdrawn_does_not_go(office, mailbox):
+    clients_with_letters(office, by_mail("A"))
+    load(office, flows=table(FLOWS, "A,2025-03-14,1000"))
+    letter = write_to(office, "A", kind="increase", period="2025-03-14")
+    sending.queue(office, MARCH)
+    save_entry(office, "flows", None, 1, "착오")
+    send(office, MARCH)
+    assert ["확인서" in each.mail["Subject"] for each in mailbox.received] == [False]
+    assert steps(office, letter) == ["cancelled"]
 
 
 def test_a_letter_of_an_earlier_term_follows_the_renewals_details(office, mailbox):

@@ -13,6 +13,7 @@ from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.services.clients import details_of
 from billing.services.delivery.periods import periods_within
+from billing.services.letters.topics import lapsed
 from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import letters, outbox
@@ -43,7 +44,7 @@ class Parcel:
     letter: Issued
     contract: Contract | None
     client: ClientDetails
-    revised: bool
+    outdated: bool  # It has a revision, or what it confirms no longer stands.
     message: Message | None
     now: int
 
@@ -129,7 +130,7 @@ class Parcel:
     @property
     def _first_state(self) -> State:
         client = self.client
-        if self.revised or not self.contract:
+        if self.outdated or not self.contract:
             return State.CANCELLED
         if client.delivery is Delivery.EMAIL:
             return State.TO_MAIL if client.pdf_password else State.NO_PASSWORD
@@ -182,13 +183,13 @@ def _parcels(
     terms = _latest_terms(register, {letter.contract_id for letter in chosen})
     clients = details_of(register, set(terms.values()))
     messages = outbox.messages_for(register.connection, (letter.id for letter in chosen))
-    now = seconds(office)
+    now, gone = seconds(office), lapsed(register, chosen, office.today)
     return [
         Parcel(
             letter,
             register.contracts.get(letter.contract_id),
             clients[terms[letter.contract_id]],
-            (*_series(letter), letter.revision) in replaced,
+            (*_series(letter), letter.revision) in replaced or letter.id in gone,
             messages.get(letter.id),
             now,
         )

@@ -1,7 +1,7 @@
 """Which letters a contract gets for a month or a quarter."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -11,7 +11,11 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.terms import ClientType, Service
 from billing.readers.values import BadValue
+from billing.services.register import BATCH_SIZE, Register
+from billing.store.facts import chunks
+from billing.store.letters import Issued
 from billing.valuation.account import TRANSFERS, TradeKind
+from billing.valuation.market import Market
 
 _MONTH = re.compile(r"(20\d\d)(?:[-./년] ?)?(0?[1-9]|1[0-2])월?")
 _QUARTER = re.compile(r"(20\d\d)[-./년]? ?(?:Q([1-4])|([1-4])(?:Q|분기))", re.IGNORECASE)
@@ -114,6 +118,21 @@ class Edition(NamedTuple):
             return [each for each in events(book, contract_id, today) if each.period in periods]
         kind = Kind.REPORT if self.series is Series.REPORTS else Kind.STATEMENT
         return [Topic(contract_id, kind, self.span.label)]
+
+
+def lapsed(register: Register, some: Iterable[Issued], today: date) -> set[int]:
+    """The ids of the confirmations whose event has since been withdrawn or moved."""
+    topics = {
+        each.id: Topic(each.contract_id, Kind(each.kind), each.period)
+        for each in some
+        if each.kind not in (Kind.STATEMENT, Kind.REPORT)
+    }
+    live = {topic.contract_id for topic in topics.values()} & register.contracts.keys()
+    happened: set[Topic] = set()
+    for ids in chunks(sorted(live), BATCH_SIZE):
+        book = Book(register.dossiers(register.with_relatives(ids)), Market())
+        happened.update(topic for each in ids for topic in events(book, each, today))
+    return {number for number, topic in topics.items() if topic not in happened}
 
 
 def events(book: Book, contract_id: str, today: date) -> Iterator[Topic]:

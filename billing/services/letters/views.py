@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from billing.fees.contract import Contract
 from billing.services.contract_view import visible_contract
-from billing.services.letters.topics import Kind, Span, Topic, events
+from billing.services.letters.topics import Kind, Span, Topic, events, lapsed
 from billing.services.office import Office
 from billing.services.register import Register
 from billing.store import letters
@@ -35,15 +35,14 @@ def correspondence(office: Office, contract_id: str) -> Correspondence | None:
         if not (contract := visible_contract(register, contract_id)):
             return None
         book, found = register.book([contract_id]), letters.issued(connection, [contract_id])
+        gone = lapsed(register, found, office.today)
     live = not book.dossiers[contract_id].withdrawn
     happened = list(events(book, contract_id, office.today)) if live else []
     latest = {Topic(contract_id, Kind(each.kind), each.period): each for each in found}
-    periodic = (Kind.STATEMENT, Kind.REPORT)
     shown = []
     for each in reversed(found):
         topic = Topic(contract_id, Kind(each.kind), each.period)
-        lapsed = topic.kind not in periodic and topic not in happened
-        shown.append(Shown(each, topic.kind, latest[topic] != each, lapsed))
+        shown.append(Shown(each, topic.kind, latest[topic] != each, each.id in gone))
     unconfirmed = [
         (topic, Span.month_of(date.fromisoformat(topic.period)))
         for topic in reversed(happened)
