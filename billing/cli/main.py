@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -106,9 +107,17 @@ def main() -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # A large book is millions of small records with no cycles, which need no frequent sweeps.
     gc.set_threshold(500_000, 50, 50)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt_once)
     status = run(sys.argv[1:])
     gc.freeze()  # Nor a last one on the way out.
     sys.exit(status)
+
+
+def _interrupt_once(number: int, _: object) -> NoReturn:
+    """A second Ctrl+C ends the process outright, where it could leave the clean-up hanging."""
+    signal.signal(number, signal.SIG_DFL)
+    raise KeyboardInterrupt
 
 
 def _language(arguments: list[str]) -> tuple[Language, list[str]]:

@@ -11,7 +11,7 @@ from msgspec import Struct, structs
 class Compact(Struct, frozen=True, order=True, array_like=True, gc=False):
     """For a record that a book has by the million: it is lighter and quicker than a named tuple.
 
-    It behaves as one, so other code need not tell them apart.
+    It is unpacked, indexed, sorted and copied as one is, but never equals a plain tuple.
     """
 
     def __iter__(self) -> Iterator[Any]:

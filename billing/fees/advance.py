@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Rate, Won, for_days, percent
+from billing.core.money import Won, for_days, percent
 from billing.core.period import Period
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic, article, day_count, working
@@ -27,10 +27,10 @@ def charges(
     found: list[Charge] = []
     held = 0
     for day, before, after in changes:
-        change, rate = _change(before, after)
+        change, factor = _change(before, after)
         if change:
             days = (cycle.stop - after.period.start).days
-            rounded = for_days(change, rate, days, case.terms.rounding_unit)
+            rounded = for_days(change, factor, days, case.terms.rounding_unit)
             amount = max(rounded, -held)
             kind = LineKind.BASE_FEE if change > 0 else LineKind.BASE_REFUND
             explain = partial(_working, case, cycle, before, after, kind, amount, amount != rounded)
@@ -39,8 +39,8 @@ def charges(
     return found
 
 
-def _change(before: Priced, after: Priced) -> tuple[int, Rate]:
-    """The change in the yearly fee, as a whole number × a positive rate."""
+def _change(before: Priced, after: Priced) -> tuple[int, Fraction]:
+    """The change in the yearly fee, as a whole number × a positive fraction."""
     if after.rate and before.rate is after.rate:
         return after.amount - before.amount, after.rate
     top, bottom = (after.yearly - before.yearly).as_integer_ratio()

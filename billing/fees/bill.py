@@ -55,7 +55,7 @@ def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[I
     reach = max([through, billed_through(dossier) or through, *(day for _, day in issued)])
     owed = less_past_bills(book.owed(contract_id, reach), dossier)
 
-    lines, workings, vat_rate = [], [], contract.terms.vat_rate
+    lines, explains, vat_rate = [], [], contract.terms.vat_rate
     for key in sorted({*owed.charges, *issued}, key=bill_order):
         charge, before = owed.charges.get(key), issued.get(key, _NOTHING)
         due = charge.amount if charge else 0
@@ -67,8 +67,8 @@ def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[I
         if corrects:
             explain = joined(explain, partial(_correction, corrects, due, before.amount))
         lines.append(Line(*key, amount, vat, corrects))
-        workings.append(explain)
-    return Draft(contract, through, tuple(lines), workings, owed)
+        explains.append(explain)
+    return Draft(contract, through, tuple(lines), explains, owed)
 
 
 def _issued_by_line(invoices: Sequence[Invoice]) -> dict[LineKey, _Issued]:

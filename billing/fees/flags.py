@@ -127,7 +127,7 @@ def _sharp_move(draft: Draft, case: Case) -> Iterator[Flag]:
         return
     then = _earlier_day(case, day)
     known = {day: settled.performance.valuation} if (settled := draft.owed.settlement) else {}
-    wanted = {then or day, day} - known.keys()
+    wanted = [each for each in (then, day) if each and each not in known]
     values = known | value_where_possible(case.account, case.market, wanted)[0]
     if day not in values or day <= case.contract.start_date:
         return

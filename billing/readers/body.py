@@ -1,6 +1,5 @@
 """Reads the rows under a header into records, a column at a time."""
 
-import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
@@ -10,6 +9,7 @@ from typing import Any
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.asides import is_footnote, is_total, words_in
+from billing.readers.fingerprint import Fingerprint
 from billing.readers.headers import Header
 from billing.readers.layouts import FLOWS, VOID
 from billing.readers.parsed import EMPTY, Fault, Parsed
@@ -57,40 +57,34 @@ class Body:
         # The same file may come again, with its columns matched in another way.
         meaning = (header.layout.name, sorted(header.places.items()))
         about = (header.cells, meaning, sorted(supplied.items()), *scales)
-        self._about = ascii(about).encode()
+        self.fingerprint = Fingerprint(about)
         self._reading, self._header, self._supplied, self._sheet = reading, header, supplied, sheet
         self._repeats = {words_in(cells) for _, cells in above}
         self._width = 1 + max(place for place, cell in enumerate(header.cells) if cell.strip())
         # Where an id is all that a row needs, a footnote would pass for one.
         self._takes_a_lone_cell = sum(column.required for column in header.layout.columns) == 1
         self._margin_noted, self._asides = False, 0
-        self._digests = [hashlib.sha256() for _ in range(self._width)]
         self._parsed = [
             Parsed(c, header.units.get(c.name, ""), titles.get(c.name, "") if sheet else None)
             for c in (*header.layout.columns, VOID)
         ]
 
-    @property
-    def fingerprint(self) -> str:
-        """Of the header and every cell, however the rows were cut into chunks."""
-        return hashlib.sha256(self._about + b"".join(d.digest() for d in self._digests)).hexdigest()
-
-    def read(self, chunk: list[Line]) -> None:
+    def read(self, chunk: list[Line], *, ends_sheet: bool = True) -> None:
+        given = len(chunk)
         if set(map(len, map(_CELLS, chunk))) != {self._width}:
             chunk = list(self._to_width(chunk))
         if self._takes_a_lone_cell:
             chunk = [ln for ln in chunk if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)]
+        by_place = list(zip(*map(_CELLS, chunk), strict=True))
+        self.fingerprint.add(by_place, given)
         if not chunk:
             return
-        by_place = list(zip(*map(_CELLS, chunk), strict=True))
-        for digest, column in zip(self._digests, by_place, strict=True):
-            digest.update("\x1f".join((*column, "")).encode(errors="replace"))
         if self._sheet:
             self._reading.problems += self._alarms(chunk, by_place)
         columns = [self._column(parsed, by_place, len(chunk)) for parsed in self._parsed]
         faulty = any(parsed.faulty for parsed in self._parsed)
         if faulty or not self._take_all(chunk, columns):
-            self._take_each(chunk, columns, faulty=faulty)
+            self._take_each(chunk, columns, faulty, chunk[-1][0] if ends_sheet else None)
 
     def _take_all(self, chunk: list[Line], columns: list[list[Any]]) -> bool:
         """Much the quicker way, for rows of which none is void or wrong."""
@@ -104,13 +98,15 @@ class Body:
         self.rows.numbers.extend(map(_NUMBER, chunk))
         return True
 
-    def _take_each(self, chunk: list[Line], columns: list[list[Any]], *, faulty: bool) -> None:
+    def _take_each(
+        self, chunk: list[Line], columns: list[list[Any]], faulty: bool, last_row: int | None
+    ) -> None:
         rows, layout = self.rows, self._header.layout
         for (number, cells), void, values in zip(
             chunk, columns.pop(), zip(*columns, strict=True), strict=True
         ):
             if faulty and (faults := self._faults(values, void)):
-                closes = number == chunk[-1][0] and self._is_sum(values)
+                closes = number == last_row and self._is_sum(values)
                 if not self._set_aside(number, cells, unlabelled_total=closes):
                     self._refuse(number, cells, faults)
                 continue

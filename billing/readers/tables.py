@@ -1,7 +1,7 @@
 """Reads files and forms into typed rows, and collects every problem on the way."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any, TypeAlias
 
 from billing.core.errors import Problem
@@ -11,6 +11,7 @@ from billing.readers.asides import is_caption
 from billing.readers.body import Body
 from billing.readers.column_maps import LEFT_OUT, ColumnMaps, found_by, mapped_heading
 from billing.readers.columns import Layout
+from billing.readers.fingerprint import RUN
 from billing.readers.formats.limits import too_wide
 from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_header, header_of
 from billing.readers.layouts import TRADES, VOID
@@ -26,7 +27,7 @@ Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
 MOST_TABLE_COLUMNS = 500
 _TOP_ROWS = 30
-_CHUNK = 500  # Few enough rows to stay in the processor's cache, and in memory however wide.
+_CHUNK = RUN // 20  # Few enough rows to stay in the processor's cache, and in memory however wide.
 _FEWEST_MONTHS = 3
 _LONG_FILE, _SPILL = 48 * 2**20, 100_000  # Such a file's trades go to disk, so many at a time.
 
@@ -179,17 +180,17 @@ class _File:
     ) -> None:
         reading = self._reading
         body = Body(reading, header, sheet.source, self._given(header), sheet, above)
-        for chunk in _chunks(lines):
+        for chunk, following in pairwise(chain(_chunks(lines), [[]])):
             if len(reading.problems) >= MOST_PROBLEMS:
                 break
-            body.read(chunk)
+            body.read(chunk, ends_sheet=not following)
             self._on_rows(chunk[-1][0])
             if header.layout is TRADES and self.is_long and len(body.rows.records) >= _SPILL:
                 body.rows.spill()
         rows = body.rows
         if rows.spool:
             rows.spill()
-        rows.fingerprint = body.fingerprint
+        rows.fingerprint = body.fingerprint.result()
         if _is_monthly(rows):
             reason = Text("Every date is the 1st, so this is a monthly table. Give daily figures.")
             reading.problems.append(Problem(reason, rows.source, None, rows.title_of("date")))

@@ -52,10 +52,12 @@ def standing_by() -> Iterator[None]:
     alone = threading.active_count() == 1 and not Database.ever_opened
     if sys.platform == "linux" and alone and _hands():
         gc.freeze()  # Or each sweep would copy the pages that they share.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # A fork would lose it.
         with suppress(OSError):
             pool = ProcessPoolExecutor(_hands(), get_context("fork"), _join)
-            pool.submit(int)
+            pool.submit(int)  # The first task starts them all.
             _standing_by.append(pool)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     try:
         yield
     finally:

@@ -54,11 +54,8 @@ def unexplained(office: Office) -> list[Contract]:
         own = (c for c in register.contracts.values() if office.manager in (None, c.manager))
         due = needing(register, own)
         kept = _hand_overs(register, due)
-    signed = {
-        c
-        for c, its in kept.items()
-        if not ExplanationFile(register.contracts[c], True, its).lacking
-    }
+    files = (ExplanationFile(register.contracts[each], True, its) for each, its in kept.items())
+    signed = {file.contract.contract_id for file in files if not file.lacking}
     lacking = (each for each in due if each.contract_id not in signed)
     return sorted(lacking, key=lambda each: (-each.start_date.toordinal(), each.contract_id))
 

@@ -81,12 +81,14 @@ def _named(connection: Connection, table: Table, columns: Iterable[str]) -> str:
     return f"{table.name} ({', '.join(map(connection.dialect.identifier_preparer.quote, columns))})"
 
 
-def _literal(values: Sequence[Any]) -> str:
+def _literal(values: Sequence[Any]) -> str | None:
     """A number or blank that fills a long column is written in the statement, and not bound."""
     first = values[0]
     if len(values) < _ROWS_A_STATEMENT or values.count(first) < len(values):
-        return ""
-    return str(first) if isinstance(first, int) else "''" if first == "" else ""
+        return None
+    if isinstance(first, int):
+        return str(first)
+    return "''" if first == "" else None
 
 
 def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[Any]]:
@@ -117,7 +119,7 @@ def select_records(
     width = len(fields_of(record))
     fields, others = query.selected_columns[:width], query.selected_columns[width:]
     row = func.json_array(*(_as_number(c) if c.name in figures else c for c in fields))
-    # SQLite keeps a subquery's ORDER BY where an aggregate such as these reads it.
+    # Before 3.44 an aggregate has no ORDER BY of its own, so SQLite honours its subquery's.
     rows = query.with_only_columns(row.label("row"), *(c.label(None) for c in others)).subquery()
     listed = select(func.group_concat(rows.c.row), *map(func.json_group_array, rows.c[1:]))
     records, *columns = connection.execute(listed).one()

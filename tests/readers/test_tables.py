@@ -84,13 +84,20 @@ def test_one_bad_cell_is_found_in_a_long_column_of_plain_numbers(cell):
     assert places(table(TRADES, *rows)) == [(702, "quantity", cell.strip('"'))]
 
 
-def test_a_sheets_fingerprint_does_not_depend_on_how_many_rows_are_read_at_once(monkeypatch):
-    def fingerprint(*amounts):
-        return read(table(FLOWS, *(f"A,2025-01-02,{n}" for n in amounts))).tables[0].fingerprint
+# As existing homes hold them. With any other, an old file imported again would undo corrections.
+@pytest.mark.parametrize(
+    ("count", "stored"),
+    [(3, "5c9ac31a2e4e3d46"), (10_000, "9d8f4958d86111fa"), (10_600, "f66dd4b4e3658781")],
+)
+def test_a_sheets_fingerprint_never_changes(count, stored):
+    rows = (f"A,2025-01-02,{amount}" for amount in range(1, count + 1))
+    assert read(table(FLOWS, *rows)).tables[0].fingerprint.startswith(stored)
 
-    whole = fingerprint(1, 2, 34)
-    monkeypatch.setattr(tables, "_CHUNK", 2)
-    assert fingerprint(1, 2, 34) == whole != fingerprint(1, 23, 4)
+
+def test_a_bare_sum_is_set_aside_only_as_the_last_row_of_the_sheet():
+    rows = [*["A,2025-01-02,1000"] * (tables._CHUNK - 1), f",,{1000 * (tables._CHUNK - 1)}"]
+    assert places(table(FLOWS, *rows)) == []
+    assert {row for row, *_ in places(table(FLOWS, *rows, rows[0]))} == {tables._CHUNK + 1}
 
 
 def test_a_purchase_with_no_price_is_not_free():

@@ -139,7 +139,7 @@ def _fee_list(fees: Fees) -> list[Block]:
 
 
 def _workings(fees: Fees) -> list[Block]:
-    """A termination fee that stands alone brings the performance fee's working with it."""
+    """Beside a performance fee of zero, the termination fee's working already holds both."""
     leaving = any(charge.kind is LineKind.TERMINATION_FEE for charge in fees.charges)
     blocks: list[Block] = []
     for charge in fees.charges:

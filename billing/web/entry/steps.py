@@ -27,7 +27,7 @@ from billing.services.typed_rows import Taken
 from billing.services.withdrawals import reason_given
 from billing.store.facts import Change
 from billing.store.history import AlreadyRecorded
-from billing.store.kinds import KINDS
+from billing.store.kinds import FUND_KINDS, KINDS
 from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.entry.controls import Form
 from billing.web.entry.forms import NEW_CONTRACT, RENEWAL
@@ -57,6 +57,10 @@ class Task:
     @property
     def table(self) -> str:
         return self.form.layout.name
+
+    @property
+    def moves_a_fee(self) -> bool:
+        return self.table != "clients" and KINDS[self.table] not in FUND_KINDS
 
     @property
     def makes_a_contract(self) -> bool:
