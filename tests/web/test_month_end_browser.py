@@ -23,6 +23,7 @@ def test_two_people_walk_a_month_end_from_the_files_to_the_pdfs(office, staff, p
             {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()}
             for name, text in tables.items()
         ]
+        page.wait_for_load_state()  # The script that sends a chosen file up loads last.
         page.locator("[type=file]").set_input_files(files)
         press("확인하고 저장")
         sees(f"{files[0]['name']}: 추가 1건")
