@@ -2,7 +2,6 @@
 
 import re
 
-import pytest
 from fastapi.routing import iter_route_contexts
 
 from billing.services import approvals
@@ -100,7 +99,6 @@ def is_turned_away(response):
     return response.status_code in (401, 403) or wants_a_sign_in
 
 
-@pytest.mark.one_database
 def test_every_route_lets_in_exactly_the_roles_in_the_table(app, site, person):
     assert routes_of(app) == RULES.keys()
     let_in = {route: set() for route in RULES}
