@@ -146,8 +146,7 @@ class _Merge:
         if rows.voids or key_fields == ():
             return None
         if key_fields:
-            distinct = len(set(map(attrgetter(*key_fields), records))) == len(records)
-            return [0] * len(records) if distinct else None
+            return [0] * len(records) if self._kind.keys_differ(records) else None
         return None if any(map(_REF, records)) else _occurrences(records)
 
     def by_contract(self) -> dict[str, list[Any]]:

@@ -124,9 +124,7 @@ def _all_distinct(
 ) -> bool:
     """The usual case, which is quick to tell: no row is void, and none replaces another."""
     if kind.key_fields:
-        return not any(marks) and len(set(map(attrgetter(*kind.key_fields), records))) == len(
-            records
-        )
+        return not any(marks) and kind.keys_differ(records)
     if kind.key_fields is not None or any(mark % 2 or not mark for mark in set(marks)):
         return False
     # An event is stored again only after a void row or a withdrawal.

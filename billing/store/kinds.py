@@ -1,8 +1,9 @@
 """Each kind of fact: its record, its table, and the key under which a later row replaces it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Generic
 
 from sqlalchemy import Table
@@ -71,6 +72,10 @@ class Kind(Generic[Record]):
         return next(
             (name for name in ("contract_id", "fund_id", "code") if name in self.fields), None
         )
+
+    def keys_differ(self, records: Sequence[Record]) -> bool:
+        """For a kind with key fields: whether none of these would replace another."""
+        return len(set(map(attrgetter(*self.key_fields or ()), records))) == len(records)
 
     def key(self, record: Any, occurrence: int) -> Hashable:
         if self.key_fields is not None:

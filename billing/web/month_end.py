@@ -10,7 +10,7 @@ from billing.language import Language
 from billing.readers.values import parse_date
 from billing.services import approvals, bills, month_end
 from billing.services.brokers.balances import reconcile
-from billing.services.brokers.views import pending
+from billing.services.brokers.items import count_open
 from billing.services.drafts import Proposal, open_drafts, reviews
 from billing.services.invoice_batches import batch_of, named_pdfs, recent_batches, zipped
 from billing.services.job_kinds import Order
@@ -160,7 +160,7 @@ def _page(
         statements=editions.standing(
             office, Edition.last_finished(Series.STATEMENTS, office.today)
         ),
-        to_review=len(pending(office, propose=False)),
+        to_review=count_open(office),
         breaks=reconcile(office)[1],
         fix_for=fix_for,
         unconfirmed=waiting_files(visit),
