@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
-from operator import attrgetter
 from typing import Any, Self, TypeVar
 
 from msgspec import Struct, structs
@@ -44,6 +43,5 @@ def records_of(kind: type[Record], columns: Sequence[Iterable[Any]]) -> list[Rec
 
 def columns_of(records: Sequence[Any]) -> list[Sequence[Any]]:
     """They are all of one kind."""
-    if records and isinstance(records[0], Compact):
-        return [list(map(attrgetter(name), records)) for name in records[0].__struct_fields__]
-    return list(zip(*records, strict=True))
+    compact = records and isinstance(records[0], Compact)
+    return list(zip(*(map(structs.astuple, records) if compact else records), strict=True))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from operator import itemgetter
 from typing import Any
 
 from billing.core.errors import Problem
@@ -14,11 +13,10 @@ from billing.readers.headers import Header
 from billing.readers.layouts import FLOWS, VOID
 from billing.readers.parsed import EMPTY, Fault, Parsed
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows
-from billing.readers.sheets import UNREADABLE, Line, Sheet
+from billing.readers.sheets import UNREADABLE, Block, Line, Sheet
 from billing.readers.units import AMOUNTS, SCALES, word_and_unit
 from billing.readers.values import folded
 
-_NUMBER, _CELLS = itemgetter(0), itemgetter(1)
 _SPLIT_NUMBER = Text(
     "The row has more cells than the header. Put quotes round a number with commas."
 )
@@ -69,24 +67,26 @@ class Body:
             for c in (*header.layout.columns, VOID)
         ]
 
-    def read(self, chunk: list[Line], *, ends_sheet: bool = True) -> None:
-        given = len(chunk)
-        if set(map(len, map(_CELLS, chunk))) != {self._width}:
-            chunk = list(self._to_width(chunk))
+    def read(self, chunk: Block, *, ends_sheet: bool = True) -> None:
+        given = len(chunk.rows)
+        if set(map(len, chunk.rows)) != {self._width}:
+            chunk = Block.of(self._to_width(chunk))
         if self._takes_a_lone_cell:
-            chunk = [ln for ln in chunk if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)]
-        by_place = list(zip(*map(_CELLS, chunk), strict=True))
+            chunk = Block.of(
+                ln for ln in chunk.lines() if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)
+            )
+        by_place = list(zip(*chunk.rows, strict=True))
         self.fingerprint.add(by_place, given)
-        if not chunk:
+        if not chunk.rows:
             return
         if self._sheet:
             self._reading.problems += self._alarms(chunk, by_place)
-        columns = [self._column(parsed, by_place, len(chunk)) for parsed in self._parsed]
+        columns = [self._column(parsed, by_place, len(chunk.rows)) for parsed in self._parsed]
         faulty = any(parsed.faulty for parsed in self._parsed)
         if faulty or not self._take_all(chunk, columns):
-            self._take_each(chunk, columns, faulty, chunk[-1][0] if ends_sheet else None)
+            self._take_each(chunk, columns, faulty, chunk.numbers[-1] if ends_sheet else None)
 
-    def _take_all(self, chunk: list[Line], columns: list[list[Any]]) -> bool:
+    def _take_all(self, chunk: Block, columns: list[list[Any]]) -> bool:
         """Much the quicker way, for rows of which none is void or wrong."""
         layout = self._header.layout
         if any(columns[-1]):
@@ -95,15 +95,15 @@ class Body:
         if layout.check and any(chain.from_iterable(map(layout.check, records))):
             return False
         self.rows.records += records
-        self.rows.numbers.extend(map(_NUMBER, chunk))
+        self.rows.numbers.fromlist(chunk.numbers)
         return True
 
     def _take_each(
-        self, chunk: list[Line], columns: list[list[Any]], faulty: bool, last_row: int | None
+        self, chunk: Block, columns: list[list[Any]], faulty: bool, last_row: int | None
     ) -> None:
         rows, layout = self.rows, self._header.layout
         for (number, cells), void, values in zip(
-            chunk, columns.pop(), zip(*columns, strict=True), strict=True
+            chunk.lines(), columns.pop(), zip(*columns, strict=True), strict=True
         ):
             if faulty and (faults := self._faults(values, void)):
                 closes = number == last_row and self._is_sum(values)
@@ -121,9 +121,9 @@ class Body:
             rows.records.append(record)
             rows.numbers.append(number)
 
-    def _to_width(self, chunk: list[Line]) -> Iterator[Line]:
+    def _to_width(self, chunk: Block) -> Iterator[Line]:
         width, delimited = self._width, self._sheet and self._sheet.delimited
-        for number, cells in chunk:
+        for number, cells in chunk.lines():
             if len(cells) == width:
                 yield number, cells
                 continue
@@ -155,25 +155,27 @@ class Body:
         after = {places[name] + 1 for name in places.keys() & (AMOUNTS | {"close"})}
         return sorted(after - strict - {self._width})
 
-    def _alarms(self, chunk: list[Line], by_place: list[tuple[str, ...]]) -> Iterator[Problem]:
+    def _alarms(self, chunk: Block, by_place: list[tuple[str, ...]]) -> Iterator[Problem]:
         header = self._header
         for place in sorted(set(range(self._width)) - {*header.places.values()}):
             title = header.cells[place]
             for titles, values, reason in _ALARMS:
                 if titles.fullmatch(word_and_unit(title)[0]) and "contract_id" in header.places:
                     bad = {c for c in set(by_place[place]) - {title} if values.fullmatch(folded(c))}
-                    found = (line for line in chunk if line[1][place] in bad) if bad else ()
+                    found = (line for line in chunk.lines() if line[1][place] in bad) if bad else ()
                     yield from (self._at(n, reason, title, cells[place]) for n, cells in found)
             if header.layout is FLOWS:
                 yield from self._unsigned(chunk, place)
         for place in self._after_amounts() if self._sheet and self._sheet.delimited else ():
             if "000" in by_place[place]:
-                yield self._at(chunk[by_place[place].index("000")][0], _SPLIT_NUMBER, "", "000")
+                yield self._at(
+                    chunk.numbers[by_place[place].index("000")], _SPLIT_NUMBER, "", "000"
+                )
 
-    def _unsigned(self, chunk: list[Line], place: int) -> Iterator[Problem]:
+    def _unsigned(self, chunk: Block, place: int) -> Iterator[Problem]:
         """Decreases that only a remark tells from increases."""
         amounts = self._parsed[FLOWS.columns.index(FLOWS.column("amount"))]
-        for number, cells in chunk:
+        for number, cells in chunk.lines():
             if cells[place] and _GOES_OUT.fullmatch(folded(cells[place])):
                 amount = amounts[cells[self._header.places["amount"]]]
                 if type(amount) is int and amount > 0:

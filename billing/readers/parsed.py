@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
+
+from msgspec import DecodeError, Meta
+from msgspec.json import Decoder
 
 from billing.core.text import Text
 from billing.readers.asides import TOTAL
@@ -27,14 +29,15 @@ _MOST_REMEMBERED = 50_000
 _DASHES = ("-", "–", "—", "－")
 _NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
 _NO_ID = re.compile(rf"{TOTAL.pattern}|[`~=*]*")  # Or a line that rules the table off.
-# For each parser of numbers: lines of digits that it would read just as `int` does.
-_PLAIN: dict[object, re.Pattern[str]] = {
-    parse: re.compile(rf"(?:{digits}+\n)*+{digits}")
-    for parse, digits in (
-        (parse_whole, "-?[0-9]{1,12}"),
-        (parse_count, "[0-9]{1,12}"),
-        (parse_size, "[0-9]{1,12}"),
-        (parse_close, "[1-9][0-9]{0,11}"),
+_MOST_PLAIN = 10**12 - 1
+# For each parser of numbers: the bare digits that it would read just as JSON does.
+_PLAIN: dict[object, Decoder[list[int]]] = {
+    parse: Decoder(list[Annotated[int, Meta(ge=least, le=_MOST_PLAIN)]])
+    for parse, least in (
+        (parse_whole, -_MOST_PLAIN),
+        (parse_count, 0),
+        (parse_size, 0),
+        (parse_close, 1),
     )
 }
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
@@ -61,21 +64,26 @@ class Parsed(dict[str, Any]):
         self._plain = None if unit else _PLAIN.get(column.parse)
 
     def each(self, cells: Sequence[str]) -> list[Any]:
-        if self._plain and self._plain.fullmatch("\n".join(cells)):
-            with suppress(ValueError):  # A cell of two lines.
-                return list(map(int, cells))
-        return list(map(self.__getitem__, cells))
+        return self._as_digits(cells) or list(map(self.__getitem__, cells))
 
     def __missing__(self, cell: str) -> Any:
         try:
-            plain = self._plain and "\n" not in cell and self._plain.fullmatch(cell)
-            value = int(cell) if plain else self._parse(cell.strip())
+            plain = self._as_digits([cell])
+            value = plain[0] if plain else self._parse(cell.strip())
         except BadValue as bad:
             value = Fault(bad.expected)
         self.faulty |= type(value) is Fault
         if len(self) < _MOST_REMEMBERED:
             self[cell] = value
         return value
+
+    def _as_digits(self, cells: Sequence[str]) -> list[int] | None:
+        """Where every cell is a bare number. One with commas would be read as several."""
+        try:
+            numbers = self._plain.decode(f"[{','.join(cells)}]") if self._plain else []
+        except (DecodeError, UnicodeError):
+            return None
+        return numbers if len(numbers) == len(cells) else None
 
     def _parse(self, text: str) -> Any:
         column = self.column

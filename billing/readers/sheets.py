@@ -1,8 +1,9 @@
 """Opens a file as sheets of text cells, by its bytes and not by its name."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain, compress, islice
+from collections.abc import Iterable, Iterator
+from itertools import compress, islice
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from billing.readers.formats import limits
@@ -11,37 +12,81 @@ from billing.readers.formats.delimited import delimited_rows, encoding_of
 from billing.readers.formats.limits import LARGEST_FILE, BadFile, too_large
 from billing.readers.formats.markup import html_rows
 
-__all__ = ["LARGEST_FILE", "UNREADABLE", "BadFile", "Line", "Sheet", "open_sheets", "too_large"]
+__all__ = [
+    "LARGEST_FILE",
+    "UNREADABLE",
+    "BadFile",
+    "Block",
+    "Line",
+    "Lines",
+    "Sheet",
+    "open_sheets",
+    "too_large",
+]
 
 Line: TypeAlias = tuple[int, list[str]]  # A row's number as the user sees it, and its cells.
 
-_BLOCK = 50
+_AT_ONCE = 50  # So that a sheet of very wide rows is refused before it fills the memory.
+_FIRST = itemgetter(0)
 
 # How the document security products of Korean offices start the files that they encrypt.
 _SECURED = re.compile(rb"SCDSA|<## NASCA DRM|.{0,8}DRMONE|<DOCUMENT SAFER", re.DOTALL)
 _HTML = re.compile(r"\s*<(?:[!?]|html|head|meta|body|style|table|div|link|script|h\d|p\b)", re.I)
 
 
+class Block(NamedTuple):
+    """Many lines. Their numbers are kept apart, so that nothing has to be made for each."""
+
+    numbers: list[int]
+    rows: list[list[str]]
+
+    @classmethod
+    def of(cls, lines: Iterable[Line]) -> "Block":
+        listed = list(lines)
+        return cls([number for number, _ in listed], [cells for _, cells in listed])
+
+    def lines(self) -> Iterator[Line]:
+        return zip(self.numbers, self.rows, strict=True)
+
+
+class Lines:
+    """The rows that hold something."""
+
+    def __init__(self, rows: Iterator[list[str]]) -> None:
+        self._rows, self._next_number = rows, 1
+
+    def __iter__(self) -> Iterator[Line]:
+        """All that are left."""
+        while (block := self.take(_AT_ONCE)).rows:
+            yield from block.lines()
+
+    def take(self, count: int) -> Block:
+        """The next so many, or fewer where the sheet ends."""
+        numbers, rows = block = Block([], [])
+        while some := list(islice(self._rows, min(_AT_ONCE, count - len(rows)))):
+            if max(map(len, some)) > limits.MOST_COLUMNS:
+                raise limits.too_wide()
+            filled = _filled(some)
+            numbers += compress(range(self._next_number, self._next_number + len(some)), filled)
+            rows += compress(some, filled)
+            self._next_number += len(some)
+        return block
+
+
 class Sheet(NamedTuple):
     """In a `delimited` one, a stray comma can shift a row's cells."""
 
     source: str
-    rows: Iterator[list[str]]
+    lines: Lines
     delimited: bool = False
     hidden: bool = False
 
-    def lines(self) -> Iterator[Line]:
-        """The rows that hold something."""
-        return chain.from_iterable(self._filled_blocks())
 
-    def _filled_blocks(self) -> Iterator[Iterator[Line]]:
-        """Many at a time, so that no Python code runs for each row."""
-        first = 1
-        while block := list(islice(self.rows, _BLOCK)):
-            if max(map(len, block)) > limits.MOST_COLUMNS:
-                raise limits.too_wide()
-            yield compress(enumerate(block, first), map(str.strip, map("".join, block)))
-            first += len(block)
+def _filled(rows: list[list[str]]) -> list[str]:
+    """Something of each row, and nothing for a blank one. Most show it in their first cell."""
+    if all(rows) and all(firsts := list(map(str.strip, map(_FIRST, rows)))):
+        return firsts
+    return ["".join(cells).strip() for cells in rows]
 
 
 def open_sheets(name: str, content: bytes) -> Iterator[Sheet]:
@@ -62,14 +107,14 @@ def open_sheets(name: str, content: bytes) -> Iterator[Sheet]:
         yield _text_sheet(name, content.removesuffix(b"\x1a"))  # DOS ended a file with this.
         return
     for title, hidden, rows in sheets:
-        yield Sheet(f"{name} [{title}]", rows, hidden=hidden)
+        yield Sheet(f"{name} [{title}]", Lines(rows), hidden=hidden)
 
 
 def _text_sheet(name: str, content: bytes) -> Sheet:
     encoding = encoding_of(content)
     head = content[:4096].decode(encoding, errors="ignore")
     if not _HTML.match(head):
-        return Sheet(name, delimited_rows(content, encoding), delimited=True)
+        return Sheet(name, Lines(delimited_rows(content, encoding)), delimited=True)
     if "<Workbook" in head or "<frameset" in head or "Excel Workbook Frameset" in head:
         raise limits.damaged()
-    return Sheet(name, html_rows(content, encoding))
+    return Sheet(name, Lines(html_rows(content, encoding)))

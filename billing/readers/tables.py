@@ -17,13 +17,14 @@ from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_he
 from billing.readers.layouts import TRADES, VOID
 from billing.readers.rate_files import recast
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
-from billing.readers.sheets import BadFile, Line, Sheet, open_sheets
+from billing.readers.sheets import BadFile, Block, Line, Sheet, open_sheets
 from billing.readers.units import units_in_titles
 
 __all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record", "top_of"]
 
 # Offered a sheet's name, first filled rows and the rest, it reads the sheet or returns False.
 Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
+Take: TypeAlias = Callable[[int], Block]
 
 MOST_TABLE_COLUMNS = 500
 _TOP_ROWS = 30
@@ -64,13 +65,13 @@ def read_record(reading: Reading, layout: Layout, fields: Mapping[str, str], sou
     names = [column.name for column in (*layout.columns, VOID)]
     header = Header(layout, names, {name: n for n, name in enumerate(names)}, {}, [])
     body = Body(reading, header, source, {})
-    body.read([(1, [fields.get(name, "") for name in names])])
+    body.read(Block([1], [[fields.get(name, "") for name in names]]))
     reading.tables.append(body.rows)
 
 
-def top_of(lines: Iterator[Line]) -> list[Line]:
+def top_of(sheet: Sheet) -> list[Line]:
     """The rows among which the header must be."""
-    return list(islice(lines, _TOP_ROWS))
+    return list(sheet.lines.take(_TOP_ROWS).lines())
 
 
 class _File:
@@ -93,8 +94,7 @@ class _File:
         if sheet.hidden:
             self._reading.notices.append(Problem(Text("A hidden sheet is not read."), sheet.source))
             return
-        rest = sheet.lines()
-        top = top_of(rest)
+        top, rest = top_of(sheet), sheet.lines
         if not top:
             return
         mapped = mapped_heading(top, self._maps)
@@ -104,7 +104,7 @@ class _File:
             self._reading.notices.append(Problem(reason, sheet.source))
             self._saw(sheet, label=Text("Not read"), mappable=True, mapped=True)
         elif mapped:
-            self._read_table(sheet, found_by(*mapped), top, rest)
+            self._read_table(sheet, found_by(*mapped), top)
         elif self._claim and self._claim(sheet.source, top, rest):
             self.has_table = True
             self._saw(sheet)
@@ -114,7 +114,7 @@ class _File:
             raise too_wide(MOST_TABLE_COLUMNS)
         else:
             top = [(number, cells[:MOST_TABLE_COLUMNS]) for number, cells in top]
-            self._read_table(sheet, find_header(top), top, rest)
+            self._read_table(sheet, find_header(top), top)
 
     def _saw(self, sheet: Sheet, header: Header | None = None, **more: Any) -> None:
         if header:
@@ -132,11 +132,9 @@ class _File:
             problems = [Problem(Text("The file holds no daily or month-end rate."), sheet.source)]
         self._reading.problems += problems
         if not problems:
-            self._read_body(sheet, header, [], chain(first, lines))
+            self._read_body(sheet, header, [], first, lambda n: Block.of(islice(lines, n)))
 
-    def _read_table(
-        self, sheet: Sheet, found: Found | None, top: list[Line], rest: Iterator[Line]
-    ) -> None:
+    def _read_table(self, sheet: Sheet, found: Found | None, top: list[Line]) -> None:
         reading = self._reading
         if not found:
             self._saw(sheet, mappable=True)
@@ -162,7 +160,7 @@ class _File:
         if problems:
             reading.spoilt.add((header.layout.name, ""))
         else:
-            self._read_body(sheet, header, top[: found.stop], chain(top[found.stop :], rest))
+            self._read_body(sheet, header, top[: found.stop], top[found.stop :], sheet.lines.take)
 
     def _given(self, header: Header) -> dict[str, str]:
         return {
@@ -176,15 +174,15 @@ class _File:
             yield Problem(reason, source, row, column)
 
     def _read_body(
-        self, sheet: Sheet, header: Header, above: Sequence[Line], lines: Iterator[Line]
+        self, sheet: Sheet, header: Header, above: Sequence[Line], first: list[Line], take: Take
     ) -> None:
         reading = self._reading
         body = Body(reading, header, sheet.source, self._given(header), sheet, above)
-        for chunk, following in pairwise(chain(_chunks(lines), [[]])):
-            if len(reading.problems) >= MOST_PROBLEMS:
+        for chunk, following in pairwise(chain(_chunks(first, take), [None])):
+            if not chunk or len(reading.problems) >= MOST_PROBLEMS:
                 break
             body.read(chunk, ends_sheet=not following)
-            self._on_rows(chunk[-1][0])
+            self._on_rows(chunk.numbers[-1])
             if header.layout is TRADES and self.is_long and len(body.rows.records) >= _SPILL:
                 body.rows.spill()
         rows = body.rows
@@ -198,9 +196,11 @@ class _File:
         reading.tables.append(variant.finish(rows, reading) if variant else rows)
 
 
-def _chunks(lines: Iterator[Line]) -> Iterator[list[Line]]:
-    while chunk := list(islice(lines, _CHUNK)):
+def _chunks(first: list[Line], take: Take) -> Iterator[Block]:
+    chunk = Block.of(chain(first, take(_CHUNK - len(first)).lines()))
+    while chunk.rows:
         yield chunk
+        chunk = take(_CHUNK)
 
 
 def _unrecognised(source: str, top: Sequence[Line]) -> Problem:

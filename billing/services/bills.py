@@ -1,11 +1,12 @@
 """The bill run. A preview and an issue draft in the same way; only the issue stores."""
 
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import partial
 from typing import NamedTuple, TypeAlias
+
+from isal import isal_zlib
 
 from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Blocked, Problem, Refused
@@ -68,12 +69,12 @@ class Detail(NamedTuple):
 
 LINES_ONLY = Detail()
 
-# Makes what is stored with a bill. It runs in whichever process drafts it, so it must pickle.
+# Makes and deflates what is stored with a bill. It runs in any process, so it must pickle.
 Pack: TypeAlias = Callable[[Draft, Bill], bytes]
 
 
 class Packed(NamedTuple):
-    """`content` is what its `Pack` made, deflated."""
+    """`content` is what its `Pack` made."""
 
     bill: Bill
     content: bytes
@@ -198,12 +199,13 @@ def _draft_batch(
         for bill in bills:
             bill.flags += against[bill.contract.contract_id]
     for bill, draft in zip(bills, drafts, strict=True):
-        outcomes.append(Packed(bill, zlib.compress(pack(draft, bill), 1) if pack else b""))
+        outcomes.append(Packed(bill, pack(draft, bill) if pack else b""))
     return outcomes
 
 
 def _invoice_data(firm: Firm, due_date: date, at: datetime, draft: Draft, bill: Bill) -> bytes:
-    return freeze(draft, bill.changes, firm, due_date, at)
+    """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
+    return isal_zlib.compress(freeze(draft, bill.changes, firm, due_date, at))
 
 
 def _within_reason(draft: Draft) -> Draft:

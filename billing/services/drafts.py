@@ -118,7 +118,7 @@ def reviews(office: Office, some: Sequence[Proposal]) -> list[Review]:
 
 def review_data(draft: Draft, bill: Bill) -> bytes:
     workings = list(map(working_parts, draft.workings))
-    return frozen.dumps({"flags": bill.flags, "changes": bill.changes, "workings": workings})
+    return _deflated({"flags": bill.flags, "changes": bill.changes, "workings": workings})
 
 
 def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
@@ -139,8 +139,13 @@ def row_for_blocked(held: Held) -> dict[str, Any]:
         "total": 0,
         "lines": "[]",
         "concerns": "",
-        **_sealed(zlib.compress(frozen.dumps({"reasons": held.reasons}), 1)),
+        **_sealed(_deflated({"reasons": held.reasons})),
     }
+
+
+def _deflated(data: dict[str, Any]) -> bytes:
+    """Drafts are compared by these bytes, which zlib makes alike whatever the processor."""
+    return zlib.compress(frozen.dumps(data), 1)
 
 
 def _sealed(content: bytes) -> dict[str, Any]:

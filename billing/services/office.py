@@ -1,6 +1,7 @@
 """A firm's installation, as one person uses it: its home, database, key and clock."""
 
 import getpass
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,8 +11,6 @@ from typing import TypeAlias
 from zoneinfo import ZoneInfo
 
 from platformdirs import user_data_path
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL
 
 from billing.store.database import Database
@@ -27,12 +26,13 @@ def unwatched(done: int, total: int) -> None:
     """The `Progress` for callers that show none."""
 
 
-class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="ILIM_", env_ignore_empty=True)
+class Settings:
+    """From the environment, where a blank counts as unset."""
 
-    home: Path = Field(default_factory=lambda: user_data_path("ilim", appauthor=False))
-    database_url: str | None = None
-    allowed_hosts: str = ""
+    def __init__(self) -> None:
+        self.home = Path(os.environ.get("ILIM_HOME") or user_data_path("ilim", appauthor=False))
+        self.database_url = os.environ.get("ILIM_DATABASE_URL") or None
+        self.allowed_hosts = os.environ.get("ILIM_ALLOWED_HOSTS", "")
 
 
 @dataclass(frozen=True)

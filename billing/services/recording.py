@@ -136,7 +136,7 @@ class _Merge:
         added = range(first_id, entry.next_id(kind.table))
         note_growth(entry.connection, kind.table, len(added))
         if self._repeated or added:
-            holds = chain(sorted(set(self._repeated)), added)
+            holds: Iterator[int | range] = chain(sorted(set(self._repeated)), [added])
             sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)
         return self._tally
 

@@ -1,7 +1,7 @@
 """How values that are not plain text or integers are written to a column, and read back."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
@@ -18,6 +18,10 @@ _remembered = lru_cache(maxsize=2**16)
 class Codec(NamedTuple):
     write: Callable[[Any], Any]
     read: Callable[[Any], Any] | None = None
+
+    def write_all(self, values: Sequence[Any]) -> list[Any]:
+        whole_numbers = self.write is _write_exact and set(map(type, values)) == {int}
+        return list(map(str if whole_numbers else self.write, values))
 
 
 @_remembered

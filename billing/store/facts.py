@@ -81,7 +81,7 @@ def _insert(
     columns: dict[str, Sequence[Any]] = {"source_id": [source_id] * len(rows), "source_row": rows}
     for name, values in zip(kind.fields, columns_of(records), strict=True):
         codec = kind.codecs.get(name)
-        columns[name] = list(map(codec.write, values)) if codec else values
+        columns[name] = codec.write_all(values) if codec else values
     entry.add(kind.table, columns | marks)
 
 

@@ -30,13 +30,16 @@ class Source(NamedTuple):
         return {n for start, stop in json.loads(self.holds) for n in range(start, stop)}
 
 
-def add_source(entry: Entry, name: str, table: str, fingerprint: str, holds: Iterable[int]) -> int:
+def add_source(
+    entry: Entry, name: str, table: str, fingerprint: str, holds: Iterable[int | range]
+) -> int:
     runs: list[list[int]] = []
-    for fact_id in holds:
-        if runs and runs[-1][1] == fact_id:
-            runs[-1][1] += 1
-        else:
-            runs.append([fact_id, fact_id + 1])
+    for ids in holds:
+        start, stop = (ids, ids + 1) if isinstance(ids, int) else (ids.start, ids.stop)
+        if runs and runs[-1][1] == start:
+            runs[-1][1] = stop
+        elif start < stop:
+            runs.append([start, stop])
     return entry.add_one(
         SOURCES, name=name, table_name=table, fingerprint=fingerprint, holds=json.dumps(runs)
     )

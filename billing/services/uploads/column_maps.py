@@ -60,7 +60,7 @@ def map_ids(office: Office) -> list[int]:
 
 def sample_of(office: Office, name: str, content: bytes, source: str) -> Sample:
     try:
-        top = next(top_of(s.lines()) for s in open_sheets(name, content) if s.source == source)
+        top = next(top_of(s) for s in open_sheets(name, content) if s.source == source)
     except BadFile as bad:
         raise Refused(Problem(bad.expected, name)) from None
     if mapped := column_maps.mapped_heading(top, maps_in_use(office)):

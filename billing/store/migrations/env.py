@@ -1,14 +1,11 @@
 """Alembic's entry point. ilim passes its own connection; the `alembic` command uses alembic.ini."""
 
 from alembic import context
-from sqlalchemy import Connection, create_engine
-from sqlmodel import SQLModel
-
-import billing.store.schema  # noqa: F401
+from sqlalchemy import Connection, MetaData, create_engine
 
 
-def migrate(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=SQLModel.metadata)
+def migrate(connection: Connection, models: MetaData | None = None) -> None:
+    context.configure(connection=connection, target_metadata=models)
     with context.begin_transaction():
         context.run_migrations()
 
@@ -16,5 +13,7 @@ def migrate(connection: Connection) -> None:
 if given := context.config.attributes.get("connection"):
     migrate(given)
 else:
+    from billing.store.schema import all_tables  # Only to write a new migration, and slow.
+
     with create_engine(context.config.get_main_option("sqlalchemy.url", "")).begin() as own:
-        migrate(own)
+        migrate(own, all_tables()[0].metadata)
