@@ -1,9 +1,9 @@
 """Bill lines. Within a contract, a line is identified by its kind and accrual date."""
 
 from datetime import date
-from typing import NamedTuple
 
 from billing.core.money import Won
+from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.core.working import Explain, Working
 
@@ -20,7 +20,7 @@ CLOSING_KINDS = (LineKind.PERFORMANCE_FEE, LineKind.TERMINATION_FEE)
 _RANK = {kind: rank for rank, kind in enumerate(LineKind)}
 
 
-class Charge(NamedTuple):
+class Charge(Compact, frozen=True):
     """A rounded amount that falls due, before VAT. A refund is negative."""
 
     kind: LineKind
@@ -33,7 +33,7 @@ class Charge(NamedTuple):
         return self.explain()
 
 
-class Line(NamedTuple):
+class Line(Compact, frozen=True):
     """A line on an invoice. `corrects` is the number of the invoice that it puts right."""
 
     kind: LineKind
@@ -43,7 +43,7 @@ class Line(NamedTuple):
     corrects: int | None = None
 
 
-class Invoice(NamedTuple):
+class Invoice(Compact, frozen=True):
     """An issued invoice or, where the total is negative, credit note."""
 
     number: int

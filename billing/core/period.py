@@ -3,14 +3,15 @@
 from calendar import monthrange
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import pairwise, starmap
+
+from billing.core.records import Compact
 
 DAY = timedelta(days=1)
 DAYS_IN_YEAR = 365  # In leap years too.
 
 
-class Period(NamedTuple):
+class Period(Compact, frozen=True):
     start: date
     stop: date
 
@@ -39,7 +40,7 @@ class Period(NamedTuple):
         if start >= stop:
             return []
         inside = {day for day in days if start < day < stop}
-        return list(map(Period._make, pairwise([start, *sorted(inside), stop])))
+        return list(starmap(Period, pairwise([start, *sorted(inside), stop])))
 
     def by_calendar(self, months: int) -> list["Period"]:
         """Cut at each calendar month (1) or quarter (3)."""

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from billing.core.records import Compact
 from billing.core.text import Text, Value
 
 
-class Step(NamedTuple):
+class Step(Compact, frozen=True):
     """One figure. A bare number as the result is an amount in won."""
 
     label: Text
@@ -18,7 +19,7 @@ class Step(NamedTuple):
     rule: Text | None = None
 
 
-class Table(NamedTuple):
+class Table(Compact, frozen=True):
     title: Text
     headers: tuple[Text, ...]
     rows: list[tuple[Value, ...]]

@@ -41,7 +41,7 @@ def charges(
 
 def _change(before: Priced, after: Priced) -> tuple[int, Fraction]:
     """The change in the yearly fee, as a whole number × a positive fraction."""
-    if after.rate and before.rate is after.rate:
+    if before.rate is after.rate and after.rate:
         return after.amount - before.amount, after.rate
     top, bottom = (after.yearly - before.yearly).as_integer_ratio()
     return top, Fraction(1, bottom)

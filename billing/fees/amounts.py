@@ -10,18 +10,18 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
 
 from msgspec import Struct
 
 from billing.core.money import Exact, Won
 from billing.core.period import Period
+from billing.core.records import Compact
 from billing.core.text import Text, Value
 from billing.core.working import Table, Working
 from billing.fees.case import Case
 
 
-class Stretch(NamedTuple):
+class Stretch(Compact, frozen=True):
     period: Period
     amount: Won
 
@@ -35,8 +35,8 @@ class Amounts(Struct, frozen=True):
 
     @classmethod
     def of(cls, start: date, opening: Won, flows: Mapping[date, Won]) -> "Amounts":
-        later = sorted(day for day in flows if day > start)
-        levels = accumulate((flows[day] for day in later), initial=opening + flows.get(start, 0))
+        later = sorted([day for day in flows if day > start])
+        levels = accumulate(map(flows.__getitem__, later), initial=opening + flows.get(start, 0))
         return cls((start, *later), tuple(levels))
 
     def then(self, day: date, level: Won) -> "Amounts":
@@ -82,7 +82,7 @@ class Amounts(Struct, frozen=True):
         stretches = self.stretches(period)
         if not stretches:
             return Working()
-        negative = any(self.on(run.start) < 0 for run, _ in stretches)
+        negative = any(self.on(run.period.start) < 0 for run in stretches if not run.amount)
         note = Text("A day on which the contract amount is negative counts as zero.")
         table = day_table(Text("Days at each contract amount"), stretches)
         return Working(tables=(table,), notes=(note,) if negative else ())
@@ -102,8 +102,9 @@ def net_flows(case: Case, through: date) -> dict[date, Won]:
 def day_table(title: Text, stretches: Iterable[Stretch]) -> Table:
     rows: list[tuple[Value, ...]] = []
     days = total = 0
-    for run, amount in stretches:
-        rows.append((run.start, run.last, run.days, amount, amount * run.days))
-        days, total = days + run.days, total + amount * run.days
+    for stretch in stretches:
+        run, amount, length = stretch.period, stretch.amount, stretch.period.days
+        rows.append((run.start, run.last, length, amount, amount * length))
+        days, total = days + length, total + amount * length
     headers = (Text("From"), Text("To"), Text("Days"), Text("Amount (won)"), Text("Amount × days"))
     return Table(title, headers, [*rows, (Text("Total"), "", days, "", total)])

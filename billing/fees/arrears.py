@@ -40,14 +40,13 @@ def closing_charge(
     case: Case, day: date, priced: Sequence[Priced], charged: Sequence[Charge]
 ) -> Charge:
     """The whole period's fee, rounded, less what its decreases were charged."""
-    rate = _one_rate(priced)
+    rate, unit = _one_rate(priced), case.terms.rounding_unit
     if rate is None:
-        fee_days = sum(run.yearly * run.period.days for run in priced)
+        whole = in_clients_favour(_fee_days(priced) // DAYS_IN_YEAR, unit)
     else:
-        fee_days = rate * _daily_sum(priced)
-    whole = in_clients_favour(fee_days // DAYS_IN_YEAR, case.terms.rounding_unit)
+        whole = for_days(_daily_sum(priced), rate, 1, unit)
     already = sum(charge.amount for charge in charged)
-    explain = partial(_closing_working, case.terms.base_basis, priced, fee_days, whole, already)
+    explain = partial(_closing_working, case.terms.base_basis, priced, whole, already)
     return Charge(LineKind.BASE_FEE, day, whole - already, explain)
 
 
@@ -72,6 +71,10 @@ def _leaving(case: Case, part: Won, stayed: Period, priced: Sequence[Priced]) ->
     return Charge(LineKind.BASE_FEE, stayed.stop, amount, explain)
 
 
+def _fee_days(priced: Sequence[Priced]) -> Exact:
+    return sum(run.yearly * run.period.days for run in priced)
+
+
 def _daily_sum(priced: Sequence[Priced]) -> Won:
     return sum(run.amount * run.period.days for run in priced)
 
@@ -86,9 +89,7 @@ def _one_rate(priced: Sequence[Priced]) -> Rate | None:
     return rates[0] if rates.count(rates[0]) == len(rates) else None
 
 
-def _closing_working(
-    basis: Basis, priced: Sequence[Priced], fee_days: Exact, whole: Won, already: Won
-) -> Working:
+def _closing_working(basis: Basis, priced: Sequence[Priced], whole: Won, already: Won) -> Working:
     if (rate := _one_rate(priced)) is not None:
         formula = (
             Text("daily sum of the valuation × base rate ÷ 365")
@@ -100,7 +101,7 @@ def _closing_working(
         table = day_table(Text("Days charged, by {basis}", basis=basis), stretches)
     else:
         formula = Text("sum of (yearly fee × days) ÷ 365")
-        numbers = arithmetic("{sum} ÷ 365", sum=fee_days)
+        numbers = arithmetic("{sum} ÷ 365", sum=_fee_days(priced))
         table = _yearly_table(priced)
 
     label = LineKind.BASE_FEE.label

@@ -35,7 +35,8 @@ def cycles(case: Case) -> list[Period]:
     """The cycles that have a counted day, each as long as if the contract ran to maturity."""
     months = _MONTHS.get(case.terms.base_cycle)
     every = case.whole_term.by_calendar(months) if months else [case.whole_term]
-    return [cycle for cycle in every if cycle.start < case.counted.stop]
+    stop = case.counted.stop
+    return [cycle for cycle in every if cycle.start < stop]
 
 
 def prepaid_amounts(case: Case, amounts: Amounts, cycle: Period, through: date) -> Amounts:
@@ -57,7 +58,9 @@ def _in_advance(
         for charge in advance.charges(case, cycle, priced, ended_early=ended_early):
             if charge.date == cycle.start:
                 opening = partial(_opening_working, case, cycle)
-                yield charge._replace(explain=joined(opening, charge.explain))
+                yield Charge(
+                    charge.kind, charge.date, charge.amount, joined(opening, charge.explain)
+                )
             else:
                 yield charge
 

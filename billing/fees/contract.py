@@ -8,6 +8,7 @@ from typing import NamedTuple
 from billing.core.lines import LineKind
 from billing.core.money import Rate, Won
 from billing.core.period import DAY, Period
+from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.fees.terms import DayCount, Terms
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
@@ -47,7 +48,7 @@ class Reason(Choice):
     COOLING_OFF = "cooling_off", Text("Cooling-off")
 
 
-class Termination(NamedTuple):
+class Termination(Compact, frozen=True):
     contract_id: str
     date: date
     reason: Reason

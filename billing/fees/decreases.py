@@ -4,21 +4,21 @@ from datetime import date
 from fractions import Fraction
 from functools import partial
 from math import ceil
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won, percent
 from billing.core.period import Period
+from billing.core.records import Compact
 from billing.core.text import Text
-from billing.core.working import AGREED, Step, arithmetic, joined, signed_sum, working
+from billing.core.working import AGREED, Step, arithmetic, joined, working
 from billing.fees.amounts import Amounts, net_flows
 from billing.fees.case import Case
 from billing.fees.performance import measure, performance_fee
 
 
-class Course(NamedTuple):
+class Course(Compact, frozen=True):
     """The contract amount over time, and the performance fees that fell due on the way."""
 
     amounts: Amounts
@@ -48,7 +48,7 @@ def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Am
         after,
         amount=after.amount + withdrawn,
         formula=Text("{valuation} + the amount withdrawn", valuation=after.formula),
-        numbers=signed_sum(after.amount, withdrawn),
+        parts=(after.amount, withdrawn),
     )
     share = Fraction(withdrawn, max(withdrawn, before.amount))
     performance = measure(case, amounts, Period(case.contract.start_date, day), before)

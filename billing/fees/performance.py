@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
 
 from msgspec import Struct
 
 from billing.core.errors import Blocked, NoValue
 from billing.core.money import Exact, Rate, Won, in_clients_favour, percent
 from billing.core.period import DAYS_IN_YEAR, Period
+from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import (
     AGREED,
@@ -47,7 +47,7 @@ class Performance(Struct, frozen=True):
     explain: Explain
 
 
-class PerformanceFee(NamedTuple):
+class PerformanceFee(Compact, frozen=True):
     amount: Won
     limited: bool
     explain: Explain
@@ -55,14 +55,15 @@ class PerformanceFee(NamedTuple):
 
 def benchmark_profit(daily_sum: Exact, hurdle: Rate) -> Fraction:
     """기준수익. The standard's average × days is the daily sum, so the days cancel."""
-    return hurdle * daily_sum / DAYS_IN_YEAR
+    return Fraction(hurdle.numerator * daily_sum, hurdle.denominator * DAYS_IN_YEAR)
 
 
 def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation) -> Performance:
     """The standard's formula, top to bottom."""
     contract_amount = amounts.on(valuation.day)
     daily_sum = amounts.unsettled_sum(counted)
-    average = Fraction(daily_sum, counted.days) if counted.days else _ZERO
+    days = counted.days
+    average = Fraction(daily_sum, days) if days else _ZERO
 
     total = _total_profit(case, valuation, contract_amount)
     hurdle = benchmark_profit(daily_sum, case.terms.hurdle_rate)
@@ -84,18 +85,19 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
         )
 
     return Performance(
-        counted.days, contract_amount, average, valuation, total, benchmark, excess, limit, explain
+        days, contract_amount, average, valuation, total, benchmark, excess, limit, explain
     )
 
 
 def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> PerformanceFee:
     """The fee on the whole account, or on the share of it that a decrease takes out."""
     rate, limit = case.terms.performance_rate, performance.limit
-    excess = max(_ZERO, performance.excess_profit)
-    unlimited = excess * rate
-    limit = limit if limit and limit.amount < unlimited else None
+    excess = unlimited = _ZERO
+    if performance.excess_profit.numerator > 0:
+        excess, unlimited = performance.excess_profit, performance.excess_profit * rate
+    limit = limit if limit and unlimited and unlimited > limit.amount else None
     whole = Fraction(limit.amount) if limit else unlimited
-    amount = in_clients_favour(whole * share, case.terms.rounding_unit)
+    amount = in_clients_favour(whole if share == 1 else whole * share, case.terms.rounding_unit)
 
     def explain() -> Working:
         formula = Text("excess profit, if positive, × performance rate")

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import chain
 from operator import attrgetter
-from typing import NamedTuple
 
 from billing.core.errors import Blocked
 from billing.core.lines import Charge
 from billing.core.money import Won, vat_on
+from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, signed_sum, working
 from billing.fees.case import Case, Loss
@@ -18,12 +17,12 @@ from billing.fees.owed import by_line
 from billing.fees.settlement import settle
 from billing.fees.terms import Payer
 from billing.fees.waivers import waiver_charges
-from billing.valuation.account import Account, Trade, TradeKind
+from billing.valuation.account import Account, Flow, ReportedValue, Trade, TradeKind
 
 _BY_DATE = attrgetter("date")
 
 
-class Carried(NamedTuple):
+class Carried(Compact, frozen=True):
     """What a term takes over. `fees` is every earlier closing fee that the account bears."""
 
     opening_amount: Won
@@ -71,22 +70,32 @@ def wrong_start(old_id: str, expected: date) -> Text:
 def account_of(terms: Sequence[Dossier], position: int, earlier_fees: Won = 0) -> Account:
     """The account as one of its terms sees it. Dates, not ids, decide whose a row is."""
     own, earlier = terms[position], terms[:position]
-    trades = sorted(chain(*(term.trades for term in terms)), key=_BY_DATE)
-    closing_fee = TradeKind.CLOSING_FEE  # Looking a member up costs more than comparing it.
-    debits = [trade for trade in trades if trade.kind is closing_fee]
-    if debits:
-        trades = [trade for trade in trades if trade.kind is not closing_fee]
+    trades: list[Trade] = []
+    flows: list[Flow] = []
+    reports: dict[date, ReportedValue] = {}
+    for term in terms:
+        trades += term.trades
+        flows += term.flows
     # Where two terms report the same day, this term's own figure comes last and so is used.
-    reports = [report for term in (*terms, own) for report in term.reports]
+    for term in (*terms, own):
+        for report in term.reports:
+            reports[report.date] = report
+    trades.sort(key=_BY_DATE)
+    closing_fee = TradeKind.CLOSING_FEE  # Looking a member up costs more than comparing it.
+    own_debits, earlier_debits = [], []
+    if debits := [trade for trade in trades if trade.kind is closing_fee]:
+        trades = [trade for trade in trades if trade.kind is not closing_fee]
+        own_debits = [debit for debit in debits if _term_paid(terms, debit) == position]
+        earlier_debits = [debit for debit in debits if _term_paid(terms, debit) < position]
     return Account(
         source=own.contract.terms.valuation_source,
         dividend_tax_rate=own.contract.terms.dividend_tax_rate,
         deposit=terms[0].contract.initial_amount or 0,
-        flows=sorted(chain(*(term.flows for term in terms)), key=_BY_DATE),
+        flows=sorted(flows, key=_BY_DATE),
         trades=trades,
-        reports=sorted({report.date: report for report in reports}.values(), key=_BY_DATE),
-        own_fee_debits=[debit for debit in debits if _term_paid(terms, debit) == position],
-        earlier_fee_debits=[debit for debit in debits if _term_paid(terms, debit) < position],
+        reports=sorted(reports.values(), key=_BY_DATE),
+        own_fee_debits=own_debits,
+        earlier_fee_debits=earlier_debits,
         earlier_fees=earlier_fees,
         rulebook=own.contract.terms.rulebook or "",
         holder=own.contract.contract_id,

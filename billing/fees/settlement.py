@@ -50,7 +50,7 @@ class Settlement(Struct, frozen=True):
 
 
 def settle(case: Case) -> Settlement:
-    _, end_date, reason = case.ending
+    end_date, reason = case.ending.date, case.ending.reason
     try:
         course, valuation = course_of(case, end_date), case.value_on(end_date)
     except Blocked as blocked:

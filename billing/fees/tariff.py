@@ -6,11 +6,10 @@ The base fee is then the same for all of them: each day costs the yearly fee ÷ 
 from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import starmap
-from typing import NamedTuple
 
 from billing.core.money import Rate, Won, percent
 from billing.core.period import Period
+from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.fees.amounts import Stretch
@@ -18,7 +17,7 @@ from billing.fees.contract import Amendment
 from billing.fees.terms import Bands, Terms, TierMode, band_for
 
 
-class Priced(NamedTuple):
+class Priced(Compact, frozen=True):
     """Days at one yearly fee: simply amount × `rate`, or else an `agreed` one, and how it arose."""
 
     period: Period
@@ -47,7 +46,9 @@ class Tariff:
         self._amendments = sorted(amendments, key=lambda amendment: amendment.date)
         self._household = household
         self.turning_days = [amendment.date for amendment in amendments]
-        self.turning_days += [day for stretch in household for day in stretch.period]
+        self.turning_days += [
+            day for stretch in household for day in (stretch.period.start, stretch.period.stop)
+        ]
 
     @property
     def is_free(self) -> bool:
@@ -61,7 +62,10 @@ class Tariff:
                 for period, amount in stretches
                 for run in period.split_at(self.turning_days)
             ]
-        priced = list(starmap(self._price, stretches))
+        if self._amendments or self._terms.base_tiers:
+            priced = [self._price(run.period, run.amount) for run in stretches]
+        else:
+            priced = [Priced(run.period, run.amount, self._terms.base_rate) for run in stretches]
         return list(map(self._with_minimum, priced)) if self._terms.minimum_fee else priced
 
     def _price(self, run: Period, amount: Won) -> Priced:
@@ -84,7 +88,7 @@ class Tariff:
         return Priced(run, amount, None, (yearly * amount / total, how))
 
     def household_on(self, day: date) -> Won:
-        return sum(amount for period, amount in self._household if period.covers(day))
+        return sum(each.amount for each in self._household if each.period.covers(day))
 
     def _with_minimum(self, priced: Priced) -> Priced:
         minimum = self._terms.minimum_fee

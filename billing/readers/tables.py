@@ -197,7 +197,7 @@ class _File:
 
 
 def _chunks(first: list[Line], take: Take) -> Iterator[Block]:
-    chunk = Block.of(chain(first, take(_CHUNK - len(first)).lines()))
+    chunk = Block.of(chain(first, take(max(0, _CHUNK - len(first))).lines()))
     while chunk.rows:
         yield chunk
         chunk = take(_CHUNK)

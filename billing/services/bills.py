@@ -13,6 +13,7 @@ from billing.core.errors import Blocked, Problem, Refused
 from billing.core.firm import Firm
 from billing.core.lines import Invoice, Line
 from billing.core.money import Won
+from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import Working
 from billing.fees.bill import Draft, draft_bill
@@ -73,7 +74,7 @@ LINES_ONLY = Detail()
 Pack: TypeAlias = Callable[[Draft, Bill], bytes]
 
 
-class Packed(NamedTuple):
+class Packed(Compact, frozen=True):
     """`content` is what its `Pack` made."""
 
     bill: Bill

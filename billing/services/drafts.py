@@ -126,7 +126,7 @@ def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
         "contract_id": bill.contract.contract_id,
         "state": State.WAITING.value,
         "total": bill.total,
-        "lines": json.dumps(bill.lines, default=str),
+        "lines": json.dumps(list(map(tuple, bill.lines)), default=str),
         "concerns": " ".join(dict.fromkeys(flag.concern.value for flag in bill.flags)),
         **_sealed(content),
     }

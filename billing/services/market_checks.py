@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cache
+from operator import attrgetter
 from typing import TypeAlias
 
 from billing.core.calendar import Calendar
@@ -17,6 +18,7 @@ from billing.valuation.market import Action, ActionKind, Price
 
 Closes: TypeAlias = dict[tuple[date, str], Exact]
 
+_KEY = attrgetter("date", "code")
 _FEWEST_TO_JUDGE = 3
 _MOST_NOTICES = 20
 _DAILY_LIMIT_PERCENT = 30
@@ -39,8 +41,8 @@ class CloseChecks:
             stored = facts.current(
                 register.connection, kinds.PRICES, {price.code for price in prices}, within
             )
-            self._stored = {price[:2]: price.close for price in stored}
-        self._known = self._stored | {price[:2]: price.close for price in prices}
+            self._stored = {_KEY(price): price.close for price in stored}
+        self._known = self._stored | {_KEY(price): price.close for price in prices}
         self._events = {
             (a.ex_date, a.code): a for a in actions if a.kind is not ActionKind.DIVIDEND
         }
@@ -52,7 +54,7 @@ class CloseChecks:
                 reading.problems.append(Problem(reason, rows.source))
                 continue
             if rows.supplied:
-                earlier |= {price[:2]: price.close for _, price in _numbered(rows)}
+                earlier |= {_KEY(price): price.close for _, price in _numbered(rows)}
             oddities = list(self._oddities(rows))
             reading.notices += oddities[:_MOST_NOTICES]
             if more := len(oddities[_MOST_NOTICES:]):
@@ -62,7 +64,7 @@ class CloseChecks:
     def _misplaced(self, rows: Rows, earlier: Closes, today: date) -> Text | None:
         """Why the date or code that the user gave cannot be this file's."""
         prices = list(_numbered(rows))
-        if _mostly([earlier[p[:2]] != p.close for _, p in prices if p[:2] in earlier]):
+        if _mostly([earlier[_KEY(p)] != p.close for _, p in prices if _KEY(p) in earlier]):
             return Text(
                 "Most of these closes differ from those already given for the same days. "
                 "Check the date and code, or withdraw the earlier import."
@@ -90,7 +92,7 @@ class CloseChecks:
 
     def _follows(self, price: Price, change: Exact | None) -> bool | None:
         before = self._known.get((self._before(price.date), price.code))
-        if before is None or change is None or price[:2] in self._events:
+        if before is None or change is None or _KEY(price) in self._events:
             return None
         return abs(price.close - before) == abs(change)
 
@@ -99,13 +101,15 @@ class CloseChecks:
             before = self._known.get((self._before(price.date), price.code))
             if before is None:
                 continue
-            move = max(price.close - before, before - price.close)
-            jumps = move * 100 > before * _DAILY_LIMIT_PERCENT
-            if event := self._events.get(price[:2]):
+            move = price.close - before
+            jumps = (move if move > 0 else -move) * 100 > before * _DAILY_LIMIT_PERCENT
+            if event := self._events.get(_KEY(price)):
                 if jumps or event.kind is not ActionKind.SPLIT or event.ratio < 2:
                     continue
                 reason = Text("The close does not move with that day's split. Is it adjusted?")
-            elif jumps or self._follows(price, rows.changes.get(number)) is False:
+            elif jumps or (
+                rows.changes and self._follows(price, rows.changes.get(number)) is False
+            ):
                 reason = Text(
                     "The close does not follow from {before} on {day}. Check it, or enter the "
                     "split or issue that explains it.",
@@ -119,8 +123,8 @@ class CloseChecks:
 
 
 def _numbered(rows: Rows) -> Iterator[tuple[int, Price]]:
-    pairs = enumerate(zip(rows.numbers, rows.records, strict=True))
-    return (pair for place, pair in pairs if place not in rows.voids)
+    pairs = zip(rows.numbers, rows.records, strict=True)
+    return (p for place, p in enumerate(pairs) if place not in rows.voids) if rows.voids else pairs
 
 
 def _mostly(verdicts: list[bool]) -> bool:

@@ -203,8 +203,8 @@ class Register:
     def load_prices(self, codes: set[str]) -> None:
         for some in facts.chunks(codes - self._closes.keys(), 100):
             self._closes |= {code: {} for code in some}
-            for day, code, close in facts.current(self.connection, kinds.PRICES, some):
-                self._closes[code][day] = close
+            for price in facts.current(self.connection, kinds.PRICES, some):
+                self._closes[price.code][price.date] = price.close
             if self._has_rulebooks:
                 self.market.evidence.add_quotes(facts.current(self.connection, kinds.QUOTES, some))
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
+from itertools import chain, starmap
 from typing import Any
 
 from billing.core.firm import Firm
 from billing.core.lines import Invoice, Line, invoice_label
 from billing.core.numerals import in_korean_words
-from billing.core.text import Text, Value, show
+from billing.core.text import Choice, Text, Value, show
 from billing.core.working import Step, Table, Working, arithmetic, in_won
 from billing.fees.bill import Draft
 from billing.fees.contract import Contract
@@ -83,12 +84,17 @@ def for_printing(number: int, content: bytes, language: Language) -> dict[str, A
 
 
 def working_parts(working: Working) -> tuple[Any, ...]:
-    tables = [(t.title, t.headers, list(map(_labelled, t.rows))) for t in working.tables]
+    tables = [(t.title, t.headers, _labelled_rows(t.rows)) for t in working.tables]
     return working.steps, tables, working.notes
 
 
 def working_from(steps: list[Any], tables: list[Any], notes: list[Text]) -> Working:
-    return Working(tuple(map(Step._make, steps)), tuple(map(Table._make, tables)), tuple(notes))
+    return Working(tuple(starmap(Step, steps)), tuple(starmap(Table, tables)), tuple(notes))
+
+
+def _labelled_rows(rows: Sequence[Sequence[Value]]) -> Sequence[Sequence[Value]]:
+    has_choices = any(issubclass(kind, Choice) for kind in set(map(type, chain(*rows))))
+    return list(map(_labelled, rows)) if has_choices else rows
 
 
 def _labelled(cells: Sequence[Value]) -> list[Value]:

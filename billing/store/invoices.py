@@ -4,12 +4,14 @@ import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, select
 
 from billing.core.errors import Refused
 from billing.core.lines import Invoice, Line, LineKind
+from billing.core.records import fields_of
 from billing.core.text import Text
 from billing.store.facts import chunks
 from billing.store.history import Entry
@@ -60,7 +62,7 @@ def issued(
     """In order of number."""
     head = (INVOICES.c.id, INVOICES.c.contract_id, INVOICES.c.due_date, INVOICES.c.date)
     query = (
-        select(*head, *(LINES.c[name] for name in Line._fields))
+        select(*head, *(LINES.c[name] for name in fields_of(Line)))
         .join(LINES, LINES.c.invoice_id == INVOICES.c.id)
         .where(*only)
         .order_by(LINES.c.id)
@@ -72,7 +74,7 @@ def issued(
     for each in queries:
         for row in connection.execute(each).all():
             lines[row[:4]].append(Line(LineKind(row[4]), *row[5:]))
-    return sorted(Invoice._make((*head, tuple(its))) for head, its in lines.items())
+    return sorted(starmap(Invoice, ((*head, tuple(its)) for head, its in lines.items())))
 
 
 def by_contract(invoices: Sequence[Invoice]) -> dict[str, list[Invoice]]:

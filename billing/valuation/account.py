@@ -19,7 +19,7 @@ from billing.valuation.ruled.pricing import conversion, mark_by
 from billing.valuation.ruled.rulebooks import rulebook_named
 
 
-class Flow(NamedTuple):
+class Flow(Compact, frozen=True):
     """An increase (증액), or a decrease (감액) where the amount is negative."""
 
     contract_id: str

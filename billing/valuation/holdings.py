@@ -4,18 +4,21 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from math import floor
+from operator import attrgetter
 
 from billing.core.errors import Blocked
 from billing.core.money import in_clients_favour
 from billing.core.text import Text
-from billing.core.working import signed_sum
 from billing.valuation.account import Account
 from billing.valuation.ledger import Entitlement, Ledger
-from billing.valuation.market import Certainty, Market
+from billing.valuation.market import Action, Certainty, Market
 from billing.valuation.result import Asset, AssetKind, Valuation
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.positions import Positions, positions_of
 from billing.valuation.ruled.pricing import conversion
+
+_VALUE = attrgetter("value")
+_AT_THE_CLOSE = AssetKind.STOCK  # Looking a member up is slow, and this one is needed most.
 
 
 def ledger_of(account: Account, market: Market) -> Ledger:
@@ -36,15 +39,11 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
     # the valuation is rounded only once.
     parts = (
         cash,
-        in_clients_favour(sum(asset.value for asset in securities) + ledger.trading_cash % 1),
-        in_clients_favour(sum(asset.value for asset in dividends)),
+        in_clients_favour(sum(map(_VALUE, securities)) + ledger.trading_cash % 1),
+        in_clients_favour(sum(map(_VALUE, dividends))),
         -account.fees_payable(day),
     )
-    estimated = [
-        due.action
-        for due, asset in zip(ledger.dividends, dividends, strict=True)
-        if asset.kind is AssetKind.ESTIMATED_DIVIDEND
-    ] + [rights.action for rights in ledger.rights if rights.action.status is Certainty.ESTIMATE]
+    estimated = _estimated(ledger, dividends) if dividends or ledger.rights else ()
     formula = (
         Text(
             "cash + securities + dividends due − the last term's unpaid fees, at {day} closes",
@@ -59,10 +58,10 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
         sum(parts),
         in_clients_favour(ledger.realised),
         formula,
-        signed_sum(*parts),
+        parts,
         cash,
         (*securities, *dividends),
-        tuple(estimated),
+        estimated,
         (_ESTIMATE_NOTE,) if estimated else (),
         tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts))])),
     )
@@ -72,6 +71,14 @@ _ESTIMATE_NOTE = Text(
     "The valuation includes an estimate. If the final figure differs, the fee is worked out "
     "again and the difference is charged or refunded."
 )
+
+
+def _estimated(ledger: Ledger, dividends: list[Asset]) -> tuple[Action, ...]:
+    due = zip(ledger.dividends, dividends, strict=True)
+    return (
+        *(each.action for each, asset in due if asset.kind is AssetKind.ESTIMATED_DIVIDEND),
+        *(each.action for each in ledger.rights if each.action.status is Certainty.ESTIMATE),
+    )
 
 
 def _securities(ledger: Ledger, priced_on: date) -> Positions:
@@ -84,7 +91,7 @@ def _securities(ledger: Ledger, priced_on: date) -> Positions:
         except Blocked as blocked:
             missing += blocked.reasons
     else:
-        held[:0] = sorted(code for code, position in ledger.positions.items() if position.quantity)
+        held[:0] = sorted([code for code, each in ledger.positions.items() if each.quantity])
     for holding in held:
         try:
             if isinstance(holding, str):
@@ -102,9 +109,7 @@ def _shares(ledger: Ledger, code: str, priced_on: date) -> Asset:
     market, position = ledger.market, ledger.positions[code]
     name, quantity, cost = market.name_of(code), position.quantity, position.cost
     if close := market.close_on(code, priced_on):
-        return Asset(
-            code, name, AssetKind.STOCK, quantity, close, priced_on, quantity * close, cost
-        )
+        return Asset(code, name, _AT_THE_CLOSE, quantity, close, priced_on, quantity * close, cost)
     if market.is_offered(code, priced_on):
         return Asset(code, name, AssetKind.AT_COST, quantity, None, None, cost, cost)
     dated, _, close = market.price(code, priced_on)

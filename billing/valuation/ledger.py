@@ -1,11 +1,13 @@
 """Replays an account's trades and corporate actions, forwards only."""
 
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from math import floor
+from operator import attrgetter
 from typing import NamedTuple, cast
 
 from msgspec import Struct
@@ -15,6 +17,8 @@ from billing.core.money import Exact, Won, in_clients_favour
 from billing.core.text import Text
 from billing.valuation.account import Account, Trade, TradeKind, debited, transfer_value
 from billing.valuation.market import Action, ActionKind, Market
+
+_DATE, _CODE = attrgetter("date"), attrgetter("code")
 
 
 class Position(Struct, gc=False):
@@ -60,14 +64,14 @@ class Ledger:
         self.oversales: list[Oversale] = []
         self.missing: list[Text] = []
         self._apply = _appliers(cast(type, type(self)))
-        self._trades = deque(account.trades)
-        self._actions = deque(market.actions_of(trade.code for trade in account.trades))
+        self._trades, self._applied = account.trades, 0
+        self._actions = deque(market.actions_of(map(_CODE, account.trades)))
 
     def advance(self, through: date, priced_on: date) -> None:
         """Apply trades up to `through`, and actions that the closes of `priced_on` reflect."""
-        trades, actions, apply = self._trades, self._actions, self._apply
-        while trades and trades[0].date <= through:
-            trade = trades.popleft()
+        actions, apply, first = self._actions, self._apply, self._applied
+        self._applied = bisect_right(self._trades, through, first, key=_DATE)
+        for trade in self._trades[first : self._applied]:
             if actions and actions[0].ex_date <= trade.date:
                 self._go_ex(trade.date)
             apply[trade.kind](self, trade)
@@ -83,7 +87,8 @@ class Ledger:
 
     def dividends_to_come(self, code: str) -> list[Won]:
         """That stock's dividend cash rows that are dated later, oldest first."""
-        return [t.amount for t in self._trades if t.kind is TradeKind.DIVIDEND and t.code == code]
+        later = self._trades[self._applied :]
+        return [t.amount for t in later if t.kind is TradeKind.DIVIDEND and t.code == code]
 
     def _go_ex(self, through: date) -> None:
         entitled: dict[tuple[str, date], int] = {}

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from billing.core.calendar import Calendar
 from billing.core.errors import Blocked, NoClose
 from billing.core.money import Exact, Quoted, Rate
+from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.valuation.asset_classes import KNOWN, PRICED_BY_THE_SHARE, AssetClass, usual_multiplier
 from billing.valuation.evidence import Evidence
 
 
-class Price(NamedTuple):
+class Price(Compact, frozen=True):
     """An unadjusted close, or an index level."""
 
     date: date

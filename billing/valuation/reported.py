@@ -5,7 +5,6 @@ from datetime import date
 
 from billing.core.errors import Blocked, NoValue
 from billing.core.text import Text
-from billing.core.working import signed_sum
 from billing.valuation.account import Account, debited
 from billing.valuation.market import Market
 from billing.valuation.result import Valuation
@@ -39,6 +38,6 @@ def value_reported(account: Account, market: Market, day: date) -> Valuation:
         sum(parts),
         report.realised_profit if report.date > account.earlier_terms_end else 0,
         Text("value reported for {day} + later flows", day=report.date),
-        signed_sum(*parts),
+        parts,
         notes=tuple(notes),
     )

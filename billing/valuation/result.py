@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from billing.core.money import Exact, Won, decimal
 from billing.core.text import Choice, Text, Value
-from billing.core.working import Step, Table, Working, annex, arithmetic
+from billing.core.working import Step, Table, Working, annex, arithmetic, signed_sum
 from billing.valuation.market import Action
 
 
@@ -31,7 +31,7 @@ class Basis(NamedTuple):
     rule: Value = ""
 
 
-class Asset(Struct, frozen=True):
+class Asset(Struct, frozen=True, gc=False):
     """`price` is a share's, right's or dividend's; `dated` is the price date or the ex-date."""
 
     code: str
@@ -63,7 +63,7 @@ class Valuation(Struct, frozen=True):
     amount: Won
     realised_profit: Won | None
     formula: Text
-    numbers: Text
+    parts: tuple[Won, ...]  # What the formula adds up.
     cash: Won | None = None
     assets: tuple[Asset, ...] = ()
     estimates: tuple[Action, ...] = ()
@@ -72,7 +72,8 @@ class Valuation(Struct, frozen=True):
 
     @property
     def working(self) -> Working:
-        step = Step(Text("Valuation"), self.amount, self.formula, self.numbers, annex("3"))
+        numbers = signed_sum(*self.parts)
+        step = Step(Text("Valuation"), self.amount, self.formula, numbers, annex("3"))
         notes = self.notes + self.warnings
         if self.priced_on != self.day:
             closed = Text(

@@ -10,6 +10,7 @@ from typing import Any
 from billing.core.client import ClientDetails
 from billing.core.firm import Firm
 from billing.core.money import Won
+from billing.core.records import Compact
 from billing.core.text import Text, Value
 from billing.core.working import Working
 from billing.fees.contract import Contract
@@ -109,4 +110,4 @@ def _unworded(value: object) -> object:
         return list(value.values.values())
     if isinstance(value, Working):
         return [value.steps, value.tables]
-    return str(value)
+    return list(value) if isinstance(value, Compact) else str(value)

@@ -4,7 +4,7 @@ A foreign trade settles in the account's own currency at that day's rate, until 
 buys the foreign currency. From then on it settles in that cash.
 """
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from datetime import date
 from fractions import Fraction
 
@@ -29,7 +29,7 @@ class RuledLedger(Ledger):
         super().__init__(account, market)
         self.lots: dict[str, list[Lot]] = defaultdict(list)
         self.foreign_cash: dict[str, Exact] = {}
-        self._trades = deque(sorted(map(self._booked, account.trades), key=lambda t: t.date))
+        self._trades = sorted(map(self._booked, account.trades), key=lambda t: t.date)
 
     def _booked(self, trade: Trade) -> Trade:
         """A foreign trade that is reported after 19:00 belongs to the next business day."""
