@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from isal import isal_zlib
+from msgspec import Struct
 
 from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Blocked, Problem, Refused
@@ -30,9 +31,10 @@ from billing.services.snapshots import freeze
 from billing.store import facts, invoices
 from billing.store.history import Entry
 
+_USUAL_REACH = timedelta(days=40)  # Back to the last close of the month before.
 
-@dataclass(slots=True)
-class Bill:
+
+class Bill(Struct):
     """One contract's document. `number` is None until it is issued; `last` is the one before."""
 
     contract: Contract
@@ -40,8 +42,8 @@ class Bill:
     lines: tuple[Line, ...]
     last: Invoice | None
     changes: list[Text]
-    flags: list[Flag] = field(default_factory=list)
-    workings: list[Working] = field(default_factory=list)
+    flags: list[Flag]
+    workings: list[Working]
     number: int | None = None
 
     @property
@@ -184,7 +186,7 @@ def drafted(
 def _draft_batch(
     through: date, detail: Detail, pack: Pack | None, register: Register, ids: list[str]
 ) -> list[Packed | Held]:
-    book = register.book(ids)
+    book = register.book(ids, through - _USUAL_REACH)
     issued = invoices.by_contract(invoices.issued(register.connection, ids))
     drafts, outcomes = [], list[Packed | Held]()
     for each in ids:
@@ -224,9 +226,6 @@ def _bill(
     detail: Detail,
 ) -> Bill:
     last = next(reversed(issued[draft.contract.contract_id]), None)
-    bill = Bill(draft.contract, draft.date, draft.lines, last, causes.of(draft))
-    if detail.flags:
-        bill.flags = flags_on(draft, book, last, register.policy_of(draft.contract))
-    if detail.workings:
-        bill.workings = draft.workings
-    return bill
+    flags = flags_on(draft, book, last, register.policy_of(draft.contract)) if detail.flags else []
+    workings = draft.workings if detail.workings else []
+    return Bill(draft.contract, draft.date, draft.lines, last, causes.of(draft), flags, workings)

@@ -20,6 +20,7 @@ from billing.fees.contract import Contract, Dossier
 from billing.fees.policy import Policy, in_force
 from billing.funds.instructions import EventKind
 from billing.funds.terms import Fund, ShareClass
+from billing.services.closes import read_closes
 from billing.services.office import Progress, unwatched
 from billing.store import facts, invoices, kinds
 from billing.store.kept_contracts import Kept, all_contracts
@@ -44,7 +45,7 @@ class Register:
         self.connection = connection
         self.manager = manager
         self._trades = trades or {}
-        self._closes: dict[str, dict[date, Exact]] = {}
+        self._closes: dict[str, Mapping[date, Exact]] = {}
 
     @cached_property
     def contracts(self) -> dict[str, Contract]:
@@ -136,9 +137,10 @@ class Register:
             done += len(some)
             progress(done, len(ids))
 
-    def book(self, ids: Iterable[str]) -> Book:
+    def book(self, ids: Iterable[str], closes_since: date | None = None) -> Book:
+        """With `closes_since`, older closes are read as needed: keep the connection open."""
         dossiers = self.dossiers(self.with_relatives(ids))
-        self.load_prices(codes_of(dossiers, self.market))
+        self.load_prices(codes_of(dossiers, self.market), closes_since)
         return Book(dossiers, self.market)
 
     def dossiers(self, ids: Collection[str]) -> list[Dossier]:
@@ -200,11 +202,9 @@ class Register:
                 ties[other].append(each)
         return ties
 
-    def load_prices(self, codes: set[str]) -> None:
+    def load_prices(self, codes: set[str], since: date | None = None) -> None:
         for some in facts.chunks(codes - self._closes.keys(), 100):
-            self._closes |= {code: {} for code in some}
-            for price in facts.current(self.connection, kinds.PRICES, some):
-                self._closes[price.code][price.date] = price.close
+            self._closes |= read_closes(self.connection, some, since)
             if self._has_rulebooks:
                 self.market.evidence.add_quotes(facts.current(self.connection, kinds.QUOTES, some))
 

@@ -20,7 +20,7 @@ from billing.store import additions, kinds
 from billing.store.database import Database
 
 MOST_AT_ONCE = 100
-_CONTRACTS = kinds.CONTRACTS.table
+_CONTRACTS = kinds.CONTRACTS.name
 # A thread that never rests would hold the interpreter against every query of every page.
 _REST_SECONDS = 0.001
 

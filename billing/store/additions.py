@@ -2,19 +2,19 @@
 
 from typing import NamedTuple, TypeAlias
 
-from sqlalchemy import Connection, Table, func, select
+from sqlalchemy import Connection, column, select, table
 
 from billing.store import kinds
 from billing.store.facts import WITHDRAWN
 from billing.store.invoices import INVOICES
 
-Marks: TypeAlias = dict[Table, int]
+Marks: TypeAlias = dict[str, int]
 
-_BY_CONTRACT = (*(kind.table for kind in kinds.CONTRACT_KINDS), INVOICES)
+_BY_CONTRACT = (*(kind.name for kind in kinds.CONTRACT_KINDS), INVOICES.name)
 _SHARED = (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
-_BY_CODE = tuple(kind.table for kind in _SHARED if kind.subject)
-_BY_RULEBOOK = tuple(kind.table for kind in kinds.RULEBOOK_KINDS if not kind.subject)
-_BOOK_WIDE = (kinds.CALENDAR.table, WITHDRAWN)
+_BY_CODE = tuple(kind.name for kind in _SHARED if kind.subject)
+_BY_RULEBOOK = tuple(kind.name for kind in kinds.RULEBOOK_KINDS if not kind.subject)
+_BOOK_WIDE = (kinds.CALENDAR.name, WITHDRAWN.name)
 
 
 class Additions(NamedTuple):
@@ -29,20 +29,19 @@ class Additions(NamedTuple):
 def marks(connection: Connection) -> Marks:
     """The last row of each table that fees and balances depend on."""
     tables = (*_BY_CONTRACT, *_BY_CODE, *_BOOK_WIDE, *_BY_RULEBOOK)
-    last = connection.execute(select(*(select(func.max(t.c.id)).scalar_subquery() for t in tables)))
-    return {table: row_id or 0 for table, row_id in zip(tables, last.one(), strict=True)}
+    each = ", ".join(f"(SELECT max(id) FROM {name})" for name in tables)
+    last = connection.exec_driver_sql(f"SELECT {each}").one()
+    return {name: row_id or 0 for name, row_id in zip(tables, last, strict=True)}
 
 
 def between(connection: Connection, then: Marks, now: Marks) -> Additions:
-    def subjects(tables: tuple[Table, ...], column: str) -> set[str]:
-        return {
-            subject
-            for table in tables
-            if now[table] != then[table]
-            for subject in connection.scalars(
-                select(table.c[column]).where(table.c.id > then[table])
-            )
-        }
+    def subjects(tables: tuple[str, ...], subject: str) -> set[str]:
+        queries = (
+            select(table(name, column(subject))).where(column("id") > then[name])
+            for name in tables
+            if now[name] != then[name]
+        )
+        return {each for query in queries for each in connection.scalars(query)}
 
     moved = (any(now[t] != then[t] for t in tables) for tables in (_BOOK_WIDE, _BY_RULEBOOK))
     return Additions(subjects(_BY_CONTRACT, "contract_id"), subjects(_BY_CODE, "code"), *moved)

@@ -95,14 +95,13 @@ def current(
     if kind.outranks:
         ranked = standing(kind, versions(connection, kind, subjects, *only))
         return [version.record for version in ranked.values() if not version.void]
-    table = kind.table
     any_stored, any_withdrawn = _glance(connection, kind)
     if not any_stored:
         return []
     if any_withdrawn:
         only = (WITHDRAWN.c.entry_id.is_(None), *only)
     # One column for both, as every column read costs time: void is odd.
-    marks = table.c.occurrence * 2 + cast(table.c.void, Integer)
+    marks = kind.table.c.occurrence * 2 + cast(kind.table.c.void, Integer)
     records, rest = _load(connection, kind, subjects, [marks], only)
     if not records or _all_distinct(kind, records, rest[0], any_withdrawn):
         return records
@@ -113,7 +112,7 @@ def current(
 
 def _glance(connection: Connection, kind: Kind[Any]) -> Sequence[bool]:
     """Whether it has rows, and withdrawn ones. Most firms leave most tables empty."""
-    name = kind.table.name
+    name = kind.name
     withdrawn = f"SELECT 1 FROM {WITHDRAWN.name} WHERE table_name = '{name}'"
     query = f"SELECT EXISTS (SELECT 1 FROM {name}), EXISTS ({withdrawn})"
     return connection.exec_driver_sql(query).one()
@@ -166,6 +165,8 @@ def rivals(
     connection: Connection, kind: Kind[Record], records: Sequence[Any]
 ) -> list[Version[Record]]:
     """The stored rows that could share a key with one of these records."""
+    if not _glance(connection, kind)[0]:
+        return []
     subjects = set(map(attrgetter(kind.subject), records)) if kind.subject else None
     days = {record.date for record in records} - {None} if "date" in (kind.key_fields or ()) else ()
     within = [kind.table.c.date.between(min(days), max(days))] if days else []

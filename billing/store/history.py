@@ -58,6 +58,9 @@ class Entry:
     def is_empty(self) -> bool:
         return not self._digests
 
+    def added_to(self, table_name: str) -> bool:
+        return table_name in self._digests
+
     def next_id(self, table: Table) -> int:
         if table.name not in self._next_ids:
             last = self.connection.scalar(select(func.max(table.c.id)))

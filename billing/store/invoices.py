@@ -1,5 +1,6 @@
 """Issued invoices, their frozen data, and rendered documents."""
 
+import datetime as dt
 import hashlib
 import zlib
 from collections import defaultdict
@@ -7,7 +8,8 @@ from collections.abc import Collection, Sequence
 from itertools import starmap
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, LargeBinary, select
+from sqlmodel import Field
 
 from billing.core.errors import Refused
 from billing.core.lines import Invoice, Line, LineKind
@@ -15,7 +17,39 @@ from billing.core.records import fields_of
 from billing.core.text import Text
 from billing.store.facts import chunks
 from billing.store.history import Entry
-from billing.store.models import DocumentRow, InvoiceLineRow, InvoiceRow, table_of
+from billing.store.models import Sealed, big, table_of
+
+
+class InvoiceRow(Sealed, table=True):
+    """The id is the invoice number. `content` is its frozen data: JSON, deflated."""
+
+    __tablename__ = "invoices"
+    contract_id: str = Field(index=True)
+    date: dt.date
+    due_date: dt.date
+    total: int = big()
+    sha256: str
+    content: bytes = Field(sa_type=LargeBinary)
+
+
+class InvoiceLineRow(Sealed, table=True):
+    __tablename__ = "invoice_lines"
+    invoice_id: int = big(foreign_key="invoices.id", index=True)
+    kind: str
+    date: dt.date
+    amount: int = big()
+    vat: int = big()
+    corrects: int | None = big(foreign_key="invoices.id")
+
+
+class DocumentRow(Sealed, table=True):
+    """A document's bytes as first rendered, so that it reprints the same for ever."""
+
+    __tablename__ = "documents"
+    name: str = Field(unique=True)
+    sha256: str
+    content: bytes = Field(sa_type=LargeBinary)
+
 
 INVOICES = table_of(InvoiceRow)
 LINES = table_of(InvoiceLineRow)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from operator import attrgetter
 from typing import Any, Generic
 
@@ -20,7 +21,6 @@ from billing.funds.instructions import Event, EventKind, Order, OrderKind
 from billing.funds.limits.positions import Issue, IssuerType, Right
 from billing.funds.terms import Category, Days, Exemption, Fund, ShareClass
 from billing.receivables.payments import Payment, PaymentKind
-from billing.store import evidence, funds, models, rates
 from billing.store.codecs import (
     BANDS,
     CLAUSES,
@@ -48,7 +48,7 @@ class Kind(Generic[Record]):
     """A record's fields are its table's columns. Events have no key but their optional `ref`."""
 
     record: type[Record]
-    model: type[SQLModel]
+    declared: str  # A module of `fact_tables`, a dot, and the name of a table there.
     key_fields: tuple[str, ...] | None
     codecs: Mapping[str, Codec] = field(default_factory=dict)
     outranks: Callable[[Record, Record], bool] | None = None  # Keeps an older row in force.
@@ -56,11 +56,12 @@ class Kind(Generic[Record]):
 
     @cached_property
     def table(self) -> Table:
-        return models.table_of(self.model)
+        import_module(f"billing.store.fact_tables.{self.declared.partition('.')[0]}")
+        return SQLModel.metadata.tables[self.name]
 
     @cached_property
     def name(self) -> str:
-        return self.table.name
+        return self.declared.partition(".")[2]
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
@@ -92,36 +93,38 @@ _DATED = {"date": DATE}
 
 CONTRACTS = Kind(
     Contract,
-    models.ContractRow,
+    "accounts.contracts",
     _ID,
     {"start_date": DATE, "maturity_date": DATE, "terms": TERMS, "policy_date": DATE},
 )
-FLOWS = Kind(Flow, models.FlowRow, None, _DATED, numerous=True)
-TERMINATIONS = Kind(Termination, models.TerminationRow, _ID, _DATED | {"reason": choice(Reason)})
-VALUATIONS = Kind(ReportedValue, models.ValuationRow, _ID_AND_DATE, _DATED | {"value": EXACT})
+FLOWS = Kind(Flow, "accounts.flows", None, _DATED, numerous=True)
+TERMINATIONS = Kind(Termination, "events.terminations", _ID, _DATED | {"reason": choice(Reason)})
+VALUATIONS = Kind(ReportedValue, "events.valuations", _ID_AND_DATE, _DATED | {"value": EXACT})
 TRADES = Kind(
     Trade,
-    models.TradeRow,
+    "accounts.trades",
     None,
     _DATED | {"kind": choice(TradeKind), "price": EXACT},
     numerous=True,
 )
-AMENDMENTS = Kind(Amendment, models.AmendmentRow, _ID_AND_DATE, _DATED | {"base_rate": RATE})
-WAIVERS = Kind(Waiver, models.WaiverRow, (*_ID_AND_DATE, "fee"), _DATED | {"fee": choice(Fee)})
+AMENDMENTS = Kind(Amendment, "events.amendments", _ID_AND_DATE, _DATED | {"base_rate": RATE})
+WAIVERS = Kind(Waiver, "events.waivers", (*_ID_AND_DATE, "fee"), _DATED | {"fee": choice(Fee)})
 PAYMENTS = Kind(
-    Payment, models.PaymentRow, None, _DATED | {"kind": choice(PaymentKind), "invoices": NUMBERS}
+    Payment, "clients.payments", None, _DATED | {"kind": choice(PaymentKind), "invoices": NUMBERS}
 )
-PAST_BILLS = Kind(PastBill, models.PastBillRow, None, {"billed_on": DATE, "item": choice(LineKind)})
+PAST_BILLS = Kind(
+    PastBill, "events.past_bills", None, {"billed_on": DATE, "item": choice(LineKind)}
+)
 CLIENTS = Kind(
     ClientDetails,
-    models.ClientRow,
+    "clients.clients",
     _ID,
     {"language": choice(ClientLanguage), "delivery": choice(Delivery)},
 )
-PRICES = Kind(Price, models.PriceRow, ("date", "code"), _DATED | {"close": EXACT}, numerous=True)
+PRICES = Kind(Price, "closes.prices", ("date", "code"), _DATED | {"close": EXACT}, numerous=True)
 ACTIONS = Kind(
     Action,
-    models.ActionRow,
+    "market.actions",
     ("code", "kind", "ex_date"),
     {
         "kind": choice(ActionKind),
@@ -136,37 +139,37 @@ ACTIONS = Kind(
 )
 INSTRUMENTS = Kind(
     Instrument,
-    models.InstrumentRow,
+    "market.instruments",
     ("code", "status_date"),
     {"status": choice(Listing), "status_date": DATE, "maturity_date": DATE}
     | {"multiplier": EXACT_OR_NONE, "dividend_gap": EXACT, "coupon_rate": RATE},
 )
-CALENDAR = Kind(Override, models.OverrideRow, ("date", "venue"), _DATED | {"venue": choice(Venue)})
-FX = Kind(ExchangeRate, rates.ExchangeRateRow, ("date", "currency"), _DATED | {"rate": EXACT})
-YIELDS = Kind(Yield, rates.YieldRow, ("date", "series"), _DATED | {"annual_rate": RATE})
-QUOTES = Kind(Quote, evidence.QuoteRow, ("date", "code", "source"), _DATED | {"price": EXACT})
+CALENDAR = Kind(Override, "market.calendar", ("date", "venue"), _DATED | {"venue": choice(Venue)})
+FX = Kind(ExchangeRate, "rates.fx", ("date", "currency"), _DATED | {"rate": EXACT})
+YIELDS = Kind(Yield, "rates.yields", ("date", "series"), _DATED | {"annual_rate": RATE})
+QUOTES = Kind(Quote, "evidence.quotes", ("date", "code", "source"), _DATED | {"price": EXACT})
 AGENCIES = Kind(
     Agency,
-    evidence.AgencyRow,
+    "evidence.agencies",
     ("agency", "approved_from"),
     {"approved_from": DATE, "approved_through": DATE},
 )
 IMPAIRMENTS = Kind(
-    Impairment, evidence.ImpairmentRow, ("code", "date"), _DATED | {"event": choice(CreditEvent)}
+    Impairment, "evidence.impairments", ("code", "date"), _DATED | {"event": choice(CreditEvent)}
 )
 RESOLUTIONS = Kind(
     Resolution,
-    evidence.ResolutionRow,
+    "evidence.resolutions",
     ("code", "minutes", "first_day", "account"),
     {"first_day": DATE, "last_day": DATE, "resolved_on": DATE, "fair_price": EXACT},
 )
-RULEBOOKS = Kind(OwnRule, evidence.OwnRuleRow, ("rulebook", "asset_class"))
+RULEBOOKS = Kind(OwnRule, "evidence.rulebooks", ("rulebook", "asset_class"))
 CLAIMS = Kind(
-    Claim, evidence.ClaimRow, None, _DATED | {"claim": choice(ClaimKind), "due_date": DATE}
+    Claim, "evidence.claims", None, _DATED | {"claim": choice(ClaimKind), "due_date": DATE}
 )
 FUNDS = Kind(
     Fund,
-    funds.FundRow,
+    "funds.funds",
     ("fund_id",),
     {
         "business_days": choice_or_none(Days),
@@ -177,7 +180,7 @@ FUNDS = Kind(
 )
 CLASSES = Kind(
     ShareClass,
-    funds.ClassRow,
+    "funds.classes",
     ("fund_id", "class_id"),
     {"launch_date": DATE, "transfer_agent_tiers": BANDS, "deferred_charges": BANDS}
     | dict.fromkeys(("launch_price", "transfer_agent_minimum", "minimum_holding"), EXACT)
@@ -185,20 +188,20 @@ CLASSES = Kind(
 )
 ORDERS = Kind(
     Order,
-    funds.OrderRow,
+    "funds.orders",
     None,
     _DATED | {"kind": choice(OrderKind), "amount": EXACT, "shares": EXACT},
 )
 FUND_EVENTS = Kind(
     Event,
-    funds.FundEventRow,
+    "funds.fund_events",
     None,
     _DATED
     | {"action": choice(EventKind), "amount": EXACT, "notice_date": DATE, "collateral": EXACT},
 )
 ISSUERS = Kind(
     Issue,
-    funds.IssueRow,
+    "funds.issuers",
     ("code",),
     {
         "issuer_type": choice(IssuerType),
@@ -209,11 +212,11 @@ ISSUERS = Kind(
 )
 POLICIES = Kind(
     Policy,
-    models.PolicyRow,
+    "firm.policies",
     ("effective",),
     {"effective": DATE, "terms": SOME_TERMS, "schedules": SCHEDULES, "clauses": CLAUSES},
 )
-FIRM = Kind(Firm, models.FirmRow, ())
+FIRM = Kind(Firm, "firm.firm", ())
 
 CONTRACT_KINDS: tuple[Kind[Any], ...] = (
     *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),

@@ -1,6 +1,7 @@
 """Every table, whichever module declares it."""
 
 from sqlalchemy import Table
+from sqlalchemy.schema import sort_tables
 from sqlmodel import SQLModel
 
 from billing.store import (  # noqa: F401
@@ -8,9 +9,9 @@ from billing.store import (  # noqa: F401
     column_maps,
     committee,
     drafts,
-    evidence,
     explanations,
     funds,
+    invoices,
     jobs,
     key_check,
     letterhead,
@@ -19,16 +20,18 @@ from billing.store import (  # noqa: F401
     narratives,
     outbox,
     policies,
-    rates,
     review,
     runners,
+    sources,
     users,
 )
+from billing.store.kinds import KINDS
 
 
 def all_tables() -> list[Table]:
     """Each after those that it refers to."""
-    return SQLModel.metadata.sorted_tables
+    facts = [kind.table for kind in KINDS.values()]
+    return sort_tables(sorted({*facts, *SQLModel.metadata.tables.values()}, key=str))
 
 
 def sealed_tables() -> list[Table]:

@@ -9,10 +9,27 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, select
+from sqlmodel import Field
 
 from billing.store.facts import WITHDRAWN, chunks
 from billing.store.history import Entry
-from billing.store.models import SourceRow, WithdrawnSource, table_of
+from billing.store.models import Sealed, big, table_of
+
+
+class SourceRow(Sealed, table=True):
+    """A sheet or form that facts came from. `holds` is the id ranges of all that it listed."""
+
+    __tablename__ = "sources"
+    name: str
+    table_name: str
+    fingerprint: str = Field(index=True)
+    holds: str
+
+
+class WithdrawnSource(Sealed, table=True):
+    __tablename__ = "withdrawn_sources"
+    source_id: int = big(foreign_key="sources.id", unique=True)
+
 
 SOURCES = table_of(SourceRow)
 _WITHDRAWN_SOURCES = table_of(WithdrawnSource)

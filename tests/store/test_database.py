@@ -6,7 +6,6 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
-from sqlmodel import SQLModel
 
 from billing.core.errors import Refused
 from billing.language import Language
@@ -14,6 +13,7 @@ from billing.services import bills
 from billing.services.documents import invoice_pdfs
 from billing.services.office import open_office
 from billing.services.records import verify_home
+from billing.store.schema import all_tables
 from tests.support.office import (
     contracts,
     issue,
@@ -36,7 +36,8 @@ def billed(any_office):
 
 def test_the_migrations_build_exactly_the_models(any_office):
     with any_office.database.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), SQLModel.metadata) == []
+        models = all_tables()[0].metadata
+        assert compare_metadata(MigrationContext.configure(connection), models) == []
 
 
 def test_a_database_from_a_newer_release_is_refused(any_office, database_url):

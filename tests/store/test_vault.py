@@ -1,9 +1,9 @@
 import pytest
-from sqlmodel import SQLModel
 
 from billing.core.errors import Refused
 from billing.services.receivables import debit_requests
 from billing.services.records import facts_report
+from billing.store.schema import all_tables
 from tests.support.office import contracts, issue, load, stored
 
 NUMBER = "987-65-432109"
@@ -13,7 +13,7 @@ def test_an_account_number_is_stored_nowhere_in_the_clear(any_office):
     load(any_office, contracts=contracts(account_number=NUMBER))
     issue(any_office, "2025-01-02")
     with any_office.database.read() as connection:
-        rows = [connection.execute(t.select()).all() for t in SQLModel.metadata.sorted_tables]
+        rows = [connection.execute(t.select()).all() for t in all_tables()]
     assert NUMBER not in str([tuple(row) for each in rows for row in each])
     assert NUMBER not in str(facts_report(any_office, "A").rows)
     assert NUMBER in debit_requests(any_office, any_office.today)[0].rows[0]

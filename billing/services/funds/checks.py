@@ -33,7 +33,8 @@ _JUDGED: tuple[kinds.Kind[Any], ...] = (kinds.FUNDS, kinds.CLASSES, kinds.ORDERS
 def fund_problems(entry: Entry) -> list[Problem]:
     """In the rows that this entry added or withdrew."""
     connection, changed = entry.connection, []
-    for kind in _JUDGED:
+    withdrew = entry.added_to(facts.WITHDRAWN.name)
+    for kind in (each for each in _JUDGED if withdrew or entry.added_to(each.name)):
         own = or_(kind.table.c.entry_id == entry.id, facts.WITHDRAWN.c.entry_id == entry.id)
         changed += facts.versions(connection, kind, None, own)
     if not changed:
