@@ -84,11 +84,11 @@ def _named(connection: Connection, table: Table, columns: Iterable[str]) -> str:
 def _literal(values: Sequence[Any]) -> str | None:
     """A number or blank that fills a long column is written in the statement, and not bound."""
     first = values[0]
-    if len(values) < _ROWS_A_STATEMENT or values.count(first) < len(values):
+    if len(values) < _ROWS_A_STATEMENT or not (isinstance(first, int) or first == ""):
         return None
-    if isinstance(first, int):
-        return str(first)
-    return "''" if first == "" else None
+    if first != values[-1] or values.count(first) < len(values):
+        return None
+    return "''" if first == "" else str(first)
 
 
 def select_columns(connection: Connection, query: Select[Any]) -> list[Sequence[Any]]:
