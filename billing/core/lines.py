@@ -1,5 +1,6 @@
 """Bill lines. Within a contract, a line is identified by its kind and accrual date."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from billing.core.money import Won
@@ -54,7 +55,11 @@ class Invoice(Compact, frozen=True):
 
     @property
     def total(self) -> Won:
-        return sum(line.amount + line.vat for line in self.lines)
+        return total_of(self.lines)
+
+
+def total_of(lines: Iterable[Line]) -> Won:
+    return sum([line.amount + line.vat for line in lines])
 
 
 def invoice_label(number: int) -> str:

@@ -35,6 +35,8 @@ def for_days(amount: Won, yearly_rate: Exact, days: int, unit: Won = 1) -> Won:
 
 def vat_on(amount: Won, rate: Rate) -> Won:
     """A line's VAT. Its size is rounded down, for a refund too."""
+    if rate is NO_VAT:
+        return 0
     top, bottom = rate.as_integer_ratio()
     size = abs(amount) * top // bottom
     return size if amount >= 0 else -size

@@ -1,9 +1,10 @@
 """The working (산출 근거): how a figure came about. Screens and documents all render this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
+
+from msgspec import Struct
 
 from billing.core.records import Compact
 from billing.core.text import Text, Value
@@ -25,8 +26,7 @@ class Table(Compact, frozen=True):
     rows: list[tuple[Value, ...]]
 
 
-@dataclass(frozen=True, slots=True)
-class Working:
+class Working(Struct, frozen=True):
     steps: tuple[Step, ...] = ()
     tables: tuple[Table, ...] = ()
     notes: tuple[Text, ...] = ()
@@ -56,21 +56,20 @@ Explain: TypeAlias = Callable[[], Working]
 
 
 def joined(*parts: Explain) -> Explain:
-    return lambda: combined(*(explain() for explain in parts))
+    return lambda: combined(*[explain() for explain in parts])
 
 
 def working(*steps: Step) -> Working:
     return Working(steps)
 
 
-def arithmetic(pattern: str, /, **numbers: Value) -> Text:
-    """The numbers put into a formula. Signs read the same in every language."""
-    return Text(pattern, **numbers)
+# The numbers put into a formula. Signs read the same in every language, so it is not translated.
+arithmetic = Text
 
 
 def signed_sum(first: int, *rest: int) -> Text:
     """Write 5, −3, 0, 2 as 5 − 3 + 2."""
-    terms = (f" {'−' if term < 0 else '+'} {abs(term):,}" for term in rest if term)
+    terms = [f" − {-term:,}" if term < 0 else f" + {term:,}" for term in rest if term]
     return arithmetic(f"{first:,}{''.join(terms)}")
 
 

@@ -8,7 +8,7 @@ from functools import partial
 
 from msgspec import Struct
 
-from billing.core.lines import Invoice, Line, bill_order, invoice_label
+from billing.core.lines import Invoice, Line, bill_order, invoice_label, total_of
 from billing.core.money import Won, vat_on
 from billing.core.text import Text
 from billing.core.working import Explain, Step, Working, annex, joined, signed_sum, working
@@ -33,7 +33,7 @@ class Draft(Struct, frozen=True):
 
     @property
     def total(self) -> Won:
-        return sum(line.amount + line.vat for line in self.lines)
+        return total_of(self.lines)
 
 
 @dataclass(slots=True)

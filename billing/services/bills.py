@@ -12,7 +12,7 @@ from msgspec import Struct
 from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.firm import Firm
-from billing.core.lines import Invoice, Line
+from billing.core.lines import Invoice, Line, total_of
 from billing.core.money import Won
 from billing.core.records import Compact
 from billing.core.text import Text
@@ -48,7 +48,7 @@ class Bill(Struct):
 
     @property
     def total(self) -> Won:
-        return sum(line.amount + line.vat for line in self.lines)
+        return total_of(self.lines)
 
 
 class Held(NamedTuple):
@@ -212,7 +212,7 @@ def _invoice_data(firm: Firm, due_date: date, at: datetime, draft: Draft, bill: 
 
 
 def _within_reason(draft: Draft) -> Draft:
-    if sum(abs(line.amount) for line in draft.lines) > LARGEST:
+    if sum([abs(line.amount) for line in draft.lines]) > LARGEST:
         raise Blocked([Text("The fees run to more than 15 digits. Check quantities and prices.")])
     return draft
 

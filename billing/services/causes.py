@@ -4,6 +4,7 @@ import copy
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
 from billing.core.lines import Invoice, LineKind
@@ -21,6 +22,7 @@ from billing.store.kinds import Kind
 from billing.valuation.account import TRANSFERS, TradeKind
 
 MOST_NAMED = 10
+_CORRECTS = attrgetter("corrects")
 _KINDS = [
     kind
     for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
@@ -43,7 +45,7 @@ class Causes:
     ) -> None:
         self._register, self._book, self._issued = register, book, issued
         self._versions: dict[tuple[str, str], list[Version[Any]]] = defaultdict(list)
-        corrected = [d.contract.contract_id for d in drafts if any(x.corrects for x in d.lines)]
+        corrected = [d.contract.contract_id for d in drafts if any(map(_CORRECTS, d.lines))]
         numbers = {invoice.number for each in corrected for invoice in issued[each]}
         self._origins = invoices.origins(register.connection, numbers)
         if corrected:

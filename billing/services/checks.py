@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
@@ -22,6 +22,7 @@ from billing.services.descriptions import listed
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
 from billing.valuation.holdings import ledger_of
+from billing.valuation.ledger import only_sells_what_it_bought
 from billing.valuation.ruled.rulebooks import no_such_rulebook
 
 _CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
@@ -200,6 +201,9 @@ def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:
 
 
 def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
+    trades = [*chain(*(term.trades for term in terms))]
+    if not terms[0].contract.terms.rulebook and only_sells_what_it_bought(trades, book.market):
+        return iter(())
     ledger = ledger_of(account_of(terms, 0), book.market)
     ledger.advance(date.max, date.max)
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from billing.core.lines import Line, invoice_label
+from billing.core.lines import Line, invoice_label, total_of
 from billing.core.money import fixed
 from billing.fees.returns import Returns
 from billing.fees.settlement import Settlement
@@ -46,7 +46,7 @@ def invoice_json(
         "number": invoice_label(number) if number else None,
         "contract_id": contract_id,
         "date": str(day),
-        "total": sum(line.amount + line.vat for line in lines),
+        "total": total_of(lines),
         "lines": [
             {
                 "kind": str(line.kind),

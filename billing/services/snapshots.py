@@ -6,9 +6,10 @@ from itertools import chain, starmap
 from typing import Any
 
 from billing.core.firm import Firm
-from billing.core.lines import Invoice, Line, invoice_label
+from billing.core.lines import Line, invoice_label
+from billing.core.money import Won
 from billing.core.numerals import in_korean_words
-from billing.core.text import Choice, Text, Value, show
+from billing.core.text import Text, Value, show
 from billing.core.working import Step, Table, Working, arithmetic, in_won
 from billing.fees.bill import Draft
 from billing.fees.contract import Contract
@@ -19,14 +20,15 @@ from billing.services.office import SEOUL
 
 Pairs = list[tuple[Text, Value]]
 
+_NEVER_CHOICES = frozenset((str, int, date, Text))
+
 
 def freeze(
     draft: Draft, changes: Sequence[Text], firm: Firm, due_date: date, issued_at: datetime
 ) -> bytes:
     """All but the number, which is given last, and sealed in the row that holds this."""
     contract = draft.contract
-    invoice = Invoice(0, contract.contract_id, due_date, draft.date, draft.lines)
-    total = invoice.total
+    total = draft.total
     credit = total < 0
     texts: dict[str, Value] = {
         "title": Text("Fee credit note") if credit else Text("Fee invoice"),
@@ -37,11 +39,11 @@ def freeze(
         "total_in_words": Text("In Korean words: {words}원", words=in_korean_words(total)),
     }
     pairs = {
-        "contract": _about_contract(contract, invoice, issued_at),
+        "contract": _about_contract(contract, draft.date, issued_at),
         "firm": about_firm(firm),
-        "payment": _how_to_pay(invoice, contract, firm),
+        "payment": _how_to_pay(total, due_date, contract, firm),
     }
-    rows = [*map(_row, invoice.lines), _total_row(invoice)]
+    rows = [*map(_row, draft.lines), _total_row(draft.lines, total)]
     sentences = {"notes": _notes(contract), "changes": changes}
 
     workings = [
@@ -52,7 +54,7 @@ def freeze(
         {
             "issued_at": issued_at.isoformat(timespec="seconds"),
             "texts": texts,
-            "pairs": {key: [_labelled(p) for p in each if p[1]] for key, each in pairs.items()},
+            "pairs": {key: _labelled([p for p in each if p[1]]) for key, each in pairs.items()},
             "sentences": sentences,
             "lines": rows,
             "workings": workings,
@@ -84,7 +86,7 @@ def for_printing(number: int, content: bytes, language: Language) -> dict[str, A
 
 
 def working_parts(working: Working) -> tuple[Any, ...]:
-    tables = [(t.title, t.headers, _labelled_rows(t.rows)) for t in working.tables]
+    tables = [(t.title, t.headers, _labelled(t.rows)) for t in working.tables]
     return working.steps, tables, working.notes
 
 
@@ -92,13 +94,11 @@ def working_from(steps: list[Any], tables: list[Any], notes: list[Text]) -> Work
     return Working(tuple(starmap(Step, steps)), tuple(starmap(Table, tables)), tuple(notes))
 
 
-def _labelled_rows(rows: Sequence[Sequence[Value]]) -> Sequence[Sequence[Value]]:
-    has_choices = any(issubclass(kind, Choice) for kind in set(map(type, chain(*rows))))
-    return list(map(_labelled, rows)) if has_choices else rows
-
-
-def _labelled(cells: Sequence[Value]) -> list[Value]:
-    return [getattr(cell, "label", cell) for cell in cells]
+def _labelled(rows: Sequence[Sequence[Value]]) -> Sequence[Sequence[Value]]:
+    """With each choice replaced by its label."""
+    if _NEVER_CHOICES.issuperset(map(type, chain(*rows))):
+        return rows
+    return [[c if type(c) in _NEVER_CHOICES else getattr(c, "label", c) for c in r] for r in rows]
 
 
 def _headings(language: Language) -> dict[str, Any]:
@@ -117,12 +117,12 @@ def _headings(language: Language) -> dict[str, Any]:
     }
 
 
-def _about_contract(contract: Contract, invoice: Invoice, issued_at: datetime) -> Pairs:
+def _about_contract(contract: Contract, through: date, issued_at: datetime) -> Pairs:
     term = arithmetic("{start} ~ {end}", start=contract.start_date, end=contract.maturity_date)
     return [
         (Text("Contract"), contract.contract_id),
         (Text("Contract term"), term),
-        (Text("Billed through"), invoice.date),
+        (Text("Billed through"), through),
         (Text("Issued on"), issued_at.astimezone(SEOUL).date()),
     ]
 
@@ -136,16 +136,16 @@ def about_firm(firm: Firm) -> Pairs:
     ]
 
 
-def _how_to_pay(invoice: Invoice, contract: Contract, firm: Firm) -> Pairs:
-    if invoice.total < 0:
+def _how_to_pay(total: Won, due_date: date, contract: Contract, firm: Firm) -> Pairs:
+    if total < 0:
         how = Text("Set against any unpaid fees first; the rest is paid back to you.")
         return [(Text("How it is refunded"), how)]
-    if not invoice.total:
+    if not total:
         return [(Text("How fees are paid"), Text("There is nothing to pay."))]
     payer = contract.terms.fees_paid_from
     account = f"{firm.bank} {firm.bank_account}".strip() if firm.bank_account else ""
     return [
-        (Text("Due date"), invoice.due_date),
+        (Text("Due date"), due_date),
         (Text("Payee account"), account or Text("Please ask your account manager.")),
         (Text("Account holder"), firm.account_holder),
         (Text("How fees are paid"), payer if payer is Payer.ACCOUNT else ""),
@@ -159,9 +159,9 @@ def _row(line: Line) -> tuple[Value, ...]:
     return item, line.date, line.amount, line.vat, line.amount + line.vat
 
 
-def _total_row(invoice: Invoice) -> tuple[Value, ...]:
-    vat = sum(line.vat for line in invoice.lines)
-    return Text("Total"), "", invoice.total - vat, vat, invoice.total
+def _total_row(lines: Sequence[Line], total: Won) -> tuple[Value, ...]:
+    vat = sum(line.vat for line in lines)
+    return Text("Total"), "", total - vat, vat, total
 
 
 def _notes(contract: Contract) -> list[Text]:

@@ -18,6 +18,12 @@ from billing.store import revisions
 _WRITE_LOCK = 0x696C696D  # "ilim"
 _PATIENCE_SECONDS = 120
 _POOL = {"pool_size": 20, "max_overflow": 10, "pool_timeout": _PATIENCE_SECONDS}
+_PRAGMAS = (
+    "page_size = 16384",  # A quarter of the writes for a large change. It takes only on a new file.
+    "synchronous = FULL",
+    "foreign_keys = ON",
+    "cache_size = -32000",
+)
 
 
 def sqlite_url(file: Path) -> URL:
@@ -141,5 +147,5 @@ class Database:
 
 def _set_up_sqlite(driver: Any, _: Any) -> None:
     driver.isolation_level = None  # Transactions are begun above, not by the driver.
-    for pragma in ("synchronous = FULL", "foreign_keys = ON", "cache_size = -32000"):
+    for pragma in _PRAGMAS:
         driver.execute(f"PRAGMA {pragma}")

@@ -10,7 +10,7 @@ from billing.core.errors import Blocked
 from billing.core.money import in_clients_favour
 from billing.core.text import Text
 from billing.valuation.account import Account
-from billing.valuation.ledger import Entitlement, Ledger
+from billing.valuation.ledger import Entitlement, Ledger, Position
 from billing.valuation.market import Action, Certainty, Market
 from billing.valuation.result import Asset, AssetKind, Valuation
 from billing.valuation.ruled.ledger import RuledLedger
@@ -84,20 +84,23 @@ def _estimated(ledger: Ledger, dividends: list[Asset]) -> tuple[Action, ...]:
 def _securities(ledger: Ledger, priced_on: date) -> Positions:
     found = Positions()
     missing = [*ledger.missing, *(oversale.reason for oversale in ledger.oversales)]
-    held: list[str | Entitlement] = list(ledger.rights)
+    codes: list[str] = []
     if isinstance(ledger, RuledLedger):
         try:
             found = positions_of(ledger, priced_on)
         except Blocked as blocked:
             missing += blocked.reasons
     else:
-        held[:0] = sorted([code for code, each in ledger.positions.items() if each.quantity])
-    for holding in held:
+        codes = sorted(ledger.positions)
+    for code in codes:
+        if (position := ledger.positions[code]).quantity:
+            try:
+                found.assets.append(_shares(ledger.market, code, position, priced_on))
+            except Blocked as blocked:
+                missing += blocked.reasons
+    for rights in ledger.rights:
         try:
-            if isinstance(holding, str):
-                found.assets.append(_shares(ledger, holding, priced_on))
-            else:
-                found.assets.append(_rights(ledger, holding, priced_on))
+            found.assets.append(_rights(ledger, rights, priced_on))
         except Blocked as blocked:
             missing += blocked.reasons
     if missing:
@@ -105,8 +108,7 @@ def _securities(ledger: Ledger, priced_on: date) -> Positions:
     return found
 
 
-def _shares(ledger: Ledger, code: str, priced_on: date) -> Asset:
-    market, position = ledger.market, ledger.positions[code]
+def _shares(market: Market, code: str, position: Position, priced_on: date) -> Asset:
     name, quantity, cost = market.name_of(code), position.quantity, position.cost
     if close := market.close_on(code, priced_on):
         return Asset(code, name, _AT_THE_CLOSE, quantity, close, priced_on, quantity * close, cost)

@@ -1,6 +1,6 @@
 """The part of a statement or report that says how the account did."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from billing.core.money import Won
@@ -60,7 +60,9 @@ def results_in(case: Case, period: Period) -> Results:
     # The holdings have a section of their own.
     holdings = closing.working.tables
     tables = tuple(table for table in shown.tables if table not in holdings)
-    return Results(case, period, movement, performance, fee, replace(shown, tables=tables))
+    return Results(
+        case, period, movement, performance, fee, Working(shown.steps, tables, shown.notes)
+    )
 
 
 def headline(results: Results) -> list[Figure]:

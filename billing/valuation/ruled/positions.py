@@ -1,9 +1,10 @@
 """Values everything in an account under a rulebook, and says what deserves a second look."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
+
+from msgspec import Struct, field
 
 from billing.core.errors import Blocked
 from billing.core.money import Exact, decimal, fixed
@@ -21,8 +22,7 @@ from billing.valuation.ruled.rulebooks import rulebook_named
 LARGEST_GAP = Fraction(5, 1000)
 
 
-@dataclass
-class Positions:
+class Positions(Struct):
     """`gap` is how much more the amortised holdings are worth at market prices."""
 
     assets: list[Asset] = field(default_factory=list)
