@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.big_book import write_book
 from benchmarks.timing import ilim
-from billing.services import crew
+from billing.services import processes
 from billing.services.letters.editions import concerned
 from billing.services.letters.letter import layout_data
 from billing.services.letters.run import Tally, orders
@@ -39,7 +39,7 @@ def render(document):
 
 
 def engine_seconds(worded):
-    cores = crew.cores()
+    cores = processes.cores()
     with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
         list(pool.map(render, worded[: cores * 2]))  # Starting up is not counted.
         started = time.perf_counter()

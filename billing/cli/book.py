@@ -44,12 +44,22 @@ def import_(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.imports import import_paths
+    from billing.services.read_ahead import reading_ahead
 
-    with office() as firm, terminal.progress(Text("Importing")) as progress:
-        receipt = import_paths(
-            firm, paths, day=day, code=code, contract=contract, dry_run=dry_run, progress=progress
-        )
+    with reading_ahead(paths) as ahead, office() as firm:
+        from billing.services.imports import import_paths
+
+        with terminal.progress(Text("Importing")) as progress:
+            receipt = import_paths(
+                firm,
+                paths,
+                day=day,
+                code=code,
+                contract=contract,
+                dry_run=dry_run,
+                progress=progress,
+                ahead=ahead,
+            )
     terminal.list_problems(receipt.notices, terminal.MOST_NOTICES_SHOWN)
     if as_json:
         terminal.print_json({**asdict(tally), "entry": receipt.entry} for tally in receipt.tallies)

@@ -35,6 +35,7 @@ from billing.cli.usage import usage_error, worded
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.language import Language
+from billing.services.processes import sweep_seldom
 
 app = typer.Typer(
     name="ilim",
@@ -105,12 +106,11 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe would otherwise take a code page that lacks some of the signs.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # A large book is millions of small records with no cycles, which need no frequent sweeps.
-    gc.set_threshold(500_000, 50, 50)
+    sweep_seldom()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt_once)
     status = run(sys.argv[1:])
-    gc.freeze()  # Nor a last one on the way out.
+    gc.freeze()  # Spares a last sweep on the way out.
     sys.exit(status)
 
 

@@ -4,7 +4,6 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import compress
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -12,7 +11,8 @@ from billing.core.errors import Problem
 from billing.core.money import Exact
 from billing.core.text import Text
 from billing.readers.columns import Layout
-from billing.readers.spool import Spool
+from billing.readers.parts import Part
+from billing.readers.spool import Shelf, Spool
 
 MOST_PROBLEMS = 1000
 _CONTRACT_ID = attrgetter("contract_id")
@@ -33,32 +33,28 @@ class Rows:
     # By row number, what a download also says, for checks that need the stored book.
     changes: dict[int, Exact] = field(default_factory=dict)
     record_dates: dict[int, date] = field(default_factory=dict)
-    spool: Spool | None = None  # Where it has one, the records are there: read its `parts`.
+    shelf: Shelf | None = None  # Where it has one, the records are there: read its `parts`.
+    wait: Callable[["Rows", "Reading"], None] | None = None  # For a sheet still being read.
 
     @property
     def count(self) -> int:
-        return self.spool.count if self.spool else len(self.records)
+        return self.shelf.count if self.shelf else len(self.records)
 
     def contract_ids(self) -> set[str]:
-        return set(self.spool.contracts if self.spool else map(_CONTRACT_ID, self.records))
+        return set(self.shelf.contracts if self.shelf else map(_CONTRACT_ID, self.records))
 
-    def spill(self) -> None:
-        """Move the records that are in memory to the disk."""
-        self.spool = self.spool or Spool()
-        self.spool.add(self.records, self.numbers, self.voids)
-        self.records, self.numbers, self.voids = [], array("l"), set()
+    def spill(self, spool: Spool) -> None:
+        """Move the records that are here to the spool, which becomes the shelf."""
+        spool.add(Part(self.records, self.numbers, self.voids))
+        self.records, self.numbers, self.voids, self.shelf = [], array("l"), set(), spool
 
-    def parts(self, contract_ids: Iterable[str] | None = None) -> Iterator["Rows"]:
+    def parts(self, contract_ids: Iterable[str] | None = None) -> Iterator[Part]:
         """The sheet, a part in memory at a time: all parts, or those that hold these contracts."""
-        if not (spool := self.spool):
-            yield self
-            return
-        named = {spool.contracts.get(each) for each in contract_ids or ()}
-        for part in (n for n in spool.parts if contract_ids is None or n in named):
-            records, numbers, marks = zip(*spool.read(part), strict=True)
-            voids = set(compress(range(len(marks)), marks))
-            kept: dict[str, Any] = {"records": [*records], "numbers": array("l", numbers)}
-            yield replace(self, **kept, voids=voids, spool=None)
+        if not self.shelf:
+            return iter([Part(self.records, self.numbers, self.voids)])
+        known = self.shelf.contracts
+        wanted = known if contract_ids is None else known.keys() & contract_ids
+        return self.shelf.read(sorted({known[each] for each in wanted}))
 
     def title_of(self, column: str) -> str:
         """The column's header as the user wrote it."""

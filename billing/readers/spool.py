@@ -1,51 +1,80 @@
-"""Holds a very long sheet's records on disk, in parts that each have whole contracts."""
+"""Sorts a long sheet's records into parts that each have whole contracts."""
 
 import pickle
 import tempfile
-import zlib
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from itertools import compress, count, groupby
+from operator import attrgetter, countOf
+from typing import Any, Protocol
 
-from billing.core.records import columns_of, records_of
+from billing.readers.parts import Part
 
-Kept: TypeAlias = tuple[Any, int, bool]  # A record, its row number, and whether it is void.
+_ROWS_A_PART = 10_000
+_MOST_CONTRACTS_A_PART = 200
 
-_PARTS = 64
+
+class Shelf(Protocol):
+    """Wherever a long sheet's parts are. `contracts` gives the number of each one's part."""
+
+    contracts: dict[str, int]
+    count: int
+
+    def read(self, parts: Sequence[int]) -> Iterator[Part]: ...
 
 
 class Spool:
-    """Within a contract, rows keep their order. The file goes when the spool does."""
+    """Within a contract, rows keep their order. A file on disk goes when the spool does."""
 
-    def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
-        self._offsets: dict[int, list[int]] = defaultdict(list)
+    def __init__(self, *, on_disk: bool) -> None:
+        self._file = tempfile.TemporaryFile() if on_disk else None  # noqa: SIM115
+        self._pieces: dict[int, list[Any]] = defaultdict(list)  # Or their places in the file.
+        self._void_rows: set[int] = set()
+        self._contracts_a_part = 0
         self.contracts: dict[str, int] = {}
         self.count = 0
 
     def __del__(self) -> None:
-        self._file.close()
+        if self._file:
+            self._file.close()
 
-    def add(self, records: Sequence[Any], numbers: Sequence[int], voids: set[int]) -> None:
-        places: dict[int, list[int]] = defaultdict(list)
-        for own in {record.contract_id for record in records} - self.contracts.keys():
-            self.contracts[own] = zlib.crc32(str(own).encode()) % _PARTS
-        for place, record in enumerate(records):
-            places[self.contracts[record.contract_id]].append(place)
-        for part, some in places.items():
-            self._offsets[part].append(self._file.seek(0, 2))
-            # By column, which is several times quicker than pickling each record.
-            columns = columns_of([records[place] for place in some])
-            marks = [numbers[place] for place in some], [place in voids for place in some]
-            pickle.dump((type(records[0]), columns, *marks), self._file)
-        self.count += len(records)
+    def add(self, rows: Part) -> None:
+        self._void_rows.update(rows.numbers[place] for place in rows.voids)
+        self.count += len(rows.numbers)
+        for part, (records, numbers) in self._sorted(rows).items():
+            piece = Part(records, numbers, ())
+            self._pieces[part].append(self._file.seek(0, 2) if self._file else piece)
+            if self._file:
+                pickle.dump(piece, self._file)
 
-    @property
-    def parts(self) -> list[int]:
-        return sorted(self._offsets)
+    def read(self, parts: Sequence[int]) -> Iterator[Part]:
+        for part in parts:
+            records, numbers = list[Any](), array("l")
+            for piece in map(self._fetch, self._pieces[part]):
+                records += piece.records
+                numbers.extend(piece.numbers)
+            is_void = map(self._void_rows.__contains__, numbers) if self._void_rows else ()
+            yield Part(records, numbers, set(compress(count(), is_void)))
 
-    def read(self, part: int) -> Iterator[Kept]:
-        for offset in self._offsets.get(part, ()):
-            self._file.seek(offset)
-            kind, columns, numbers, voids = pickle.load(self._file)
-            yield from zip(records_of(kind, columns), numbers, voids, strict=True)
+    def _sorted(self, rows: Part) -> dict[int, tuple[list[Any], "array[int]"]]:
+        """Contracts fill the parts in the order in which they first appear."""
+        ids = list(map(attrgetter("contract_id"), rows.records))
+        if ids and not self._contracts_a_part:
+            fitting = len(set(ids)) * _ROWS_A_PART // len(ids)
+            self._contracts_a_part = max(1, min(fitting, _MOST_CONTRACTS_A_PART))
+        pieces: dict[int, tuple[list[Any], array[int]]] = defaultdict(lambda: ([], array("l")))
+        start = 0
+        for own, run in groupby(ids):
+            part = self.contracts.setdefault(own, len(self.contracts) // self._contracts_a_part)
+            stop, (records, numbers) = start + countOf(run, own), pieces[part]
+            records += rows.records[start:stop]
+            numbers.extend(rows.numbers[start:stop])
+            start = stop
+        return pieces
+
+    def _fetch(self, kept: Any) -> Part:
+        if self._file:
+            self._file.seek(kept)
+        piece: Part = pickle.load(self._file) if self._file else kept
+        return piece

@@ -18,6 +18,7 @@ from billing.readers.layouts import TRADES, VOID
 from billing.readers.rate_files import recast
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
 from billing.readers.sheets import BadFile, Block, Line, Sheet, open_sheets
+from billing.readers.spool import Spool
 from billing.readers.units import units_in_titles
 
 __all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record", "top_of"]
@@ -178,16 +179,17 @@ class _File:
     ) -> None:
         reading = self._reading
         body = Body(reading, header, sheet.source, self._given(header), sheet, above)
+        spool = Spool(on_disk=True) if header.layout is TRADES and self.is_long else None
         for chunk, following in pairwise(chain(_chunks(first, take), [None])):
             if not chunk or len(reading.problems) >= MOST_PROBLEMS:
                 break
             body.read(chunk, ends_sheet=not following)
             self._on_rows(chunk.numbers[-1])
-            if header.layout is TRADES and self.is_long and len(body.rows.records) >= _SPILL:
-                body.rows.spill()
+            if spool and len(body.rows.records) >= _SPILL:
+                body.rows.spill(spool)
         rows = body.rows
-        if rows.spool:
-            rows.spill()
+        if spool and rows.shelf:
+            rows.spill(spool)
         rows.fingerprint = body.fingerprint.result()
         if _is_monthly(rows):
             reason = Text("Every date is the 1st, so this is a monthly table. Give daily figures.")

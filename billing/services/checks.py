@@ -1,9 +1,9 @@
 """Checks that need the whole book: they run on the result of a change, before it is kept."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
@@ -11,7 +11,7 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.consistency import Objection, objection_to_date, objection_to_termination
-from billing.fees.contract import Contract, Dossier
+from billing.fees.contract import Contract, Dossier, ending_of
 from billing.fees.reasons import ReasonNeeded, departures_of
 from billing.fees.renewal import account_of, wrong_start
 from billing.fees.term_labels import TERM_LABELS
@@ -22,7 +22,7 @@ from billing.services.descriptions import listed
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
 from billing.valuation.holdings import ledger_of
-from billing.valuation.ledger import only_sells_what_it_bought
+from billing.valuation.outline import Outline
 from billing.valuation.ruled.rulebooks import no_such_rulebook
 
 _CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
@@ -35,7 +35,9 @@ class Finding(NamedTuple):
     refuses: bool = True
 
 
-def check_book(register: Register, entered: Sequence[Rows], reading: Reading) -> None:
+def check_book(
+    register: Register, entered: Sequence[Rows], reading: Reading, outlines: Mapping[str, Outline]
+) -> None:
     """Add to the reading's problems and notices whatever these rows make wrong."""
     touched: dict[str, set[str]] = defaultdict(set)
     for rows in entered:
@@ -45,7 +47,8 @@ def check_book(register: Register, entered: Sequence[Rows], reading: Reading) ->
             reading.problems += _unknown_contracts(register, rows, unknown, reading)
     spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
     everything = set().union(*touched.values())
-    found = list(findings(register, everything, touched["trades"] - spoilt, reading))
+    traded, sound = touched["trades"] - spoilt, _with_sound_trades(register, outlines)
+    found = list(findings(register, everything, traded, reading, sound))
     # An account's terms can be followed only once its renewals are sound.
     if not any(_broken_renewals(register)):
         found += (
@@ -61,16 +64,20 @@ def check_book(register: Register, entered: Sequence[Rows], reading: Reading) ->
 
 
 def findings(
-    register: Register, touched: Collection[str], traded: Collection[str], reading: Reading
+    register: Register,
+    touched: Collection[str],
+    traded: Collection[str],
+    reading: Reading,
+    sound: Collection[str] = (),
 ) -> Iterator[Finding]:
-    """`traded` are the contracts whose sales are to be checked against their holdings."""
+    """Sales of the `traded` contracts are checked against holdings, unless they are `sound`."""
     broken = list(_broken_renewals(register))
     yield from (f for f in broken if not reading.is_spoilt("contracts", f.record.renews))
     unsound = set(register.with_relatives(finding.record.contract_id for finding in broken))
     ids = sorted(each for each in touched if each in register.contracts and each not in unsound)
     replayed: set[str] = set()
     for some in facts.chunks(ids, BATCH_SIZE):
-        book = Book(register.dossiers(register.with_relatives(some)), register.market)
+        book = Book(register.dossiers(register.with_relatives(some), sound), register.market)
         for each in some:
             terms = book.terms_of_account(each)
             yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
@@ -78,7 +85,11 @@ def findings(
             yield from _wrong_names(register, book.dossiers[each].contract)
             yield from _parts_of_a_won(book.dossiers[each])
             yield from _without_reason(register, book.dossiers[each])
-            if each in traded and terms[0].contract.contract_id not in replayed:
+            if (
+                each in traded
+                and each not in sound
+                and terms[0].contract.contract_id not in replayed
+            ):
                 replayed.add(terms[0].contract.contract_id)
                 yield from _oversales(book, terms)
 
@@ -101,6 +112,26 @@ def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
             yield Problem(
                 reason, bills.source, number, bills.title_of("billed_on"), str(bill.billed_on)
             )
+
+
+def _with_sound_trades(register: Register, outlines: Mapping[str, Outline]) -> set[str]:
+    """An outline speaks only for an account of one term, under no rulebook."""
+    if not outlines:
+        return set()
+    renewed = {contract.renews for contract in register.contracts.values()}
+    ended = {
+        each.contract_id: each
+        for each in facts.current(register.connection, kinds.TERMINATIONS, outlines)
+    }
+    return {
+        own
+        for own, outline in outlines.items()
+        if (contract := register.contracts.get(own))
+        and not (contract.renews or own in renewed or contract.terms.rulebook)
+        and outline.is_sound(
+            contract.start_date, ending_of(contract, ended.get(own)).date, register.market
+        )
+    }
 
 
 def _unknown_contracts(
@@ -201,9 +232,6 @@ def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:
 
 
 def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
-    trades = [*chain(*(term.trades for term in terms))]
-    if not terms[0].contract.terms.rulebook and only_sells_what_it_bought(trades, book.market):
-        return iter(())
     ledger = ledger_of(account_of(terms, 0), book.market)
     ledger.advance(date.max, date.max)
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)

@@ -4,22 +4,18 @@ Each other process reads the database for itself, and works only if it sees the 
 results are the same, and in the same order, as if this process had done it all.
 """
 
-import gc
-import os
-import signal
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from multiprocessing import current_process, get_context, parent_process
+from multiprocessing import get_context
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from sqlalchemy import URL, Connection
 from sqlalchemy.exc import DBAPIError
 
+from billing.services import processes
 from billing.services.register import Register
 from billing.store import additions, history
 from billing.store.database import Database
@@ -47,17 +43,13 @@ class _Sight(NamedTuple):
 def standing_by() -> Iterator[None]:
     """Forks the hands now, where that is safe, and so spares them a second of starting up.
 
-    No thread and no database connection survives a fork, so a command does this first.
+    A command does this before it opens the database.
     """
-    alone = threading.active_count() == 1 and not Database.ever_opened
-    if sys.platform == "linux" and alone and _hands():
-        gc.freeze()  # Or each sweep would copy the pages that they share.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # A fork would lose it.
-        with suppress(OSError):
-            pool = ProcessPoolExecutor(_hands(), get_context("fork"), _join)
+    if processes.may_fork() and _hands():
+        with processes.forking(), suppress(OSError):
+            pool = ProcessPoolExecutor(_hands(), get_context("fork"), processes.become_helper)
             pool.submit(int)  # The first task starts them all.
             _standing_by.append(pool)
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     try:
         yield
     finally:
@@ -77,7 +69,7 @@ def share_out(
     pool = (
         _standing_by.pop()
         if _standing_by
-        else ProcessPoolExecutor(hands, get_context("spawn"), _join)
+        else ProcessPoolExecutor(hands, get_context("spawn"), processes.become_helper)
     )
     to_do = deque(batches)
     under_way: deque[tuple[list[str], Future[list[Result] | None] | list[Result]]] = deque()
@@ -102,15 +94,8 @@ def share_out(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def cores() -> int:
-    """Those that this process may use, which a container or `taskset` can limit."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 def _hands() -> int:
-    if current_process().daemon:  # Python lets it start none.
-        return 0
-    return min(_MOST_HANDS, cores() - 1)
+    return min(_MOST_HANDS, processes.spare_cores())
 
 
 def _result(future: Future[list[Result] | None]) -> list[Result] | None:
@@ -124,19 +109,6 @@ def _result(future: Future[list[Result] | None]) -> list[Result] | None:
 def _state(connection: Connection) -> tuple[int, ...]:
     """The last rows tell apart a transaction that has written and not yet committed."""
     return history.head(connection), *additions.marks(connection).values()
-
-
-def _join() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_leave_with_the_parent, daemon=True).start()
-    gc.set_threshold(500_000, 50, 50)
-
-
-def _leave_with_the_parent() -> None:
-    """A parent that is killed cannot ask."""
-    if parent := parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def _lend_a_hand(sight: _Sight, work: Work[Result], batch: list[str]) -> list[Result] | None:

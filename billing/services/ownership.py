@@ -13,8 +13,8 @@ def refuse_others_clients(register: Register, reading: Reading) -> None:
     foreign_households = {register.contract(each).household for each in others} - {""}
     foreign_households -= {register.contract(each).household for each in register.select()}
     problems = []
-    for rows in (part for table in reading.tables for part in table.parts()):
-        for record, number in zip(rows.records, rows.numbers, strict=True):
+    for rows, part in ((each, part) for each in reading.tables for part in each.parts()):
+        for record, number in zip(part.records, part.numbers, strict=True):
             allowed = {"contract_id": getattr(record, "contract_id", None) not in others}
             if not hasattr(record, "contract_id"):
                 allowed = {"": False}

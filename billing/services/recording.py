@@ -1,17 +1,16 @@
 """Enters rows from a file or form: all of them, or none and a list of every problem."""
 
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, compress, groupby
-from operator import attrgetter, ne
+from itertools import chain
 from typing import Any
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.clients import CLIENTS
 from billing.readers.layouts import CONTRACTS, PAST_BILLS, TRADES
+from billing.readers.parts import Part
 from billing.readers.tables import Reading, Rows
 from billing.services.checks import check_book, not_yet_past
 from billing.services.clients import seal_passwords
@@ -21,15 +20,13 @@ from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
 from billing.services.signing import sign_contracts
-from billing.store import facts, sources
+from billing.store import facts, kinds, sources
 from billing.store.bulk import note_growth
 from billing.store.facts import Change, Version
 from billing.store.history import Entry
 from billing.store.kinds import KINDS, Kind
 from billing.store.price_errors import PRICED, note_corrections
-from billing.valuation.account import Trade
-
-_REF = attrgetter("ref")
+from billing.valuation.outline import Outline, outlines_of
 
 
 @dataclass(slots=True)
@@ -73,11 +70,13 @@ def record(
 def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     """Write the rows into an open transaction, and check the book that results."""
     receipt, entered = Receipt(notices=reading.notices), []
-    trades: dict[str, list[Trade]] = {}
+    outlines: dict[str, Outline] = {}
     if office.manager is not None:
         refuse_others_clients(Register(entry.connection, manager=office.manager), reading)
     fit_market_files(entry.connection, reading, office.today)
     for rows in reading.tables:
+        if rows.wait:
+            rows.wait(rows, reading)
         before = (
             sources.imported_before(entry.connection, rows.fingerprint)
             if rows.fingerprint
@@ -99,9 +98,9 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
         merge = _Merge(entry, rows, receipt.notices)
         receipt.tallies.append(merge.run())
         if rows.layout is TRADES:
-            trades = trades | merge.by_contract() if merge.only_added and not rows.spool else {}
+            outlines = merge.outlines  # An earlier sheet's may be out of date now.
         entered.append(rows)
-    check_book(Register(entry.connection, trades), entered, reading)
+    check_book(Register(entry.connection), entered, reading, outlines)
     reading.problems += fund_problems(entry)
     if reading.problems:
         raise Refused(*sorted(reading.problems, key=lambda p: (p.source, p.row or 0)))
@@ -116,22 +115,25 @@ class _Merge:
         self._kind: Kind[Any] = KINDS[rows.layout.name]
         self._tally = Tally(rows.source, rows.layout.name)
         self._repeated = array("q")
-        self._standing: list[Any] = []
         self._corrected: list[Change[Any]] = []
-        self.only_added = True
+        self._after: list[Any] = []  # What stands for a part's contracts, if rows were only added.
+        self._only_added = True
+        self.outlines: dict[str, Outline] = {}
 
     def run(self) -> Tally:
         entry, kind, rows = self._entry, self._kind, self._rows
         first_id, source_id = entry.next_id(kind.table), entry.next_id(sources.SOURCES)
         for part in rows.parts():
-            stored = facts.standing(kind, facts.rivals(entry.connection, kind, part.records))
-            self._standing = [version.record for version in stored.values() if not version.void]
+            stored = facts.standing(kind, self._rivals(part))
             if not stored and (occurrences := self._plainly_new(part)):
-                facts.append_new(entry, kind, source_id, part.records, part.numbers, occurrences)
-                self._tally.added += len(part.records)
-                self._standing = part.records
-            else:
-                facts.append(entry, kind, source_id, self._new_versions(part, stored))
+                facts.append_new(entry, kind, source_id, part.columns, part.numbers, occurrences)
+                self._tally.added += len(occurrences)
+                self.outlines |= part.outlines if kind is kinds.TRADES else {}
+                continue
+            self._after = [version.record for version in stored.values() if not version.void]
+            facts.append(entry, kind, source_id, self._new_versions(part, stored))
+            if kind is kinds.TRADES and self._only_added:
+                self.outlines |= outlines_of(self._after)
         note_corrections(entry, kind, self._corrected)
         added = range(first_id, entry.next_id(kind.table))
         note_growth(entry.connection, kind.table, len(added))
@@ -140,24 +142,22 @@ class _Merge:
             sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)
         return self._tally
 
-    def _plainly_new(self, rows: Rows) -> list[int] | None:
+    def _rivals(self, part: Part) -> list[Version[Any]]:
+        if self._kind is kinds.TRADES:  # Their records need not be made for this.
+            return facts.versions(self._entry.connection, self._kind, part.contract_ids)
+        return facts.rivals(self._entry.connection, self._kind, part.records)
+
+    def _plainly_new(self, part: Part) -> list[int] | None:
         """Each row's occurrence, where none is void or could replace another in the sheet."""
-        records, key_fields = rows.records, self._kind.key_fields
-        if rows.voids or key_fields == ():
+        key_fields = self._kind.key_fields
+        if part.voids or key_fields == ():
             return None
         if key_fields:
-            return [0] * len(records) if self._kind.keys_differ(records) else None
-        return None if any(map(_REF, records)) else _occurrences(records)
-
-    def by_contract(self) -> dict[str, list[Any]]:
-        """Where rows were only added: all that now stand for the contracts in the sheet."""
-        grouped: dict[str, list[Any]] = defaultdict(list)
-        for contract_id, run in groupby(self._standing, attrgetter("contract_id")):
-            grouped[contract_id] += run
-        return grouped
+            return [0] * len(part.records) if self._kind.keys_differ(part.records) else None
+        return part.occurrences
 
     def _new_versions(
-        self, rows: Rows, stored: dict[Hashable, Version[Any]]
+        self, rows: Part, stored: dict[Hashable, Version[Any]]
     ) -> Iterator[Version[Any]]:
         kind = self._kind
         keyed = kind.key_fields is not None
@@ -172,10 +172,10 @@ class _Merge:
             if accepted := self._against(old, version):
                 if not occurrence:  # Only a key that is not an occurrence can come again.
                     stored[key] = accepted
-                self.only_added &= old is None
+                self._only_added &= old is None
+                self._after.append(new)
                 if old and old.id and not old.void and kind in PRICED:
                     self._corrected.append(Change(old.record, None if accepted.void else new))
-                self._standing.append(new)
                 yield accepted
 
     def _against(self, old: Version[Any] | None, new: Version[Any]) -> Version[Any] | None:
@@ -212,14 +212,3 @@ class _Merge:
 
     def _note(self, version: Version[Any], text: Text) -> None:
         self._notices.append(Problem(text, self._rows.source, version.source_row))
-
-
-def _occurrences(events: Sequence[Hashable]) -> list[int]:
-    """1 for each event, 2 for the first repeat of it, and so on. Few repeat."""
-    places, counted = range(len(events)), [1] * len(events)
-    firsts = list(map(dict[Hashable, int]().setdefault, events, places))
-    repeats: Counter[int] = Counter()
-    for place in compress(places, map(ne, firsts, places)):
-        repeats[firsts[place]] += 1
-        counted[place] += repeats[firsts[place]]
-    return counted

@@ -1,7 +1,7 @@
 """Loads contracts for the engine: a batch in a few queries, never a query a contract."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property, partial
 from itertools import groupby
@@ -24,7 +24,6 @@ from billing.services.closes import read_closes
 from billing.services.office import Progress, unwatched
 from billing.store import facts, invoices, kinds
 from billing.store.kept_contracts import Kept, all_contracts
-from billing.valuation.account import Trade
 from billing.valuation.evidence import Evidence
 from billing.valuation.market import Market
 from billing.valuation.ruled.rulebooks import BUILT_IN
@@ -33,18 +32,11 @@ BATCH_SIZE = 250
 
 
 class Register:
-    """The book as one transaction sees it. `trades` are contracts' trades already at hand."""
+    """The book as one transaction sees it."""
 
-    def __init__(
-        self,
-        connection: Connection,
-        trades: Mapping[str, list[Trade]] | None = None,
-        *,
-        manager: str | None = None,
-    ) -> None:
+    def __init__(self, connection: Connection, *, manager: str | None = None) -> None:
         self.connection = connection
         self.manager = manager
-        self._trades = trades or {}
         self._closes: dict[str, Mapping[date, Exact]] = {}
 
     @cached_property
@@ -143,16 +135,16 @@ class Register:
         self.load_prices(codes_of(dossiers, self.market), closes_since)
         return Book(dossiers, self.market)
 
-    def dossiers(self, ids: Collection[str]) -> list[Dossier]:
+    def dossiers(self, ids: Collection[str], without_trades: Container[str] = ()) -> list[Dossier]:
         connection, live = self.connection, [each for each in ids if each in self.contracts]
-        found = {
-            each: Dossier(self.contracts[each], trades=self._trades.get(each, [])) for each in live
-        }
+        found = {each: Dossier(self.contracts[each]) for each in live}
         for termination in facts.current(connection, kinds.TERMINATIONS, live):
             found[termination.contract_id].termination = termination
         for flow in facts.current(connection, kinds.FLOWS, live):
             found[flow.contract_id].flows.append(flow)
-        stored = facts.current(connection, kinds.TRADES, found.keys() - self._trades.keys())
+        stored = facts.current(
+            connection, kinds.TRADES, [each for each in live if each not in without_trades]
+        )
         for each, trades in groupby(stored, attrgetter("contract_id")):
             found[each].trades += trades
         for report in facts.current(connection, kinds.VALUATIONS, live):

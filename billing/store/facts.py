@@ -4,7 +4,7 @@ A version is one stored row. The fact is the latest version with its key that ha
 withdrawn with its import, unless that version is void.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -52,34 +52,36 @@ def append(
 ) -> None:
     for chunk in chunks(new, _INSERT_CHUNK):
         records, occurrences, voids, rows, *_ = zip(*chunk, strict=True)
-        _insert(entry, kind, source_id, records, rows, occurrence=occurrences, void=voids)
+        _insert(
+            entry, kind, source_id, columns_of(records), rows, occurrence=occurrences, void=voids
+        )
 
 
 def append_new(
     entry: Entry,
     kind: Kind[Record],
     source_id: int,
-    records: Sequence[Record],
+    columns_in: Callable[[slice], Sequence[Sequence[Any]]],
     rows: Sequence[int],
     occurrences: Sequence[int],
 ) -> None:
-    """The same for rows that replace and withdraw nothing, without a `Version` for each."""
-    for start in range(0, len(records), _INSERT_CHUNK):
+    """The same for rows that replace and withdraw nothing, given by column, a slice at a time."""
+    for start in range(0, len(rows), _INSERT_CHUNK):
         some = slice(start, start + _INSERT_CHUNK)
         marks = {"occurrence": occurrences[some], "void": [False] * len(occurrences[some])}
-        _insert(entry, kind, source_id, records[some], rows[some], **marks)
+        _insert(entry, kind, source_id, columns_in(some), rows[some], **marks)
 
 
 def _insert(
     entry: Entry,
     kind: Kind[Record],
     source_id: int,
-    records: Sequence[Record],
+    fields: Sequence[Sequence[Any]],
     rows: Sequence[int],
     **marks: Sequence[int],
 ) -> None:
     columns: dict[str, Sequence[Any]] = {"source_id": [source_id] * len(rows), "source_row": rows}
-    for name, values in zip(kind.fields, columns_of(records), strict=True):
+    for name, values in zip(kind.fields, fields, strict=True):
         codec = kind.codecs.get(name)
         columns[name] = codec.write_all(values) if codec else values
     entry.add(kind.table, columns | marks)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -19,10 +19,6 @@ from billing.valuation.account import Account, Trade, TradeKind, debited, transf
 from billing.valuation.market import Action, ActionKind, Market
 
 _DATE, _CODE = attrgetter("date"), attrgetter("code")
-_SHARES_MOVED = {
-    **dict.fromkeys((TradeKind.BUY, TradeKind.SUBSCRIBE, TradeKind.TRANSFER_IN), 1),
-    **dict.fromkeys((TradeKind.SELL, TradeKind.TRANSFER_OUT), -1),
-}
 
 
 class Position(Struct, gc=False):
@@ -198,19 +194,3 @@ def _appliers(ledger: type) -> dict[TradeKind, Callable[[Ledger, Trade], None]]:
     """By name, so that a subclass can apply a kind in its own way."""
     kinds = set(TradeKind) - {TradeKind.CLOSING_FEE}  # An account keeps those apart.
     return {kind: getattr(ledger, f"_{kind.value}") for kind in kinds}
-
-
-def only_sells_what_it_bought(trades: Sequence[Trade], market: Market) -> bool:
-    """True only where a `Ledger` would find no oversale, and several times quicker to tell.
-
-    The trades are one account's, under no rulebook, in any order of dates.
-    """
-    held: dict[str, int] = defaultdict(int)
-    for trade in sorted(trades, key=_DATE):
-        if sign := _SHARES_MOVED.get(trade.kind):
-            left = held[trade.code] = held[trade.code] + sign * trade.quantity
-            if left < 0:
-                return False
-        elif trade.kind is TradeKind.SELL_RIGHTS:
-            return False
-    return all(action.kind is not ActionKind.SPLIT for action in market.actions_of(held))

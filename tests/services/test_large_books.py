@@ -8,7 +8,7 @@ import pytest
 
 from billing.language import Language
 from billing.readers import tables
-from billing.services import bills, crew
+from billing.services import bills, crew, processes
 from billing.services.documents import invoice_pdfs
 from billing.services.records import verify_home
 from billing.services.register import Register
@@ -24,7 +24,7 @@ IDS = [f"C{n:02}" for n in range(12)]
 
 @pytest.fixture
 def two_cores(monkeypatch):
-    monkeypatch.setattr(crew, "cores", lambda: 2)
+    monkeypatch.setattr(processes, "cores", lambda: 2)
     monkeypatch.setattr(crew, "FEWEST_BATCHES", 2)
     monkeypatch.setattr(bills, "BATCH_SIZE", 2)
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from billing.services.crew import FEWEST_BATCHES, cores
+from billing.services.crew import FEWEST_BATCHES
+from billing.services.processes import cores
 from billing.services.register import BATCH_SIZE
 from tests.support.office import contracts, load, outcome_of, start_ilim
 from tests.workers.watching import assert_billed_once, until

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
-from billing.services import crew
+from billing.services import processes
 from billing.services.letters.confirmations import ending_confirmation, flow_confirmation
 from billing.services.letters.editions import concerned
 from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
@@ -130,7 +130,7 @@ def orders(
 
 def _lay_out_all(wanted: Iterable[Order], tally: Tally) -> Iterator[LaidOut]:
     """Typst lets go of the interpreter, so threads use every core. Few wait, so memory is flat."""
-    cores = crew.cores()
+    cores = processes.cores()
     queue: deque[tuple[str, Future[LaidOut]]] = deque()
 
     def finished(leaving: int) -> Iterator[LaidOut]:
