@@ -1,7 +1,7 @@
 """Reads files and forms into typed rows, and collects every problem on the way."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice, pairwise
+from itertools import islice
 from typing import Any, TypeAlias
 
 from billing.core.errors import Problem
@@ -180,10 +180,10 @@ class _File:
         reading = self._reading
         body = Body(reading, header, sheet.source, self._given(header), sheet, above)
         spool = Spool(on_disk=True) if header.layout is TRADES and self.is_long else None
-        for chunk, following in pairwise(chain(_chunks(first, take), [None])):
-            if not chunk or len(reading.problems) >= MOST_PROBLEMS:
+        for chunk, is_last in _chunks(first, take):
+            if len(reading.problems) >= MOST_PROBLEMS:
                 break
-            body.read(chunk, ends_sheet=not following)
+            body.read(chunk, ends_sheet=is_last)
             self._on_rows(chunk.numbers[-1])
             if spool and len(body.rows.records) >= _SPILL:
                 body.rows.spill(spool)
@@ -198,11 +198,13 @@ class _File:
         reading.tables.append(variant.finish(rows, reading) if variant else rows)
 
 
-def _chunks(first: list[Line], take: Take) -> Iterator[Block]:
-    chunk = Block.of(chain(first, take(max(0, _CHUNK - len(first))).lines()))
-    while chunk.rows:
-        yield chunk
-        chunk = take(_CHUNK)
+def _chunks(first: list[Line], take: Take) -> Iterator[tuple[Block, bool]]:
+    """Each, and whether it is the last."""
+    start = Block.of(first) if first else take(1)
+    while start.rows:
+        rest = take(max(0, _CHUNK - len(start.rows)))
+        chunk, start = Block(start.numbers + rest.numbers, start.rows + rest.rows), take(1)
+        yield chunk, not start.rows
 
 
 def _unrecognised(source: str, top: Sequence[Line]) -> Problem:

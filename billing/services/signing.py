@@ -1,6 +1,7 @@
 """Turns entered contracts into signed ones: blank terms are filled from the policy, for good."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 from billing.core.errors import Problem
 from billing.core.text import Text
@@ -13,6 +14,8 @@ from billing.readers.tables import Reading, Rows
 from billing.services.register import Register
 from billing.store.vault import Vault
 
+_Known: TypeAlias = dict[tuple[object, ...], Terms]
+
 NO_STANDARD_RATE = Text("Give this rate, or set the firm's standard with `ilim policy set`.")
 
 
@@ -21,6 +24,7 @@ def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Readin
         # With the key lost, sealing would make a second one, and neither would open everything.
         vault.open(max((each.account_number for each in register.contracts.values()), default=""))
     signed = replace(rows, records=[], numbers=rows.numbers[:0], voids=set())
+    known: _Known = {}
     first_seen: dict[str, tuple[int, ContractRow]] = {}
     for place, (row, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
         if place in rows.voids:
@@ -28,7 +32,7 @@ def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Readin
             signed.records.append(row)
             signed.numbers.append(number)
             continue
-        contract, objections = _sign(row, register, vault)
+        contract, objections = _sign(row, register, vault, known)
         first_number, first = first_seen.setdefault(row.contract_id, (number, row))
         if first != row:
             reason = Text(
@@ -46,7 +50,7 @@ def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Readin
 
 
 def _sign(
-    row: ContractRow, register: Register, vault: Vault
+    row: ContractRow, register: Register, vault: Vault, known: _Known
 ) -> tuple[Contract | None, list[Objection]]:
     # A correction keeps the policy that the contract was entered under.
     earlier = register.contracts.get(row.contract_id)
@@ -54,12 +58,17 @@ def _sign(
     policy = in_force(
         register.policies, earlier.policy_date if earlier and same_start else row.start_date
     )
-    terms = policy.fill_in(row.agreed)
-    if missing := [name for name in TERM_NAMES if name not in terms]:
-        return None, [Objection(name, NO_STANDARD_RATE) for name in missing]
+    # Most contracts share a few sets of terms. Equal cells were parsed into one object, and a
+    # fraction is slow to hash.
+    alike = (policy.effective, *row.agreed, *map(id, row.agreed.values()))
+    if alike not in known:
+        terms = policy.fill_in(row.agreed)
+        if missing := [name for name in TERM_NAMES if name not in terms]:
+            return None, [Objection(name, NO_STANDARD_RATE) for name in missing]
+        known[alike] = Terms(**terms)
     details = row._replace(account_number=vault.seal(row.account_number))._asdict()
     del details["agreed"]
-    contract = Contract(**details, terms=Terms(**terms), policy_date=policy.effective)
+    contract = Contract(**details, terms=known[alike], policy_date=policy.effective)
     return contract, list(contradictions(contract))
 
 

@@ -34,12 +34,16 @@ _READ_BOOL = {0: False, 1: True}
 def insert_columns(
     connection: Connection, table: Table, columns: Mapping[str, Sequence[Any]]
 ) -> None:
-    """Dates are given as ISO text."""
+    """Dates are given as ISO text. A `range` of ids must run on from the table's last."""
     sqlite = connection.dialect.name == "sqlite"
     if not sqlite and len(next(iter(columns.values()))) >= _ROWS_A_STATEMENT:
         copy_into(connection, table, list(columns), zip(*columns.values(), strict=True))
         return
+    if sqlite and isinstance(columns.get("id"), range):  # It gives those same ids, with no search.
+        columns = {name: values for name, values in columns.items() if name != "id"}
     literals = {name: _literal(values) for name, values in columns.items()}
+    if all(literals.values()):
+        literals = dict.fromkeys(literals)
     bound = [values for name, values in columns.items() if not literals[name]]
     flat: list[Any] = [None] * (len(bound) * len(bound[0]))
     for place, values in enumerate(bound):

@@ -167,8 +167,6 @@ def rivals(
     connection: Connection, kind: Kind[Record], records: Sequence[Any]
 ) -> list[Version[Record]]:
     """The stored rows that could share a key with one of these records."""
-    if not _glance(connection, kind)[0]:
-        return []
     subjects = set(map(attrgetter(kind.subject), records)) if kind.subject else None
     days = {record.date for record in records} - {None} if "date" in (kind.key_fields or ()) else ()
     within = [kind.table.c.date.between(min(days), max(days))] if days else []
