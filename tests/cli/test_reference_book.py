@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from billing.readers.layouts import LAYOUTS
+from billing.valuation.market import Price
 from tests.support.office import stored
 
 KOREAN_VALUES = {
@@ -81,7 +82,7 @@ def test_the_exchanges_all_stocks_download_loads_2894_closes(ilim, office, share
     download = shared / "data" / "krx" / "data_3404_20260120.csv"
     assert ilim("import", download, "--date", "2026-01-20").status == 0
     closes = stored(office, "prices")
-    assert (len(closes), closes[0]) == (2894, (date(2026, 1, 20), "060310", 1519))
+    assert (len(closes), closes[0]) == (2894, Price(date(2026, 1, 20), "060310", 1519))
 
 
 def test_the_exchanges_workbook_loads_with_no_warning(ilim, shared, recwarn):

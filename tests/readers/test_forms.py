@@ -10,6 +10,7 @@ import pytest
 import xlwt
 
 from billing.readers.layouts import LAYOUTS
+from billing.valuation.account import Flow
 from tests.readers.samples import SAMPLES, places, read, records
 from tests.readers.saving import as_html, as_text, as_xls, as_xlsx, grid_of
 
@@ -60,7 +61,7 @@ def differing(save):
 
 def test_every_table_has_a_sample_that_is_taken_for_it():
     assert {name: read(text).tables[0].layout for name, text in SAMPLES.items()} == LAYOUTS
-    assert clean("flows")[1] == ("K01", date(2025, 7, 21), -30_000_000, "")
+    assert clean("flows")[1] == Flow("K01", date(2025, 7, 21), -30_000_000, "")
 
 
 FORMATS = {
@@ -172,7 +173,7 @@ def test_what_is_truly_ambiguous_is_refused_with_its_cause_in_every_table(typing
 
 def test_a_doubtful_cell_in_a_column_that_is_not_used_does_no_harm():
     sheet = "계약번호,일자,금액,메모,확인일\nA,2025-04-01,5,#N/A,03/04/25\n"
-    assert records(sheet) == [("A", date(2025, 4, 1), 5, "")]
+    assert records(sheet) == [Flow("A", date(2025, 4, 1), 5, "")]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 
 from billing.readers import tables
 from billing.readers.layouts import LAYOUTS
+from billing.valuation.market import Price
 from tests.readers.samples import places, read, records
 from tests.support.office import FLOWS, TRADES, contracts, table
 
@@ -107,7 +108,7 @@ def test_a_purchase_with_no_price_is_not_free():
 def test_an_all_stocks_download_asks_for_its_date():
     download = "종목코드,종목명,종가\n000001,가상전자,1500\n"
     assert "--date" in str(read(download).problems[0].expected)
-    assert records(download, date="2026-01-20") == [(date(2026, 1, 20), "000001", 1500)]
+    assert records(download, date="2026-01-20") == [Price(date(2026, 1, 20), "000001", 1500)]
 
 
 def test_codes_with_names_and_no_close_are_instruments():
