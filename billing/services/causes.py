@@ -14,7 +14,6 @@ from billing.fees.bill import Draft
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Dossier
 from billing.fees.terms import Basis
-from billing.services.descriptions import describe_change
 from billing.services.register import Register
 from billing.store import facts, invoices, kinds
 from billing.store.facts import Change, Version
@@ -80,6 +79,8 @@ class Causes:
                 self._versions[kind.name, subject].append(version)
 
     def _since(self, invoice: int, scope: "_Scope") -> list[Text]:
+        from billing.services.descriptions import describe_change  # It loads every layout.
+
         entry_id = self._origins[invoice].entry_id
         return [
             describe_change(kind, change, scope.contract_id)

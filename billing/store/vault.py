@@ -4,8 +4,7 @@ import os
 import secrets
 from functools import cached_property
 from pathlib import Path
-
-from Crypto.Cipher import AES
+from typing import Any
 
 from billing.core.errors import Refused
 from billing.core.text import Text
@@ -24,22 +23,27 @@ class Vault:
             return ""
         if not self._key_file.exists():
             self._make_key()
-        sealed, tag = AES.new(self._key, AES.MODE_SIV).encrypt_and_digest(text.encode())
-        return (tag + sealed).hex()
+        sealed, tag = self._cipher().encrypt_and_digest(text.encode())
+        return bytes(tag + sealed).hex()
 
     def open(self, sealed: str) -> str:
         if not sealed:
             return ""
         try:
             raw = bytes.fromhex(sealed)
-            cipher = AES.new(self._key, AES.MODE_SIV)
-            return cipher.decrypt_and_verify(raw[_TAG_BYTES:], raw[:_TAG_BYTES]).decode()
+            plain: bytes = self._cipher().decrypt_and_verify(raw[_TAG_BYTES:], raw[:_TAG_BYTES])
+            return plain.decode()
         except (OSError, ValueError):
             reason = Text(
                 "Account numbers cannot be read. Restore the key file {path} from a backup.",
                 path=str(self._key_file),
             )
             raise Refused(reason) from None
+
+    def _cipher(self) -> Any:
+        from Crypto.Cipher import AES  # Slow to import, and most commands need no secret.
+
+        return AES.new(self._key, AES.MODE_SIV)
 
     @cached_property
     def _key(self) -> bytes:

@@ -79,7 +79,7 @@ def test_a_column_that_says_in_or_out_is_never_ignored():
     assert places("계약번호,일자,금액,자금유형\nA,2025-04-01,5,OUT\n") == [(1, "자금유형", "")]
 
 
-@pytest.mark.parametrize("cell", ['"1\n2"', "1_0", "+-1", "1" * 16])
+@pytest.mark.parametrize("cell", ['"1\n2"', "1_0", "+-1", "1" * 16, '"1,2"', "1]", "true", "-1"])
 def test_one_bad_cell_is_found_in_a_long_column_of_plain_numbers(cell):
     rows = [f"A,2025-01-02,buy,000001,{each},100," for each in [*[1] * 700, cell, 1]]
     assert places(table(TRADES, *rows)) == [(702, "quantity", cell.strip('"'))]

@@ -7,7 +7,7 @@ from multiprocessing import parent_process
 import pytest
 
 from billing.language import Language
-from billing.readers import tables
+from billing.readers import spool, tables
 from billing.services import bills, crew, processes
 from billing.services.documents import invoice_pdfs
 from billing.services.records import verify_home
@@ -17,7 +17,17 @@ from billing.store import facts, kinds
 from billing.store.facts import Version
 from billing.valuation.account import Flow
 from tests.letters.reading import text_of
-from tests.support.office import TRADES, contracts, lines, load, refusal, stored, table
+from tests.support.office import (
+    PRICES,
+    TRADES,
+    contracts,
+    lines,
+    load,
+    one_stock,
+    refusal,
+    stored,
+    table,
+)
 
 IDS = [f"C{n:02}" for n in range(12)]
 
@@ -76,6 +86,7 @@ def test_the_work_of_a_process_that_dies_is_done_here(office, two_cores, monkeyp
 def spilling(monkeypatch):
     for name, value in (("_LONG_FILE", 0), ("_SPILL", 5), ("_CHUNK", 5)):
         monkeypatch.setattr(tables, name, value)
+    monkeypatch.setattr(spool, "_MOST_CONTRACTS_A_PART", 5)
 
 
 def purchases(times=1):
@@ -97,3 +108,12 @@ def test_a_problem_among_rows_kept_on_disk_names_its_row(office, spilling):
     problems = refusal(office, trades=table(TRADES, *purchases(), *wrong))
     assert [(p.row, p.column) for p in problems] == [(14, "quantity"), (15, "contract_id")]
     assert stored(office, "trades") == []
+
+
+def test_a_bill_reads_an_old_close_when_it_needs_one(office):
+    halted = table("code,name,status,status_date", "000001,가상전자,halted,2025-03-05")
+    closes = table(PRICES, "2025-03-03,000001,110000", "2025-03-04,000001,120000")
+    load(office, **one_stock() | {"prices": closes, "instruments": halted})
+    (bill,) = bills.preview(office, date(2026, 1, 2)).bills
+    # (120,000,000 − 100,000,000 − 5,000,000) × 20%
+    assert lines(bill)[-1] == ("performance_fee", "2026-01-02", 3_000_000, None)

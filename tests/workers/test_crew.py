@@ -1,4 +1,4 @@
-"""A command that forks helpers for a large book, as a real process."""
+"""Commands that fork helpers for a large book, as real processes."""
 
 import sys
 from pathlib import Path
@@ -7,8 +7,18 @@ import pytest
 
 from billing.services.crew import FEWEST_BATCHES
 from billing.services.processes import cores
+from billing.services.read_ahead import WORTH_A_PROCESS
 from billing.services.register import BATCH_SIZE
-from tests.support.office import contracts, load, outcome_of, start_ilim
+from tests.support.office import (
+    TRADES,
+    contracts,
+    load,
+    outcome_of,
+    start_ilim,
+    stored,
+    table,
+    write_book,
+)
 from tests.workers.watching import assert_billed_once, until
 
 pytestmark = pytest.mark.skipif(
@@ -38,3 +48,19 @@ def test_helpers_leave_with_a_killed_run_and_the_next_bills_everyone_once(
 
     assert [bill["contract_id"] for bill in again.json] == IDS
     assert_billed_once(any_office, IDS)
+
+
+def test_an_imports_reader_leaves_with_it_and_a_rerun_stores_every_trade(office, tmp_path):
+    row = f"A,2025-01-02,buy,000001,1,100,,{'메모' * 200}"
+    count = WORTH_A_PROCESS // len(row.encode()) + 1
+    book = write_book(tmp_path, a=contracts(), trades=table(f"{TRADES},메모", *[row] * count))
+    with office.change():
+        killed = start_ilim("import", book)
+        until(lambda: helpers_of(killed))
+        killed.kill()
+        assert outcome_of(killed).out == ""
+
+    again = outcome_of(start_ilim("import", book, "--json"))
+
+    assert [tally["added"] for tally in again.json] == [1, count]
+    assert len(stored(office, "trades")) == count
