@@ -1,14 +1,15 @@
 """Opens a file as sheets of text cells, by its bytes and not by its name."""
 
+import io
 import re
 from collections.abc import Iterable, Iterator
 from itertools import compress, islice
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 from billing.readers.formats import limits
 from billing.readers.formats.cells import UNREADABLE
-from billing.readers.formats.delimited import delimited_rows, encoding_of
+from billing.readers.formats.delimited import delimited_rows, encoding_of, start_of
 from billing.readers.formats.limits import LARGEST_FILE, BadFile, too_large
 from billing.readers.formats.markup import html_rows
 
@@ -24,6 +25,7 @@ __all__ = [
     "too_large",
 ]
 
+Content: TypeAlias = bytes | BinaryIO  # An open CSV is never held whole.
 Line: TypeAlias = tuple[int, list[str]]  # A row's number as the user sees it, and its cells.
 
 _AT_ONCE = 50  # So that a sheet of very wide rows is refused before it fills the memory.
@@ -89,32 +91,41 @@ def _filled(rows: list[list[str]]) -> list[str]:
     return ["".join(cells).strip() for cells in rows]
 
 
-def open_sheets(name: str, content: bytes) -> Iterator[Sheet]:
+def open_sheets(name: str, content: Content) -> Iterator[Sheet]:
     """Raises `BadFile`, at once or as rows are read. Finish a sheet before taking the next."""
-    if len(content) > LARGEST_FILE:
+    if size_of(content) > LARGEST_FILE:
         raise too_large()
-    if _SECURED.match(content):
+    file = io.BytesIO(content) if isinstance(content, bytes) else content
+    head = start_of(file, 4096)
+    if _SECURED.match(head):
         raise limits.protected()
-    if content.startswith(b"PK\x03\x04"):
+    if head.startswith(b"PK\x03\x04"):
         from billing.readers.formats.xlsx import xlsx_sheets
 
-        sheets = xlsx_sheets(content)
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
+        sheets = xlsx_sheets(file.read())
+    elif head.startswith(b"\xd0\xcf\x11\xe0"):
         from billing.readers.formats.xls import xls_sheets
 
-        sheets = xls_sheets(content)
+        sheets = xls_sheets(file.read())
     else:
-        yield _text_sheet(name, content.removesuffix(b"\x1a"))  # DOS ended a file with this.
+        yield _text_sheet(name, file)
         return
     for title, hidden, rows in sheets:
         yield Sheet(f"{name} [{title}]", Lines(rows), hidden=hidden)
 
 
-def _text_sheet(name: str, content: bytes) -> Sheet:
-    encoding = encoding_of(content)
-    head = content[:4096].decode(encoding, errors="ignore")
+def size_of(content: Content) -> int:
+    return len(content) if isinstance(content, bytes) else content.seek(0, io.SEEK_END)
+
+
+def _text_sheet(name: str, file: BinaryIO) -> Sheet:
+    file.seek(max(0, size_of(file) - 1))
+    if file.read() == b"\x1a":  # DOS ended a file with this.
+        file = io.BytesIO(start_of(file)[:-1])
+    encoding = encoding_of(file)
+    head = start_of(file, 4096).decode(encoding, errors="ignore")
     if not _HTML.match(head):
-        return Sheet(name, Lines(delimited_rows(content, encoding)), delimited=True)
+        return Sheet(name, Lines(delimited_rows(file, encoding)), delimited=True)
     if "<Workbook" in head or "<frameset" in head or "Excel Workbook Frameset" in head:
         raise limits.damaged()
-    return Sheet(name, Lines(html_rows(content, encoding)))
+    return Sheet(name, Lines(html_rows(start_of(file), encoding)))

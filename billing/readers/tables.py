@@ -17,7 +17,7 @@ from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_he
 from billing.readers.layouts import TRADES, VOID
 from billing.readers.rate_files import recast
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
-from billing.readers.sheets import BadFile, Block, Line, Sheet, open_sheets
+from billing.readers.sheets import BadFile, Block, Content, Line, Sheet, open_sheets, size_of
 from billing.readers.spool import Spool
 from billing.readers.units import units_in_titles
 
@@ -37,7 +37,7 @@ _LONG_FILE, _SPILL = 48 * 2**20, 100_000  # Such a file's trades go to disk, so 
 def read_file(
     reading: Reading,
     name: str,
-    content: bytes,
+    content: Content,
     supplied: Mapping[str, str] | None = None,
     on_rows: Callable[[int], None] = lambda count: None,
     claim: Claim | None = None,
@@ -45,7 +45,7 @@ def read_file(
 ) -> None:
     """`supplied` is the date or code that a download lacks. `on_rows` is told the row reached."""
     file = _File(reading, name, supplied or {}, on_rows, claim, maps or {})
-    file.is_long = len(content) > _LONG_FILE
+    file.is_long = size_of(content) > _LONG_FILE
     try:
         for sheet in open_sheets(name, content):
             file.read(sheet)

@@ -114,7 +114,8 @@ def _serve(path: Path, pipe: Connection) -> None:
 
 def _read(path: Path) -> tuple[_Found, Shelf]:
     reading = Reading()
-    read_file(reading, path.name, path.read_bytes())
+    with path.open("rb") as file:
+        read_file(reading, path.name, file)
     rows = reading.tables.pop() if reading.tables else None
     if rows and not rows.shelf:
         rows.spill(Spool(on_disk=False))

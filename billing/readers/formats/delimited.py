@@ -7,7 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
+from typing import BinaryIO
 
 from billing.core.text import Text
 from billing.readers.formats import limits
@@ -17,34 +19,44 @@ _BLOCK = 2**20
 _SAMPLE_LINES = 60
 
 
-def encoding_of(content: bytes) -> str:
+def encoding_of(file: BinaryIO) -> str:
     """A byte-order mark, then strict UTF-8, then CP949: detectors do worse on Korean."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    head = start_of(file, 4096)
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         candidates = ["utf-16"]
-    elif b"\0" in (head := content[:4096]):
+    elif b"\0" in head:
         little = head[1::2].count(0) > head[::2].count(0)
         candidates = ["utf-16-le" if little else "utf-16-be"]
     else:
         candidates = ["utf-8-sig"] if head.startswith(codecs.BOM_UTF8) else ["utf-8", "cp949"]
     for encoding in candidates:
         with suppress(UnicodeError):
-            if not any("\0" in block for block in decoded(content, encoding)):
+            if not any("\0" in block for block in decoded(file, encoding)):
                 return encoding
     raise BadFile(Text("This is not text in UTF-8, UTF-16 or CP949. Save it as xlsx or UTF-8 CSV."))
 
 
-def decoded(content: bytes, encoding: str) -> Iterator[str]:
-    blocks = (content[start : start + _BLOCK] for start in range(0, len(content), _BLOCK))
-    return codecs.iterdecode(blocks, encoding)
+def decoded(file: BinaryIO, encoding: str) -> Iterator[str]:
+    file.seek(0)
+    return codecs.iterdecode(iter(partial(file.read, _BLOCK), b""), encoding)
 
 
-def delimited_rows(content: bytes, encoding: str) -> Iterator[list[str]]:
-    _check_size(content, encoding)
-    delimiter = _delimiter(content[: _BLOCK // 16].decode(encoding, errors="ignore"))
-    lines = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+def start_of(file: BinaryIO, size: int = -1) -> bytes:
+    """So many bytes, or all. The file is left at its start."""
+    file.seek(0)
+    start = file.read(size)
+    file.seek(0)
+    return start
+
+
+def delimited_rows(file: BinaryIO, encoding: str) -> Iterator[list[str]]:
+    _check_size(file, encoding)
+    delimiter = _delimiter(start_of(file, _BLOCK // 16).decode(encoding, errors="ignore"))
+    lines = io.TextIOWrapper(file, encoding, newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        yield from reader
+        with lines:
+            yield from reader
     except csv.Error:
         reason = Text(
             "Line {line} is not valid CSV. Look for a stray quotation mark.", line=reader.line_num
@@ -52,10 +64,10 @@ def delimited_rows(content: bytes, encoding: str) -> Iterator[list[str]]:
         raise BadFile(reason) from None
 
 
-def _check_size(content: bytes, encoding: str) -> None:
+def _check_size(file: BinaryIO, encoding: str) -> None:
     """Before any row is parsed, so that a refusal is quick."""
     feeds = returns = 0
-    for block in decoded(content, encoding):
+    for block in decoded(file, encoding):
         before = feeds + returns
         feeds, returns = feeds + block.count("\n"), returns + block.count("\r")
         if max(feeds, returns) > limits.MOST_ROWS:

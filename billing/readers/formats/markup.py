@@ -1,5 +1,6 @@
 """HTML tables, which banks and the depository hand out under the name .xls."""
 
+import io
 from collections.abc import Iterator
 from html.parser import HTMLParser
 
@@ -15,7 +16,7 @@ def html_rows(content: bytes, encoding: str) -> Iterator[list[str]]:
     if content.count(b"<tr") + content.count(b"<TR") > limits.MOST_ROWS:
         raise limits.too_long()
     parser = _Tables(most_cells=_SPANNED_CELLS + len(content) // len("<td>"))
-    for block in decoded(content, encoding):
+    for block in decoded(io.BytesIO(content), encoding):
         parser.feed(block)
         if len(parser.rawdata) > _LONGEST_MARKUP:
             raise limits.damaged()
