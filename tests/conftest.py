@@ -24,10 +24,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DATABASES = ["sqlite", "postgresql"]
-ON_BOTH_DATABASES = {"store", "services"}
-# On a busy host, every page and case on PostgreSQL would take CI to its ten minutes.
-EVERYTHING_ON_BOTH = bool(os.environ.get("ILIM_TEST_ALL_WEB"))
-WEB_ON_BOTH = {"committee", "funds", "history", "json_api", "month_end", "sign_in", "users"}
+ON_BOTH_DATABASES = {"store", "services", "web"}
 
 
 def pytest_configure(config):
@@ -40,39 +37,18 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
-def _on_both_databases(module):
-    folder, subject = module.parent.name, module.stem.removeprefix("test_")
-    if folder == "web":
-        return subject in WEB_ON_BOTH or EVERYTHING_ON_BOTH
-    return folder in ON_BOTH_DATABASES
-
-
 def pytest_generate_tests(metafunc):
     """Given a PostgreSQL server, these folders' tests of an `office` run on it as well."""
     test, fixtures = metafunc.definition, set(metafunc.fixturenames)
     if (
         os.environ.get("ILIM_TEST_POSTGRES")
-        and _on_both_databases(test.path)
+        and test.path.parent.name in ON_BOTH_DATABASES
         and "office" in fixtures
         and not fixtures & {"chromium", "database_url", "postgres_url"}
         and not test.get_closest_marker("one_database")
         and not is_hypothesis_test(metafunc.function)
     ):
         metafunc.parametrize("office_url", DATABASES, indirect=True)
-
-
-def pytest_collection_modifyitems(items):
-    """To keep the suite quick, PostgreSQL gets only the first of a test's many cases."""
-    first_cases = {}
-
-    def wanted(item):
-        case = getattr(item, "callspec", None)
-        if not case or case.params.get("office_url") != "postgresql":
-            return True
-        return first_cases.setdefault((item.parent, item.originalname), item) is item
-
-    if not EVERYTHING_ON_BOTH:
-        items[:] = filter(wanted, items)
 
 
 @pytest.fixture(autouse=True)
