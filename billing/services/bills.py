@@ -24,7 +24,7 @@ from billing.fees.flags import Flag, flags_on
 from billing.readers.values import LARGEST
 from billing.services.brokers.draft_flags import broker_flags
 from billing.services.causes import Causes
-from billing.services.crew import share_out
+from billing.services.crew import get_ready, share_out
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import BATCH_SIZE, Register
 from billing.services.snapshots import freeze
@@ -172,6 +172,8 @@ def drafted(
     progress: Progress,
 ) -> Iterator[list[Packed]]:
     """A batch at a time, so that a whole book's workings need not be held at once."""
+    if not ids:
+        get_ready(register)
     chosen, work = register.select(ids), partial(_draft_batch, through, detail, pack)
     batches = list(facts.chunks(chosen, BATCH_SIZE))
     for count, batch in enumerate(share_out(register, batches, work), 1):

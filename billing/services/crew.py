@@ -57,6 +57,14 @@ def standing_by() -> Iterator[None]:
             _standing_by.pop().shutdown()
 
 
+def get_ready(register: Register) -> None:
+    """Hands that stand by load the contracts now, while this process does the same."""
+    for pool in _standing_by:
+        with suppress(BrokenExecutor):
+            for _ in range(_hands()):
+                pool.submit(_lend_a_hand, _sight(register), _load_contracts, [])
+
+
 def share_out(
     register: Register, batches: Sequence[list[str]], work: Work[Result]
 ) -> Iterator[list[Result]]:
@@ -65,7 +73,7 @@ def share_out(
     if not hands or len(batches) < FEWEST_BATCHES:
         yield from (work(register, batch) for batch in batches)
         return
-    sight = _Sight(register.connection.engine.url, _state(register.connection))
+    sight = _sight(register)
     pool = (
         _standing_by.pop()
         if _standing_by
@@ -104,6 +112,15 @@ def _result(future: Future[list[Result] | None]) -> list[Result] | None:
         return future.result()
     except (BrokenExecutor, DBAPIError):
         return None
+
+
+def _load_contracts(register: Register, _: list[str]) -> list[None]:
+    register.with_relatives([*register.contracts][:1])
+    return []
+
+
+def _sight(register: Register) -> _Sight:
+    return _Sight(register.connection.engine.url, _state(register.connection))
 
 
 def _state(connection: Connection) -> tuple[int, ...]:

@@ -5,7 +5,9 @@ later rewording never changes an issued document.
 """
 
 import json
+from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -25,6 +27,7 @@ _REASONS: dict[str, type[Text]] = {
     "fair_value": NeedsFairValue,
 }
 _REASON_NAMES = {kind: name for name, kind in _REASONS.items()}
+_NO_CHOICE = frozenset((int, str, date))  # Much quicker to ask than an enum's `isinstance`.
 
 
 def dumps(data: Any) -> bytes:
@@ -39,7 +42,7 @@ def dumps(data: Any) -> bytes:
         if not values:
             return {"$text": template}
         for each in values.values():
-            if isinstance(each, Choice):
+            if type(each) not in _NO_CHOICE and isinstance(each, Choice):
                 values = {name: getattr(v, "label", v) for name, v in values.items()}
                 break
         node = {"$text": template, "values": values}
@@ -49,9 +52,14 @@ def dumps(data: Any) -> bytes:
         body = msgspec.json.encode(data, enc_hook=plain)
     except UnicodeEncodeError:  # A file's name may hold half of a surrogate pair.
         body = json.dumps(msgspec.to_builtins(data, enc_hook=plain)).encode()
-    korean = Language.KOREAN.catalog
-    wording = msgspec.json.encode({t: korean[t] for t in templates if t in korean})
+    wording = _in_korean(*filter(Language.KOREAN.catalog.__contains__, templates))
     return b'{"format":%d,"data":%b,"wording":{"ko":%b}}' % (FORMAT, body, wording)
+
+
+@lru_cache(maxsize=64)
+def _in_korean(*templates: str) -> bytes:
+    """A run's documents use the same few sets."""
+    return msgspec.json.encode({each: Language.KOREAN.catalog[each] for each in templates})
 
 
 def loads(content: bytes, language: Language) -> tuple[Any, Catalog]:

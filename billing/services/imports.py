@@ -89,6 +89,8 @@ def _left_to_helper(office: Office, reading: Reading, ahead: ReadAhead | None, f
     """The helper knows no broker's layout or saved matching, so the file's start is tried here."""
     if not ahead or file != ahead.path or any(rows.shelf is ahead for rows in reading.tables):
         return False
+    if office.manager is not None:  # Whose rows they are is checked before the helper is heard.
+        return False
     with file.open("rb") as opened:
         start = b"".join(islice(iter(partial(opened.readline, _LONGEST_LINE), b""), _TRIED_LINES))
     trial, claim = Reading(), statement_reader(office, []).claim

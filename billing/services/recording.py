@@ -124,6 +124,7 @@ class _Merge:
         entry, kind, rows = self._entry, self._kind, self._rows
         first_id, source_id = entry.next_id(kind.table), entry.next_id(sources.SOURCES)
         for part in rows.parts():
+            # No part has rivals in another, so a table that was empty has none.
             stored = facts.standing(kind, self._rivals(part)) if first_id > 1 else {}
             if not stored and (occurrences := self._plainly_new(part)):
                 facts.append_new(entry, kind, source_id, part.columns, part.numbers, occurrences)

@@ -43,10 +43,13 @@ def all_contracts(connection: Connection) -> Kept:
         return kept
     if not kept or kept.last_withdrawal != withdrawal or not _sees(connection, kept.last_contract):
         kept = Kept({}, set(), _Last(), withdrawal)
-    table, since = CONTRACTS.table, kept.last_contract.row
-    newer = select(table.c.contract_id).where(table.c.id > since)
-    changed: set[str] = set().union(*select_columns(connection, newer))
-    found = facts.current(connection, CONTRACTS, changed if since else None)
+    since = kept.last_contract.row
+    if since:
+        changed = _named_after(connection, since)
+        found = facts.current(connection, CONTRACTS, changed)
+    else:
+        found = facts.current(connection, CONTRACTS)
+        changed = set() if len(found) == last.row else _named_after(connection, 0)
     standing = {contract.contract_id: contract for contract in found}
     contracts = kept.contracts | standing
     for each in changed - standing.keys():
@@ -55,6 +58,12 @@ def all_contracts(connection: Connection) -> Kept:
     if None not in (last.hash, withdrawal.hash):
         _KEPT[connection.engine] = now
     return now
+
+
+def _named_after(connection: Connection, row: int) -> set[str]:
+    table = CONTRACTS.table
+    newer = select(table.c.contract_id).where(table.c.id > row)
+    return set().union(*select_columns(connection, newer))
 
 
 def _last(connection: Connection, table: Table) -> _Last:
