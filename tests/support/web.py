@@ -12,14 +12,18 @@ ORIGIN = "http://127.0.0.1"
 class Person(TestClient):
     def __init__(self, app):
         super().__init__(app, base_url=ORIGIN)
+        self._tokens = {}
 
     def sign_in(self, username, password=PASSWORD, **more):
         return self.submit("/sign-in", username=username, password=password, **more)
 
     @property
     def csrf(self):
-        page = self.get("/no-such-page").text
-        return re.search(r'name="csrf" value="(\w+)"', page)[1]
+        """Read from a page, once for each set of cookies."""
+        if str(self.cookies) not in self._tokens:
+            page = self.get("/no-such-page").text
+            self._tokens[str(self.cookies)] = re.search(r'name="csrf" value="(\w+)"', page)[1]
+        return self._tokens[str(self.cookies)]
 
     def submit(self, path, /, files=None, follow=True, **fields):
         data = {"csrf": self.csrf, **fields}
