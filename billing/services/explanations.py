@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import NamedTuple
 
 from billing.core.errors import Refused
@@ -12,9 +13,19 @@ from billing.services.office import Office
 from billing.services.register import Register
 from billing.services.signed_copies import HandOver, keep_hand_over
 from billing.store import facts, kinds
-from billing.store.codecs import TERMS
+from billing.store.codecs import SOME_TERMS
 from billing.store.explanations import Explained, explanations_of, signed_content
 from statements.filenames import safe_name
+
+# Clients have signed codes that cover these terms even at their defaults. Never add to them.
+_ALWAYS_IN_THE_CODE = {
+    *("hurdle_rate", "performance_rate", "client_type", "service", "product", "base_rate"),
+    *("base_timing", "base_cycle", "base_basis", "day_count", "termination_rate"),
+    *("termination_mode", "rounding_unit", "valuation_source", "dividend_tax_rate"),
+    *("fees_paid_from", "hurdle_index", "performance_cap_rate", "loss_carry_forward"),
+    *("base_tiers", "tier_mode", "minimum_fee", "settle_on_decrease", "termination_schedule"),
+    "rulebook",
+}
 
 
 class ExplanationFile(NamedTuple):
@@ -30,8 +41,16 @@ class ExplanationFile(NamedTuple):
 
 
 def terms_code(terms: Terms) -> str:
-    """Printed on the explanation, so that a signed copy can be matched to its terms by eye."""
-    code = hashlib.sha256(TERMS.write(terms).encode()).hexdigest().upper()
+    """Printed on the explanation, so that a signed copy can be matched to its terms by eye.
+
+    A term that is newer than the first codes counts only where it is not at its default.
+    """
+    covered = {
+        term.name: getattr(terms, term.name)
+        for term in fields(terms)
+        if term.name in _ALWAYS_IN_THE_CODE or getattr(terms, term.name) != term.default
+    }
+    code = hashlib.sha256(SOME_TERMS.write(covered).encode()).hexdigest().upper()
     return f"{code[:4]}-{code[4:8]}"
 
 
