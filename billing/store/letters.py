@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import zlib
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Index, LargeBinary, select
 from sqlmodel import Field
@@ -16,7 +16,11 @@ from billing.store.models import Sealed, big, table_of
 
 
 class LetterRow(Sealed, table=True):
-    """`content` is the PDF. `fingerprint` digests its facts; `figures` are its main amounts."""
+    """An issued letter. `content` is the PDF, and `figures` are its main amounts.
+
+    `fingerprint` is a digest, then `@` and the history entry that the letter was written from.
+    Older rows have the digest alone, and their own entry stands in.
+    """
 
     __tablename__ = "letters"
     __table_args__ = (Index("ix_letters_revision", "contract_id", "kind", "period", "revision"),)
@@ -45,7 +49,10 @@ LETTERS, PAGES = table_of(LetterRow), table_of(LetterPageRow)
 
 
 class Issued(NamedTuple):
-    """Revision 0 is the original. `sha256` is the PDF's, and `id` is 0 until it is stored."""
+    """A letter's record. Revision 0 is the original, and `id` is 0 until it is stored.
+
+    `sha256` is the PDF's. `as_of` is the history entry that the book stood at when it was written.
+    """
 
     id: int
     contract_id: str
@@ -57,15 +64,20 @@ class Issued(NamedTuple):
     fingerprint: str
     sha256: str
     figures: Mapping[str, int]
+    as_of: int
+
+
+_RECORDS = select(*LETTERS.c[Issued._fields[:-1]], LETTERS.c.entry_id)
 
 
 def add_letter(entry: Entry, letter: Issued, pdf: bytes, deflated_html: bytes) -> Issued:
     row = letter._asdict() | {
         "issued_on": letter.issued_on.isoformat(),
+        "fingerprint": f"{letter.fingerprint}@{letter.as_of}",
         "figures": json.dumps(dict(letter.figures)),
         "content": pdf,
     }
-    del row["id"]
+    del row["id"], row["as_of"]
     number = entry.add_one(LETTERS, **row)
     entry.add_one(
         PAGES, contract_id=letter.contract_id, sha256=sha256(deflated_html), content=deflated_html
@@ -80,7 +92,7 @@ def issued(
     periods: Sequence[str] = (),
 ) -> list[Issued]:
     """Every revision, oldest first."""
-    query = select(*LETTERS.c[Issued._fields])
+    query = _RECORDS
     if kind:
         query = query.where(LETTERS.c.kind == kind)
     if periods:
@@ -89,7 +101,7 @@ def issued(
     if ids is not None:
         queries = [query.where(LETTERS.c.contract_id.in_(some)) for some in chunks(ids)]
     rows = (row for each in queries for row in connection.execute(each))
-    return sorted(Issued._make((*row[:-1], json.loads(row.figures))) for row in rows)
+    return sorted(map(_record, rows))
 
 
 def latest(
@@ -100,9 +112,8 @@ def latest(
 
 
 def one(connection: Connection, number: int) -> Issued | None:
-    query = select(*LETTERS.c[Issued._fields]).where(LETTERS.c.id == number)
-    row = connection.execute(query).first()
-    return Issued._make((*row[:-1], json.loads(row.figures))) if row else None
+    row = connection.execute(_RECORDS.where(LETTERS.c.id == number)).first()
+    return _record(row) if row else None
 
 
 def pdf_of(connection: Connection, number: int) -> bytes:
@@ -117,3 +128,10 @@ def html_of(connection: Connection, number: int) -> bytes:
 def recipients(connection: Connection, kind: str, period: str) -> set[str]:
     query = select(LETTERS.c.contract_id).where(LETTERS.c.kind == kind, LETTERS.c.period == period)
     return set(connection.scalars(query))
+
+
+def _record(row: Any) -> Issued:
+    digest, _, as_of = row.fingerprint.partition("@")
+    return Issued._make(row)._replace(
+        fingerprint=digest, figures=json.loads(row.figures), as_of=int(as_of or row.entry_id)
+    )

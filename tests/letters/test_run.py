@@ -3,22 +3,15 @@
 import csv
 import hashlib
 import zipfile
-from datetime import date
 
 import pytest
 
-from billing.core.client import ClientDetails
-from billing.core.text import Text
-from billing.core.working import Step, Table, Working
 from billing.services.letterhead import Picture, set_images
 from billing.services.letters import run as running
 from billing.services.letters.issuing import letters_of, reprint
-from billing.services.letters.letter import Letter
 from billing.services.records import verify_home
-from billing.valuation.result import AssetKind
 from statements.resources import TEMPLATES
 from tests.letters.reading import held, lacking, read, run, text_of
-from tests.support.contracts import traded
 from tests.support.office import (
     ENDINGS,
     FLOWS,
@@ -129,17 +122,3 @@ def test_the_plain_name_holds_the_latest_revision(ilim, tmp_path):
 @pytest.mark.parametrize("options", [(), ("--month", "2025-13"), ("--quarter", "2025-03")])
 def test_a_missing_or_impossible_period_is_wrong_usage(ilim, tmp_path, options):
     assert ilim("statements", "--out", tmp_path, *options).status == 2
-
-
-def test_a_fingerprint_is_of_the_values_alone_and_never_changes_form():
-    """Stored letters rely on this, or each would be issued again as a revision."""
-    step = Step(Text("Total"), 5, Text("{days} days", days=3))
-    held = Table(Text("Total"), (Text("Days"),), [(AssetKind.STOCK, date(2025, 1, 2))])
-    contract = traded("2025-01-02", 1).contract._replace(client_name="A")
-    blocks = [Working((step,), (held,))]
-    letter = Letter("statement", "2025-01", contract, ClientDetails("A"), Text("Total"), [], blocks)
-
-    told = (
-        '["A", "ko", [[], [[[[[], 5, [3], null, null]], [[[], [[]], [["stock", "2025-01-02"]]]]]]]]'
-    )
-    assert letter.fingerprint == hashlib.sha256(told.encode()).hexdigest()

@@ -10,7 +10,7 @@ from billing.core.text import Text
 from billing.services.letters.letter import Letter, layout_data
 from billing.services.office import SEOUL, Office
 from billing.services.register import Register
-from billing.store import letterhead, letters
+from billing.store import history, letterhead, letters
 from billing.store.invoices import sha256
 from billing.store.letters import Issued
 from statements.filenames import safe_name
@@ -20,15 +20,17 @@ _LARGEST_ID = 2**31 - 1
 
 
 class Stationery(NamedTuple):
-    """What all letters of one run share."""
+    """What all letters of one batch share. `as_of` is the history entry they are read at."""
 
     firm: Firm
     images: Mapping[str, bytes]
     now: datetime
+    as_of: int
 
     @classmethod
     def of(cls, register: Register, now: datetime) -> "Stationery":
-        return cls(register.firm, letterhead.images(register.connection), now)
+        connection = register.connection
+        return cls(register.firm, letterhead.images(connection), now, history.head(connection))
 
 
 class LaidOut(NamedTuple):
@@ -50,7 +52,7 @@ def lay_out(letter: Letter, stationery: Stationery, last: Issued | None) -> Laid
     """Touches no database, so any process can do it."""
     from statements.pdf import render_pdf  # Typst is slow to load.
 
-    firm, images, now = stationery
+    firm, images, now, as_of = stationery
     own, today = letter.contract.contract_id, now.astimezone(SEOUL).date()
     data = layout_data(letter, firm, today, last)
     pdf = render_pdf("letter", data, now, images)
@@ -65,6 +67,7 @@ def lay_out(letter: Letter, stationery: Stationery, last: Issued | None) -> Laid
         letter.fingerprint,
         sha256(pdf.content),
         {key: amount for key, (_, amount) in letter.figures.items()},
+        as_of,
     )
     notices = [
         Text("{number}: no font has “{text}”, so its code is printed.", number=own, text=text)

@@ -15,7 +15,7 @@ from billing.core.text import Text, Value
 from billing.core.working import Working
 from billing.fees.contract import Contract
 from billing.language import Language
-from billing.services.letters.blocks import Block, Pairs, Plot, in_words
+from billing.services.letters.blocks import Beside, Block, Pairs, Plot, in_words
 from billing.services.letters.topics import Topic
 from billing.services.snapshots import about_firm
 from billing.store.letters import Issued
@@ -25,8 +25,8 @@ from billing.store.letters import Issued
 class Letter:
     """`kind` and `period` (a month, quarter or day) tell it from a contract's other letters.
 
-    It is revised only when the values in its blocks change. A revision says which of its
-    `figures` moved. Their keys are stored, so they never change.
+    A revision says which of its `figures` moved. They are stored and compared by key, so a key
+    never changes its meaning.
     """
 
     kind: str
@@ -60,10 +60,22 @@ class Letter:
 
     @property
     def fingerprint(self) -> str:
-        """Wording, addresses and pictures are left out: a move revises no old letter."""
-        facts = [self.about, [b for b in self.blocks if not isinstance(b, Plot)]]
+        """A digest of its values, without wording, addresses or charts.
+
+        It moves with the layout too, so two that differ show a change of fact only if the same
+        code wrote both.
+        """
+        facts = [self.about, _without_charts(self.blocks)]
         told = [self.contract.client_name, self.client.language, facts]
         return hashlib.sha256(json.dumps(told, default=_unworded).encode()).hexdigest()
+
+    def moved_since(self, last: Issued) -> list[tuple[Text, Won, Won]]:
+        """The label, old amount and new amount of each main figure that differs."""
+        return [
+            (label, old, new)
+            for key, (label, new) in self.figures.items()
+            if (old := last.figures.get(key, new)) != new
+        ]
 
 
 def layout_data(letter: Letter, firm: Firm, today: date, last: Issued | None) -> dict[str, Any]:
@@ -95,14 +107,21 @@ def layout_data(letter: Letter, firm: Firm, today: date, last: Issued | None) ->
 def _revised(letter: Letter, last: Issued) -> list[Value]:
     moved = [
         Text("{label}: {old} won before, {new} won now.", label=label, old=old, new=new)
-        for key, (label, new) in letter.figures.items()
-        if (old := last.figures.get(key, new)) != new
+        for label, old, new in letter.moved_since(last)
     ]
     replaces = Text(
         "The records behind it have changed, so this replaces the document issued on {day}.",
         day=last.issued_on,
     )
     return [replaces, *moved]
+
+
+def _without_charts(blocks: Sequence[Block]) -> list[Block]:
+    return [
+        Beside(*map(_without_charts, block)) if isinstance(block, Beside) else block
+        for block in blocks
+        if not isinstance(block, Plot)
+    ]
 
 
 def _unworded(value: object) -> object:

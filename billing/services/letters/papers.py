@@ -31,7 +31,7 @@ def paper_pdf(register: Register, office: Office, paper: Paper, language: Langua
     def pairs(given: Pairs) -> list[list[str]]:
         return [[language.say(label), language.say(value)] for label, value in given if value]
 
-    firm, images, now = Stationery.of(register, office.clock())
+    firm, images, now, _ = Stationery.of(register, office.clock())
     data = {
         "language": language.value,
         "title": language.say(paper.title),

@@ -5,34 +5,25 @@ A letter whose facts are unchanged is not made again, so a run that was cut off 
 
 import logging
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
 from billing.services import processes
-from billing.services.letters.confirmations import ending_confirmation, flow_confirmation
 from billing.services.letters.editions import concerned
 from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
-from billing.services.letters.report import report
+from billing.services.letters.revising import still_standing
 from billing.services.letters.sources import Sources
-from billing.services.letters.statement import statement
 from billing.services.letters.topics import Edition, Kind, Series, Topic
+from billing.services.letters.writers import WRITERS
 from billing.services.office import Office, Progress, unwatched
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, letters
 from billing.store.letters import Issued
 
-_WRITERS: dict[Kind, Callable[[Sources, Topic], Letter]] = {
-    Kind.STATEMENT: statement,
-    Kind.REPORT: report,
-    Kind.INCREASE: flow_confirmation,
-    Kind.DECREASE: flow_confirmation,
-    Kind.RENEWAL: ending_confirmation,
-    Kind.TERMINATION: ending_confirmation,
-}
 _KEPT_AT_ONCE = 50
 _QUEUED_A_CORE = 4
 _FAILED = Text("This document could not be made. Please tell an administrator.")
@@ -112,20 +103,26 @@ def orders(
             sources = Sources.of(register, live, edition.span.label)
             stationery = Stationery.of(register, office.clock())
             earlier = letters.issued(connection, live, None, edition.periods)
-        standing = {(each.contract_id, each.kind, each.period): each for each in earlier}
+        last = {Topic(each.contract_id, Kind(each.kind), each.period): each for each in earlier}
+        rewritten = {}
         for contract_id in live:
             for topic in edition.topics(sources.book, contract_id, office.today):
                 try:
-                    letter, last = _WRITERS[topic.kind](sources, topic), standing.get(topic)
+                    letter = WRITERS[topic.kind](sources, topic)
                 except Exception as error:  # One contract never stops the rest.
                     tally.hold(contract_id, error)
                     continue
-                if last and last.fingerprint == letter.fingerprint:
-                    tally.unchanged += 1
+                if topic in last:
+                    rewritten[topic] = letter
                 else:
-                    yield letter, stationery, last
+                    yield letter, stationery, None
             done += 1
             progress(done, len(due))
+        standing = still_standing(office, edition, rewritten, last)
+        tally.unchanged += len(standing)
+        for topic, letter in rewritten.items():
+            if topic not in standing:
+                yield letter, stationery, last[topic]
 
 
 def _lay_out_all(wanted: Iterable[Order], tally: Tally) -> Iterator[LaidOut]:
