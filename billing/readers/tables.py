@@ -109,8 +109,9 @@ class _File:
         elif self._claim and self._claim(sheet.source, top, rest):
             self.has_table = True
             self._saw(sheet)
-        elif rates := recast(sheet.source, top, rest, self._reading.notices):
-            self._read_rates(sheet, header_of(rates.layout, rates.names), iter(rates.lines))
+        elif series := recast(sheet.source, top, rest, self._supplied, self._reading):
+            for each in series:
+                self._read_rates(sheet, header_of(each.layout, each.names), iter(each.lines))
         elif any("".join(cells[MOST_TABLE_COLUMNS:]).strip() for _, cells in top):
             raise too_wide(MOST_TABLE_COLUMNS)
         else:
