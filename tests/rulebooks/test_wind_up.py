@@ -44,6 +44,12 @@ def test_rights_and_unlisted_shares_move_at_the_day_befores_value():
     assert moved("2017", "unlisted_stock") == [("None", 100_000)]
 
 
+def test_the_cd_yield_is_found_under_the_name_that_kofias_file_gives_it():
+    # 1,030,200 ÷ (1 + 3.65% × 100 ÷ 365)
+    claims = "2025-06-02,receivable,1030200,2025-09-26"
+    assert moved("2019", claims=claims, yields=f"{DAY},CD91,3.65%") == [("2025-09-26", 1_020_000)]
+
+
 def test_a_missing_rate_blocks_by_name():
     with pytest.raises(Blocked, match="no yield of 은대이율 for 2025-06-18"):
         moved("2017", claims="2025-06-02,receivable,1,2025-09-26", yields="2025-06-17,은대이율,1%")

@@ -105,11 +105,16 @@ def _rate(rulebook: Rulebook, market: Market, day: date) -> Rate:
         raise Blocked([Text("Rulebook {name} has no rule for a wind-up.", name=rulebook.name)])
     priced_on = market.calendar.on_or_before(day)
     for each in reversed(market.evidence.yields):
-        if each.series.replace(" ", "") == series and priced_on <= each.date <= day:
+        if _plain(each.series) == _plain(series) and priced_on <= each.date <= day:
             return each.annual_rate
     raise Blocked(
         [Text("There is no yield of {series} for {day}. Import it.", series=series, day=priced_on)]
     )
+
+
+def _plain(series: str) -> str:
+    """CD(91일) is stored as CD91 when it comes from KOFIA."""
+    return series.translate(dict.fromkeys(map(ord, " ()일")))
 
 
 def _transferred(what: Value, amount: Won, due: date | None, day: date, rate: Rate) -> Moved:
