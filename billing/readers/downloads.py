@@ -45,7 +45,7 @@ def _evidence(text: str) -> Exact | None:
     if re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,20})?E\+?[0-9]{1,2}|[0-9]{16,20}", text):
         return Fraction(text)
     try:
-        return v.parse_number(text.lstrip("▲▼"))
+        return v.parse_number(re.sub(r"^(?:[▲▼↑↓]|상승|하락|보합|상한가?|하한가?)\s*", "", text))
     except v.BadValue:
         return None
 
@@ -76,6 +76,7 @@ EXCHANGE_CLOSES = Variant(
             Column("shares", PRICES.label, "상장주식수", _evidence, None),
         ),
         build=_Quote,
+        ignores=f"{PRICES.ignores} updown comp amount marcap",
     ),
     _closes,
 )

@@ -1,5 +1,6 @@
 """Reads a policy: `effective`, `[firm]`, `[terms]`, and any `[[schedules]]` and `[[clauses]]`."""
 
+import io
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,6 +13,8 @@ from billing.fees.policy import Clause, Policy, Schedule
 from billing.fees.policy_checks import objections_to
 from billing.readers import values as v
 from billing.readers.columns import Column
+from billing.readers.formats.delimited import encoding_of
+from billing.readers.formats.limits import BadFile
 from billing.readers.terms import TERM_COLUMNS
 
 LONGEST_DUE_DAYS = 365
@@ -73,9 +76,13 @@ def read_policy(name: str, content: bytes) -> tuple[Policy | None, dict[str, Any
     if len(content) > LARGEST_FILE:
         raise Refused(Problem(Text("A policy file holds 1 MB at most."), name))
     try:
-        document = tomllib.loads(content.decode("utf-8-sig"))
+        document = tomllib.loads(content.decode(encoding_of(io.BytesIO(content))))
+    except BadFile:
+        reason = Text("This is not text in UTF-8, UTF-16 or CP949. Save it from Notepad as UTF-8.")
+        raise Refused(Problem(reason, name)) from None
     except (ValueError, RecursionError) as error:
-        raise Refused(Problem(Text("Give a TOML file in UTF-8."), name, found=str(error))) from None
+        reason = Text("This is not valid TOML. Check the quotation marks and brackets.")
+        raise Refused(Problem(reason, name, found=str(error))) from None
     details = document.pop("firm", {})
     if not (isinstance(details, dict) and isinstance(document.get("terms", {}), dict)):
         raise Refused(Problem(Text("Write firm and terms as tables: [firm] and [terms]."), name))

@@ -12,14 +12,19 @@ from billing.readers import values as v
 from billing.readers.columns import Column, Layout
 from billing.valuation.rates import ExchangeRate, Yield
 
-_BY_THE_HUNDRED = ("JPY", "IDR", "VND")
-_KOREAN_NAMES = {
+BY_THE_HUNDRED = ("JPY", "IDR", "VND")
+KOREAN_NAMES = {
     name: currency
     for currency, *names in map(
         str.split,
         (
             *("USD 미국달러 달러 미달러", "JPY 일본엔 엔 엔화", "EUR 유로 유로화"),
-            *("CNY 위안 중국위안 위안화", "GBP 영국파운드", "HKD 홍콩달러", "CAD 캐나다달러"),
+            *(
+                "CNY 위안 중국위안 위안화",
+                "GBP 영국파운드 파운드",
+                "HKD 홍콩달러",
+                "CAD 캐나다달러",
+            ),
             *("CHF 스위스프랑", "AUD 호주달러", "NZD 뉴질랜드달러", "SGD 싱가포르달러"),
             *(
                 "TWD 대만달러",
@@ -35,12 +40,12 @@ _KOREAN_NAMES = {
 
 
 def parse_currency(text: str) -> str:
-    """Reads USD, 미국 달러 and 일본 엔 (JPY) (100)."""
+    """Reads USD, USDKRW, 미국 달러 and 일본 엔 (JPY) (100)."""
     word = v.folded(text).upper()
-    codes = [code for code in re.findall("[A-Z]+", word) if code != "KRW"]
+    codes = re.findall("[A-Z]+", word.replace("KRW", " "))
     if len(codes) == 1 and is_currency(codes[0]):
         return str(codes[0])
-    if currency := _KOREAN_NAMES.get(re.sub(r"^원/|\((매매기준율|100[가-힣]*)\)", "", word)):
+    if currency := KOREAN_NAMES.get(re.sub(r"^원/|\((매매기준율|100[가-힣]*)\)", "", word)):
         return currency
     raise v.BadValue(Text("Give a foreign currency's code, such as USD."))
 
@@ -54,7 +59,7 @@ def parse_any_currency(text: str) -> str:
 
 
 def _exchange_rate(day: date, currency: str, rate: Exact, per: int | None) -> ExchangeRate:
-    return ExchangeRate(day, currency, rate, per or (100 if currency in _BY_THE_HUNDRED else 1))
+    return ExchangeRate(day, currency, rate, per or (100 if currency in BY_THE_HUNDRED else 1))
 
 
 def _check_yen(row: ExchangeRate) -> Iterator[tuple[str, Text]]:

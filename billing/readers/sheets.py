@@ -7,7 +7,7 @@ from itertools import compress, islice
 from operator import itemgetter
 from typing import BinaryIO, NamedTuple, TypeAlias
 
-from billing.readers.formats import limits
+from billing.readers.formats import limits, not_tables
 from billing.readers.formats.cells import UNREADABLE
 from billing.readers.formats.delimited import delimited_rows, encoding_of, start_of
 from billing.readers.formats.limits import LARGEST_FILE, BadFile, too_large
@@ -99,6 +99,7 @@ def open_sheets(name: str, content: Content) -> Iterator[Sheet]:
     head = start_of(file, 4096)
     if _SECURED.match(head):
         raise limits.protected()
+    not_tables.check_signature(head)
     if head.startswith(b"PK\x03\x04"):
         from billing.readers.formats.xlsx import xlsx_sheets
 
@@ -124,8 +125,11 @@ def _text_sheet(name: str, file: BinaryIO) -> Sheet:
         file = io.BytesIO(start_of(file)[:-1])
     encoding = encoding_of(file)
     head = start_of(file, 4096).decode(encoding, errors="ignore")
+    not_tables.check_text(head)
     if not _HTML.match(head):
         return Sheet(name, Lines(delimited_rows(file, encoding)), delimited=True)
     if "<Workbook" in head or "<frameset" in head or "Excel Workbook Frameset" in head:
         raise limits.damaged()
+    if not re.search(rb"(?i)<\0?t\0?[adhr]", start_of(file)):  # In UTF-16 too.
+        raise not_tables.page_without_table()
     return Sheet(name, Lines(html_rows(start_of(file), encoding)))

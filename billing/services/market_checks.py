@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from fractions import Fraction
 from functools import cache
 from operator import attrgetter
 from typing import TypeAlias
@@ -22,6 +23,8 @@ _KEY = attrgetter("date", "code")
 _FEWEST_TO_JUDGE = 3
 _MOST_NOTICES = 20
 _DAILY_LIMIT_PERCENT = 30
+_ROUNDING = Fraction(5, 10_000)  # Of a change that is given to a tenth of a percent.
+_FEWEST_WEEKS, _WEEK_STARTS = 4, ({0}, {6})  # Monday or Sunday.
 
 
 class CloseChecks:
@@ -55,6 +58,12 @@ class CloseChecks:
                 continue
             if rows.supplied:
                 earlier |= {_KEY(price): price.close for _, price in _numbered(rows)}
+            if _is_weekly(rows):
+                reason = Text(
+                    "Every date starts a week. If this is a weekly table, its closes are of each "
+                    "week's last day: give daily figures instead."
+                )
+                reading.notices.append(Problem(reason, rows.source, None, rows.title_of("date")))
             oddities = list(self._oddities(rows))
             reading.notices += oddities[:_MOST_NOTICES]
             if more := len(oddities[_MOST_NOTICES:]):
@@ -74,7 +83,7 @@ class CloseChecks:
         day = prices[0][1].date
         if day > today or not self._exchange.is_open(day):
             return Text("The exchange has not traded on {day}. Check the date.", day=day)
-        follows = (self._follows(price, rows.changes.get(number)) for number, price in prices)
+        follows = (self._follows(rows, number, price) for number, price in prices)
         if _mostly([not each for each in follows if each is not None]):
             return Text(
                 "These closes do not follow from those of {before}, so they are not of {day}. "
@@ -90,11 +99,17 @@ class CloseChecks:
             return Text("These are the closes stored for {day}. Check the date.", day=after)
         return None
 
-    def _follows(self, price: Price, change: Exact | None) -> bool | None:
+    def _follows(self, rows: Rows, number: int, price: Price) -> bool | None:
+        change = rows.changes.get(number)
         before = self._known.get((self._before(price.date), price.code))
         if before is None or change is None or _KEY(price) in self._events:
             return None
-        return abs(price.close - before) == abs(change)
+        move = price.close - before
+        if abs(move) == abs(change):
+            return True
+        # 대비 is always a difference, but a library's Change may be a ratio or a percentage.
+        gaps = (Fraction(move, before) - Fraction(change, scale) for scale in (1, 100))
+        return rows.title_of("change").isascii() and min(map(abs, gaps)) <= _ROUNDING
 
     def _oddities(self, rows: Rows) -> Iterator[Problem]:
         for number, price in _numbered(rows):
@@ -107,9 +122,7 @@ class CloseChecks:
                 if jumps or event.kind is not ActionKind.SPLIT or event.ratio < 2:
                     continue
                 reason = Text("The close does not move with that day's split. Is it adjusted?")
-            elif jumps or (
-                rows.changes and self._follows(price, rows.changes.get(number)) is False
-            ):
+            elif jumps or (rows.changes and self._follows(rows, number, price) is False):
                 reason = Text(
                     "The close does not follow from {before} on {day}. Check it, or enter the "
                     "split or issue that explains it.",
@@ -125,6 +138,11 @@ class CloseChecks:
 def _numbered(rows: Rows) -> Iterator[tuple[int, Price]]:
     pairs = zip(rows.numbers, rows.records, strict=True)
     return (p for place, p in enumerate(pairs) if place not in rows.voids) if rows.voids else pairs
+
+
+def _is_weekly(rows: Rows) -> bool:
+    days = {price.date for _, price in _numbered(rows)}
+    return len(days) >= _FEWEST_WEEKS and {day.weekday() for day in days} in _WEEK_STARTS
 
 
 def _mostly(verdicts: list[bool]) -> bool:

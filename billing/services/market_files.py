@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -12,44 +13,105 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.columns import Layout
 from billing.readers.downloads import ex_date_of
-from billing.readers.layouts import ACTIONS, CALENDAR, INSTRUMENTS, PRICES
+from billing.readers.layouts import ACTIONS, CALENDAR, CONTRACTS, INSTRUMENTS, PRICES
+from billing.readers.market.offered import some_of
+from billing.readers.market.stock_lists import STOCK_LISTS
+from billing.readers.market.wide import WIDE_CLOSES
 from billing.readers.tables import Reading, Rows
 from billing.services.market_checks import CloseChecks
 from billing.services.register import Register
+from billing.services.single_series import as_rates, rate_named_by
+from billing.services.stock_lists import KnownInstruments, lacks_its_date
 from billing.store import facts, kinds, sources
-from billing.valuation.market import Action, Instrument
+from billing.valuation.asset_classes import AssetClass
+from billing.valuation.market import Action
 
 _SAME_EVENT_DAYS = 7
 
 
 def fit_market_files(connection: Connection, reading: Reading, today: date) -> None:
     """Rows typed into a form, and files imported before, are left as they are."""
+    _tell_rates_from_closes(connection, reading)
     files = [
-        (place, rows)
+        place
         for place, rows in enumerate(reading.tables)
-        if rows.layout in (PRICES, ACTIONS, INSTRUMENTS)
+        if rows.layout in (PRICES, WIDE_CLOSES, ACTIONS, INSTRUMENTS, *STOCK_LISTS)
         and rows.fingerprint
         and not sources.imported_before(connection, rows.fingerprint)
     ]
     if not files:
         return
-    register = Register(connection)
-    overrides: list[Override] = [*register.overrides, *_entered(reading, CALENDAR)]
+    register, tables = Register(connection), reading.tables
+    overrides: list[Override] = [*register.overrides, *_entered(tables, CALENDAR)]
     exchange = Calendar(Venue.EXCHANGE, overrides)
     stored = facts.current(connection, kinds.ACTIONS)
-    for place, rows in files:
-        if rows.record_dates:
-            reading.tables[place] = dated = _with_ex_dates(rows, exchange)
+    for place in files:
+        if (rows := tables[place]).record_dates:
+            tables[place] = dated = _with_ex_dates(rows, exchange)
             reading.problems += _entered_twice(dated, stored)
-        elif "full_name" in rows.titles and "status" not in rows.titles:
-            reading.tables[place] = _names_only(rows, facts.current(connection, kinds.INSTRUMENTS))
-    if closes := [rows for _, rows in files if rows.layout is PRICES]:
-        actions = [*stored, *_entered(reading, ACTIONS)]
+        elif rows.layout is WIDE_CLOSES:
+            tables[place] = replace(rows, layout=PRICES)
+            reading.problems += _contracts_for_codes(rows, register, tables)
+    _fit_lists(connection, reading, files)
+    if closes := [tables[place] for place in files if tables[place].layout is PRICES]:
+        actions = [*stored, *_entered(tables, ACTIONS)]
         CloseChecks(register, exchange, closes, actions).run(reading, today)
 
 
-def _entered(reading: Reading, layout: Layout) -> Iterator[Any]:
-    for rows in reading.tables:
+def _tell_rates_from_closes(connection: Connection, reading: Reading) -> None:
+    """A code such as USD is a currency, unless the book lists another instrument under it."""
+    for place, rows in enumerate(reading.tables):
+        if series := rate_named_by(rows):
+            code = rows.records[0].code
+            stored = facts.current(connection, kinds.INSTRUMENTS, [code])
+            listed = KnownInstruments([*stored, *_entered(reading.tables, INSTRUMENTS)]).latest(
+                code
+            )
+            if not listed or listed.asset_class == AssetClass.CURRENCY:
+                reading.tables[place] = rates = as_rates(rows, series, reading.problems)
+                _show_as(reading, rows.source, label=rates.layout.label)
+
+
+def _fit_lists(connection: Connection, reading: Reading, files: list[int]) -> None:
+    tables = reading.tables
+    lists = [n for n in files if tables[n].layout in STOCK_LISTS or _is_the_master(tables[n])]
+    if not lists:
+        return
+    own = _entered([tables[place] for place in files if place not in lists], INSTRUMENTS)
+    known = KnownInstruments([*facts.current(connection, kinds.INSTRUMENTS), *own])
+    for place in lists:
+        if _is_the_master(rows := tables[place]):
+            tables[place] = known.renamed(rows)
+            continue
+        if lacks_its_date(rows):
+            reason = Text("The list does not say when these were halted. Give the day with --date.")
+            reading.problems.append(Problem(reason, rows.source))
+            _show_as(reading, rows.source, lacks=["date"])
+        tables[place] = known.with_list(connection, rows, reading)
+
+
+def _is_the_master(rows: Rows) -> bool:
+    return rows.titles.keys() == {"code", "name", "full_name"}
+
+
+def _show_as(reading: Reading, source: str, **seen: Any) -> None:
+    reading.sheets[:] = [s._replace(**seen) if s.source == source else s for s in reading.sheets]
+
+
+def _contracts_for_codes(rows: Rows, register: Register, tables: list[Rows]) -> Iterator[Problem]:
+    """A contract id of digits looks like a stock code, and its values like closes."""
+    ids = {*register.contracts, *(row.contract_id for row in _entered(tables, CONTRACTS))}
+    codes = {price.code for price in rows.records}
+    if both := sorted(own for own in ids if own.upper().removeprefix("A").zfill(6) in codes):
+        reason = Text(
+            "These headers are contract ids, so the figures may not be closes. Give a row for each "
+            "figure, with its date and its contract or stock code."
+        )
+        yield Problem(reason, rows.source, found=some_of(both))
+
+
+def _entered(tables: list[Rows], layout: Layout) -> Iterator[Any]:
+    for rows in tables:
         if rows.layout is layout:
             yield from (row for place, row in enumerate(rows.records) if place not in rows.voids)
 
@@ -76,14 +138,3 @@ def _entered_twice(rows: Rows, stored: list[Action]) -> Iterator[Problem]:
                     stored=day,
                 )
                 yield Problem(reason, rows.source, number, rows.title_of("code"), action.code)
-
-
-def _names_only(rows: Rows, stored: list[Instrument]) -> Rows:
-    """The exchange's master says nothing of halts or listing, so what the firm entered stays."""
-    latest_first = sorted(stored, key=lambda row: row.status_date or date.min, reverse=True)
-    earliest = {row.code: row for row in latest_first}
-
-    def renamed(_: int, row: Instrument) -> list[Instrument]:
-        return [earliest.get(row.code, row)._replace(name=row.name, full_name=row.full_name)]
-
-    return rows.remade(INSTRUMENTS, renamed)

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+from sqlalchemy import Connection, select
+
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Choice, Text, Value
 from billing.core.working import arithmetic
 from billing.readers.layouts import LAYOUTS
+from billing.readers.market.series import series_named
+from billing.readers.values import folded
 from billing.services.descriptions import describe
 from billing.services.office import SEOUL, Office
 from billing.services.report import Report
@@ -123,7 +127,7 @@ def _user_change(detail: dict[str, Any]) -> Text:
 
 
 def facts_report(office: Office, subject: str) -> Report:
-    """Every row ever stored about a contract or a stock code, with what became of it."""
+    """Every row ever stored about a contract, stock, currency or yield, with what became of it."""
     report = Report(
         Text("Rows of {subject}", subject=subject),
         {
@@ -135,8 +139,8 @@ def facts_report(office: Office, subject: str) -> Report:
         },
     )
     with office.database.read() as connection:
-        for kind in (kinds.KINDS[name] for name in LAYOUTS if kinds.KINDS[name].subject):
-            stored = facts.versions(connection, kind, [subject])
+        for kind in (kinds.KINDS[name] for name in LAYOUTS):
+            stored = _versions_about(connection, kind, subject)
             standing = {version.id for version in facts.standing(kind, stored).values()}
             names = sources.source_names(connection, {version.source_id for version in stored})
             for version in stored:
@@ -158,6 +162,26 @@ def facts_report(office: Office, subject: str) -> Report:
             Problem(Text("Nothing is stored under that contract id or code."), found=subject)
         )
     return report
+
+
+def _versions_about(
+    connection: Connection, kind: kinds.Kind[Any], subject: str
+) -> list[facts.Version[Any]]:
+    if kind.subject:
+        return facts.versions(connection, kind, [subject])
+    if kind not in (kinds.FX, kinds.YIELDS):
+        return []
+    column = kind.table.c["currency" if kind is kinds.FX else "series"]
+    wanted = _series_name(subject)
+    stored = connection.scalars(select(column).distinct())
+    names = [name for name in stored if _series_name(name) == wanted]
+    return facts.versions(connection, kind, None, column.in_(names))
+
+
+def _series_name(text: str) -> str:
+    """The same for USD and usd/krw, and for CD91 and CD(91일)."""
+    series = series_named(text)
+    return folded(series.name if series else text)
 
 
 class RowState(Choice):

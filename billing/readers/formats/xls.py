@@ -6,7 +6,7 @@ from typing import Any
 
 import xlrd
 
-from billing.readers.formats import limits
+from billing.readers.formats import limits, not_tables
 from billing.readers.formats.cells import (
     UNREADABLE,
     Merge,
@@ -38,6 +38,8 @@ def xls_sheets(content: bytes) -> Iterator[tuple[str, bool, Iterator[list[str]]]
             yield sheet.name, bool(sheet.visibility), filled_down(rows, merges)
             book.unload_sheet(place)
     except Exception as error:  # xlrd has no one error for a damaged file.
+        if "OLE2" in str(error):  # The container is sound, but holds no workbook.
+            not_tables.check_compound(content)
         locked = _ENCRYPTED in content or "encrypted" in str(error)
         raise (limits.protected() if locked else limits.damaged()) from None
 

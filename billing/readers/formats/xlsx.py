@@ -9,7 +9,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from billing.readers.formats import limits
+from billing.readers.formats import limits, not_tables
 from billing.readers.formats.cells import (
     UNREADABLE,
     Merge,
@@ -27,6 +27,7 @@ _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 def xlsx_sheets(content: bytes) -> Iterator[tuple[str, bool, Iterator[list[str]]]]:
     """Each sheet's name, whether it is hidden, and its rows."""
     with _any_failure_is_damage(), ZipFile(io.BytesIO(content)) as archive:
+        not_tables.check_zip(archive.namelist())
         if sum(member.file_size for member in archive.infolist()) > limits.LARGEST_UNPACKED:
             raise limits.too_large()
         texts = (each for each in archive.infolist() if "sharedstrings" in each.filename.lower())

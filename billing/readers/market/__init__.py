@@ -1,0 +1,1 @@
+"""Market files whose shape is no table of the book, and how each is laid out as one."""
