@@ -131,9 +131,11 @@ class _File:
         problems = list(self._header_problems(header, sheet.source, None))
         first = list(islice(lines, 1))
         if not first:
-            problems = [Problem(Text("The file holds no daily or month-end rate."), sheet.source)]
+            said = any(problem.source == sheet.source for problem in self._reading.problems)
+            reason = Text("The sheet holds no daily or month-end figure that can be stored.")
+            problems = [] if said else [Problem(reason, sheet.source)]
         self._reading.problems += problems
-        if not problems:
+        if first and not problems:
             self._read_body(sheet, header, [], first, lambda n: Block.of(islice(lines, n)))
 
     def _read_table(self, sheet: Sheet, found: Found | None, top: list[Line]) -> None:
