@@ -56,6 +56,12 @@ def test_a_months_yield_is_an_average_and_is_not_stored(office, months):
     assert "no daily or month-end figure" in refusal(office, monthly)
 
 
+def test_a_column_of_remarks_is_named_and_not_read(office):
+    noted = table("계정항목,단위,변환,2025/03/04,비고", "CD(91일),연%,원자료,3.11,확인")
+    assert bring(office, noted) == ["export.csv: '비고': This column is not used."]
+    assert yields(office) == ["CD(91일) 2025-03-04 3.11%"]
+
+
 def test_a_lone_series_is_what_its_code_says(office):
     bring(office, table("변환,원자료", "1999/12/30,7.0", "2025/03/04,3.11"), code="CD91")
     bring(office, table("변환,원자료", "2025/03/04,2528.92"), code="KOSPI")

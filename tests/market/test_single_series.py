@@ -122,6 +122,11 @@ def test_yahoos_closes_are_stored_with_a_warning(office):
     assert closes(office) == ["991010 2017-03-06 10220", "991010 2017-03-07 10360"]
 
 
+def test_a_close_in_parts_of_a_won_beside_adj_close_is_pointed_out(office):
+    series = table(YAHOO, "2017-03-06,1,1,1,9733.333008,9015.33,1")
+    assert "2: Close: '9733.333008': A Korean share" in bring(office, series, code="991010")[1]
+
+
 def test_yahoos_empty_and_early_days_are_named_and_an_index_is_not_adjusted(office):
     series = table(
         YAHOO,
@@ -172,6 +177,14 @@ def test_other_sites_series_are_read_without_remark(office, series):
 def test_a_day_and_month_that_could_be_either_are_refused(office):
     series = "Date,Price,Open,High,Low,Vol.,Change %\n03/04/2025,7000,1,1,1,1K,0.1%"
     assert "in any order" in refusal(office, series, code="991010")
+
+
+def test_closes_once_stored_under_a_currency_do_not_keep_its_rates_out(office):
+    load(office, instruments="code,name\nUSD,가상")
+    bring(office, INVESTING, code="USD")
+    load(office, instruments="code,name,asset_class\nUSD,달러,currency")
+    bring(office, INVESTING, code="USD")
+    assert (len(closes(office)), len(rates(office))) == (2, 2)
 
 
 def test_a_weekly_series_is_asked_about(office):

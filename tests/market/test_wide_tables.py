@@ -56,6 +56,7 @@ def test_without_a_code_each_series_goes_to_its_own_table(office):
     "header",
     [
         "일자,5930,660",
+        "date,5930.0,660.0,Remarks",
         ",005930,000660",
         "Date,A005930,A000660",
         "날짜,가상전자(005930),000660 가상홀딩스",

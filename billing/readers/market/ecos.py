@@ -11,7 +11,7 @@ from billing.core.period import DAY
 from billing.core.text import Text
 from billing.readers.dates import MONTH
 from billing.readers.layouts import PRICES
-from billing.readers.market.offered import Offered, Recast, cell_at, is_figure
+from billing.readers.market.offered import UNUSED_COLUMN, Offered, Recast, cell_at, is_figure
 from billing.readers.market.series import Series, Sort, series_named
 from billing.readers.rate_layouts import FX, YIELDS, parse_currency
 from billing.readers.sheets import Line
@@ -57,7 +57,7 @@ def _unnamed(sheet: Offered, body: Iterable[Line]) -> list[Recast]:
     ]
     named = series_named(sheet.supplied.get("code", ""))
     if named and named.sort in (Sort.YIELD, Sort.INDEX):
-        return sheet.finish(Recast(PRICES, ["date", "close"], lines))
+        return sheet.finish(Recast(PRICES, ["일자", "종가"], lines))
     return sheet.finish(Recast(FX, ["date", "rate"], lines))
 
 
@@ -90,8 +90,8 @@ class _Tables:
         rates, yields, levels = (sorted(t, key=lambda line: line[0]) for t in self._lines.values())
         return self._sheet.finish(
             Recast(FX, ["date", "currency", "rate"], rates),
-            Recast(YIELDS, ["date", "series", "annual_rate"], yields),
-            Recast(PRICES, ["date", "code", "close"], levels),
+            Recast(YIELDS, ["일자", "채권종류", "연수익률"], yields),
+            Recast(PRICES, ["일자", "종목코드", "종가"], levels),
         )
 
     def _take(self, about: Mapping[str, str], figures: Sequence[_Figure], row: int | None) -> None:
@@ -106,7 +106,9 @@ class _Tables:
             reason = Text("Left out: this series has no figures.")
         else:
             for number, period, text in filled:
-                if self._sheet.keeps_day(period, number):
+                if row and not re.search(r"\d", period):
+                    self._sheet.leave_out(UNUSED_COLUMN, period)
+                elif self._sheet.keeps_day(period, number):
                     day = self._month_end(period.strip()) if measure else period
                     shown = (
                         text.strip().removesuffix("%") + "%" if series.sort is Sort.YIELD else text

@@ -66,7 +66,7 @@ _ROUGH_WON = {
 }
 _CODE = re.compile(r"(?<![0-9A-Z])(?<!\d-)(A?\d{4}[0-9A-Z]{2}(?:\.K[SQ])?)(?![0-9A-Z]|[-.,]\d)")
 # Without its zeros a code is any small number, but a share's last digit is one of these.
-_SHORT_CODE = re.compile(r"(\d{1,4}[0579])(?:\.0)?|\D+\((\d{1,4}[0579])\)|(KR7\d\w{4}000\d)")
+_SHORT_CODE = re.compile(r"(\d{1,5}[0579])(?:\.0)?|\D+\((\d{1,4}[0579])\)|(KR7\d\w{4}000\d)")
 _AROUND_A_CURRENCY = re.compile(r"환율|매매기준율|기준|종가|RATE|CLOSE|=X|100|[()\[\]/.:]")
 _AFTER_A_YIELD = re.compile(r"(?:[\s_]|수익률|yield|rate|pct|percent|[(\[]?연?%[)\]]?)+$", re.I)
 _SHORT_PAPER = re.compile(r"(cd|cp)(?:금리)?\(?(91|\d+(?=일))[일d]?물?\)?(?:금리)?")

@@ -25,7 +25,10 @@ from billing.readers.values import BadValue, folded, parse_number
 
 SUMMARIES = ("최고", "최저", "평균", "합계", "max", "min", "average", "mean", "total")
 
-_REMARKS = ("비고", "메모", "요일", "no", "번호", "순번", "연번", "note", "notes", "memo")
+_REMARKS = (
+    *("비고", "메모", "요일", "번호", "순번", "연번"),
+    *("no", "note", "notes", "memo", "remark", "remarks", "comment"),
+)
 # What may stand over the dates, beside a row of codes or names.
 _TICKER_LABELS = ("ticker", "symbol")
 _LABELS = (

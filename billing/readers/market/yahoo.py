@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 
 from billing.core.text import Text
 from billing.readers.market.fields import Field
@@ -47,9 +48,10 @@ class YahooChecks:
         for field, place, title in columns:
             filled = [(n, cell_at(cells, place)) for n, cells in body if n in days]
             filled = [(n, text) for n, text in filled if is_figure(text) and text.strip("0.")]
-            if field is Field.CLOSE and is_korean and not self._has_adj_close:
+            if field is Field.CLOSE and is_korean:
                 for number, text in [pair for pair in filled if has_part_of_a_won(pair[1])][:1]:
-                    self._sheet.refuse(NOT_AS_TRADED, number, title, text)
+                    tell = self._sheet.notice if self._has_adj_close else self._sheet.refuse
+                    tell(NOT_AS_TRADED, number, title, text)
             elif field is Field.DIVIDEND and filled:
                 reason = Text("Dividends are not stored from this file. Enter them as actions.")
                 self._sheet.notice(reason, filled[0][0], title, filled[0][1])
@@ -69,6 +71,7 @@ class YahooChecks:
             self._sheet.notice(reason, row, title, ratio)
 
 
+@lru_cache(maxsize=2**14)  # Every series of a wide table has the same days.
 def _day(text: str) -> date | None:
     try:
         return parse_date(text)
