@@ -1,5 +1,6 @@
 """Where to go to enter what a blocked contract lacks."""
 
+from datetime import date
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -8,6 +9,8 @@ from billing.core.text import Text
 from billing.services.roles import Permission
 from billing.valuation.market import Action as CorporateAction
 from billing.web.pages import segment
+
+VALUES_PATH = "/month-end/values"
 
 
 class Fix(NamedTuple):
@@ -25,6 +28,10 @@ def contract_form(label: Text, contract_id: str, form: str, **filled: object) ->
     return Fix(label, path, Permission.ENTER)
 
 
+def value_form(contract_id: str, day: date) -> Fix:
+    return contract_form(Text("Enter the value"), contract_id, "valuation", date=day)
+
+
 def market_form(label: Text, form: str, **filled: object) -> Fix:
     return Fix(label, f"/market/new/{form}?{urlencode(filled)}", Permission.OPERATE)
 
@@ -39,7 +46,8 @@ def fix_for(contract_id: str, reason: Text) -> Fix:
     if isinstance(cause := about.get("reason"), Text):
         return fix_for(str(about.get("term") or about["member"]), cause)
     if isinstance(reason, NoValue):
-        return contract_form(Text("Enter the value"), contract_id, "valuation", date=about["day"])
+        query = urlencode({"contract": contract_id, "day": about["day"]})
+        return Fix(Text("Enter the value"), f"{VALUES_PATH}/missing?{query}", Permission.ENTER)
     if isinstance(reason, NoClose):
         return market_form(Text("Enter the close"), "price", code=about["code"], date=about["day"])
     if isinstance(reason, NoQuote):

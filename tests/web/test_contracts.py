@@ -108,7 +108,7 @@ def test_the_fee_if_it_ended_today_includes_the_refund_of_the_base_fee(office, c
     later = admin("/contracts/A")
     assert "2025-03-16에 해지했다면" in words(later)
     assert "오늘 해지한다면" not in words(later)
-    assert "/contracts/A/new/valuation?date=2025-03-20" in later.text
+    assert "/month-end/values/missing?contract=A&amp;day=2025-03-20" in later.text
 
 
 def test_an_ended_contract_shows_its_holdings_returns_and_bills(office, admin):

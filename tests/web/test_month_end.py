@@ -56,7 +56,7 @@ def test_a_blocked_contract_links_to_the_form_that_fixes_it(office, person, act)
 
     page = act(person("approver"), "/month-end/draft", through="2025-10-31")
 
-    assert "/contracts/A/new/valuation?date=2025-10-02" in page.text
+    assert "/month-end/values/missing?contract=A&amp;day=2025-10-02" in page.text
 
 
 @pytest.mark.usefixtures("two_clients")

@@ -82,7 +82,7 @@ def test_a_maturity_is_listed_from_thirty_days_before(office, clock, today, day,
     [
         (
             {"contracts": contracts(valuation_source="reported")},
-            "/contracts/A/new/valuation?date=2026-01-02",
+            "/month-end/values/missing?contract=A&day=2026-01-02",
         ),
         (
             one_stock()
@@ -108,7 +108,7 @@ def test_a_renewal_that_waits_on_the_earlier_term_leads_to_that_terms_form(offic
     load(office, contracts=contracts(valuation_source="reported"))
     load(office, contracts=contracts("A2", renews="A", valuation_source="reported", **dates))
     page = person("admin").get("/contracts/A2")
-    assert links_to(page, "/contracts/A/new/valuation?date=2026-01-02")
+    assert links_to(page, "/month-end/values/missing?contract=A&day=2026-01-02")
 
 
 def test_a_sale_left_without_its_shares_leads_to_the_trade_form(office, today):

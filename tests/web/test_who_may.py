@@ -50,6 +50,9 @@ pca   GET,POST /compliance/records
 pca   POST     /history/verify
 pa    GET,POST /market/new/{} /calendar/new /history/{}/withdraw /audit
 pa    POST     /month-end/approve /month-end/issue
+mpca  GET      /month-end/values
+mpa   GET      /month-end/values/missing
+mpa   POST     /month-end/values /month-end/values/figures
 mpca  GET      /review
 pa    GET,POST /import /import/{}/columns/{} /review/{}
 pa    POST     /import/{}/check /import/maps/{}/forget

@@ -1,0 +1,58 @@
+"""Finds the grid's rows by what a clerk writes beside a value: an id, an account or a name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from functools import cached_property
+
+from billing.core.text import Text
+from billing.readers.values import BadValue, folded
+from billing.services.month_values.grid import Row
+from billing.store.vault import Vault, masked
+
+ID, ACCOUNT, NAME = KEYS = ("contract_id", "account_number", "client_name")
+
+
+class Directory:
+    def __init__(self, rows: Collection[Row], vault: Vault) -> None:
+        self._rows, self._vault = rows, vault
+
+    def named(self, key: str, text: str) -> list[Row]:
+        return self._index.get((key, _comparable(key, text)), [])
+
+    def rows_for(self, labels: Mapping[str, str]) -> list[Row]:
+        """The rows that fit every one of a line's labels. With none, it raises the reason."""
+        found = {key: self.named(key, text) for key, text in labels.items() if text}
+        if not any(found.values()):
+            raise BadValue(Text("No contract of this month matches it."))
+
+        def fits(row: Row, key: str) -> bool:
+            if key == ACCOUNT and not found[key]:
+                return not row.contract.account_number
+            return row in found[key]
+
+        fewest = min(filter(None, found.values()), key=len)
+        if not (fitting := [row for row in fewest if all(fits(row, key) for key in found)]):
+            raise BadValue(Text("Its name, contract and account do not belong together."))
+        return fitting
+
+    @cached_property
+    def _index(self) -> dict[tuple[str, str], list[Row]]:
+        index = defaultdict(list)
+        for row in self._rows:
+            contract = row.contract
+            number = self._vault.open(contract.account_number)
+            labels = [(ID, contract.contract_id), (NAME, contract.client_name)]
+            labels += [(ACCOUNT, number), (ACCOUNT, masked(number))]
+            for key, word in {(key, _comparable(key, text)) for key, text in labels}:
+                if word:
+                    index[key, word].append(row)
+        return index
+
+
+def _comparable(key: str, text: str) -> str:
+    """A spreadsheet drops leading zeros. Hyphens count in an id, where 1-11 is not 11-1."""
+    if key == NAME:
+        return folded(text)
+    word = "-".join(map(folded, text.removeprefix("'").split("-")))
+    return (re.sub(r"[^\w*]", "", word) if key == ACCOUNT else word).lstrip("0") or word
