@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from functools import cached_property
 
 from billing.core.text import Text
 from billing.readers.values import BadValue, folded
@@ -16,9 +15,14 @@ ID, ACCOUNT, NAME = KEYS = ("contract_id", "account_number", "client_name")
 class Directory:
     def __init__(self, rows: Collection[Row], vault: Vault) -> None:
         self._rows, self._vault = rows, vault
+        self._indexes: dict[str, dict[str, list[Row]]] = {}
 
     def named(self, key: str, text: str) -> list[Row]:
-        return self._index.get((key, _comparable(key, text)), [])
+        if key == ACCOUNT and ("," in text or not re.search("[0-9]{2}", text)):
+            return []  # Decrypting every account number is slow, and this is none.
+        if key not in self._indexes:
+            self._indexes[key] = self._index(key)
+        return self._indexes[key].get(_comparable(key, text), [])
 
     def rows_for(self, labels: Mapping[str, str]) -> list[Row]:
         """The rows that fit every one of a line's labels. With none, it raises the reason."""
@@ -36,17 +40,14 @@ class Directory:
             raise BadValue(Text("Its name, contract and account do not belong together."))
         return fitting
 
-    @cached_property
-    def _index(self) -> dict[tuple[str, str], list[Row]]:
+    def _index(self, key: str) -> dict[str, list[Row]]:
         index = defaultdict(list)
         for row in self._rows:
-            contract = row.contract
-            number = self._vault.open(contract.account_number)
-            labels = [(ID, contract.contract_id), (NAME, contract.client_name)]
-            labels += [(ACCOUNT, number), (ACCOUNT, masked(number))]
-            for key, word in {(key, _comparable(key, text)) for key, text in labels}:
-                if word:
-                    index[key, word].append(row)
+            labels = [getattr(row.contract, key)]
+            if key == ACCOUNT:
+                labels = [number := self._vault.open(labels[0]), masked(number)]
+            for word in {_comparable(key, label) for label in labels if label}:
+                index[word].append(row)
         return index
 
 

@@ -73,7 +73,7 @@ class Line(NamedTuple):
 
     @property
     def needs_a_look(self) -> bool:
-        return self.replaces or self.is_sharp
+        return self.replaces or self.is_sharp or self.changed_meanwhile
 
 
 class Totals(NamedTuple):

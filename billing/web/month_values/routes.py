@@ -20,7 +20,7 @@ from billing.store.vault import masked
 from billing.web.access import MayEnter, MayRead
 from billing.web.fields import Fields
 from billing.web.fixes import VALUES_PATH, value_form
-from billing.web.month_values.worksheet import ORDERS, VIEWS, Worksheet, encoded
+from billing.web.month_values.worksheet import ORDERS, VIEWS, Worksheet, packed
 from billing.web.typed import Typed
 from billing.web.visit import Visit
 
@@ -84,7 +84,7 @@ def _posted(visit: Visit) -> Worksheet:
 
 
 def _paste(visit: Visit, sheet: Worksheet) -> Response:
-    text, before = visit.form.get("pasted", ""), encoded(sheet.edits)
+    text, before = visit.form.get("pasted", ""), packed(sheet.edits)
     column, _, index = (cell := visit.form.get("cell", "")).rpartition("-")
     if cell and not (column in (VALUE, PROFIT) and index in map(str, range(len(sheet.shown)))):
         raise HTTPException(400)
@@ -175,7 +175,7 @@ def _page(
     """`focus` is a row's key and a column. `wrong` lines stand in for those that were read."""
     lines = sheet.lines() | {line.row.key: line for line in wrong}
     page, vault, month = sheet.page(lines, focus[0]), visit.office.vault, sheet.month
-    shown = encoded([(line.row.key, Cells.stored_in(line.row)) for line in page.items])
+    shown = packed([(line.row.key, Cells.stored_in(line.row)) for line in page.items])
     typed = {"month": month.label, "view": sheet.view, "order": sheet.order, "q": sheet.search}
     return visit.page(
         "month_values/page.html",

@@ -4,13 +4,16 @@ A form takes 1,000 fields, so only one page of rows has inputs. All that is unsa
 hidden field, and the server keeps nothing between requests.
 """
 
+import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TypeVar
 
 import msgspec
 from fastapi import HTTPException
 
 from billing.core.text import Text
+from billing.readers.values import BadValue, parse_count
 from billing.services.letters.topics import Span
 from billing.services.month_values.block import read_block
 from billing.services.month_values.directory import Directory
@@ -22,7 +25,10 @@ from billing.web.paging import Page, page_of
 from billing.web.visit import Visit
 
 ROWS_A_PAGE = 300
-_REMARKS_CARRIED = 200
+_REMARKS_CARRIED = 2000
+_LARGEST_UNPACKED = 16 * 2**20
+
+Carried = TypeVar("Carried")
 
 VIEWS: dict[str, tuple[Text, Callable[[Line], bool]]] = {
     "all": (Text("All contracts"), lambda line: True),
@@ -42,17 +48,14 @@ class Worksheet:
         self.search = form.get("q", "")[:LONGEST_SEARCH]
         if self.view not in VIEWS or self.order not in ORDERS:
             raise HTTPException(400)
-        self.page_number: int = _decoded(form.get("go") or form.get("page", "1"), int)
-        self.left_out: list[tuple[str, str]] = _decoded(
-            form.get("left_out", "[]"), list[tuple[str, str]]
-        )
-        self.shown: list[tuple[str, Cells]] = _decoded(
-            form.get("shown", "[]"), list[tuple[str, Cells]]
-        )
+        try:
+            self.page_number = parse_count(form.get("go") or form.get("page", "1"))
+        except BadValue:
+            raise HTTPException(400) from None
+        self.left_out = _unpacked(form.get("left_out"), list[tuple[str, str]])
+        self.shown = _unpacked(form.get("shown"), list[tuple[str, Cells]])
         undoing = form.get("do") == "undo"
-        self.edits: dict[str, Edit] = _decoded(
-            form.get("before_paste" if undoing else "edits", "{}"), dict[str, Edit]
-        )
+        self.edits = _unpacked(form.get("before_paste" if undoing else "edits"), dict[str, Edit])
         if undoing:
             self.left_out = []
         else:
@@ -106,8 +109,8 @@ class Worksheet:
             left_out.append(self.left_out[-1] if more == 1 else counted)
         return {
             "month": self.month.label,
-            "edits": encoded(self.edits),
-            "left_out": encoded(left_out),
+            "edits": packed(self.edits),
+            "left_out": packed(left_out),
         }
 
     def _take_inputs(self, form: Mapping[str, str]) -> None:
@@ -138,12 +141,16 @@ class Worksheet:
         return [self.rows.get(key) for key in (*seen[index:], *keys[last + 1 :])]
 
 
-def encoded(value: object) -> str:
-    return msgspec.json.encode(value).decode()
+def packed(value: object) -> str:
+    """For a hidden field. Deflated, since a field may not pass 1 MB."""
+    return b64encode(zlib.compress(msgspec.json.encode(value))).decode()
 
 
-def _decoded(text: str, shape: Any) -> Any:
+def _unpacked(text: str | None, shape: type[Carried]) -> Carried:
+    if text is None:
+        return shape()
     try:
-        return msgspec.json.decode(text, type=shape)
-    except msgspec.DecodeError:
+        inflated = zlib.decompressobj().decompress(b64decode(text), _LARGEST_UNPACKED)
+        return msgspec.json.decode(inflated, type=shape)
+    except (ValueError, zlib.error, msgspec.DecodeError):
         raise HTTPException(400) from None

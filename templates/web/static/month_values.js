@@ -75,6 +75,7 @@ if (sheet) {
     const next = neighbour(event.target, event);
     if (next || event.key === "Enter") event.preventDefault();
     next?.focus();
+    next?.scrollIntoView({ block: "nearest" }); // Focus alone may leave it under the bar.
   });
 
   sheet.addEventListener("paste", (event) => {
