@@ -134,6 +134,14 @@ def test_a_client_whose_name_reads_as_a_total_or_a_number_is_a_client(office, gr
     }
 
 
+def test_line_numbers_are_not_taken_for_contract_numbers(office, grid):
+    add_contracts(office, contract("1", "가상정"), contract("2", "가상무"))
+    crossed = {"1": "90,000,000", "2": "100,000,000"}
+    assert grid().paste("1\t가상무\t1억", "2\t가상정\t9천만").typed == crossed
+    assert grid().paste("1\t9천만", "2\t1억").typed == {}
+    assert grid().paste("계약번호\t평가금액", "1\t9천만", "2\t1억").typed == crossed
+
+
 def test_a_total_that_its_lines_do_not_reach_is_pointed_out(grid):
     pasted = grid().paste("가상갑\t101000000", "가상을\t202000000", "합계\t606000000")
     assert pasted.typed == A_AND_B

@@ -77,7 +77,9 @@ def _places(
     def unclaimed() -> dict[int, list[str]]:
         return {at: cells for at, cells in filled.items() if at not in places.values()}
 
-    places |= _by_content(unclaimed(), [key for key in KEYS if key not in places], directory)
+    # 1, 2, 3 down the side numbers the lines, even where contracts are numbered so too.
+    labels = {at: cells for at, cells in unclaimed().items() if not _counts_the_lines(cells)}
+    places |= _by_content(labels, [key for key in KEYS if key not in places], directory)
     # A header that is there and unknown, such as 입금액, is not taken for the value's.
     bare = {at: cells for at, cells in unclaimed().items() if not word_and_unit(header[at])[0]}
     if not has_amounts:
