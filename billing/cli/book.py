@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+_HAVE_OPTIONS = ("date", "code", "contract", "billed_through")
+
 
 @commands.command(
     "import",
@@ -37,8 +39,28 @@ def import_(
     ] = None,
     contract: Annotated[
         str | None,
-        typer.Option(metavar="ID", help=helps("The contract of a broker's file with no account.")),
+        typer.Option(
+            metavar="ID", help=helps("The contract of a sheet or broker's file that names none.")
+        ),
     ] = None,
+    billed_through: Annotated[
+        date | None,
+        date_option(
+            helps("The date through which the new contracts were billed elsewhere."),
+            "--billed-through",
+        ),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="COLUMN=VALUE",
+            help=helps("One value for a column that a sheet lacks."),
+        ),
+    ] = None,
+    accept: Annotated[
+        bool, typer.Option("--accept", help=helps("Store a file that contradicts itself."))
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help=helps("Check everything, and store nothing."))
     ] = False,
@@ -46,6 +68,7 @@ def import_(
 ) -> None:
     from billing.services.read_ahead import reading_ahead
 
+    constants = _constants(columns or [])
     with reading_ahead(paths) as ahead, office() as firm:
         from billing.services.imports import import_paths
 
@@ -56,15 +79,56 @@ def import_(
                 day=day,
                 code=code,
                 contract=contract,
+                billed_through=billed_through,
+                columns=constants,
                 dry_run=dry_run,
+                accept=accept,
                 progress=progress,
                 ahead=ahead,
             )
     terminal.list_problems(receipt.notices, terminal.MOST_NOTICES_SHOWN)
     if as_json:
-        terminal.print_json({**asdict(tally), "entry": receipt.entry} for tally in receipt.tallies)
+        terminal.print_json(
+            {**asdict(tally), "entry": receipt.entry, "changes": changes}
+            for tally, changes in receipt.changes_as_json(terminal.language)
+        )
     else:
+        _print_replacements(receipt, None if dry_run else terminal.MOST_PROBLEMS_SHOWN)
         _print_receipt(receipt, dry_run=dry_run)
+
+
+def _constants(given: list[str]) -> dict[str, str]:
+    pairs = [tuple(map(str.strip, each.partition("="))) for each in given]
+    if any(not (name and value) or name in _HAVE_OPTIONS for name, _, value in pairs):
+        reason = Text("Give --set a column and its value, such as base_timing=arrears.")
+        raise typer.BadParameter(terminal.say(reason))
+    return {name: value for name, _, value in pairs}
+
+
+def _print_replacements(receipt: "Receipt", most: int | None) -> None:
+    from billing.services.imports import TABLE_LABELS
+
+    shown = receipt.replacements[:most]
+    if not shown:
+        return
+    terminal.table(
+        (
+            Text("File"),
+            Text("Row"),
+            Text("Table"),
+            Text("Replaced row"),
+            Text("Item"),
+            Text("Before"),
+            Text("After"),
+        ),
+        [
+            (each.source, str(each.row), TABLE_LABELS[each.table], each.name, label, before, after)
+            for each in shown
+            for _, label, before, after in each.differences
+        ],
+    )
+    more = len(receipt.replacements) - len(shown)
+    terminal.tell(Text("And {count} more.", count=more) if more else "")
 
 
 def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
@@ -119,7 +183,7 @@ def columns() -> None:
         terminal.table(
             (Text("Header"), Text("Required"), Text("Also read as")),
             [
-                (c.name, Text("Yes") if c.required else "", ", ".join(c.synonyms.split()))
+                (c.name, Text("Yes") if c.required else "", ", ".join(c.other_headers))
                 for c in layout.columns
             ],
         )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 import typer
 
-from billing.core.errors import Problem
+from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text, Value
 from billing.core.working import Working
 from billing.language import Language
@@ -107,6 +107,8 @@ def refuse(problems: Sequence[Problem]) -> None:
     if any(problem.source for problem in problems):
         warn(Text("Nothing was stored. Problems to fix: {count}", count=len(problems)))
     list_problems(problems, MOST_PROBLEMS_SHOWN)
+    if all(isinstance(problem.expected, Contradiction) for problem in problems):
+        warn(Text("If the file is right as it is, import it again with --accept."))
 
 
 def list_problems(problems: Sequence[Problem], most: int) -> None:

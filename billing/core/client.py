@@ -27,3 +27,4 @@ class ClientDetails(NamedTuple):
     strategy: str = ""
     investor_profile: str = ""
     restrictions: str = ""
+    phone: str = ""

@@ -42,6 +42,10 @@ class Blocked(Exception):
         return "\n".join(map(str, self.reasons))
 
 
+class Contradiction(Text):
+    """A problem that may be accepted: a file says two things that cannot both be true."""
+
+
 class NoValue(Text):
     """A reason: the reported value for `day` is missing or incomplete."""
 

@@ -19,11 +19,18 @@ from billing.valuation.value import value_each
 _MONTHS = {Cycle.MONTH: 1, Cycle.QUARTER: 3}
 
 
-def base_charges(case: Case, amounts: Amounts, tariff: Tariff, through: date) -> list[Charge]:
-    """Every base fee and refund dated up to `through`, inclusive."""
+def base_charges(
+    case: Case, amounts: Amounts, tariff: Tariff, through: date, after: date | None = None
+) -> list[Charge]:
+    """Every base fee and refund dated up to `through`, inclusive.
+
+    A cycle that was over by `after` is left out, so it needs no valuation.
+    """
     if tariff.is_free:
         return []
     begun = [cycle for cycle in cycles(case) if cycle.start <= through]
+    if after:
+        begun = [cycle for cycle in begun if _arrears_date(case, cycle) > after]
     if case.terms.base_timing is Timing.ADVANCE:
         return list(_in_advance(case, amounts, tariff, begun, through))
     if case.terms.base_basis is Basis.NET_ASSETS:
@@ -37,6 +44,14 @@ def cycles(case: Case) -> list[Period]:
     every = case.whole_term.by_calendar(months) if months else [case.whole_term]
     stop = case.counted.stop
     return [cycle for cycle in every if cycle.start < stop]
+
+
+def next_due(case: Case, after: date) -> date | None:
+    """The first later day on which a cycle's fee falls due, or the contract ends."""
+    in_advance = case.terms.base_timing is Timing.ADVANCE
+    every = cycles(case) if case.terms.has_base_fee else []
+    days = [cycle.start if in_advance else _arrears_date(case, cycle) for cycle in every]
+    return min((day for day in (*days, case.ending.date) if day > after), default=None)
 
 
 def prepaid_amounts(case: Case, amounts: Amounts, cycle: Period, through: date) -> Amounts:

@@ -15,7 +15,7 @@ from billing.core.working import Explain, Step, Working, annex, joined, signed_s
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.owed import LineKey, Owed
-from billing.fees.past_bills import billed_through, less_past_bills
+from billing.fees.past_bills import owed_here, taken_as_billed
 
 
 class Draft(Struct, frozen=True):
@@ -51,10 +51,10 @@ def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[I
     dossier = book.dossiers[contract_id]
     contract = dossier.contract
     issued = _issued_by_line(invoices)
+    if moved := taken_as_billed(dossier):
+        issued = {key: line for key, line in issued.items() if key[1] > moved}
     # An earlier date must never credit later bills.
-    reach = max([through, billed_through(dossier) or through, *(day for _, day in issued)])
-    owed = less_past_bills(book.owed(contract_id, reach), dossier)
-
+    owed = owed_here(book, contract_id, max([through, *(day for _, day in issued)]))
     lines, explains, vat_rate = [], [], contract.terms.vat_rate
     for key in sorted({*owed.charges, *issued}, key=bill_order):
         charge, before = owed.charges.get(key), issued.get(key, _NOTHING)

@@ -53,8 +53,11 @@ class Book:
             self._cases[contract_id] = self._open(self.dossiers[contract_id])
         return self._cases[contract_id]
 
-    def owed(self, contract_id: str, through: date) -> Owed:
-        """Everything owed up to `through`, inclusive, on today's facts."""
+    def owed(self, contract_id: str, through: date, after: date | None = None) -> Owed:
+        """Everything owed up to `through`, inclusive, on today's facts.
+
+        The base fee's cycles that were over by `after` are left out.
+        """
         dossier = self.dossiers[contract_id]
         if dossier.withdrawn:
             note = Text("The contract was entered by mistake and withdrawn, so nothing is owed.")
@@ -64,7 +67,7 @@ class Book:
         if through < dossier.contract.start_date:
             return Owed({})
         case = self.case(contract_id)
-        return owed_through(case, self.tariff(case, through), through)
+        return owed_through(case, self.tariff(case, through), through, after)
 
     def tariff(self, case: Case, through: date) -> Tariff:
         contract = case.contract

@@ -17,7 +17,10 @@ _FOLLOW_AN_ENDING = {TradeKind.DIVIDEND, TradeKind.FEE, TradeKind.CLOSING_FEE, T
 
 
 class Contract(NamedTuple):
-    """One term. `initial_amount` is None where a renewal takes it from the term before."""
+    """One term. `initial_amount` is None where a renewal takes it from the term before.
+
+    Whatever accrued on or before `billed_through` was billed by the firm's earlier system.
+    """
 
     contract_id: str
     client_name: str
@@ -32,6 +35,15 @@ class Contract(NamedTuple):
     account_number: str = ""
     policy_date: date | None = None
     terms_reason: str = ""
+    billed_through: date | None = None
+
+    def before_the_move(self, day: date) -> bool:
+        """Whether the day still belongs to the firm's earlier system."""
+        return self.billed_through is not None and day <= self.billed_through
+
+    def opens_with(self, flow: Flow) -> bool:
+        """Whether the flow is exactly the initial amount, on the start date."""
+        return flow.date == self.start_date and flow.amount == self.initial_amount != 0
 
     def counted_days(self, end_date: date) -> Period:
         """운용일수, had the contract ended on `end_date`."""

@@ -38,6 +38,7 @@ class Concern(Choice):
     LATE_ROWS = "late_rows", Text("Rows after the end")
     PRICE = "price", Text("Price in doubt")
     BREAK = "break", Text("Differs from the broker")
+    OPENING_TWICE = "opening_twice", Text("Opening deposit twice")
     UNREVIEWED = "unreviewed", Text("Records not reviewed")
 
 
@@ -47,7 +48,7 @@ class Flag(NamedTuple):
 
 
 def flags_on(draft: Draft, book: Book, last: Invoice | None, policy: Policy) -> list[Flag]:
-    found = [*_jump(draft, last), *_own_terms(draft, policy)]
+    found = [*_jump(draft, last), *_own_terms(draft, policy), *_opening_twice(draft, book)]
     if amounts := draft.owed.amounts:
         case = book.case(draft.contract.contract_id)
         found += [*_emptied(draft, amounts), *_sharp_move(draft, case), *_closing(draft, book)]
@@ -75,6 +76,17 @@ def _own_terms(draft: Draft, policy: Policy) -> Iterator[Flag]:
             standard=term_value(name, policy.standard_for(terms)[name]),
         )
         yield Flag(Concern.OWN_TERMS, detail)
+
+
+def _opening_twice(draft: Draft, book: Book) -> Iterator[Flag]:
+    contract = draft.contract
+    if any(map(contract.opens_with, book.dossiers[contract.contract_id].flows)):
+        detail = Text(
+            "An increase of {amount} won on the start date repeats the initial amount. If it is "
+            "the opening deposit, withdraw it.",
+            amount=contract.initial_amount or 0,
+        )
+        yield Flag(Concern.OPENING_TWICE, detail)
 
 
 def _emptied(draft: Draft, amounts: Amounts) -> Iterator[Flag]:

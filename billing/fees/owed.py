@@ -28,11 +28,11 @@ class Owed(Struct, frozen=True):
     working: Working = NO_WORKING
 
 
-def owed_through(case: Case, tariff: Tariff, through: date) -> Owed:
+def owed_through(case: Case, tariff: Tariff, through: date, after: date | None = None) -> Owed:
     settlement = settle(case) if case.ending.date <= through else None
     course = settlement.course if settlement else course_of(case, through)
     charges = [
-        *base_charges(case, course.amounts, tariff, through),
+        *base_charges(case, course.amounts, tariff, through, after),
         *course.charges,
         *(settlement.charges if settlement else ()),
     ]

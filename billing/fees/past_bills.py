@@ -1,7 +1,8 @@
-"""Bills that a firm issued before it moved in, set against what was owed by then.
+"""What a firm billed before it moved in, set against what was owed by then.
 
-A spreadsheet's bills seldom match ours line for line, so they are compared fee by fee. All that
-was owed of a fee up to the last old bill becomes one line: what those bills left over.
+A contract's `billed_through` date takes every line up to it as rightly billed. Adopted past bills
+say instead what was really billed. A spreadsheet's bills seldom match ours line for line, so they
+are compared fee by fee: all that was owed of a fee becomes one line, what those bills left over.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,18 +14,41 @@ from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
 from billing.core.text import Text, Value
 from billing.core.working import Step, Table, Working, signed_sum
-from billing.fees.contract import KINDS_OF, Dossier, Fee, PastBill, Waiver
-from billing.fees.owed import Owed
+from billing.fees.book import Book
+from billing.fees.contract import KINDS_OF, Dossier, Fee, PastBill, Reason, Waiver
+from billing.fees.owed import Owed, by_line, owed_through
 from billing.fees.waivers import waiver_charges
 
 _BILLED_EARLY = timedelta(days=7)
 
 
-def billed_through(dossier: Dossier) -> date | None:
+def taken_as_billed(dossier: Dossier) -> date | None:
+    """The last day whose lines are never billed or corrected here, if there is one."""
+    return None if dossier.past_bills or dossier.withdrawn else dossier.contract.billed_through
+
+
+def owed_here(book: Book, contract_id: str, through: date) -> Owed:
+    """What is owed up to `through`, inclusive, and was not billed before the move."""
+    dossier = book.dossiers[contract_id]
+    if covered := last_day_covered(dossier):
+        return _less_past_bills(book.owed(contract_id, max(through, covered)), dossier, covered)
+    if not (moved := taken_as_billed(dossier)):
+        return book.owed(contract_id, through)
+    _, end_date, reason = dossier.ending
+    if min(through, end_date) <= moved:
+        return Owed({})
+    owed = book.owed(contract_id, through, after=moved)
+    if reason is Reason.COOLING_OFF and dossier.contract.start_date <= moved < end_date <= through:
+        return replace(owed, charges=by_line(_reversed(book, dossier, moved, owed.working)))
+    return replace(owed, charges={k: c for k, c in owed.charges.items() if c.date > moved})
+
+
+def last_day_covered(dossier: Dossier) -> date | None:
     """The last day that the old bills cover, allowing for a first or last one sent early."""
     if not dossier.past_bills:
         return None
-    last = max(dossier.contract.start_date, *(bill.billed_on for bill in dossier.past_bills))
+    contract, days = dossier.contract, (bill.billed_on for bill in dossier.past_bills)
+    last = max(contract.start_date, contract.billed_through or date.min, *days)
     closed = any(bill.item not in KINDS_OF[Fee.BASE] for bill in dossier.past_bills)
     end_date = dossier.ending.date
     return end_date if closed and last < end_date <= last + _BILLED_EARLY else last
@@ -40,9 +64,19 @@ def charges_of(fee: Fee, owed: Owed, waivers: Sequence[Waiver], through: date) -
     return lines + waiver_charges([w for w in waivers if w.fee is fee], lines, through)
 
 
-def less_past_bills(owed: Owed, dossier: Dossier) -> Owed:
-    if not (through := billed_through(dossier)):
-        return owed
+def _reversed(book: Book, dossier: Dossier, moved: date, why: Working) -> list[Charge]:
+    """Cooling off gives back what the earlier system billed, on the day of cooling off."""
+    case = book.case(dossier.contract.contract_id)
+    running = case.ended_on(case.contract.maturity_date, Reason.MATURITY)
+    billed = owed_through(running, book.tariff(running, moved), moved).charges.values()
+
+    def undone(charge: Charge) -> Charge:
+        return Charge(charge.kind, case.ending.date, -charge.amount, lambda: charge.working + why)
+
+    return list(map(undone, billed))
+
+
+def _less_past_bills(owed: Owed, dossier: Dossier, through: date) -> Owed:
     charges = {key: charge for key, charge in owed.charges.items() if charge.date > through}
     for fee, (kind, *_) in KINDS_OF.items():
         due = charges_of(fee, owed, dossier.waivers, through)

@@ -4,12 +4,17 @@ import re
 from collections.abc import Iterable, Sequence
 
 from billing.readers.dates import written_day
+from billing.readers.units import units_in
 from billing.readers.values import folded
 
-_SUMS = "합계|소계|총계|총합계?|총액|월계|일계|누계"
-TOTAL = re.compile(rf"[\[<(【*]*(?:.{{0,40}}(?:{_SUMS})|계|(?:sub|grand)?totals?|sum)[\]>)】:]*")
+SUMS = "합계|소계|총계|총합계?|총액|월계|일계|누계"
+TOTAL = re.compile(
+    rf"[\[<(【*]*(?:.{{0,40}}(?:{SUMS})(?:\(.{{0,20}}\)|금액)?|평균|계|(?:sub|grand)?totals?|sum)[\]>)】:]*"
+)
 
-_COUNTED = re.compile(rf"(?:{_SUMS}|total|총)?[(:]?[\d,]+(?:건|rows?|records?)\)?|.+(?:요약|total)")
+_COUNTED = re.compile(
+    rf"(?:{SUMS}|total|총)?[(:]?[\d,]+(?:건|명|rows?|records?)\)?|.+(?:요약|total)"
+)
 _FOOTNOTE = re.compile(
     r"[※*#]|주\d?[):]|[(\[<]?(?:출처|자료|작성|출력|조회|단위|비고|참고|이상|이하여백|끝|\d+/\d+$)"
     r"|\(?(?:page|source|note|generated|printed|exported|endof)|.*(?:니다|페이지)\.?$"
@@ -18,6 +23,13 @@ _FOOTNOTE = re.compile(
 
 def words_in(cells: Iterable[str]) -> frozenset[str]:
     return frozenset(map(folded, cells)) - {""}
+
+
+def is_total_label(name: str) -> bool:
+    """For a column of names, where 김소계 is a person and `김 팀장 소계` is not."""
+    last = folded(name.split()[-1]) if name.split() else ""
+    whole = rf"\W*(?:{SUMS}|계|평균|(?:sub|grand)?totals?)(?:\(.*\))?\W*"
+    return any(re.fullmatch(whole, word) for word in (folded(name), last))
 
 
 def is_total(cells: Sequence[str]) -> bool:
@@ -32,7 +44,9 @@ def is_footnote(cells: Sequence[str]) -> bool:
     if not "".join(cells).strip("-=_`~ "):
         return True
     has_figures = any(character.isdigit() for cell in others for character in cell)
-    return not has_figures and bool(_FOOTNOTE.match(folded(first)))
+    return not has_figures and bool(
+        _FOOTNOTE.match(folded(first)) or (units_in(first) and not others)
+    )
 
 
 def is_caption(cells: Sequence[str]) -> bool:

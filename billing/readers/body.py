@@ -1,64 +1,61 @@
 """Reads the rows under a header into records, a column at a time."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.asides import is_footnote, is_total, words_in
+from billing.readers.captions import Note
 from billing.readers.fingerprint import Fingerprint
-from billing.readers.headers import Header
-from billing.readers.layouts import FLOWS, VOID
+from billing.readers.headers import cell_at
+from billing.readers.layouts import CONTRACTS, FLOWS, VOID
+from billing.readers.owner_cells import OwnerCells
 from billing.readers.parsed import EMPTY, Fault, Parsed
-from billing.readers.reading import MOST_PROBLEMS, Reading, Rows
+from billing.readers.reading import MOST_PROBLEMS, Reading, Remark, Rows
+from billing.readers.remarks import objections
+from billing.readers.sheet_tables import BLANKS, Table
 from billing.readers.sheets import UNREADABLE, Block, Line, Sheet
-from billing.readers.units import AMOUNTS, SCALES, word_and_unit
+from billing.readers.units import AMOUNTS, SCALES
 from billing.readers.values import folded
 
 _SPLIT_NUMBER = Text(
     "The row has more cells than the header. Put quotes round a number with commas."
 )
-# Unknown columns that can change a row's meaning: their headers, the values that do, and why.
-_ALARMS = (
-    (
-        re.compile("(통화|화폐|currency|ccy)(코드|구분)?"),
-        re.compile("(?!(krw|원|원화|won)?$).*"),
-        Text("Amounts must be in won."),
-    ),
-    (
-        re.compile(".*(상태|여부|status)|cancell?ed"),
-        re.compile("(?:.*취소|cancell?ed|void|삭제)"),
-        Text("This row is marked as cancelled. Remove it, or mark it in a void column."),
-    ),
-)
-_GOES_OUT = re.compile("(일부|부분)?(감액|출금|인출)|withdrawal|decrease")
-_UNSIGNED = Text("This says that money went out, but the amount is positive. Make it negative.")
+_TERM = re.compile(r"\s*[~∼～]\s*|\s+[-–]\s+")
 
 
 class Body:
-    """`sheet` is None for a form. `above` is the rows down to the header, which pages repeat."""
+    """`sheet` is None for a form. `above` is the rows down to the header, which pages repeat.
+
+    `used` are the places that any of the sheet's tables reads. The others hold remarks.
+    `totals` and `notes` gather the rows that are set aside.
+    """
 
     def __init__(
         self,
         reading: Reading,
-        header: Header,
+        table: Table,
         source: str,
-        supplied: Mapping[str, str],
         sheet: Sheet | None = None,
         above: Sequence[Line] = (),
+        used: Collection[int] = (),
     ) -> None:
-        titles = {name: header.cells[place].strip() for name, place in header.places.items()}
+        header, supplied = table.header, table.given
+        titles = {name: header.title_of(name) for name in header.places}
+        for place in list(header.owner_places.values())[:1]:
+            titles.setdefault("contract_id", header.cells[place].strip())
         self.rows = Rows(header.layout, source, titles=titles, supplied=frozenset(supplied))
-        scales = sorted(item for item in header.units.items() if item[1] in SCALES)
-        # The same file may come again, with its columns matched in another way.
-        meaning = (header.layout.name, sorted(header.places.items()))
-        about = (header.cells, meaning, sorted(supplied.items()), *scales)
-        self.fingerprint = Fingerprint(about)
-        self._reading, self._header, self._supplied, self._sheet = reading, header, supplied, sheet
+        self.fingerprint = Fingerprint(_meaning_of(table))
+        self.totals, self.notes, self._objections = list[Line](), list[Note](), list[Problem]()
+        self._reading, self._table, self._sheet = reading, table, sheet
+        self._header, self._supplied, self._owners = header, supplied, OwnerCells(table)
+        self.rows.owners = self._owners.named
         self._repeats = {words_in(cells) for _, cells in above}
         self._width = 1 + max(place for place, cell in enumerate(header.cells) if cell.strip())
+        self._used = {*used, *header.used}
         # Where an id is all that a row needs, a footnote would pass for one.
         self._takes_a_lone_cell = sum(column.required for column in header.layout.columns) == 1
         self._margin_noted, self._asides = False, 0
@@ -68,23 +65,38 @@ class Body:
         ]
 
     def read(self, chunk: Block, *, ends_sheet: bool = True) -> None:
-        given = len(chunk.rows)
+        given, last_row = len(chunk.rows), chunk.numbers[-1] if ends_sheet else None
+        if needs := self._table.needs:
+            chunk = Block.of(
+                ln for ln in chunk.lines() if any(cell_at(ln[1], p) not in BLANKS for p in needs)
+            )
+        if self._sheet and self._header.layout.is_by_contract:
+            self._read_remarks(chunk)
         if set(map(len, chunk.rows)) != {self._width}:
             chunk = Block.of(self._to_width(chunk))
         if self._takes_a_lone_cell:
             chunk = Block.of(
                 ln for ln in chunk.lines() if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)
             )
-        by_place = list(zip(*chunk.rows, strict=True))
+        by_place: list[Sequence[str]] = list(zip(*chunk.rows, strict=True))
+        for place, words in self._table.translations.items() if by_place else ():
+            by_place[place] = [words.get(folded(cell), cell) for cell in by_place[place]]
         self.fingerprint.add(by_place, given)
         if not chunk.rows:
             return
-        if self._sheet:
-            self._reading.problems += self._alarms(chunk, by_place)
+        if self._sheet and self._sheet.delimited:
+            self._reading.problems += self._split_numbers(chunk, by_place)
         columns = [self._column(parsed, by_place, len(chunk.rows)) for parsed in self._parsed]
+        if self._owners:
+            columns[0] = self._owners.contract_ids(columns[0], by_place, chunk.numbers)
         faulty = any(parsed.faulty for parsed in self._parsed)
         if faulty or not self._take_all(chunk, columns):
-            self._take_each(chunk, columns, faulty, chunk.numbers[-1] if ends_sheet else None)
+            self._take_each(chunk, columns, faulty, last_row and max(chunk.numbers))
+
+    def objections(self) -> list[Problem]:
+        """What remarks say against the rows that were taken."""
+        taken = {number for number, _ in self.rows.numbered()} if self._objections else ()
+        return [each for each in self._objections if each.row in taken][:MOST_PROBLEMS]
 
     def _take_all(self, chunk: Block, columns: list[list[Any]]) -> bool:
         """Much the quicker way, for rows of which none is void or wrong."""
@@ -133,6 +145,8 @@ class Body:
                     self._reading.problems.append(self._at(number, _SPLIT_NUMBER, "", extra))
                     self._spoil(cells + [""] * width)
                 continue
+            if extra and len(self.notes) < MOST_PROBLEMS:
+                self.notes.append(Note(number, extra))
             if extra and not self._margin_noted:
                 self._margin_noted = True
                 reason = Text("Cells with no header above them are not used.")
@@ -155,37 +169,42 @@ class Body:
         after = {places[name] + 1 for name in places.keys() & (AMOUNTS | {"close"})}
         return sorted(after - strict - {self._width})
 
-    def _alarms(self, chunk: Block, by_place: list[tuple[str, ...]]) -> Iterator[Problem]:
-        header = self._header
-        for place in sorted(set(range(self._width)) - {*header.places.values()}):
-            title = header.cells[place]
-            for titles, values, reason in _ALARMS:
-                if titles.fullmatch(word_and_unit(title)[0]) and "contract_id" in header.places:
-                    bad = {c for c in set(by_place[place]) - {title} if values.fullmatch(folded(c))}
-                    found = (line for line in chunk.lines() if line[1][place] in bad) if bad else ()
-                    yield from (self._at(n, reason, title, cells[place]) for n, cells in found)
-            if header.layout is FLOWS:
-                yield from self._unsigned(chunk, place)
-        for place in self._after_amounts() if self._sheet and self._sheet.delimited else ():
+    def _split_numbers(self, chunk: Block, by_place: list[Sequence[str]]) -> Iterator[Problem]:
+        for place in self._after_amounts():
             if "000" in by_place[place]:
-                yield self._at(
-                    chunk.numbers[by_place[place].index("000")], _SPLIT_NUMBER, "", "000"
-                )
+                number = chunk.numbers[by_place[place].index("000")]
+                yield self._at(number, _SPLIT_NUMBER, "", "000")
 
-    def _unsigned(self, chunk: Block, place: int) -> Iterator[Problem]:
-        """Decreases that only a remark tells from increases."""
-        amounts = self._parsed[FLOWS.columns.index(FLOWS.column("amount"))]
-        for number, cells in chunk.lines():
-            if cells[place] and _GOES_OUT.fullmatch(folded(cells[place])):
-                amount = amounts[cells[self._header.places["amount"]]]
-                if type(amount) is int and amount > 0:
-                    yield self._at(number, _UNSIGNED, self._header.cells[place], cells[place])
+    def _read_remarks(self, chunk: Block) -> None:
+        header, remarks = self._header, self.rows.remarks
+        kept = header.layout is CONTRACTS or header.layout.name == FLOWS.name
+        for place in sorted(set(range(max(map(len, chunk.rows), default=0))) - self._used):
+            cells = [cell_at(row, place) for row in chunk.rows]
+            wordy = {cell for cell in set(cells) if re.search(r"[^\W\d]", cell)}
+            wordy.discard(cell_at(header.cells, place))
+            wrong = {cell: list(objections(header, place, cell)) for cell in wordy}
+            for number, cell in zip(chunk.numbers, cells, strict=True) if wordy else ():
+                if kept and cell in wordy:
+                    remarks.setdefault(number, []).append(
+                        Remark(cell_at(header.cells, place), cell)
+                    )
+                for reason in wrong.get(cell, ()):
+                    self._objections.append(
+                        self._at(number, reason, cell_at(header.cells, place), cell)
+                    )
 
-    def _column(self, parsed: Parsed, by_place: list[tuple[str, ...]], count: int) -> list[Any]:
-        name = parsed.column.name
-        if name in self._header.places:
-            return parsed.each(by_place[self._header.places[name]])
-        return [parsed[self._supplied.get(name, "")]] * count
+    def _column(self, parsed: Parsed, by_place: list[Sequence[str]], count: int) -> list[Any]:
+        name, places = parsed.column.name, self._header.places
+        if name not in places:
+            return [parsed[self._supplied.get(name, "")]] * count
+        cells = by_place[places[name]]
+        if default := self._table.defaults.get(name):
+            cells = [cell if cell.strip() else default for cell in cells]
+        if name in ("start_date", "maturity_date") and places.get("start_date") == places.get(
+            "maturity_date"
+        ):
+            cells = [[*_TERM.split(cell, 1), ""][name == "maturity_date"] for cell in cells]
+        return parsed.each(cells)
 
     def _faults(self, values: Sequence[Any], void: Any) -> list[tuple[str, Text]]:
         """A row that withdraws another needs only the columns that identify it."""
@@ -213,7 +232,11 @@ class Body:
             return False
         if words_in(cells) in self._repeats:
             return True
-        if not (unlabelled_total or is_total(cells) or is_footnote(cells)):
+        if is_total(cells):
+            self.totals.append((number, cells))
+        elif is_footnote(cells):
+            self.notes.append(Note(number, " ".join(cells)))
+        elif not unlabelled_total:
             return False
         self._asides += 1
         if self._asides <= MOST_PROBLEMS:
@@ -237,3 +260,19 @@ class Body:
     def _cell(self, cells: list[str], name: str) -> str:
         place = self._header.places.get(name)
         return self._supplied.get(name, "") if place is None else cells[place].strip()
+
+
+def _meaning_of(table: Table) -> object:
+    """What a fingerprint holds of the header: the same file may come again, read in another way."""
+    header = table.header
+    places = sorted(item for item in header.places.items() if item[0] not in header.loose)
+    scales = sorted(item for item in header.units.items() if item[1] in SCALES)
+    titled = table.owners[:1] if "contract_id" not in table.given else ()
+    cells = header.with_titles or header.cells
+    return (
+        cells,
+        (header.layout.name, places),
+        sorted(table.given.items()),
+        *scales,
+        *map(tuple, titled),
+    )

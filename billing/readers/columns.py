@@ -1,5 +1,6 @@
 """How a table of the book is described: its columns, and what a whole row must satisfy."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, cast
@@ -13,17 +14,26 @@ REQUIRED: Any = object()
 
 
 class Column(NamedTuple):
-    """`synonyms` are other headers, separated by spaces. `blank` is what an empty cell means."""
+    """`synonyms` are other headers, separated by spaces. `blank` is what an empty cell means.
+
+    `loose` headers count only where the sheet has no better one. Add new headers there: a sheet's
+    fingerprint leaves them out, so a file imported before they were known is still recognised.
+    """
 
     name: str
     label: Text
     synonyms: str
     parse: Callable[[str], Any]
     blank: Any = REQUIRED
+    loose: str = ""
 
     @property
     def required(self) -> bool:
         return self.blank is REQUIRED
+
+    @property
+    def other_headers(self) -> list[str]:
+        return list(dict.fromkeys(f"{self.synonyms} {self.loose}".split()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +54,12 @@ class Layout:
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+    def header_for(self, name: str, beside: Iterable[str]) -> str:
+        """What a column would be called among these headers: in Korean, if any of them is."""
+        korean = [c.synonyms.split()[0] for c in self.columns if c.name == name and c.synonyms]
+        return korean[0] if korean and re.search("[가-힣]", "".join(beside)) else name
+
+    @property
+    def is_by_contract(self) -> bool:
+        return self.columns[0].name == "contract_id"

@@ -18,6 +18,8 @@ _FORMS = [
     re.compile(form + _WEEKDAY + _TIME, re.IGNORECASE | re.ASCII)
     for form in (
         r"(?P<y>\d{4})\s*[-./년]\s*(?P<m>\d{1,2})\s*[-./월]\s*(?P<d>\d{1,2})(?:\s*[.일])?",
+        # Korean offices put the year first. With slashes, it is as often an American export.
+        r"(?P<y>\d\d)\s*[.년]\s*(?P<m>\d{1,2})\s*[.월]\s*(?P<d>\d{1,2})(?:\s*[.일])?",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?:\.0)?",
         r"(?P<d>\d{1,2})[-\s](?P<m>[a-z]{3,9})\.?[-\s,]+(?P<y>\d{4})",
         r"(?P<m>[a-z]{3,9})\.?\s(?P<d>\d{1,2}),?\s(?P<y>\d{4})",
@@ -36,7 +38,11 @@ def written_day(text: str) -> date | None:
     if match["zone"]:
         return _day_in_seoul(text)
     month = match["m"].lower()
-    return date(int(match["y"]), _MONTH_NUMBERS.get(month) or int(month), int(match["d"]))
+    return date(full_year(match["y"]), _MONTH_NUMBERS.get(month) or int(month), int(match["d"]))
+
+
+def full_year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
 def _day_in_seoul(text: str) -> date:

@@ -9,6 +9,11 @@ from collections.abc import Sequence
 RUN = 10_000
 
 
+def joined(first: str, second: str) -> str:
+    """For a table that is read in two parts."""
+    return hashlib.sha256(f"{first} {second}".encode()).hexdigest()
+
+
 class Fingerprint:
     def __init__(self, about: object) -> None:
         self._digest = hashlib.sha256(ascii(about).encode())

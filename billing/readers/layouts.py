@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from billing.core.calendar import Override, Venue
 from billing.core.lines import LineKind
@@ -15,15 +15,20 @@ from billing.readers import asset_layouts as assets
 from billing.readers import values as v
 from billing.readers.clients import CLIENTS
 from billing.readers.columns import Column, Layout
+from billing.readers.dates import from_serial
 from billing.readers.fund_layouts import FUND_LAYOUTS
 from billing.readers.rate_layouts import FX, YIELDS, parse_any_currency
-from billing.readers.terms import BLANK, TERM_COLUMNS
+from billing.readers.terms import BLANK, TERM_COLUMNS, or_none
 from billing.receivables.payments import Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
 
 _ID = Column(
-    "contract_id", Text("Contract"), "계약번호 계약ID 계약코드 contract contract_no", v.parse_id
+    "contract_id",
+    Text("Contract"),
+    "계약번호 계약ID 계약코드 contract contract_no",
+    v.parse_id,
+    loose="계약no",
 )
 _DATE = Column("date", Text("Date"), "일자 날짜 기준일 기준일자", v.parse_date)
 _CODE = Column(
@@ -38,8 +43,8 @@ _REASON = Column("reason", Text("Reason"), "사유", v.parse_text)
 VOID = Column("void", Text("Withdraw"), "취소 무효", v.parse_yes_no, False)
 
 
-def _date(synonyms: str) -> Column:
-    return _DATE._replace(synonyms=f"{synonyms} {_DATE.synonyms}")
+def _date(synonyms: str, loose: str = "") -> Column:
+    return _DATE._replace(synonyms=f"{synonyms} {_DATE.synonyms}", loose=loose)
 
 
 def _kind(synonyms: str, kind: Any, *words: str) -> Column:
@@ -48,7 +53,10 @@ def _kind(synonyms: str, kind: Any, *words: str) -> Column:
 
 
 class ContractRow(NamedTuple):
-    """A contract as entered, before the policy fills in its blank terms."""
+    """A contract as entered, before the policy fills in its blank terms.
+
+    `billed_through` is None where it is blank, which keeps a stored date, and False for `none`.
+    """
 
     contract_id: str
     client_name: str
@@ -61,6 +69,7 @@ class ContractRow(NamedTuple):
     custodian: str
     account_number: str
     terms_reason: str
+    billed_through: date | Literal[False] | None
     agreed: SomeTerms
 
 
@@ -71,18 +80,21 @@ _CONTRACT_DETAILS = (
         Text("Client"),
         "고객명 고객 계약자명 계약자 투자자명 성명 client",
         v.parse_text,
+        loose="투자자 고객성명 고객이름 이름 위탁자 성명/법인명",
     ),
     Column(
         "start_date",
         Text("Start date"),
         "계약일 시작일 계약시작일 개시일 계약일자 시작일자 운용개시일",
         v.parse_date,
+        loose="운용시작일 계약개시일 계약체결일 가입일",
     ),
     Column(
         "maturity_date",
         Text("Maturity date"),
         "만기일 계약만기일 만료일 만기일자 계약만료일 maturity",
         v.parse_date,
+        loose="만기 계약만기 종료일 계약종료일",
     ),
     Column(
         "initial_amount",
@@ -90,13 +102,28 @@ _CONTRACT_DETAILS = (
         "최초계약금액 계약금액 최초금액",
         v.parse_count,
         None,
+        "계약원금 투자원금 원금 투자금액 일임금액 일임계약금액 계약액",
     ),
     Column("renews", Text("Renews"), "직전계약 이전계약번호", v.parse_id, ""),
     Column("household", Text("Household"), "합산그룹 가구", v.parse_id, ""),
-    Column("manager", Text("Account manager"), "담당자", v.parse_text, ""),
-    Column("custodian", Text("Custodian"), "보관기관 증권사", v.parse_text, ""),
-    Column("account_number", Text("Account number"), "계좌번호", v.parse_id, ""),
+    Column("manager", Text("Account manager"), "담당자", v.parse_text, "", "담당 담당자명"),
+    Column("custodian", Text("Custodian"), "보관기관 증권사", v.parse_text, "", "거래증권사"),
+    Column(
+        "account_number",
+        Text("Account number"),
+        "계좌번호",
+        v.parse_id,
+        "",
+        "계좌 증권계좌 증권계좌번호 일임계좌",
+    ),
     Column("terms_reason", Text("Reason for special terms"), "차등사유 특약사유", v.parse_text, ""),
+    Column(
+        "billed_through",
+        Text("Billed elsewhere through"),
+        "기청구기준일",
+        or_none(lambda text: v.parse_date(from_serial(text)), False),
+        None,
+    ),
 )
 
 
@@ -123,27 +150,37 @@ FLOWS = Layout(
     Text("Increases and decreases"),
     (
         _ID,
-        _date("증감일 증감일자 입출금일"),
-        Column("amount", Text("Amount"), "증감액 금액 증감금액", v.parse_whole),
+        _date(
+            "증감일 증감일자 입출금일",
+            "입출금일자 증액일 증액일자 감액일 감액일자 입금일 입금일자 출금일 출금일자 인출일 "
+            "인출일자 거래일 거래일자 처리일 처리일자",
+        ),
+        Column(
+            "amount",
+            Text("Amount"),
+            "증감액 금액 증감금액",
+            v.parse_whole,
+            loose="입출금액 입출금금액",
+        ),
         _REF,
     ),
     Flow,
 )
 
 _REASONS = {
-    Reason.EARLY: "중도해지",
+    Reason.EARLY: "중도해지 중도",
     Reason.RESCISSION: "해제",
     Reason.FIRM: "회사해지 회사사유",
     Reason.UNLAWFUL: "위법계약해지",
     Reason.COOLING_OFF: "청약철회",
-    Reason.MATURITY: "만기",
+    Reason.MATURITY: "만기 만기해지 만기종료 만료",
 }
 TERMINATIONS = Layout(
     "terminations",
     Text("Terminations"),
     (
         _ID,
-        _date("해지일 해지일자"),
+        _date("해지일 해지일자", "중도해지일 계약해지일"),
         Column("reason", Text("Reason"), "해지사유 사유 해지구분", v.one_of(_REASONS)),
     ),
     Termination,
@@ -161,7 +198,14 @@ VALUATIONS = Layout(
     (
         _ID,
         _date("평가일 평가일자 평가기준일"),
-        Column("value", Text("Valuation"), "평가금액 평가액 valuation", _reported_value),
+        Column(
+            "value",
+            Text("Valuation"),
+            "평가금액 평가액 valuation",
+            _reported_value,
+            loose="평가금 총평가금액 총평가액 평가잔고 계좌평가금액 월말평가금액 월말평가액 "
+            "당월평가금액 당월말평가금액 현재평가금액 기말평가금액",
+        ),
         Column(
             "realised_profit",
             Text("Realised profit"),

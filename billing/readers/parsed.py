@@ -49,7 +49,7 @@ class Fault(NamedTuple):
 
 EMPTY = Fault(Text("This value is required."))
 _UNREADABLE = Fault(Text("The cell holds an error, or a formula with no stored result."))
-_LABEL = Fault(Text("This is a header or a total, where an id should be."))
+LABEL = Fault(Text("This is a header or a total, where an id should be."))
 
 
 class Parsed(dict[str, Any]):
@@ -94,7 +94,7 @@ class Parsed(dict[str, Any]):
                 if text.startswith('="') and text.endswith('"'):  # Written to keep its zeros.
                     text = text[2:-1]
             if self._identifies and (text == self._title or _NO_ID.fullmatch(folded(text))):
-                return _LABEL
+                return LABEL
             if self._means_blank(text):
                 text = ""
             elif column.parse is parse_date:

@@ -11,6 +11,8 @@ from billing.core.errors import Problem
 from billing.core.money import Exact
 from billing.core.text import Text
 from billing.readers.columns import Layout
+from billing.readers.fingerprint import joined
+from billing.readers.owners import Owner
 from billing.readers.parts import Part
 from billing.readers.spool import Shelf, Spool
 
@@ -18,9 +20,19 @@ MOST_PROBLEMS = 1000
 _CONTRACT_ID = attrgetter("contract_id")
 
 
+class Remark(NamedTuple):
+    """Words in a column that is not read."""
+
+    title: str
+    text: str
+
+
 @dataclass(slots=True)
 class Rows:
-    """One sheet's good rows. `voids` holds the indexes of those marked to be withdrawn."""
+    """One table's good rows in one sheet. `voids` holds the indexes of those to be withdrawn.
+
+    Where the sheet has no contract numbers, a record holds its `Owner` in place of one.
+    """
 
     layout: Layout
     source: str
@@ -33,12 +45,25 @@ class Rows:
     # By row number, what a download also says, for checks that need the stored book.
     changes: dict[int, Exact] = field(default_factory=dict)
     record_dates: dict[int, date] = field(default_factory=dict)
+    # Whom the sheet says its rows are for, each with the first row that does.
+    owners: dict[Owner, int] = field(default_factory=dict)
+    remarks: dict[int, list[Remark]] = field(default_factory=dict)  # By row: contracts and flows.
+    title: str = ""  # All that stands above the header.
+    as_of: date | None = None  # The date in the sheet's title.
+    billed_through: date | None = None  # As the user gave it, for the sheet's new contracts.
+    of_register: bool = False  # Read from a client register, whose rows hold several tables.
+    currency: Problem | None = None  # Where the sheet says that it is not in won.
     shelf: Shelf | None = None  # Where it has one, the records are there: read its `parts`.
     wait: Callable[["Rows", "Reading"], None] | None = None  # For a sheet still being read.
 
     @property
     def count(self) -> int:
         return self.shelf.count if self.shelf else len(self.records)
+
+    @property
+    def unnumbered(self) -> bool:
+        """Whether the sheet named some row's contract only by its client or account."""
+        return any(not owner.contract_id for owner in self.owners)
 
     def contract_ids(self) -> set[str]:
         return set(self.shelf.contracts if self.shelf else map(_CONTRACT_ID, self.records))
@@ -57,8 +82,31 @@ class Rows:
         return self.shelf.read(sorted({known[each] for each in wanted}))
 
     def title_of(self, column: str) -> str:
-        """The column's header as the user wrote it."""
-        return self.titles.get(column, column)
+        """The column's header as the user wrote it, or would have."""
+        return self.titles.get(column) or self.layout.header_for(column, self.titles.values())
+
+    def numbered(self) -> Iterator[tuple[int, Any]]:
+        """Each record that is not void, after its row's number."""
+        for part in self.parts():
+            rows = enumerate(zip(part.numbers, part.records, strict=True))
+            yield from (row for place, row in rows if place not in part.voids)
+
+    def change_each(self, change: Callable[[int, Any], Any]) -> None:
+        """`change` is told a record's row number too, and returns None to drop it."""
+        made = self.remade(self.layout, lambda n, old: filter(None, [change(n, old)]))
+        self.records, self.numbers, self.voids = made.records, made.numbers, made.voids
+
+    def extend(self, more: "Rows") -> None:
+        """Take in another part of the same sheet's table."""
+        self.fingerprint = joined(self.fingerprint, more.fingerprint)
+        self.voids |= {len(self.records) + place for place in more.voids}
+        self.records += more.records
+        self.numbers += more.numbers
+        self.titles, self.owners = more.titles | self.titles, more.owners | self.owners
+        self.remarks |= more.remarks
+        self.changes |= more.changes
+        self.record_dates |= more.record_dates
+        self.currency = self.currency or more.currency
 
     def remade(self, layout: Layout, convert: Callable[[int, Any], Iterable[Any]]) -> "Rows":
         """With each record replaced by any number of others. `convert` is told its row number."""
@@ -73,7 +121,7 @@ class Rows:
 
 
 class Seen(NamedTuple):
-    """What a sheet was taken for, if anything, and the options that it `lacks` values for."""
+    """A `table` that a sheet was taken for, if any, and the options that it `lacks` values for."""
 
     file: str
     source: str
@@ -81,17 +129,24 @@ class Seen(NamedTuple):
     lacks: Sequence[str] = ()
     mappable: bool = False
     mapped: bool = False
+    table: str = ""
 
 
 @dataclass(slots=True)
 class Reading:
-    """`spoilt` is (table, contract id) for each bad row, so that its echoes are not reported."""
+    """`spoilt` is (table, contract id) for each bad row, so that its echoes are not reported.
+
+    `stored_clients` gives the book's contract ids and names, for a sheet named after one.
+    """
 
     tables: list[Rows] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notices: list[Problem] = field(default_factory=list)
     spoilt: set[tuple[str, str]] = field(default_factory=set)
     sheets: list[Seen] = field(default_factory=list)
+    accepts: bool = False  # Whether a `Contradiction` is only a notice.
+    taken: set[str] = field(default_factory=set)  # The columns that a supplied value has filled.
+    stored_clients: Callable[[], Iterable[tuple[str, str]]] = list
 
     def is_spoilt(self, table: str, contract_id: str) -> bool:
         return (table, contract_id) in self.spoilt or (table, "") in self.spoilt

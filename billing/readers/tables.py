@@ -1,37 +1,39 @@
 """Reads files and forms into typed rows, and collects every problem on the way."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from typing import Any, TypeAlias
 
-from billing.core.errors import Problem
+from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
-from billing.readers import header_checks
-from billing.readers.asides import is_caption
+from billing.readers import flow_sheets, header_checks
 from billing.readers.body import Body
-from billing.readers.column_maps import LEFT_OUT, ColumnMaps, found_by, mapped_heading
+from billing.readers.captions import Captions
+from billing.readers.column_maps import LEFT_OUT, Adjustments, ColumnMaps, found_by, mapped_heading
 from billing.readers.columns import Layout
-from billing.readers.fingerprint import RUN
+from billing.readers.directions import Direction
 from billing.readers.formats.limits import too_wide
-from billing.readers.headers import SUPPLIABLE, VARIANTS, Found, Header, find_header, header_of
-from billing.readers.layouts import TRADES, VOID
+from billing.readers.headers import SUPPLIABLE, Found, Header, find_header, header_of
+from billing.readers.layouts import CONTRACTS, VALUATIONS, VOID
+from billing.readers.owners import Clients
+from billing.readers.periods import when_in
 from billing.readers.rate_files import recast
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
+from billing.readers.section_reader import SectionReader, Setting, finished, read_bodies
+from billing.readers.sections import TOP_ROWS, Section, first_section, lines_in_view, split
+from billing.readers.sheet_tables import ABOUT_VALUES, Table, clients_across
 from billing.readers.sheets import BadFile, Block, Content, Line, Sheet, open_sheets, size_of
-from billing.readers.spool import Spool
-from billing.readers.units import units_in_titles
+from billing.readers.stated_units import StatedUnits
+from billing.readers.units import word_and_unit
 
 __all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record", "top_of"]
 
 # Offered a sheet's name, first filled rows and the rest, it reads the sheet or returns False.
 Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
-Take: TypeAlias = Callable[[int], Block]
 
 MOST_TABLE_COLUMNS = 500
-_TOP_ROWS = 30
-_CHUNK = RUN // 20  # Few enough rows to stay in the processor's cache, and in memory however wide.
-_FEWEST_MONTHS = 3
-_LONG_FILE, _SPILL = 48 * 2**20, 100_000  # Such a file's trades go to disk, so many at a time.
+_LONG_FILE = 48 * 2**20  # Such a file's trades go to disk.
 
 
 def read_file(
@@ -43,9 +45,13 @@ def read_file(
     claim: Claim | None = None,
     maps: ColumnMaps | None = None,
 ) -> None:
-    """`supplied` is the date or code that a download lacks. `on_rows` is told the row reached."""
+    """`supplied` is the date, code, contract or columns that the file lacks.
+
+    `on_rows` is told the row reached.
+    """
     file = _File(reading, name, supplied or {}, on_rows, claim, maps or {})
     file.is_long = size_of(content) > _LONG_FILE
+    problems, notices = len(reading.problems), len(reading.notices)
     try:
         for sheet in open_sheets(name, content):
             file.read(sheet)
@@ -59,20 +65,23 @@ def read_file(
         reading.notices += (Problem(reason, source) for source in sources)
     else:
         reading.problems += file.unknown
+    # Tables that share a sheet's rows find the same things in them.
+    reading.problems[problems:] = dict.fromkeys(reading.problems[problems:])
+    reading.notices[notices:] = dict.fromkeys(reading.notices[notices:])
 
 
 def read_record(reading: Reading, layout: Layout, fields: Mapping[str, str], source: str) -> None:
     """Read one row that was typed into a form. Its problems name columns by their own names."""
     names = [column.name for column in (*layout.columns, VOID)]
-    header = Header(layout, names, {name: n for n, name in enumerate(names)}, {}, [])
-    body = Body(reading, header, source, {})
+    header = Header(layout, names, {name: n for n, name in enumerate(names)}, {})
+    body = Body(reading, Table(header), source)
     body.read(Block([1], [[fields.get(name, "") for name in names]]))
     reading.tables.append(body.rows)
 
 
 def top_of(sheet: Sheet) -> list[Line]:
     """The rows among which the header must be."""
-    return list(sheet.lines.take(_TOP_ROWS).lines())
+    return list(sheet.lines.take(TOP_ROWS).lines())
 
 
 class _File:
@@ -90,6 +99,7 @@ class _File:
         self._reading, self._name, self._supplied = reading, name, supplied
         self._on_rows, self._claim, self._maps = on_rows, claim, maps
         self.has_table, self.is_long, self.unknown = False, False, list[Problem]()
+        self._clients = cache(self._known_clients)
 
     def read(self, sheet: Sheet) -> None:
         if sheet.hidden:
@@ -98,6 +108,8 @@ class _File:
         top, rest = top_of(sheet), sheet.lines
         if not top:
             return
+        setting = Setting(self._reading, sheet, self._supplied, self._clients, self._on_rows)
+        setting = setting._replace(is_long=self.is_long)
         mapped = mapped_heading(top, self._maps)
         if mapped and mapped[1].table == LEFT_OUT:
             self.has_table = True
@@ -105,109 +117,132 @@ class _File:
             self._reading.notices.append(Problem(reason, sheet.source))
             self._saw(sheet, label=Text("Not read"), mappable=True, mapped=True)
         elif mapped:
-            self._read_table(sheet, found_by(*mapped), top)
+            self._read_tables(
+                setting._replace(adjustments=mapped[1].adjustments), found_by(*mapped), top
+            )
         elif self._claim and self._claim(sheet.source, top, rest):
             self.has_table = True
             self._saw(sheet)
+        elif self._captions(sheet, top[:3]).mention(ABOUT_VALUES) and (
+            found := clients_across(top, self._clients)
+        ):
+            self._read_tables(setting, found, top)
         elif series := recast(sheet.source, top, rest, self._supplied, self._reading):
             for each in series:
-                self._read_rates(sheet, header_of(each.layout, each.names), iter(each.lines))
+                self._read_series(setting, header_of(each.layout, each.names), iter(each.lines))
         elif any("".join(cells[MOST_TABLE_COLUMNS:]).strip() for _, cells in top):
             raise too_wide(MOST_TABLE_COLUMNS)
         else:
             top = [(number, cells[:MOST_TABLE_COLUMNS]) for number, cells in top]
-            self._read_table(sheet, find_header(top), top)
+            self._read_tables(setting, find_header(top), top)
+
+    def _known_clients(self) -> Clients:
+        read = (rows.records for rows in self._reading.tables if rows.layout is CONTRACTS)
+        new = [(r.contract_id, r.client_name) for records in read for r in records]
+        new = [(each if type(each) is str else "", name or "") for each, name in new]
+        return Clients([*self._reading.stored_clients(), *new])
+
+    def _captions(self, sheet: Sheet, titles: Sequence[Line]) -> Captions:
+        return Captions(self._name, sheet.source[len(self._name) :].strip(" []"), titles)
 
     def _saw(self, sheet: Sheet, header: Header | None = None, **more: Any) -> None:
         if header:
-            options = SUPPLIABLE.get(header.layout.name, {})
-            lacks = [option for name, option in options.items() if name not in header.places]
-            more |= {"label": header.layout.label, "lacks": lacks, "mapped": header.mapped}
-        self._reading.sheets.append(Seen(self._name, sheet.source, **more))
+            more |= {"label": header.layout.label, "table": header.layout.name}
+            more["mapped"] = header.mapped
+        seen = Seen(self._name, sheet.source, **more)
+        if seen not in self._reading.sheets:
+            self._reading.sheets.append(seen)
 
-    def _read_rates(self, sheet: Sheet, header: Header, lines: Iterator[Line]) -> None:
+    def _read_series(self, setting: Setting, header: Header, lines: Iterator[Line]) -> None:
+        reading, sheet, options = (
+            self._reading,
+            setting.sheet,
+            SUPPLIABLE.get(header.layout.name, {}),
+        )
+        lacking = {name: option for name, option in options.items() if name not in header.places}
+        given = {
+            n: self._supplied[option] for n, option in lacking.items() if option in self._supplied
+        }
         self.has_table = True
-        self._saw(sheet, header)
-        problems = list(self._header_problems(header, sheet.source, None))
+        self._saw(sheet, header, lacks=list(lacking.values()))
+        faults = header_checks.faults(header, given, sheet.source)
+        problems = [Problem(reason, sheet.source, None, column) for column, reason in faults]
         first = list(islice(lines, 1))
         if not first:
-            said = any(problem.source == sheet.source for problem in self._reading.problems)
+            said = any(problem.source == sheet.source for problem in reading.problems)
             reason = Text("The sheet holds no daily or month-end figure that can be stored.")
             problems = [] if said else [Problem(reason, sheet.source)]
-        self._reading.problems += problems
+        reading.problems += problems
         if first and not problems:
-            self._read_body(sheet, header, [], first, lambda n: Block.of(islice(lines, n)))
+            body = Body(reading, Table(header, given), sheet.source, sheet)
+            read_bodies(setting, [body], first, lambda count: Block.of(islice(lines, count)))
+            reading.tables.append(finished(body, reading))
 
-    def _read_table(self, sheet: Sheet, found: Found | None, top: list[Line]) -> None:
-        reading = self._reading
-        if not found:
+    def _read_tables(self, setting: Setting, found: Found | None, top: list[Line]) -> None:
+        sheet, reading = setting.sheet, self._reading
+        if not found or self._is_of_unknown_figures(sheet, found, top):
             self._saw(sheet, mappable=True)
             self.unknown.append(_unrecognised(sheet.source, top))
             return
-        header, number = found.header, top[found.start][0]
-        problems = list(self._header_problems(header, sheet.source, number))
-        problems += _title_problems(found, top, sheet.source)
-        first_rows = [cells for _, cells in top[found.stop :]]
-        remarks = [
-            (Problem(reason, sheet.source, number, cell), dangerous)
-            for cell, reason, dangerous in header_checks.strangers(header, first_rows)
-        ]
-        dangers = [remark for remark, dangerous in remarks if dangerous]
-        if not header.is_complete and found.fit[0] <= 2 and "contract_id" not in header.places:
-            self._saw(sheet, mappable=True)
-            self.unknown += dangers + problems
-            return
+        lines, is_whole = lines_in_view(top, sheet.lines)
+        whole = first_section(lines, found)
+        sections = list(split(whole, self._find)) if is_whole else [whole]
+        setting = setting._replace(rest=None if is_whole else sheet.lines.take)
+        tables: dict[Layout, Rows] = {}
+        for section, reader in zip(sections, self._readers(setting, sections), strict=True):
+            for rows in self._read_section(sheet, section, reader):
+                if tables.setdefault(rows.layout, rows) is not rows:
+                    tables[rows.layout].extend(rows)
+        reading.tables += tables.values()
+        if CONTRACTS in tables:
+            self._clients.cache_clear()
+
+    def _find(self, lines: Sequence[Line]) -> Found | None:
+        mapped = mapped_heading(lines[:2], self._maps)
+        return found_by(*mapped) if mapped and mapped[1].table != LEFT_OUT else find_header(lines)
+
+    def _is_of_unknown_figures(self, sheet: Sheet, found: Found, top: Sequence[Line]) -> bool:
+        """Months across the page could be of fees as well, unless something says values."""
+        header, captions = found.header, self._captions(sheet, top[: found.stop])
+        if header.layout is not VALUATIONS or header.mapped or "date" in header.places:
+            return False
+        bare = header.series and not word_and_unit(when_in(header.cells[header.series[0]])[1])[0]
+        return bool(bare) and not (
+            captions.mention(ABOUT_VALUES) or ABOUT_VALUES.search(self._name)
+        )
+
+    def _readers(self, setting: Setting, sections: Sequence[Section]) -> Iterator[SectionReader]:
+        """A section takes the sheet's unit, and the direction above it, if it states none."""
+        sheet, directions = setting.sheet, set[Direction]()
+        every = [self._captions(sheet, s.titles)._replace(notes=list(s.notes())) for s in sections]
+        of_the_sheet = StatedUnits([*every[0].everything(), *every[-1].notes])
+        for place, (section, captions) in enumerate(zip(sections, every, strict=True)):
+            above = sections[place - 1]
+            if place and above.found.header.layout is CONTRACTS and len(above.body) == 1:
+                captions = captions._replace(contract=[*above.heading, *above.body])
+            header, units = section.found.header, StatedUnits(captions.everything())
+            said = flow_sheets.said_around(header, captions, one_of_many=len(sections) > 1)
+            directions = said or (directions if header.cells == above.found.header.cells else set())
+            own = setting if header.mapped else setting._replace(adjustments=Adjustments())
+            yield SectionReader(own, section, captions, units or of_the_sheet, directions)
+
+    def _read_section(self, sheet: Sheet, section: Section, reader: SectionReader) -> list[Rows]:
+        reading, header = self._reading, section.found.header
+        whose = "contract_id" in header.places or any(table.owners for table in reader.tables)
+        if not header.is_complete and section.found.fit[0] <= 2 and not whose and not header.mapped:
+            self._saw(sheet, mappable=True, lacks=reader.lacks)
+            self.unknown += reader.dangers + reader.problems
+            return []
         self.has_table = True
-        self._saw(sheet, header, mappable=True)
-        reading.problems += dangers + problems
-        reading.notices += (remark for remark, dangerous in remarks if not dangerous)
-        if problems:
+        reading.problems += reader.dangers + reader.problems
+        reading.notices += reader.notices
+        stopped = any(not isinstance(each.expected, Contradiction) for each in reader.problems)
+        found = [] if stopped or not reader.tables else reader.read()
+        if stopped:
             reading.spoilt.add((header.layout.name, ""))
-        else:
-            self._read_body(sheet, header, top[: found.stop], top[found.stop :], sheet.lines.take)
-
-    def _given(self, header: Header) -> dict[str, str]:
-        return {
-            name: self._supplied[option]
-            for name, option in SUPPLIABLE.get(header.layout.name, {}).items()
-            if option in self._supplied and name not in header.places
-        }
-
-    def _header_problems(self, header: Header, source: str, row: int | None) -> Iterator[Problem]:
-        for column, reason in header_checks.faults(header, self._given(header), source):
-            yield Problem(reason, source, row, column)
-
-    def _read_body(
-        self, sheet: Sheet, header: Header, above: Sequence[Line], first: list[Line], take: Take
-    ) -> None:
-        reading = self._reading
-        body = Body(reading, header, sheet.source, self._given(header), sheet, above)
-        spool = Spool(on_disk=True) if header.layout is TRADES and self.is_long else None
-        for chunk, is_last in _chunks(first, take):
-            if len(reading.problems) >= MOST_PROBLEMS:
-                break
-            body.read(chunk, ends_sheet=is_last)
-            self._on_rows(chunk.numbers[-1])
-            if spool and len(body.rows.records) >= _SPILL:
-                body.rows.spill(spool)
-        rows = body.rows
-        if spool and rows.shelf:
-            rows.spill(spool)
-        rows.fingerprint = body.fingerprint.result()
-        if _is_monthly(rows):
-            reason = Text("Every date is the 1st, so this is a monthly table. Give daily figures.")
-            reading.problems.append(Problem(reason, rows.source, None, rows.title_of("date")))
-        variant = VARIANTS.get(header.layout)
-        reading.tables.append(variant.finish(rows, reading) if variant else rows)
-
-
-def _chunks(first: list[Line], take: Take) -> Iterator[tuple[Block, bool]]:
-    """Each, and whether it is the last."""
-    start = Block.of(first) if first else take(1)
-    while start.rows:
-        rest = take(max(0, _CHUNK - len(start.rows)))
-        chunk, start = Block(start.numbers + rest.numbers, start.rows + rest.rows), take(1)
-        yield chunk, not start.rows
+        for layout in dict.fromkeys(rows.layout for rows in found) or [header.layout]:
+            self._saw(sheet, header._replace(layout=layout), mappable=True, lacks=reader.lacks)
+        return found
 
 
 def _unrecognised(source: str, top: Sequence[Line]) -> Problem:
@@ -216,23 +251,3 @@ def _unrecognised(source: str, top: Sequence[Line]) -> Problem:
     if header_checks.only_adjusted(cells):
         reason = header_checks.ADJUSTED_PRICES
     return Problem(reason, source, number, "", ", ".join(cells)[:120])
-
-
-def _title_problems(found: Found, top: Sequence[Line], source: str) -> Iterator[Problem]:
-    titles = top[: found.start]
-    units = units_in_titles(" ".join(cells) for _, cells in titles)
-    units |= units_in_titles(cell for _, cells in titles for cell in cells)
-    units |= units_in_titles(cell for cell in found.header.cells if cell.strip("( ")[:2] == "단위")
-    for column, reason in header_checks.apply_title_units(found.header, units):
-        yield Problem(reason, source, top[found.start][0], column)
-    for number, cells in titles:
-        if found.header.is_complete and found.header.reads(cells) and not is_caption(cells):
-            yield Problem(Text("This row is above the header. Move it below."), source, number)
-
-
-def _is_monthly(rows: Rows) -> bool:
-    """A spreadsheet turns 2025/01 into the 1st of January."""
-    if rows.layout.name not in ("fx", "yields") and "code" not in rows.supplied:
-        return False
-    days = {record.date for record in rows.records} - {None}
-    return len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days)

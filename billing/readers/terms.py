@@ -54,8 +54,8 @@ def parse_rulebook(text: str) -> str:
     return v.parse_id(text).lower().removesuffix(".0")
 
 
-def _term(name: str, synonyms: str, parse: Callable[[str], Any]) -> Column:
-    return Column(name, TERM_LABELS[name], synonyms, parse, BLANK)
+def _term(name: str, synonyms: str, parse: Callable[[str], Any], loose: str = "") -> Column:
+    return Column(name, TERM_LABELS[name], synonyms, parse, BLANK, loose)
 
 
 def _choice(name: str, synonyms: str, kind: Any, *words: str) -> Column:
@@ -68,14 +68,28 @@ TERM_COLUMNS = (
     ),
     _choice("service", "계약종류 업무구분", t.Service, "일임 투자일임", "자문 투자자문"),
     _choice("product", "상품 상품유형", t.Product, "일반형 일반", "공모형 공모주"),
-    _term("hurdle_rate", "기준수익률", v.parse_rate),
-    _term("performance_rate", "성과수수료율 성과보수율", v.parse_rate),
-    _term("base_rate", "운용수수료율 기본수수료율 기본보수율 운용보수율", v.parse_rate),
-    _choice("base_timing", "부과시기 선후취 선취/후취", t.Timing, "선취", "후취"),
+    _term(
+        "hurdle_rate",
+        "기준수익률",
+        v.parse_rate,
+        "허들 허들레이트 허들수익률 수수료기준 수수료율기준 hurdle",
+    ),
+    _term(
+        "performance_rate", "성과수수료율 성과보수율", v.parse_rate, "성과수수료 성과보수 성과요율"
+    ),
+    _term(
+        "base_rate",
+        "운용수수료율 기본수수료율 기본보수율 운용보수율",
+        v.parse_rate,
+        "기본수수료 운용수수료 일임수수료 일임수수료율 기본보수 운용보수 기본요율",
+    ),
+    _choice(
+        "base_timing", "부과시기 선후취 선취/후취 선/후취 선후취구분", t.Timing, "선취", "후취"
+    ),
     _choice("base_cycle", "부과주기", t.Cycle, "계약기간", "분기 매분기", "월 매월"),
     _choice("base_basis", "부과기준", t.Basis, "계약금액", "순자산 순자산총액"),
     _choice("day_count", "일수계산", t.DayCount, "한편넣기", "양편넣기"),
-    _term("termination_rate", "중도해지수수료율", v.parse_rate),
+    _term("termination_rate", "중도해지수수료율", v.parse_rate, "해지수수료율"),
     _choice("termination_mode", "중도해지수수료방식", t.TerminationMode, "별도 추가", "대체"),
     _term("rounding_unit", "절사단위", _rounding_unit),
     _choice("valuation_source", "평가방법", Source, "보유종목 거래내역", "통보금액 보고금액"),

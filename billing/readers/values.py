@@ -91,7 +91,7 @@ def parse_code(text: str) -> str:
 
 
 def parse_date(text: str) -> date:
-    text = _narrow(text)
+    text = _narrow(text).lstrip("‘’`")
     try:
         day = written_day(text)
     except ValueError:

@@ -5,9 +5,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from billing.core.money import Won
-from billing.core.text import Choice, Text
+from billing.core.text import Text
 from billing.readers import values as v
 from billing.readers.columns import Column, Layout
+from billing.readers.directions import Direction, parse_direction
 from billing.readers.layouts import FLOWS
 from billing.readers.reading import Reading, Rows
 from billing.valuation.account import Flow
@@ -21,21 +22,16 @@ class Variant(NamedTuple):
     withdraws: bool = False  # Whether it may have a `void` column.
 
 
-class _Direction(Choice):
-    INCREASE = "increase"
-    DECREASE = "decrease"
-
-
 class _DirectedFlow(NamedTuple):
     contract_id: str
     date: date
     amount: Won
     ref: str
-    direction: _Direction
+    direction: Direction
 
     @property
     def signed(self) -> Won:
-        decrease = self.amount and self.direction is _Direction.DECREASE
+        decrease = self.amount and self.direction is Direction.DECREASE
         return -abs(self.amount) if decrease else self.amount
 
 
@@ -52,7 +48,7 @@ class _TwoSidedFlow(NamedTuple):
 
 
 def _check_direction(flow: _DirectedFlow) -> Iterator[tuple[str, Text]]:
-    if flow.direction is _Direction.INCREASE and flow.amount < 0:
+    if flow.direction is Direction.INCREASE and flow.amount < 0:
         yield "amount", Text("An increase cannot be negative. Correct the kind or the sign.")
 
 
@@ -69,30 +65,35 @@ def _flows(columns: tuple[Column, ...], build: Any, check: Any) -> Variant:
     return Variant(Layout(FLOWS.name, FLOWS.label, columns, build, check), _signed, True)
 
 
-def _directed(headers: str, increase: str = "", decrease: str = "") -> Variant:
-    words = {
-        _Direction.INCREASE: f"증액 추가입금 추가납입 {increase}",
-        _Direction.DECREASE: f"감액 일부출금 부분출금 일부인출 {decrease}",
-    }
-    direction = Column("direction", Text("Whether it is in or out"), headers, v.one_of(words))
-    return _flows((*FLOWS.columns, direction), _DirectedFlow, _check_direction)
-
-
-# Under a plain 구분, 입금 could as well be the payment of a fee.
-FLOWS_IN_OR_OUT = _directed(
-    "증감구분 증감 증액/감액 입출금구분 입출금 입출구분", "입금 deposit", "출금 withdrawal"
+DIRECTION = Column(
+    "direction",
+    Text("Whether it is in or out"),
+    "구분 종류 유형 거래구분 증감구분 증감 증액/감액 입출금구분 입출금 입출구분 "
+    "입금/출금 kind type",
+    parse_direction,
 )
+FLOWS_IN_OR_OUT = _flows((*FLOWS.columns, DIRECTION), _DirectedFlow, _check_direction)
 FLOWS_ON_TWO_SIDES = _flows(
     (
         *(column for column in FLOWS.columns if column.name != "amount"),
-        Column("increase", Text("Amount of an increase"), "증액 증액금액", v.parse_count, 0),
-        Column("decrease", Text("Amount of a decrease"), "감액 감액금액", v.parse_whole, 0),
+        Column(
+            "increase",
+            Text("Amount of an increase"),
+            "증액 증액금액",
+            v.parse_count,
+            0,
+            "입금 입금액 입금금액 추가입금 증액액 deposit",
+        ),
+        Column(
+            "decrease",
+            Text("Amount of a decrease"),
+            "감액 감액금액",
+            v.parse_whole,
+            0,
+            "출금 출금액 출금금액 인출 인출액 인출금액 일부출금 withdrawal",
+        ),
     ),
     _TwoSidedFlow,
     _check_sides,
 )
-FLOW_VARIANTS = (
-    _directed("구분 종류 유형 거래구분 kind type"),
-    FLOWS_IN_OR_OUT,
-    FLOWS_ON_TWO_SIDES,
-)
+FLOW_VARIANTS = (FLOWS_IN_OR_OUT, FLOWS_ON_TWO_SIDES)

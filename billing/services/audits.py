@@ -9,7 +9,7 @@ from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
 from billing.fees.audit import audit
 from billing.fees.contract import PastBill
-from billing.fees.past_bills import billed_through
+from billing.fees.past_bills import last_day_covered
 from billing.readers.layouts import PAST_BILLS
 from billing.readers.tables import Reading, read_file
 from billing.services.office import Office, Progress, unwatched
@@ -91,7 +91,7 @@ def _compare(
             dossier = replace(book.dossiers[each], past_bills=bills[each])
             try:
                 found = audit(
-                    book, each, bills[each], max(through, billed_through(dossier) or through)
+                    book, each, bills[each], max(through, last_day_covered(dossier) or through)
                 )
             except Blocked as blocked:
                 report.blocked[each] = blocked.reasons

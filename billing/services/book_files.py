@@ -20,6 +20,7 @@ from billing.services.office import Office
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, kinds
 from billing.store.vault import Vault
+from billing.valuation.account import Flow
 from statements.book_workbook import MOST_ROWS, Heading, Tab, as_workbook
 from statements.spreadsheets import Cell
 
@@ -72,7 +73,20 @@ def _lots(register: Register, kind: kinds.Kind[Any]) -> Iterator[list[Any]]:
         return
     for some in facts.chunks(sorted({*register.contracts, *register.fund_accounts}), BATCH_SIZE):
         records = facts.current(register.connection, kind, some)
+        if kind is kinds.FLOWS:
+            records = list(_after_opening_deposits(register, records))
         yield from (list(its) for _, its in groupby(records, key=lambda record: record.contract_id))
+
+
+def _after_opening_deposits(register: Register, flows: Iterable[Flow]) -> Iterator[Flow]:
+    """An import takes the first such row for the opening deposit, so a real one comes second."""
+    opened = set()
+    for flow in flows:
+        own = flow.contract_id
+        if not flow.ref and own not in opened and register.contracts[own].opens_with(flow):
+            opened.add(own)
+            yield flow
+        yield flow
 
 
 def _tab(layout: Layout, rows: Iterable[list[Cell]], language: Language, part: int = 1) -> Tab:

@@ -13,6 +13,7 @@ from billing.core.text import Text
 from billing.fees.bill import Draft
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Dossier
+from billing.fees.past_bills import owed_here
 from billing.fees.terms import Basis
 from billing.services.register import Register
 from billing.store import facts, invoices, kinds
@@ -161,7 +162,7 @@ def _prices_used(
         code: _Watched(code, book.market.closes.get(code, {}), used)
         for code in codes_of(dossiers, market)
     }
-    Book(dossiers, market).owed(contract_id, through)
+    owed_here(Book(dossiers, market), contract_id, through)
     return used
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from billing.core.errors import Blocked, Refused
 from billing.core.lines import Charge, LineKind, bill_order
 from billing.core.money import Won, vat_on
+from billing.core.period import DAY
 from billing.core.text import Text, Value
 from billing.fees.book import Book
 from billing.fees.case import Case
@@ -146,10 +147,10 @@ def _add_figures(view: ContractView, book: Book, case: Case) -> None:
 def _closing(book: Book, case: Case, day: date) -> Fees:
     """The lines of the end date: the real one if it is `day`, or else an early termination's."""
     if day == case.ending.date:
-        owed = book.owed(case.contract.contract_id, day)
+        owed = book.owed(case.contract.contract_id, day, after=day - DAY)
     else:
         ended = case.ended_on(day, Reason.EARLY)
-        owed = owed_through(ended, book.tariff(ended, day), day)
+        owed = owed_through(ended, book.tariff(ended, day), day, after=day - DAY)
     return fees_in(owed, case.contract, day, since=day)
 
 

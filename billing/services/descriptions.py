@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from billing.core.lines import invoice_label
 from billing.core.money import decimal, percent
@@ -15,9 +15,17 @@ from billing.readers.layouts import LAYOUTS
 from billing.store.facts import Change
 from billing.store.kinds import Kind
 
-_NEVER_SHOWN = ("account_number", "pdf_password", "contract_id")
+_SECRETS = ("account_number", "pdf_password")
+_NEVER_SHOWN = (*_SECRETS, "contract_id")
 _MAIN_TERMS = ("hurdle_rate", "performance_rate", "base_rate")
 _NAMING = ("code", "kind", "date", "ex_date", "fee")
+
+
+class Difference(NamedTuple):
+    column: str
+    label: Text
+    before: Value
+    after: Value
 
 
 def describe(kind: Kind[Any], record: Any) -> Text:
@@ -41,21 +49,53 @@ def describe_change(kind: Kind[Any], change: Change[Any], contract_id: str) -> T
         return Text("{table}, entered: {row}", table=table, row=describe(kind, after))
     if not after:
         return Text("{table}, withdrawn: {row}", table=table, row=describe(kind, before))
-    old, new = fields_in_words(kind, before), fields_in_words(kind, after)
-    differences = [
-        arithmetic("{label} {old} → {new}", label=label, old=old[name][1] or "–", new=value or "–")
-        for name, (label, value) in new.items()
-        if value != old[name][1]
+    changes = [
+        arithmetic("{label} {old} → {new}", label=each.label, old=each.before, new=each.after)
+        for each in differences(kind, before, after)
+        if each.column not in _SECRETS
     ]
     if getattr(before, "pdf_password", "") != getattr(after, "pdf_password", ""):
-        differences.append(Text("PDF password changed"))
-    same = [new[name][1] for name in _NAMING if name in new and new[name] == old[name]]
+        changes.append(Text("PDF password changed"))
     return Text(
         "{table} ({which}), corrected: {differences}",
         table=table,
-        which=listed(same or [owner]),
-        differences=listed(differences),
+        which=listed(_same_names(kind, before, after) or [owner]),
+        differences=listed(changes),
     )
+
+
+def differences(kind: Kind[Any], before: Any, after: Any) -> list[Difference]:
+    """Each column in which two versions of a row differ. Of a secret, only that it does."""
+    old, new = fields_in_words(kind, before), fields_in_words(kind, after)
+    found = [
+        Difference(name, label, _or_dash(old[name][1]), _or_dash(value))
+        for name, (label, value) in new.items()
+        if value != old[name][1]
+    ]
+    for name in _SECRETS:
+        if (was := getattr(before, name, "")) != (now := getattr(after, name, "")):
+            label = LAYOUTS[kind.name].column(name).label
+            found.append(
+                Difference(name, label, "****" if was else "–", Text("Changed") if now else "–")
+            )
+    return found
+
+
+def row_name(kind: Kind[Any], before: Any) -> Text:
+    """What tells a replaced row from the others of its table."""
+    key = [getattr(before, name) for name in kind.key_fields or (kind.fields[0], "ref")]
+    return listed(
+        shown_value("", each) for each in (*key, getattr(before, "client_name", "")) if each
+    )
+
+
+def _same_names(kind: Kind[Any], before: Any, after: Any) -> list[Value]:
+    old, new = fields_in_words(kind, before), fields_in_words(kind, after)
+    return [new[name][1] for name in _NAMING if name in new and new[name] == old[name]]
+
+
+def _or_dash(value: Value) -> Value:
+    return "–" if value == "" else value
 
 
 def listed(values: Iterable[Value]) -> Text:

@@ -9,16 +9,19 @@ from typing import Any, NamedTuple
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.core.working import arithmetic
+from billing.readers.reading import Reading
 from billing.services import records
 from billing.services.batches.invoicing import Billing, Drafting, Issuing, Printing
 from billing.services.batches.mailing import Mailing
 from billing.services.batches.parts import Outcome, Work
 from billing.services.batches.writing import Writing
 from billing.services.imports import TABLE_LABELS, import_files
+from billing.services.moving_in import move
 from billing.services.office import Office, Progress
+from billing.services.recording import Receipt
 from billing.services.roles import Permission
 from billing.services.uploads.column_maps import map_ids
-from billing.services.uploads.previews import preview
+from billing.services.uploads.previews import Preview, preview
 from billing.services.uploads.wording import for_a_page
 
 
@@ -30,12 +33,12 @@ class Order(NamedTuple):
 
 
 class JobKind(NamedTuple):
-    """One that `keeps_files` leaves them for a job that names it as `previewed`."""
+    """One that `keeps_files` leaves them, so many days, for a job that names it as `previewed`."""
 
     label: Text
     permission: Permission
     run: Callable[[Office, Order, Progress], Outcome] | type[Work[Any]]
-    keeps_files: bool = False
+    keeps_files: int = 0
 
     @property
     def work(self) -> type[Work[Any]] | None:
@@ -48,20 +51,52 @@ class JobKind(NamedTuple):
 
 
 def _preview(office: Office, order: Order, progress: Progress) -> Outcome:
+    maps, accept = map_ids(office), bool(order.arguments.get("accept"))
+    return _shown(
+        preview(office, order.files, order.arguments["answers"], progress, accept=accept), maps
+    )
+
+
+def _move_preview(office: Office, order: Order, progress: Progress) -> Outcome:
     maps = map_ids(office)
-    ready, sheets, remarks = preview(office, order.files, order.arguments["answers"], progress)
-    if ready:
-        summary = Text("The files can be imported. Nothing is saved until you confirm.")
-    else:
-        summary = Text("Problems to fix before anything is saved: {count}", count=len(remarks))
-    detail = {"ready": ready, "sheets": sheets, "maps": maps}
-    return Outcome([summary], list(map(for_a_page, remarks)), detail)
+    shown, proposal, unanswered, outlook = move.try_moving_in(office, _request(order), progress)
+    proposed, reasons = proposal or (None, None)
+    more = {"proposed": proposed, "reasons": reasons, "unanswered": unanswered, "outlook": outlook}
+    return _shown(shown, maps, len(unanswered), more)
+
+
+def _shown(
+    shown: Preview, maps: list[int], unanswered: int = 0, more: Mapping[str, Any] | None = None
+) -> Outcome:
+    ready, sheets, remarks, acceptable = shown
+    summary = Text("The files can be imported. Nothing is saved until you confirm.")
+    if not ready:
+        count = len(remarks) + unanswered
+        summary = Text("Problems to fix before anything is saved: {count}", count=count)
+    detail = {"ready": ready, "sheets": sheets, "maps": maps, "acceptable": acceptable}
+    return Outcome([summary], list(map(for_a_page, remarks)), detail | dict(more or {}))
+
+
+def _request(order: Order) -> move.Request:
+    arguments = order.arguments
+    return move.Request(order.files, arguments["answers"], arguments["typed"], arguments["accept"])
 
 
 def _import(office: Office, order: Order, progress: Progress) -> Outcome:
+    reading = Reading(accepts=bool(order.arguments.get("accept")))
     answers = order.arguments.get("answers")
+    return _stored(
+        lambda: import_files(office, order.files, reading, None, False, progress, answers)
+    )
+
+
+def _move_in(office: Office, order: Order, progress: Progress) -> Outcome:
+    return _stored(lambda: move.move_in(office, _request(order), progress))
+
+
+def _stored(store: Callable[[], Receipt]) -> Outcome:
     try:
-        receipt = import_files(office, order.files, answers=answers, progress=progress)
+        receipt = store()
     except Refused as refused:
         raise Refused(*map(for_a_page, refused.problems)) from None
     summary = [
@@ -79,7 +114,8 @@ def _import(office: Office, order: Order, progress: Progress) -> Outcome:
     ]
     stored = Text("Stored as history entry {entry}.", entry=str(receipt.entry))
     return Outcome(
-        [stored if receipt.entry else Text("Nothing was new."), *summary], receipt.notices
+        [stored if receipt.entry else Text("Nothing was new."), *summary],
+        list(map(for_a_page, receipt.notices)),
     )
 
 
@@ -99,7 +135,11 @@ def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
 
 
 JOB_KINDS = {
-    "preview": JobKind(Text("Checking the files"), Permission.OPERATE, _preview, keeps_files=True),
+    "preview": JobKind(Text("Checking the files"), Permission.OPERATE, _preview, keeps_files=1),
+    "move_preview": JobKind(
+        Text("Checking the files"), Permission.ADMINISTER, _move_preview, keeps_files=30
+    ),
+    "move_in": JobKind(Text("Importing the files"), Permission.ADMINISTER, _move_in),
     "import": JobKind(Text("Importing the files"), Permission.OPERATE, _import),
     "draft": JobKind(Text("Drafting the bills"), Permission.DRAFT, Drafting),
     "issue": JobKind(Text("Issuing the bills"), Permission.APPROVE, Issuing),

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from enum import StrEnum, auto
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, case, delete, func, insert, select, update
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
@@ -30,7 +30,7 @@ from billing.store.vault import masked
 MOST_PROBLEMS = 200
 WHOLE_JOB = 0  # The place, among a job's batches, that plans them and sums them up.
 _WORKERS, _NOBODY = "workers", ""
-_FILES_KEPT_SECONDS = 24 * 3600
+_A_DAY = 24 * 3600
 _log = logging.getLogger(__name__)
 
 
@@ -94,8 +94,10 @@ def enqueue(
             whole = {"job_id": job_id, "place": WHOLE_JOB, "attempts": 0}
             connection.execute(insert(JOB_BATCHES).values(**whole, subjects="", result=""))
         superseded = select(JOBS.c.id).where(JOBS.c.actor == office.actor, JOBS.c.name == name)
-        long_ago = office.clock().timestamp() - _FILES_KEPT_SECONDS
-        abandoned = select(JOBS.c.id).where(JOBS.c.started < long_ago)
+        days = case({n: kind.keeps_files or 1 for n, kind in JOB_KINDS.items()}, value=JOBS.c.name)
+        abandoned = select(JOBS.c.id).where(
+            JOBS.c.started + days * _A_DAY < office.clock().timestamp()
+        )
         for over in (superseded, abandoned.where(JOBS.c.state != JobState.RUNNING.value)):
             connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(over)))
         for place, (file_name, content) in enumerate(order.files):

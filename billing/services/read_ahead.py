@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
+from billing.readers.owners import Owner
 from billing.readers.parts import Part
-from billing.readers.paths import tables_at
+from billing.readers.paths import files_at
 from billing.readers.sheets import LARGEST_FILE
 from billing.readers.spool import Shelf, Spool
 from billing.readers.tables import Reading, Rows, read_file
@@ -30,6 +31,7 @@ class _Found(NamedTuple):
     fingerprint: str
     contracts: dict[str, int]
     rows: int
+    owners: dict[Owner, int]
 
 
 class ReadAhead:
@@ -46,7 +48,7 @@ class ReadAhead:
 
     def wait(self, rows: Rows, reading: Reading) -> None:
         """Until the file is read. What was found goes where reading it here would have put it."""
-        found, rows.fingerprint, self.contracts, self.count = self._receive(None)
+        found, rows.fingerprint, self.contracts, self.count, rows.owners = self._receive(None)
         reading.problems += found.problems
         reading.notices += found.notices
         reading.spoilt |= found.spoilt
@@ -88,7 +90,7 @@ def reading_ahead(paths: Sequence[Path]) -> Iterator[ReadAhead | None]:
     """Starts on the largest CSV, in case it holds trades. The sooner this is entered the better."""
     ahead = None
     with suppress(OSError):  # The import itself names a file that cannot be opened.
-        files = [file for path in paths for file in tables_at(path)]
+        files = [file for path in paths for file in files_at(path)[0]]
         sizes = {f.stat().st_size: f for f in files if f.suffix.lower() in (".csv", ".tsv")}
         if WORTH_A_PROCESS <= max(sizes, default=-1) <= LARGEST_FILE and processes.spare_cores():
             ahead = ReadAhead(sizes[max(sizes)])
@@ -120,4 +122,5 @@ def _read(path: Path) -> tuple[_Found, Shelf]:
     if rows and not rows.shelf:
         rows.spill(Spool(on_disk=False))
     shelf = rows.shelf if rows and rows.shelf else Spool(on_disk=False)
-    return _Found(reading, rows.fingerprint if rows else "", shelf.contracts, shelf.count), shelf
+    fingerprint, owners = (rows.fingerprint, rows.owners) if rows else ("", {})
+    return _Found(reading, fingerprint, shelf.contracts, shelf.count, owners), shelf

@@ -67,13 +67,22 @@ def _by_account(
     accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
     for account, invoice in account_of_each(invoices.issued(connection, ids)):
         accounts[account].invoices.append(invoice)
-    for account, payment in account_of_each(facts.current(connection, kinds.PAYMENTS, ids)):
-        accounts[account].payments.append(payment)
-    moved_in = dict(account_of_each(facts.current(connection, kinds.PAST_BILLS, ids)))
-    for account, debit in account_of_each(payments_in(trades)):
-        # Until its first invoice from here, an account that moved in was paying its old bills.
-        if account not in moved_in or any(i.date <= debit.date for i in accounts[account].invoices):
-            accounts[account].payments.append(debit)
+    adopted = dict(account_of_each(facts.current(connection, kinds.PAST_BILLS, ids)))
+
+    def pays_an_old_bill(account: str, money: Payment, *, is_debit: bool) -> bool:
+        """Until its first invoice from here, an account that moved in was paying its old bills."""
+        contract = register.contract(money.contract_id)
+        if is_debit:
+            old = account in adopted or register.contract(account).billed_through is not None
+        else:
+            old = contract.before_the_move(money.date)
+        return old and not any(i.date <= money.date for i in accounts[account].invoices)
+
+    entered = facts.current(connection, kinds.PAYMENTS, ids)
+    for is_debit, moved in ((False, entered), (True, payments_in(trades))):
+        for account, money in account_of_each(moved):
+            if not pays_an_old_bill(account, money, is_debit=is_debit):
+                accounts[account].payments.append(money)
     return accounts
 
 

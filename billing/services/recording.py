@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
-from billing.core.errors import Problem, Refused
+from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Text
+from billing.language import Language
 from billing.readers.clients import CLIENTS
 from billing.readers.layouts import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.parts import Part
@@ -19,6 +20,8 @@ from billing.services.market_files import fit_market_files
 from billing.services.office import Office
 from billing.services.ownership import refuse_others_clients
 from billing.services.register import Register
+from billing.services.sheets.fitting import check_sheets, fit_sheets
+from billing.services.sheets.replacements import Replacement
 from billing.services.signing import sign_contracts
 from billing.store import facts, kinds, sources
 from billing.store.bulk import note_growth
@@ -41,11 +44,30 @@ class Tally:
 
 @dataclass(slots=True)
 class Receipt:
-    """`entry` is the history entry, or None where nothing was stored."""
+    """`entry` is the history entry, or None where nothing was stored.
+
+    `accepted` counts the contradictions that were let through, which are among the notices.
+    """
 
     tallies: list[Tally] = field(default_factory=list)
     notices: list[Problem] = field(default_factory=list)
     entry: int | None = None
+    replacements: list[Replacement] = field(default_factory=list)
+    accepted: int = 0
+
+    def changes_as_json(self, language: Language) -> Iterator[tuple[Tally, list[dict[str, Any]]]]:
+        """Each tally, with a before and an after for every column of a row that it replaced."""
+        for tally in self.tallies:
+            own = (
+                r for r in self.replacements if (r.source, r.table) == (tally.source, tally.table)
+            )
+            yield tally, [change for each in own for change in each.as_json(language)]
+
+    @property
+    def detail(self) -> dict[str, Any]:
+        """What the history keeps of it."""
+        accepted = {"accepted": self.accepted} if self.accepted else {}
+        return {"sources": sorted({tally.source for tally in self.tallies}), **accepted}
 
 
 def record(
@@ -62,7 +84,7 @@ def record(
         receipt = enter(office, entry, reading)
         then(entry, receipt)
         if not dry_run and not entry.is_empty:
-            entry.commit(action, {**detail, "sources": sorted({t.source for t in receipt.tallies})})
+            entry.commit(action, {**detail, **receipt.detail})
             receipt.entry = entry.id
         return receipt
 
@@ -71,6 +93,8 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     """Write the rows into an open transaction, and check the book that results."""
     receipt, entered = Receipt(notices=reading.notices), []
     outlines: dict[str, Outline] = {}
+    vault = office.vault
+    fit_sheets(Register(entry.connection), vault, reading, office.today)
     if office.manager is not None:
         refuse_others_clients(Register(entry.connection, manager=office.manager), reading)
     fit_market_files(entry.connection, reading, office.today)
@@ -90,28 +114,42 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             receipt.notices.append(Problem(notice, rows.source))
             continue
         if rows.layout is CONTRACTS:
-            rows = sign_contracts(rows, Register(entry.connection), office.vault, reading)
+            rows = sign_contracts(rows, Register(entry.connection), vault, reading, office.today)
         if rows.layout is CLIENTS:
-            rows = seal_passwords(rows, Register(entry.connection), office.vault)
+            rows = seal_passwords(rows, Register(entry.connection), vault)
         if rows.layout is PAST_BILLS:
             reading.problems += not_yet_past(rows, office.today)
-        merge = _Merge(entry, rows, receipt.notices)
+        merge = _Merge(entry, rows, receipt)
         receipt.tallies.append(merge.run())
         if rows.layout is TRADES:
             outlines = merge.outlines  # An earlier sheet's may be out of date now.
         entered.append(rows)
-    check_book(Register(entry.connection), entered, reading, outlines)
+    register = Register(entry.connection)
+    check_book(register, entered, reading, outlines)
+    check_sheets(register, vault, entered, reading, office.today)
     reading.problems += fund_problems(entry)
-    if reading.problems:
-        raise Refused(*sorted(reading.problems, key=lambda p: (p.source, p.row or 0)))
+    _settle(reading, receipt)
     return receipt
+
+
+def _settle(reading: Reading, receipt: Receipt) -> None:
+    """Refuse with every problem, unless all are contradictions and the user accepts those."""
+    problems = sorted(dict.fromkeys(reading.problems), key=lambda p: (p.source, p.row or 0))
+    accepted = [p for p in problems if reading.accepts and isinstance(p.expected, Contradiction)]
+    if len(accepted) < len(problems):
+        raise Refused(*(each for each in problems if each not in accepted))
+    receipt.accepted = len(accepted)
+    receipt.notices[:0] = (
+        each._replace(expected=Text("Accepted: {problem}", problem=each.expected))
+        for each in accepted
+    )
 
 
 class _Merge:
     """Sets one sheet's rows against the stored ones, and appends what is new."""
 
-    def __init__(self, entry: Entry, rows: Rows, notices: list[Problem]) -> None:
-        self._entry, self._rows, self._notices = entry, rows, notices
+    def __init__(self, entry: Entry, rows: Rows, receipt: Receipt) -> None:
+        self._entry, self._rows, self._receipt = entry, rows, receipt
         self._kind: Kind[Any] = KINDS[rows.layout.name]
         self._tally = Tally(rows.source, rows.layout.name)
         self._repeated = array("q")
@@ -203,6 +241,9 @@ class _Merge:
                     new, Text("This replaces row {row} of the same file.", row=str(old.source_row))
                 )
             tally.replaced += 1
+            self._receipt.replacements.append(
+                Replacement(tally.source, new.source_row, tally.table, old.record, new.record)
+            )
             return new
         else:
             self._note(new, Text("Skipped: an estimate never replaces a final figure."))
@@ -212,4 +253,4 @@ class _Merge:
         return None
 
     def _note(self, version: Version[Any], text: Text) -> None:
-        self._notices.append(Problem(text, self._rows.source, version.source_row))
+        self._receipt.notices.append(Problem(text, self._rows.source, version.source_row))

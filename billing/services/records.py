@@ -21,6 +21,7 @@ from billing.store.verify import Verdict, verify
 
 ACTIONS = {
     "import": Text("Import"),
+    "move_in": Text("Moving in"),
     "map_columns": Text("Columns matched"),
     "forget_columns": Text("Column matching forgotten"),
     "enter": Text("Row entered"),
@@ -117,7 +118,16 @@ def _detail(entry: history.Recorded) -> Value:
         return Text("Entry {entry}: {reason}", entry=str(detail["entry"]), reason=detail["reason"])
     if "row" in detail:
         return f"{detail['row']}: {detail['reason']}"
-    return ", ".join(detail.get("sources", ()))
+    told: Value = ", ".join(detail.get("sources", ()))
+    if "accepted" in detail:
+        told = Text(
+            "{files}, with contradictions accepted: {count}", files=told, count=detail["accepted"]
+        )
+    return (
+        Text("{label}: {value}", label=told, value=detail["reason"])
+        if entry.action == "import" and detail.get("reason")
+        else told
+    )
 
 
 def _user_change(detail: dict[str, Any]) -> Text:

@@ -52,6 +52,10 @@ class Register:
             for version in facts.versions(self.connection, kinds.CONTRACTS, gone)
         }
 
+    @property
+    def ids_ever_used(self) -> set[str]:
+        return self._kept.contracts.keys() | self._kept.gone
+
     @cached_property
     def policies(self) -> list[Policy]:
         return facts.current(self.connection, kinds.POLICIES)

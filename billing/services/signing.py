@@ -1,6 +1,7 @@
 """Turns entered contracts into signed ones: blank terms are filled from the policy, for good."""
 
 from dataclasses import replace
+from datetime import date, timedelta
 from typing import TypeAlias
 
 from billing.core.errors import Problem
@@ -17,9 +18,12 @@ from billing.store.vault import Vault
 _Known: TypeAlias = dict[tuple[object, ...], Terms]
 
 NO_STANDARD_RATE = Text("Give this rate, or set the firm's standard with `ilim policy set`.")
+_BILLED_AHEAD = timedelta(days=31)  # The old system may still run this month's end.
 
 
-def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Reading) -> Rows:
+def sign_contracts(
+    rows: Rows, register: Register, vault: Vault, reading: Reading, today: date
+) -> Rows:
     if any(row.account_number for row in rows.records):
         # With the key lost, sealing would make a second one, and neither would open everything.
         vault.open(max((each.account_number for each in register.contracts.values()), default=""))
@@ -33,6 +37,8 @@ def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Readin
             signed.numbers.append(number)
             continue
         contract, objections = _sign(row, register, vault, known)
+        if reason := too_far_ahead(row.billed_through or None, today):
+            objections.append(Objection("billed_through", reason))
         first_number, first = first_seen.setdefault(row.contract_id, (number, row))
         if first != row:
             reason = Text(
@@ -47,6 +53,12 @@ def sign_contracts(rows: Rows, register: Register, vault: Vault, reading: Readin
         signed.records.append(contract)
         signed.numbers.append(number)
     return signed
+
+
+def too_far_ahead(billed_through: date | None, today: date) -> Text | None:
+    if billed_through and billed_through > today + _BILLED_AHEAD:
+        return Text("Nothing can have been billed through a date so long after today.")
+    return None
 
 
 def _sign(
@@ -68,6 +80,8 @@ def _sign(
         known[alike] = Terms(**terms)
     details = row._replace(account_number=vault.seal(row.account_number))._asdict()
     del details["agreed"]
+    kept = earlier and row.billed_through is None and earlier.billed_through
+    details["billed_through"] = row.billed_through or kept or None
     contract = Contract(**details, terms=known[alike], policy_date=policy.effective)
     return contract, list(contradictions(contract))
 

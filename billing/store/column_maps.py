@@ -4,13 +4,17 @@ from billing.store.models import Sealed, table_of
 
 
 class ColumnMapRow(Sealed, table=True):
-    """`titles` and `columns` are JSON lists. A row with no table forgets the header."""
+    """One matching. A row with no table forgets the header.
+
+    `titles` and `columns` are JSON lists. `adjustments` is one too, or blank for none.
+    """
 
     __tablename__ = "column_maps"
     source: str
     table_name: str
     titles: str
     columns: str
+    adjustments: str
 
 
 COLUMN_MAPS = table_of(ColumnMapRow)

@@ -95,7 +95,8 @@ CONTRACTS = Kind(
     Contract,
     "accounts.contracts",
     _ID,
-    {"start_date": DATE, "maturity_date": DATE, "terms": TERMS, "policy_date": DATE},
+    dict.fromkeys(("start_date", "maturity_date", "policy_date", "billed_through"), DATE)
+    | {"terms": TERMS},
 )
 FLOWS = Kind(Flow, "accounts.flows", None, _DATED, numerous=True)
 TERMINATIONS = Kind(Termination, "events.terminations", _ID, _DATED | {"reason": choice(Reason)})

@@ -14,6 +14,8 @@ _PLACES = {
     "verify": "/history",
     "preview": "/import",
     "import": "/import",
+    "move_preview": "/move-in",
+    "move_in": "/move-in",
     "send": "/delivery",
     "letters": "/statements",
 }
@@ -34,7 +36,7 @@ def jobs_to_show(visit: Visit, *names: str) -> dict[str, Job]:
 def progress(visit: MayRead, job_id: int) -> Response:
     job = _own_job(visit, job_id)
     if not visit.is_htmx:
-        return visit.redirect(_place_of(job.name))
+        return visit.redirect(place_of(job.name))
     if job.state is not JobState.RUNNING:
         return Response(status_code=204, headers={"HX-Refresh": "true"})
     return visit.page("jobs/progress.html", job=job)
@@ -56,8 +58,8 @@ def _own_job(visit: Visit, job_id: int) -> Job:
 def _show(visit: Visit, name: str, job_id: int, then: str = "") -> Response:
     # Most jobs take a moment, and their result should not sit behind a progress bar.
     visit.site.jobs.wait(_MOMENT_SECONDS, job_id)
-    return visit.redirect(then or _place_of(name))
+    return visit.redirect(then or place_of(name))
 
 
-def _place_of(name: str) -> str:
+def place_of(name: str) -> str:
     return _PLACES.get(name, f"/month-end#{name}")

@@ -21,11 +21,11 @@ from billing.web import jobs
 from billing.web.access import MayApprove, MayDraft, MayRead
 from billing.web.fields import Fields
 from billing.web.fixes import fix_for
-from billing.web.imports import waiting_files
 from billing.web.paging import page_of
 from billing.web.site import LARGEST_UPLOAD
 from billing.web.typed import Typed
 from billing.web.visit import Visit
+from billing.web.waiting import waiting_files
 
 router = APIRouter(prefix="/month-end")
 

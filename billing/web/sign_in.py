@@ -8,6 +8,7 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.services import sign_ins, users
+from billing.services.moving_in.move import may_move_in
 from billing.services.roles import Role, User
 from billing.web.access import Anyone
 from billing.web.fields import Fields
@@ -46,6 +47,8 @@ def create_administrator(visit: Anyone) -> Response:
     except Refused as refusal:
         return visit.page("setup.html", 422, fields=Fields(visit.form, refusal.problems))
     visit.token = sign_ins.sign_in(visit.office, typed("username"), typed("password"))
+    if may_move_in(visit.office):
+        return visit.redirect("/move-in")
     return visit.redirect("/settings", Text("Next, enter the firm's details and standard rates."))
 
 

@@ -138,7 +138,7 @@ def to_explain(office: Office, book: Overview) -> Section:
         fix = Fix(Text("Add the signed copy"), path, Permission.ENTER)
         return Task(contract, Text("Starts on {day}", day=contract.start_date), fix)
 
-    lacking = unexplained(office)
+    lacking = [each for each in unexplained(office) if not each.before_the_move(each.start_date)]
     first = [task(contract) for contract in lacking[:SHOWN]]
     return Section(
         Text("Missing fee explanations"), len(lacking), first, "/compliance/explanations"
@@ -162,6 +162,7 @@ def to_report(office: Office, book: Overview) -> Section:
     count = sum(
         row.contract.contract_id not in done
         and row.stage is not Stage.WITHDRAWN
+        and not row.contract.before_the_move(edition.span.days.last)
         and edition.concerns(row.contract, row.end_date)
         for row in book.rows
     )

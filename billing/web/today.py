@@ -3,9 +3,12 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from billing.services.moving_in.move import may_move_in
 from billing.services.overview import overview
 from billing.web.access import MayRead
+from billing.web.moving_in import PREVIEW
 from billing.web.to_dos import SECTIONS, policy_steps
+from billing.web.waiting import waiting_files
 
 router = APIRouter()
 
@@ -15,6 +18,12 @@ def today(visit: MayRead) -> Response:
     office = visit.office
     book = overview(office)
     if not book.rows:
-        return visit.page("today/first_steps.html", book=book, policy=policy_steps(office, book))
+        return visit.page(
+            "today/first_steps.html",
+            book=book,
+            policy=policy_steps(office, book),
+            may_move_in=may_move_in(office),
+            begun=waiting_files(visit, PREVIEW),
+        )
     sections = [section for find in SECTIONS if (section := find(office, book)).size]
     return visit.page("today/today.html", book=book, totals=book.totals(), sections=sections)

@@ -35,7 +35,7 @@ def test_the_code_on_the_console_creates_the_administrator(home, monkeypatch):
             "password": "a" * 10,
             "again": "a" * 10,
         }
-        assert submit(client, "/setup", code=line.split()[-1], **account).url.path == "/settings"
+        assert submit(client, "/setup", code=line.split()[-1], **account).url.path == "/move-in"
         statuses = [
             client.get("/api/v1/docs", headers={"Host": host}).status_code
             for host in ("two.test", "three.test")

@@ -58,7 +58,7 @@ def test_a_matching_does_not_let_adjusted_prices_in():
     sheet = "날,값,시가총액,상장주식수\n20180427,53000,2650000000,1000"
     assert "adjusted" in str(read_as(sheet, "prices", "date close - -", code="1").problems[0])
     ((place, why),) = faults(ColumnMap("prices", ["날", "수정종가"], ["date", "close"]))
-    assert (place, "adjusted" in str(why)) == (1, True)
+    assert (place, "adjusted" in str(why)) == ("1", True)
 
 
 def test_a_sheet_can_be_left_out_and_says_so():

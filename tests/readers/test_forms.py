@@ -93,7 +93,7 @@ SHAPES = {
     "blank rows": lambda h, rows: [[], h, [""] * len(h), rows[0], [], *rows[1:], [" "]],
     "a header on each page": lambda h, rows: [["대장"], h, rows[0], ["대장"], h, *rows[1:]],
     "groups above the header": lambda h, rows: [["기본", *[""] * (len(h) - 2), "기타"], h, *rows],
-    "totals": lambda h, rows: [h, rows[0], ["소 계", "", "1"], *rows[1:], ["합계", "", "1,000"]],
+    "totals": lambda h, rows: [h, rows[0], ["소 계", "", "-"], *rows[1:], ["합계", "1,000"]],
     "a footnote": lambda h, rows: [h, *rows, ["※ 금액은 부가세 별도"], ["-----"]],
     "spaced headers": lambda h, rows: [[f" {' '.join(title)}\n" for title in h], *rows],
     "row numbers": lambda h, rows: [["No.", *h], *([str(n), *r] for n, r in enumerate(rows, 1))],
@@ -126,6 +126,7 @@ def signed(plus, minus):
 
 TYPINGS = {
     "2025.1.2": dated("{0.year}.{0.month}.{0.day}"),
+    "25.1.2": dated("{0:%y}.{0.month}.{0.day}"),
     "20250102": dated("{0:%Y%m%d}"),
     "2025년 1월 2일": dated("{0.year}년 {0.month}월 {0.day}일"),
     "with a time": dated("{0} 00:00:00"),
@@ -204,7 +205,10 @@ def test_increases_and_decreases_are_read_however_they_are_laid_out(sheet):
         ("종목코드,종목명,통화\n000001,가상전자,KRX", (2, "통화", "KRX")),
         ("계약번호,일자,금액,비고\nA,2025-04-01,5,일부 출금", (2, "비고", "일부 출금")),
         ("계약번호,고객명,계약일,만기일,징수\nA,갑,2025-01-02,2026-01-02,후취", (1, "징수", "")),
-        ("계약번호,고객명,계약일,만기일,해지일\nA,갑,2025-01-02,2026-01-02,", (1, "해지일", "")),
+        (
+            "계약번호,고객명,계약일,만기일,해지일\nA,갑,2025-01-02,2026-01-02,25.6.2",
+            (1, "해지사유", ""),
+        ),
         ("계약번호,일자,평가금액,예수금\nA,2025-04-01,5,1", (1, "예수금", "")),
         ("종목코드,종목명,보유수량\n000001,가상전자,5", (1, "보유수량", "")),
         ("(단위: 천원)\n계약번호,일자,구분,수량,단가,금액\n", (2, "단가", "")),

@@ -5,8 +5,8 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
-from billing.readers import tables
 from billing.readers.layouts import LAYOUTS
+from billing.readers.section_reader import CHUNK
 from billing.valuation.market import Price
 from tests.readers.samples import places, read, records
 from tests.support.office import FLOWS, TRADES, contracts, table
@@ -96,9 +96,9 @@ def test_a_sheets_fingerprint_never_changes(count, stored):
 
 
 def test_a_bare_sum_is_set_aside_only_as_the_last_row_of_the_sheet():
-    rows = [*["A,2025-01-02,1000"] * (tables._CHUNK - 1), f",,{1000 * (tables._CHUNK - 1)}"]
+    rows = [*["A,2025-01-02,1000"] * (CHUNK - 1), f",,{1000 * (CHUNK - 1)}"]
     assert places(table(FLOWS, *rows)) == []
-    assert {row for row, *_ in places(table(FLOWS, *rows, rows[0]))} == {tables._CHUNK + 1}
+    assert {row for row, *_ in places(table(FLOWS, *rows, rows[0]))} == {CHUNK + 1}
 
 
 def test_a_purchase_with_no_price_is_not_free():

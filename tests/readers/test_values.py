@@ -147,8 +147,10 @@ def test_any_day_reads_back_however_it_is_written(day, form):
     assert v.parse_date(form.format(day)) == day
 
 
-@given(DAYS, st.sampled_from(["%d/%m/%y", "%m/%d/%y", "%y.%m.%d", "%m/%d/%Y", "%d.%m.%Y"]))
-def test_no_day_is_guessed_unless_its_full_year_comes_first(day, form):
+@given(
+    DAYS, st.sampled_from(["%d/%m/%y", "%m/%d/%y", "%y/%m/%d", "%y-%m-%d", "%m/%d/%Y", "%d.%m.%Y"])
+)
+def test_no_day_is_guessed_where_the_year_could_be_any_of_the_numbers(day, form):
     with pytest.raises(v.BadValue, match="any order"):
         v.parse_date(day.strftime(form))
 

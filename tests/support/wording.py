@@ -16,6 +16,7 @@ MARKERS = {
     "NoRate",
     "NeedsFairValue",
     "ReasonNeeded",
+    "Contradiction",
 }
 PAGES = ROOT / "templates" / "web"
 

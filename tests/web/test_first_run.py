@@ -25,6 +25,6 @@ def test_a_wrong_code_creates_nobody_and_keeps_what_was_typed(stranger):
 
 def test_the_code_works_once(app, site, stranger):
     created = stranger.submit("/setup", follow=False, code=site.setup_code, **ADMINISTRATOR)
-    assert created.headers["location"] == "/settings"
+    assert created.headers["location"] == "/move-in"
     second = ADMINISTRATOR | {"name": "둘째", "username": "second"}
     assert "이미 있습니다" in words(Person(app).submit("/setup", code=site.setup_code, **second))

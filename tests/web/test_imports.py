@@ -9,7 +9,7 @@ from sqlalchemy import select
 from billing.services.imports import import_files
 from billing.services.records import verify_home
 from billing.store.jobs import JOB_FILES, JOBS
-from billing.web import imports
+from billing.web import waiting
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import FLOWS, contracts, load, refusal, stored, table, worked_example
 from tests.support.web import words
@@ -205,7 +205,7 @@ def test_abandoned_files_go_with_the_first_job_after_a_day(office, desk, clock, 
 
 def test_no_file_or_too_much_in_all_is_answered_beside_the_field(desk, monkeypatch):
     assert "파일을 하나 이상" in desk.send("/import")
-    monkeypatch.setattr(imports, "LARGEST_UPLOAD", len(CLOSES.encode()) + 1)
+    monkeypatch.setattr(waiting, "LARGEST_UPLOAD", len(CLOSES.encode()) + 1)
     desk.drop(a=CLOSES)
     page = desk.drop(b=CLOSES)
     assert ("올려 둔 파일부터" in page, "a.csv" in page, "b.csv" in page) == (True, True, False)

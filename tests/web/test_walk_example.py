@@ -47,7 +47,7 @@ def test_the_worked_example_goes_from_the_first_run_to_an_issued_invoice(page, s
     account = {"username": "admin", "password": PASSWORD, "again": PASSWORD}
     fill(page, code=site.setup_code, name="가상 관리자", **account)
     press(page, "관리자 계정 만들기")
-    page.wait_for_url("**/settings")
+    page.get_by_role("link", name="회사 정보와 기본 요율").click()
     fill(page, name="예시투자일임")
     save(page, "/settings")
     page.goto("/settings/rates")

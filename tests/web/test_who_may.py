@@ -58,6 +58,8 @@ pa    GET,POST /import /import/{}/columns/{} /review/{}
 pa    POST     /import/{}/check /import/maps/{}/forget
 pa    GET      /import/empty.xlsx
 a     GET      /import/book.xlsx
+a     GET,POST /move-in /move-in/answers
+a     POST     /move-in/{}/check
 mpca  GET      /delivery
 pa    POST     /delivery/send /delivery/messages/{}
 pa    POST     /delivery/bundles /delivery/bundles/{}/file /delivery/bundles/{}/gone

@@ -54,4 +54,4 @@ def take_positions(
     new = [dict(zip(columns, row, strict=True)) for row in rows if row not in stored]
     repeated = [stored[row] for row in rows if row in stored]
     review.add(entry, review.BALANCES, outbox.source, new, repeated)
-    return Tally(outbox.source, review.BALANCES.name, len(new), skipped=len(repeated))
+    return Tally(outbox.source, str(review.BALANCES.name), len(new), skipped=len(repeated))

@@ -70,6 +70,7 @@ def take_statements(
         written = outbox.write(office)
         receipt.tallies += written.tallies
         receipt.notices += written.notices
+        receipt.replacements += written.replacements
     if found and (count := len(open_items(Register(entry.connection)))):
         receipt.notices.append(Problem(Text("Items waiting for review: {count}", count=count)))
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
+from billing.readers.owners import account_digits
 from billing.readers.values import folded
 from billing.services.register import Register
 from billing.store import facts, kinds, review
@@ -27,7 +28,7 @@ class Accounts:
         """Every term that ran on the account. `named` is the contract that the user gave."""
         if named and named not in self._register.contracts:
             raise Refused(Problem(Text("There is no such contract."), source, found=named))
-        owners = self._by_number.get(_digits(number), []) if number else []
+        owners = self._by_number.get(account_digits(number), []) if number else []
         if named and not one_of_many:
             chosen = terms_of(self._register, named)
             has_number = any(term.account_number for term in chosen)
@@ -46,7 +47,7 @@ class Accounts:
     def _by_number(self) -> dict[str, list[Contract]]:
         found: dict[str, list[Contract]] = defaultdict(list)
         for contract in self._register.contracts.values():
-            if digits := _digits(self._vault.open(contract.account_number)):
+            if digits := account_digits(self._vault.open(contract.account_number)):
                 found[digits].append(contract)
         return found
 
@@ -82,8 +83,3 @@ class StockNames:
 
 def plain_name(name: str) -> str:
     return re.sub(r"\(주\)|주식회사|\(?보통주\)?$", "", folded(name))
-
-
-def _digits(number: str) -> str:
-    """A spreadsheet drops an account number's leading zeros."""
-    return re.sub(r"\D", "", folded(number)).lstrip("0")

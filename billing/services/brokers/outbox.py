@@ -105,7 +105,9 @@ class Outbox:
         if self._whole_file and self._items:
             asked = sum(item.key not in self._outcomes for item in new)
             skipped = len(self._items) - asked
-            receipt.tallies.append(Tally(self.source, review.ITEMS.name, asked, skipped=skipped))
+            receipt.tallies.append(
+                Tally(self.source, str(review.ITEMS.name), asked, skipped=skipped)
+            )
         return receipt
 
     def _rows(self, kind: type[Any], among: list[_Listed]) -> Rows:

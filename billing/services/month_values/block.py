@@ -12,7 +12,7 @@ from billing.core.text import Text
 from billing.readers.asides import is_total
 from billing.readers.headers import column_of
 from billing.readers.layouts import CONTRACTS, VALUATIONS
-from billing.readers.units import SCALES, in_unit, units_in_titles, word_and_unit
+from billing.readers.units import SCALES, in_unit, units_in, word_and_unit
 from billing.readers.values import BadValue, folded, parse_date, parse_number
 from billing.services.month_values.directory import ACCOUNT, KEYS, NAME, Directory
 from billing.services.month_values.edits import PROFIT, VALUE
@@ -124,7 +124,7 @@ def _lines_above(table: list[list[str]], directory: Directory) -> int:
         labelled = len(line) > 1 and any(directory.named(k, c) for k in KEYS for c in line if c)
         if labelled or any(map(_is_amount, line)):
             break
-        if _known_words(line) or units_in_titles(line):
+        if _known_words(line) or any(map(units_in, line)):
             count = number
     return count
 
@@ -202,7 +202,7 @@ def _unit(above: list[list[str]], header: list[str], place: int) -> str:
     own = next(filter(None, (word_and_unit(line[place])[1] for line in reversed(above))), "")
     titles = [cell for line in above if line is not header for cell in line]
     titles += (cell for cell in header if not word_and_unit(cell)[0])
-    titled = units_in_titles(titles) & {*SCALES, "원"}
+    titled = {stated.unit for title in titles for stated in units_in(title)} & {*SCALES, "원"}
     if not own and len(titled) > 1:
         raise Refused(Text("The title gives more than one unit. Put the unit in the header."))
     return own or next(iter(titled), "")

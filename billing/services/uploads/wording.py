@@ -2,8 +2,28 @@
 
 from billing.core.errors import Problem
 from billing.core.text import Text
+from billing.readers.flow_sheets import NO_DIRECTION
+from billing.readers.header_checks import NO_OWNER, NO_REASON
+from billing.readers.sheet_tables import NO_DAY, NO_YEAR
 from billing.services.brokers.intake import NO_DATE
 from billing.services.brokers.lookups import NO_ACCOUNT
+from billing.services.sheets.registers import BOTH_ENDS
+
+_FOR_A_PAGE = {
+    NO_DIRECTION: Text("Are these increases or decreases? Choose one above."),
+    NO_OWNER: Text(
+        "The sheet does not say whose rows these are. Fill in the contract above, or match the "
+        "column that does."
+    ),
+    NO_REASON: Text(
+        "The fees depend on why a contract ended. Add a column of reasons, or "
+        "choose one for all above."
+    ),
+    BOTH_ENDS: Text(
+        "Most terms end the day before their anniversary, but the end date is not counted, so a "
+        "year is 364 days. If both ends count, say so in the fee policy first."
+    ),
+}
 
 
 def for_a_page(problem: Problem) -> Problem:
@@ -14,7 +34,9 @@ def for_a_page(problem: Problem) -> Problem:
             "was downloaded.",
             day=values["day"],
         )
-    elif "--{option}" in wording or problem.expected in (NO_ACCOUNT, NO_DATE):
+    elif problem.expected in _FOR_A_PAGE:
+        reason = _FOR_A_PAGE[problem.expected]
+    elif "--{option}" in wording or problem.expected in (NO_ACCOUNT, NO_DATE, NO_DAY, NO_YEAR):
         reason = Text("The file does not say all that is needed. Fill it in above.")
     elif "ilim columns" in wording:
         reason = Text("No table of the book has these headers. Match the columns.")

@@ -19,6 +19,7 @@ class ContractRow(ContractFact, table=True):
     account_number: str
     policy_date: dt.date | None
     terms_reason: str
+    billed_through: dt.date | None
 
 
 class FlowRow(ContractFact, table=True):

@@ -25,3 +25,4 @@ class ClientRow(ContractFact, table=True):
     strategy: str
     investor_profile: str
     restrictions: str
+    phone: str

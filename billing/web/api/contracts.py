@@ -37,6 +37,7 @@ class Contract(BaseModel):
     maturity_date: date
     end_date: date
     initial_amount: int | None
+    billed_through: date | None
     terms: dict[str, str]
 
     @classmethod

@@ -16,6 +16,7 @@ from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.readers.layouts import LAYOUTS
+from billing.readers.reading import Reading
 from billing.services import entries
 from billing.services.explanation_pdf import typed_explanation
 from billing.services.imports import import_files
@@ -114,6 +115,16 @@ class Saved(Preview):
     entry: int
 
 
+class Change(BaseModel):
+    """One column of a stored row that the file's `row` replaces."""
+
+    row: int
+    subject: str
+    column: str
+    before: str
+    after: str
+
+
 class Tally(BaseModel):
     source: str
     table: str
@@ -121,6 +132,7 @@ class Tally(BaseModel):
     replaced: int
     withdrawn: int
     skipped: int
+    changes: list[Change] = []
 
 
 class Imported(BaseModel):
@@ -231,21 +243,27 @@ def import_tables(
     date: Day | None = None,
     code: str | None = None,
     dry_run: bool = False,
+    billed_through: Day | None = None,
+    accept: bool = False,
 ) -> Imported:
     if not files:
         raise Refused(errors.Problem(Text("Choose at least one file."), column="files"))
-    supplied = {name: str(value) for name, value in (("date", date), ("code", code)) if value}
+    options = {"date": date, "code": code, "billed_through": billed_through}
+    supplied = {name: str(value) for name, value in options.items() if value}
 
     def write(office: Office) -> Imported:
-        receipt = import_files(office, files, supplied=supplied, dry_run=dry_run)
+        receipt = import_files(office, files, Reading(accepts=accept), supplied, dry_run)
         return Imported(
             entry=receipt.entry,
-            tables=[Tally(**asdict(tally)) for tally in receipt.tallies],
+            tables=[
+                Tally.model_validate(asdict(tally) | {"changes": changes})
+                for tally, changes in receipt.changes_as_json(visit.language)
+            ],
             notices=[Problem(**problem_json(visit, each)) for each in receipt.notices],
         )
 
     sent = [(name, hashlib.sha256(content).hexdigest()) for name, content in files]
-    return once(visit, key, (sent, supplied, dry_run), Imported, write)
+    return once(visit, key, (sent, supplied, dry_run, *["accept"] * accept), Imported, write)
 
 
 def _save(

@@ -74,6 +74,9 @@ _REF = Input("ref", hint=Text("The custodian's number for it, if any"), optional
 _OPENING = Input(
     "initial_amount", "amount", Text("Left blank, a renewal opens at the closing valuation"), True
 )
+_BILLED_THROUGH = Input(
+    "billed_through", "date", Text("Only if it was billed elsewhere. none removes the date"), True
+)
 _KEPT = Text("Leave it blank to keep the stored number, or type none to remove it")
 
 NEW_CONTRACT = _contract(
@@ -81,6 +84,7 @@ NEW_CONTRACT = _contract(
     Text("The firm's standard terms are filled in. Change only what was agreed otherwise."),
     Input("initial_amount", "amount"),
     None,
+    _BILLED_THROUGH,
 )
 RENEWAL = _contract(
     Text("Renew the contract"),
@@ -104,6 +108,7 @@ DETAILS = Form(
                     Text("Never shown again. A blank keeps the stored one, and none removes it"),
                 ),
                 Input("postal_address", hint=Text("Needed for delivery by post")),
+                Input("phone", optional=True),
             )
         ),
         Group(
@@ -252,7 +257,8 @@ OVERRIDE = simple(
     Input("note", optional=True),
 )
 _STORED_CONTRACT = _contract(
-    NEW_CONTRACT.title, NEW_CONTRACT.lead, _OPENING, _KEPT, Input("renews", optional=True)
+    *(NEW_CONTRACT.title, NEW_CONTRACT.lead, _OPENING, _KEPT),
+    *(Input("renews", optional=True), _BILLED_THROUGH),
 )
 
 

@@ -8,6 +8,7 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.services.invoice_batches import zipped
+from billing.services.moving_in.first_policy import present_answers
 from billing.services.policies import drafts
 from billing.services.policies.advertisement import fee_notice
 from billing.services.policies.package import package, policy_pdf
@@ -42,6 +43,7 @@ def every_version(visit: MayRead) -> Response:
         signed=contracts_signed(office) if visit.may("read_firm") else None,
         draft=drafts.stored_draft(office),
         current=current,
+        may_revise=visit.may("administer") and present_answers(office) is not None,
         fee_table=current and fee_tables_shown(text_of(office, current.effective, visit.language)),
         advertisement=current and fee_notice(current.policy, current.effective, visit.language),
     )

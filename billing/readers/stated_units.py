@@ -1,0 +1,112 @@
+"""Gives a table the unit that its titles, margins or footnotes state. A header's own unit wins."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from billing.core.errors import Problem
+from billing.core.text import Text
+from billing.readers.captions import Note
+from billing.readers.headers import Header, column_of
+from billing.readers.remarks import NOT_IN_WON
+from billing.readers.units import (
+    AMOUNTS,
+    PER_SHARE,
+    PERCENT,
+    SCALES,
+    WON,
+    Stated,
+    units_in,
+    word_and_unit,
+)
+
+_SCALED = AMOUNTS | {"price", "close", "dividend", "base_tiers"}
+_UNCLEAR = Text("It is unclear whether the title's unit applies. Put it in the header.")
+
+
+class StatedUnits:
+    """What some notes state, each with the first note that does."""
+
+    def __init__(self, notes: Iterable[Note]) -> None:
+        self._said: dict[Stated, Note] = {}
+        for note in notes:
+            for stated in sorted(units_in(note.text)):
+                self._said.setdefault(stated, note)
+
+    def __bool__(self) -> bool:
+        return any(stated.unit != "주" for stated in self._said)
+
+    def scales(self) -> Iterator[Note]:
+        """The notes that state anything but won."""
+        return (n for said, n in self._said.items() if said.unit in SCALES or said.is_foreign)
+
+    def foreign(self, header: Header, source: str) -> Problem | None:
+        """Trades may be in their stock's currency."""
+        if header.layout.is_by_contract and header.layout.name != "trades":
+            for name in sorted(AMOUNTS & header.places.keys()):
+                for stated, note in self._about(header, name).items():
+                    if stated.is_foreign and not header.units[name]:
+                        return Problem(NOT_IN_WON, source, note.row, "", note.text.strip()[:120])
+        return None
+
+    def applied(self, header: Header, at: Problem) -> tuple[Header, list[Problem]]:
+        """`at` places a problem in the header."""
+        units, problems = dict(header.units), []
+        for name in [name for name, unit in header.units.items() if not unit]:
+            said = self._about(header, name)
+            money = {s.unit: note for s, note in said.items() if s.unit in (WON, *SCALES)}
+            here = at._replace(column=header.title_of(name))
+            if name.endswith("_rate") and any(stated.unit == PERCENT for stated in said):
+                units[name] = PERCENT
+            elif name in _SCALED and len(money) > 1:
+                problems.append(here._replace(expected=_disagreement(money)))
+            elif name in _SCALED and money.keys() - {WON}:
+                # Beside a price a share, which is seldom in thousands, it could mean any of them.
+                priced = PER_SHARE & header.places.keys() or name not in AMOUNTS
+                if priced and not any(stated.about for stated in said):
+                    problems.append(here._replace(expected=_UNCLEAR))
+                else:
+                    (units[name],) = money
+            elif name in AMOUNTS and not money and self._is_about_no_column(header):
+                problems.append(here._replace(expected=_UNCLEAR))
+        return header._replace(units=units), problems
+
+    def _about(self, header: Header, name: str) -> dict[Stated, Note]:
+        """What is said of this column by name, or else of every figure."""
+        title = word_and_unit(header.title_of(name))[0]
+        own = (
+            {
+                stated: note
+                for stated, note in self._said.items()
+                if stated.about
+                and (
+                    _overlap(stated.about, title)
+                    or column_of(header.layout, stated.about) is header.layout.column(name)
+                )
+            }
+            if name != "void"
+            else {}
+        )
+        return own or {stated: note for stated, note in self._said.items() if not stated.about}
+
+    def _is_about_no_column(self, header: Header) -> bool:
+        """A note on fees bears on no amount that is read."""
+        titles = [*(word_and_unit(cell)[0] for cell in header.cells), "수수료", "보수"]
+        return any(
+            stated.unit in SCALES
+            and stated.about
+            and not any(_overlap(stated.about, t) for t in titles)
+            for stated in self._said
+        )
+
+
+def _overlap(about: str, title: str) -> bool:
+    return bool(title) and (about in title or title in about)
+
+
+def _disagreement(money: Mapping[str, Note]) -> Text:
+    one, other, *_ = (f"{note.text.strip()[:60]}" for note in money.values())
+    return Text(
+        "The sheet gives two units: “{one}” and “{other}”. Keep one, or put "
+        "the unit in this header.",
+        one=one,
+        other=other,
+    )

@@ -1,0 +1,1 @@
+"""Takes a firm from its own workbook to its first bill."""

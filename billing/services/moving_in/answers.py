@@ -1,0 +1,70 @@
+"""What a firm is asked when it moves in, as the text of a form and as what that means."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem, Refused
+from billing.core.text import Text
+from billing.fees.policy import BUILT_IN, TERM_NAMES, Policy
+from billing.readers import values
+from billing.readers.columns import Column
+from billing.readers.policy import FIRM_COLUMNS, read_fields, read_version
+from billing.readers.terms import or_none
+from billing.services.signing import too_far_ahead
+from billing.services.stored_rows import typed_terms
+
+SOURCE = "moving in"
+RATES = ("base_rate", "performance_rate", "hurdle_rate")
+FIRM = tuple(column for column in FIRM_COLUMNS if column.name in ("name", "bank", "bank_account"))
+FIELDS = (
+    *("billed_through", "termination_fee", "remarks_are_reasons", "effective"),
+    *TERM_NAMES,
+    *(column.name for column in FIRM),
+)
+
+_BILLED_THROUGH = Column(
+    "billed_through", Text("Billed elsewhere through"), "", or_none(values.parse_date, None)
+)
+
+
+class Answers(NamedTuple):
+    """`billed_through` is None for a firm that has billed nothing yet."""
+
+    policy: Policy
+    billed_through: date | None
+    firm: Mapping[str, Any]
+    remarks_are_reasons: bool
+
+
+def read_answers(typed: Mapping[str, str], earlier: Policy | None, today: date) -> Answers:
+    """The schedules and clauses of an `earlier` first policy stay. Problems name their fields."""
+    problems: list[Problem] = []
+    terms = {name: typed.get(name) for name in TERM_NAMES}
+    if typed.get("termination_fee") == "no":
+        terms |= {"termination_rate": "0%", "termination_mode": "additional"}
+        terms["termination_schedule"] = "none"
+    policy = read_version({"effective": typed.get("effective"), "terms": terms}, SOURCE, problems)
+    columns = (_BILLED_THROUGH, *FIRM)
+    read = read_fields({c.name: typed.get(c.name) for c in columns}, columns, SOURCE, problems)
+    if reason := too_far_ahead(moved := read.pop("billed_through", None), today):
+        problems.append(Problem(reason, SOURCE, None, "billed_through"))
+    if problems:
+        raise Refused(*problems)
+    if earlier:
+        policy = earlier._replace(effective=policy.effective, terms=policy.terms)
+    firm = {column.name: read.get(column.name, "") for column in FIRM}
+    return Answers(policy, moved, firm, typed.get("remarks_are_reasons") == "yes")
+
+
+def typed_from(policy: Policy) -> dict[str, str]:
+    """The fields that say a policy. Where it has no termination fee, one is ready to switch on."""
+    terms = policy.under(None)
+    has_fee = bool(terms["termination_rate"] or terms["termination_schedule"])
+    typed = typed_terms(terms) | {"termination_fee": "yes" if has_fee else "no"}
+    usual = (
+        {}
+        if has_fee
+        else typed_terms({"termination_rate": BUILT_IN.under(None)["termination_rate"]})
+    )
+    return dict.fromkeys(FIELDS, "") | typed | usual | {"effective": str(policy.effective or "")}
