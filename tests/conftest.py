@@ -24,7 +24,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DATABASES = ["sqlite", "postgresql"]
-ON_BOTH_DATABASES = {"store", "services", "web"}
+ON_BOTH_DATABASES = {"store", "services", "sheets", "web"}
 
 
 def pytest_configure(config):

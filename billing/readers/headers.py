@@ -250,7 +250,7 @@ def _on_two_rows(layout: Layout, rows: Sequence[list[str]], start: int) -> Found
     joined = header_of(layout, _stacked(layout, upper, lower))
     if len(joined.used) < FEWEST_KNOWN and not any(map(is_known, lower)):
         return Found(joined, start, start + 2, (0, 0, 0))
-    is_title = len(header_of(layout, lower).places) >= len(joined.places)
+    is_title = len(header_of(layout, lower).used) >= len(joined.used)
     titles = [cell for cell in upper if is_title or _is_units_note(cell)]
     groups = [
         cell

@@ -104,7 +104,8 @@ class Unfolding:
             name = word_and_unit(header.cells[place])[0]
             owner = clients.mentioned(name) or Owner(client_name=header.cells[place].strip())
             columns = {"date": header.places["date"], "value": place}
-            yield Table(self._part(VALUATIONS, columns), owners=[owner], needs=[place])
+            given = {"contract_id": owner.contract_id} if owner.contract_id else {}
+            yield Table(self._part(VALUATIONS, columns), given, [owner], needs=[place])
 
     def _days(self, places: Sequence[int]) -> dict[int, date]:
         """The date of each column of values. None is guessed."""

@@ -33,3 +33,19 @@ class Person(TestClient):
 def words(response):
     """What a person sees on the page, with the markup gone."""
     return " ".join(unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
+
+
+def form_values(response, action):
+    """What a browser would send from the first form whose action starts so, as it stands."""
+    form = re.search(f'<form[^>]*action="{action}.*?</form>', response.text, re.DOTALL)[0]
+    values = {}
+    for tag in re.findall(r"<input[^>]*>", form):
+        said = dict(re.findall(r'([\w-]+)="([^"]*)"', tag))
+        if said.get("type") not in ("radio", "checkbox") or "checked" in tag:
+            values[said["name"]] = unescape(said.get("value", ""))
+    for name, options in re.findall(r'<select[^>]* name="([^"]*)"(.*?)</select>', form, re.DOTALL):
+        chosen = re.search(r'value="([^"]*)" +selected', options) or re.search(
+            r'value="([^"]*)"', options
+        )
+        values[name] = unescape(chosen[1])
+    return values

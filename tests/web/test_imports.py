@@ -12,7 +12,7 @@ from billing.store.jobs import JOB_FILES, JOBS
 from billing.web import waiting
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import FLOWS, contracts, load, refusal, stored, table, worked_example
-from tests.support.web import words
+from tests.support.web import form_values, words
 
 OURS = table(
     "4월 입출금 대장",
@@ -247,3 +247,68 @@ def test_a_file_dropped_on_the_page_is_matched_and_confirmed(office, staff, page
     page.locator("[name=confirm]").click()
     page.get_by_text("대장.csv: 추가 2건").wait_for()
     assert amounts(office) == [50_000_000, -30_000_000]
+
+
+def test_the_preview_shows_before_and_after_for_each_row_that_it_replaces(office, desk):
+    load(office, **worked_example())
+    page = desk.drop(values="계약번호,평가일,평가금액\nA,2025-10-02,141000000\n")
+    assert "2 A, 2025-10-02 평가금액 140,000,000 141,000,000" in page
+
+
+def test_a_file_that_contradicts_itself_is_stored_once_that_is_accepted_and_shown(office, desk):
+    load(office, contracts=contracts())
+    assert "9원인데 행을 더하면 5원" in desk.drop(
+        flows="계약번호,일자,금액\nA,2025-04-01,5\n합계,,9\n"
+    )
+    assert "확인하고 그대로 저장" in desk.press("confirm", accept="yes")
+    assert amounts(office) == []
+    desk.press("confirm", accept="yes")
+    assert amounts(office) == [5]
+
+
+def test_a_file_named_for_withdrawals_asks_which_way_its_money_went(office, desk):
+    load(office, contracts=contracts())
+    assert "위에서 골라 주세요" in desk.drop(출금=table(FLOWS, "A,2025-04-01,5"))
+    desk.press(direction_0="decrease")
+    desk.press("confirm", direction_0="decrease")
+    assert amounts(office) == [-5]
+
+
+def test_new_contracts_may_be_marked_as_billed_before(office, desk):
+    assert "기청구 기준일" in desk.drop(contracts=contracts())
+    answer = {"billed_through-0": "2025-06-30"}
+    desk.send(desk.link(r"\d+/check"), **answer)
+    desk.send(desk.link(r"\d+/check"), confirm="", **answer)
+    assert str(stored(office, "contracts")[0].billed_through) == "2025-06-30"
+
+
+GROUPED = table(
+    "계약번호,고객명,계약기간,,계약금액,수수료(%),,,방식",
+    ",,시작일,만기일,,기본,성과,기준수익률,",
+    "A,갑,2025.1.2,2026.1.2,300,0.5,10,4,나중",
+)
+
+
+def test_matching_starts_from_what_was_recognised_and_keeps_the_units(office, desk):
+    desk.drop(대장=GROUPED)
+    fields = form_values(desk.client.get(desk.link(r"\d+/columns/0")), r"/import/\d+/columns")
+    assert [fields[place] for place in "235678"] == [
+        *("start_date", "maturity_date", "base_rate", "performance_rate", "hurdle_rate", "")
+    ]
+    desk.send(desk.link(r"\d+/columns/0"), **fields | {"8": "base_timing", "word-8-0": "후취"})
+    desk.press("confirm")
+    terms = stored(office, "contracts")[0].terms
+    assert (terms.base_rate * 1000, terms.hurdle_rate * 100, terms.base_timing) == (5, 4, "arrears")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"word-2-0": "옆으로"}, "입금 → 옆으로"),
+        ({"all-date": "2025-04-01"}, "이미 연결한 열"),
+        ({"unit-1": "천원"}, "쓸 수 없는 단위"),
+    ],
+)
+def test_an_adjustment_that_cannot_be_right_is_refused(desk, change, message):
+    desk.drop(ours=OURS)
+    assert message in desk.match("flows", **OUR_COLUMNS | change)

@@ -23,6 +23,7 @@ FIELDS = (
     *(column.name for column in FIRM),
 )
 
+_USUAL_TERMINATION_RATE = typed_terms(BUILT_IN.under(None))["termination_rate"]
 _BILLED_THROUGH = Column(
     "billed_through", Text("Billed elsewhere through"), "", or_none(values.parse_date, None)
 )
@@ -42,13 +43,16 @@ def read_answers(typed: Mapping[str, str], earlier: Policy | None, today: date) 
     problems: list[Problem] = []
     terms = {name: typed.get(name) for name in TERM_NAMES}
     if typed.get("termination_fee") == "no":
+        if terms["termination_rate"] not in (_USUAL_TERMINATION_RATE, "0%", "", None):
+            reason = Text("A rate is given, but the answer is that there is no such fee.")
+            problems.append(Problem(reason, SOURCE, None, "termination_rate"))
         terms |= {"termination_rate": "0%", "termination_mode": "additional"}
         terms["termination_schedule"] = "none"
     policy = read_version({"effective": typed.get("effective"), "terms": terms}, SOURCE, problems)
     columns = (_BILLED_THROUGH, *FIRM)
     read = read_fields({c.name: typed.get(c.name) for c in columns}, columns, SOURCE, problems)
-    if reason := too_far_ahead(moved := read.pop("billed_through", None), today):
-        problems.append(Problem(reason, SOURCE, None, "billed_through"))
+    if too_late := too_far_ahead(moved := read.get("billed_through"), today):
+        problems.append(Problem(too_late, SOURCE, None, "billed_through"))
     if problems:
         raise Refused(*problems)
     if earlier:
@@ -62,9 +66,5 @@ def typed_from(policy: Policy) -> dict[str, str]:
     terms = policy.under(None)
     has_fee = bool(terms["termination_rate"] or terms["termination_schedule"])
     typed = typed_terms(terms) | {"termination_fee": "yes" if has_fee else "no"}
-    usual = (
-        {}
-        if has_fee
-        else typed_terms({"termination_rate": BUILT_IN.under(None)["termination_rate"]})
-    )
+    usual = {} if has_fee else {"termination_rate": _USUAL_TERMINATION_RATE}
     return dict.fromkeys(FIELDS, "") | typed | usual | {"effective": str(policy.effective or "")}
