@@ -18,7 +18,10 @@ from billing.services.moving_in.move import Request, move_in, try_moving_in
 from billing.services.office import open_office, unwatched
 from billing.services.uploads.previews import preview
 
-HEADER = "No 고객명 연락처 이메일 증권사 계좌번호 계약일 만기일 계약금액 기본수수료 성과수수료 기준수익률"
+HEADER = (
+    "No 고객명 연락처 이메일 증권사 계좌번호 계약일 만기일 계약금액 "
+    "기본수수료 성과수수료 기준수익률"
+)
 
 
 def register(rows: int, as_of: date) -> list[tuple[str, bytes]]:

@@ -17,28 +17,34 @@ class Vault:
 
     def __init__(self, key_file: Path) -> None:
         self._key_file = key_file
+        # Setting the cipher up takes 0.2 ms, and an import opens and seals each number again.
+        self._opened, self._sealed = {"": ""}, {"": ""}
 
     def seal(self, text: str) -> str:
-        if not text:
-            return ""
+        if text in self._sealed:
+            return self._sealed[text]
         if not self._key_file.exists():
             self._make_key()
         sealed, tag = self._cipher().encrypt_and_digest(text.encode())
-        return bytes(tag + sealed).hex()
+        return self._keep(text, bytes(tag + sealed).hex())[1]
 
     def open(self, sealed: str) -> str:
-        if not sealed:
-            return ""
+        if sealed in self._opened:
+            return self._opened[sealed]
         try:
             raw = bytes.fromhex(sealed)
             plain: bytes = self._cipher().decrypt_and_verify(raw[_TAG_BYTES:], raw[:_TAG_BYTES])
-            return plain.decode()
+            return self._keep(plain.decode(), sealed)[0]
         except (OSError, ValueError):
             reason = Text(
                 "Account numbers cannot be read. Restore the key file {path} from a backup.",
                 path=str(self._key_file),
             )
             raise Refused(reason) from None
+
+    def _keep(self, text: str, sealed: str) -> tuple[str, str]:
+        self._opened[sealed], self._sealed[text] = text, sealed
+        return text, sealed
 
     def _cipher(self) -> Any:
         from Crypto.Cipher import AES  # Slow to import, and most commands need no secret.
