@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
+from billing.core.period import DAY, Period
 from billing.core.text import Text, Value
 from billing.core.working import Step, Table, Working, signed_sum
 from billing.fees.book import Book
@@ -41,6 +42,15 @@ def owed_here(book: Book, contract_id: str, through: date) -> Owed:
     if reason is Reason.COOLING_OFF and dossier.contract.start_date <= moved < end_date <= through:
         return replace(owed, charges=by_line(_reversed(book, dossier, moved, owed.working)))
     return replace(owed, charges={k: c for k, c in owed.charges.items() if c.date > moved})
+
+
+def billed_elsewhere(book: Book, contract_id: str, days: Period) -> list[Charge]:
+    """The lines of those days that are taken as billed before the move."""
+    moved = taken_as_billed(book.dossiers[contract_id])
+    if not moved or moved < days.start:
+        return []
+    charges = book.owed(contract_id, min(moved, days.last), days.start - DAY).charges.values()
+    return [each for each in charges if each.amount and each.date >= days.start]
 
 
 def last_day_covered(dossier: Dossier) -> date | None:

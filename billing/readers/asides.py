@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 
 from billing.readers.dates import written_day
-from billing.readers.units import units_in
+from billing.readers.unit_notes import units_in
 from billing.readers.values import folded
 
 SUMS = "합계|소계|총계|총합계?|총액|월계|일계|누계"
 TOTAL = re.compile(
-    rf"[\[<(【*]*(?:.{{0,40}}(?:{SUMS})(?:\(.{{0,20}}\)|금액)?|평균|계|(?:sub|grand)?totals?|sum)[\]>)】:]*"
+    rf"[\[<(【*]*(?:.{{0,40}}(?:{SUMS})(?:\(.{{0,20}}\)|금액)?|평균|계|총.{{1,4}}액|순증감.?|건수|(?:sub|grand)?totals?|sum)[\]>)】:]*"
 )
 
 _COUNTED = re.compile(
@@ -18,6 +18,9 @@ _COUNTED = re.compile(
 _FOOTNOTE = re.compile(
     r"[※*#]|주\d?[):]|[(\[<]?(?:출처|자료|작성|출력|조회|단위|비고|참고|이상|이하여백|끝|\d+/\d+$)"
     r"|\(?(?:page|source|note|generated|printed|exported|endof)|.*(?:니다|페이지)\.?$"
+)
+_SIGN_OFF = re.compile(
+    r"(?:결재|담당|작성|검토|확인|승인)자?|[팀과부실]장|본부장|대표(?:이사)?|\(인\)"
 )
 
 
@@ -34,14 +37,19 @@ def is_total_label(name: str) -> bool:
 
 def is_total(cells: Sequence[str]) -> bool:
     """Its label comes first, or straight after an id or date."""
-    words = [folded(cell) for cell in cells if cell.strip()]
-    labels = words[:1] if any(map(_is_date, cells[1:])) else words[:2]
-    return any(TOTAL.fullmatch(word) or _COUNTED.fullmatch(word) for word in labels)
+    filled = [cell for cell in cells if cell.strip()]
+    labels = filled[:1] if any(map(_is_date, cells[1:])) else filled[:2]
+    return any(
+        TOTAL.fullmatch(folded(label)) or _COUNTED.fullmatch(folded(label)) or is_total_label(label)
+        for label in labels
+    )
 
 
 def is_footnote(cells: Sequence[str]) -> bool:
     first, *others = (cell for cell in cells if cell.strip())
     if not "".join(cells).strip("-=_`~ "):
+        return True
+    if all(_SIGN_OFF.fullmatch(folded(cell)) for cell in (first, *others)):
         return True
     has_figures = any(character.isdigit() for cell in others for character in cell)
     return not has_figures and bool(

@@ -1,5 +1,6 @@
 """Columns that a sheet holds beside its table's own: whose row it is, and a register's extras."""
 
+import re
 from collections.abc import Sequence
 
 from billing.core.text import Text
@@ -29,6 +30,7 @@ _OF_A_REGISTER = (
     ),
 )
 _OF_ANY_ROW = tuple(map(CONTRACTS.column, OWNER))
+_PROVISIONAL = re.compile(r"\(?(?:잠정|확정)\)?")
 _A_VALUE = {"value", *VALUE.other_headers, "평가", "잔고", "잔고평가금액"}
 
 
@@ -41,6 +43,10 @@ def columns_beside(layout: Layout) -> tuple[Column, ...]:
 def dated_values(cells: Sequence[str], *, bare: bool) -> list[int]:
     """The places of headers such as `11월말 평가금액`. With `bare`, `11월` alone is one too."""
     said = ((when_in(cell), place) for place, cell in enumerate(cells))
-    words = {place: word_and_unit(rest)[0] for (when, rest), place in said if when}
+    words = {
+        place: _PROVISIONAL.sub("", word_and_unit(rest)[0]) for (when, rest), place in said if when
+    }
     named = [place for place, word in words.items() if word in _A_VALUE]
-    return named or [place for place, word in words.items() if bare and not word]
+    # After `4월말 평가금액`, a clerk writes just `5월말`.
+    follows = {place for place in words if named and named[0] < place and "말" in cells[place]}
+    return [p for p, word in words.items() if p in named or (not word and (bare or p in follows))]

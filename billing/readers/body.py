@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from billing.core.errors import Problem
+from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers.asides import is_footnote, is_total, words_in
 from billing.readers.captions import Note
@@ -15,7 +15,7 @@ from billing.readers.layouts import CONTRACTS, FLOWS, VOID
 from billing.readers.owner_cells import OwnerCells
 from billing.readers.parsed import EMPTY, Fault, Parsed
 from billing.readers.reading import MOST_PROBLEMS, Reading, Remark, Rows
-from billing.readers.remarks import objections
+from billing.readers.remarks import cancels_a_row, objections, says_ended
 from billing.readers.sheet_tables import BLANKS, Table
 from billing.readers.sheets import UNREADABLE, Block, Line, Sheet
 from billing.readers.units import AMOUNTS, SCALES
@@ -24,6 +24,9 @@ from billing.readers.values import folded
 _SPLIT_NUMBER = Text(
     "The row has more cells than the header. Put quotes round a number with commas."
 )
+_NOTHING = (*BLANKS, "0")  # As a clerk marks a month before a contract began.
+_ENDS = ("start_date", "maturity_date")
+_DITTO = ("〃", "상동", "동상", '"')
 _TERM = re.compile(r"\s*[~∼～]\s*|\s+[-–]\s+")
 
 
@@ -49,6 +52,11 @@ class Body:
             titles.setdefault("contract_id", header.cells[place].strip())
         self.rows = Rows(header.layout, source, titles=titles, supplied=frozenset(supplied))
         self.fingerprint = Fingerprint(_meaning_of(table))
+        self.plain_fingerprint = (
+            Fingerprint(_meaning_of(Table(table.plain))) if table.plain else None
+        )
+        self._keeps_remarks = header.layout is CONTRACTS or header.layout.name == FLOWS.name
+        self._above: dict[int, str] = {}
         self.totals, self.notes, self._objections = list[Line](), list[Note](), list[Problem]()
         self._reading, self._table, self._sheet = reading, table, sheet
         self._header, self._supplied, self._owners = header, supplied, OwnerCells(table)
@@ -65,23 +73,15 @@ class Body:
         ]
 
     def read(self, chunk: Block, *, ends_sheet: bool = True) -> None:
-        given, last_row = len(chunk.rows), chunk.numbers[-1] if ends_sheet else None
-        if needs := self._table.needs:
-            chunk = Block.of(
-                ln for ln in chunk.lines() if any(cell_at(ln[1], p) not in BLANKS for p in needs)
-            )
-        if self._sheet and self._header.layout.is_by_contract:
-            self._read_remarks(chunk)
-        if set(map(len, chunk.rows)) != {self._width}:
-            chunk = Block.of(self._to_width(chunk))
-        if self._takes_a_lone_cell:
-            chunk = Block.of(
-                ln for ln in chunk.lines() if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)
-            )
+        given = len(chunk.rows)
+        chunk = self._own_rows(chunk)
         by_place: list[Sequence[str]] = list(zip(*chunk.rows, strict=True))
         for place, words in self._table.translations.items() if by_place else ():
             by_place[place] = [words.get(folded(cell), cell) for cell in by_place[place]]
-        self.fingerprint.add(by_place, given)
+        for fingerprint in filter(None, (self.fingerprint, self.plain_fingerprint)):
+            fingerprint.add(by_place, given)
+        if self._sheet and self._keeps_remarks:
+            by_place = [self._repeated(place, cells) for place, cells in enumerate(by_place)]
         if not chunk.rows:
             return
         if self._sheet and self._sheet.delimited:
@@ -91,7 +91,23 @@ class Body:
             columns[0] = self._owners.contract_ids(columns[0], by_place, chunk.numbers)
         faulty = any(parsed.faulty for parsed in self._parsed)
         if faulty or not self._take_all(chunk, columns):
-            self._take_each(chunk, columns, faulty, last_row and max(chunk.numbers))
+            self._take_each(chunk, columns, faulty, max(chunk.numbers) if ends_sheet else None)
+
+    def _own_rows(self, chunk: Block) -> Block:
+        """Those that this table has something in, each as wide as the header."""
+        if needs := self._table.needs:
+            chunk = Block.of(
+                ln for ln in chunk.lines() if any(cell_at(ln[1], p) not in _NOTHING for p in needs)
+            )
+        if self._sheet and self._header.layout.is_by_contract:
+            self._read_remarks(chunk)
+        if set(map(len, chunk.rows)) != {self._width}:
+            chunk = Block.of(self._to_width(chunk))
+        if self._takes_a_lone_cell:
+            chunk = Block.of(
+                ln for ln in chunk.lines() if len(words_in(ln[1])) > 1 or not self._set_aside(*ln)
+            )
+        return chunk
 
     def objections(self) -> list[Problem]:
         """What remarks say against the rows that were taken."""
@@ -177,14 +193,13 @@ class Body:
 
     def _read_remarks(self, chunk: Block) -> None:
         header, remarks = self._header, self.rows.remarks
-        kept = header.layout is CONTRACTS or header.layout.name == FLOWS.name
         for place in sorted(set(range(max(map(len, chunk.rows), default=0))) - self._used):
             cells = [cell_at(row, place) for row in chunk.rows]
             wordy = {cell for cell in set(cells) if re.search(r"[^\W\d]", cell)}
             wordy.discard(cell_at(header.cells, place))
             wrong = {cell: list(objections(header, place, cell)) for cell in wordy}
             for number, cell in zip(chunk.numbers, cells, strict=True) if wordy else ():
-                if kept and cell in wordy:
+                if self._keeps_remarks and cell in wordy:
                     remarks.setdefault(number, []).append(
                         Remark(cell_at(header.cells, place), cell)
                     )
@@ -193,6 +208,15 @@ class Body:
                         self._at(number, reason, cell_at(header.cells, place), cell)
                     )
 
+    def _repeated(self, place: int, cells: Sequence[str]) -> list[str]:
+        """With each ditto mark as the cell above it."""
+        filled = []
+        for cell in cells:
+            if cell.strip() not in _DITTO:
+                self._above[place] = cell
+            filled.append(self._above.get(place, ""))
+        return filled
+
     def _column(self, parsed: Parsed, by_place: list[Sequence[str]], count: int) -> list[Any]:
         name, places = parsed.column.name, self._header.places
         if name not in places:
@@ -200,9 +224,7 @@ class Body:
         cells = by_place[places[name]]
         if default := self._table.defaults.get(name):
             cells = [cell if cell.strip() else default for cell in cells]
-        if name in ("start_date", "maturity_date") and places.get("start_date") == places.get(
-            "maturity_date"
-        ):
+        if name in _ENDS and len({places.get(end) for end in _ENDS}) == 1:
             cells = [[*_TERM.split(cell, 1), ""][name == "maturity_date"] for cell in cells]
         return parsed.each(cells)
 
@@ -230,13 +252,19 @@ class Body:
         """Only a row that cannot be a record is ever asked about."""
         if not self._sheet:
             return False
-        if words_in(cells) in self._repeats:
+        filled = [place for place, cell in enumerate(cells) if cell.strip()]
+        lone = cells[filled[0]].strip() if len(filled) == 1 and filled[0] not in self._used else ""
+        is_a_group = lone and self._header.layout is CONTRACTS and not says_ended(lone)  # [법인]
+        if words_in(cells) in self._repeats or lone.isdigit():
             return True
         if is_total(cells):
             self.totals.append((number, cells))
         elif is_footnote(cells):
             self.notes.append(Note(number, " ".join(cells)))
-        elif not unlabelled_total:
+            if self._header.layout.name == FLOWS.name and cancels_a_row(" ".join(cells)):
+                reason: Text = Contradiction("This note says that a row is cancelled. Remove both.")
+                self._reading.problems.append(self._at(number, reason, "", " ".join(cells).strip()))
+        elif not unlabelled_total and not is_a_group:
             return False
         self._asides += 1
         if self._asides <= MOST_PROBLEMS:

@@ -8,7 +8,8 @@ from itertools import pairwise
 from pathlib import PurePath
 from typing import NamedTuple
 
-from billing.readers.directions import Direction, direction_of_title
+from billing.readers.asides import is_total_label
+from billing.readers.directions import Direction, directions_of
 from billing.readers.headers import has_figures, is_known
 from billing.readers.periods import when_in, year_in
 from billing.readers.sheets import Line
@@ -16,7 +17,9 @@ from billing.readers.values import folded
 
 _LABEL = re.compile(r"([^\s:：/|,(\[]+(?:\([^)]*\))?)\s*[:：]")
 _AS_OF = re.compile("기준|현재|평가일|asof|말")
-_ANOTHER_DATE = re.compile("작성|출력|조회|수정|갱신|계약일|만기일|기간|~|printed|generated")
+_PRINTED = re.compile("작성|출력|조회|수정|갱신|printed|generated")
+_ANOTHER_DATE = re.compile(f"{_PRINTED.pattern}|계약일|만기일|기간|~")
+_SOMEONE_ELSE = re.compile("담당|소개|작성|승인|결재|확인")
 
 
 class Note(NamedTuple):
@@ -24,6 +27,7 @@ class Note(NamedTuple):
 
     row: int | None
     text: str
+    is_footnote: bool = False
 
 
 class Field(NamedTuple):
@@ -68,9 +72,28 @@ class Captions(NamedTuple):
     def mention(self, words: re.Pattern[str]) -> Note | None:
         return next((note for note in self.headings() if words.search(folded(note.text))), None)
 
-    def directions(self) -> dict[Direction, Note]:
-        found = ((direction_of_title(note.text), note) for note in self.headings())
-        return {direction: note for direction, note in found if direction}
+    def directions(self) -> set[Direction]:
+        """Both, where it is in doubt. A footnote never decides, but may raise that doubt."""
+        said = {each for note in self.headings() for each in directions_of(note.text)}
+        doubts = (directions_of(f"※{note.text}") for note in self.notes if note.is_footnote)
+        return said or {each for some in doubts for each in some}
+
+    def names(self) -> Iterator[str]:
+        """The texts that may be a client's name. That of `담당: 서누리` is not."""
+        others = {each.value for each in self._pairs() if _SOMEONE_ELSE.search(each.label)}
+        texts = (note.text for note in self.headings())
+        yield from (text for text in texts if not any(name in text for name in others))
+        yield self.file_stem
+
+    def printed_on(self) -> date | None:
+        said = (when_in(text)[0] for text in self._phrases() if _PRINTED.search(folded(text)))
+        with suppress(ValueError):
+            return next((when.in_year(when.year) for when in said if when and when.year), None)
+        return None
+
+    def totals(self) -> Iterator[Field]:
+        """Such as `합계: 5,000,000`, above the table."""
+        return (each for each in self._pairs() if is_total_label(each.label))
 
     def as_of(self) -> date | None:
         """The date that the sheet's figures are of. The day it was printed is not that."""

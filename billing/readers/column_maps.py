@@ -35,6 +35,7 @@ LEFT_OUT = "none"  # In place of a table, for a sheet that is not to be read.
 Chosen = TypeVar("Chosen")
 
 _TERM = Column("term", Text("Start and maturity, in one cell"), "", parse_text, "")
+_MOST_CHANGED = 2
 _ENDS = ("start_date", "maturity_date")
 
 
@@ -83,6 +84,7 @@ class Heading(NamedTuple):
     titles: list[str]
     start: int
     stop: int
+    added: Sequence[str] = ()  # Since the sheet was matched.
 
 
 def key_of(titles: Sequence[str]) -> Key:
@@ -94,6 +96,23 @@ def mapped_heading(top: Sequence[Line], maps: ColumnMaps) -> tuple[Heading, Colu
         for heading in (_heading(top, start, start + 2), _heading(top, start, start + 1)):
             if known := maps.get(key_of(heading.titles)):
                 return heading, known.for_titles(heading.titles)
+    return None
+
+
+def nearly_mapped(top: Sequence[Line], maps: ColumnMaps) -> tuple[Heading, ColumnMap] | None:
+    """A matched sheet that has since gained a column or two, or lost one that was not used."""
+    heading = likely_heading(top) if maps and top else Heading([], 0, 0)
+    own = key_of(heading.titles)
+    for key in sorted(maps, key=lambda key: len(key ^ own)):
+        known, changed = maps[key].for_titles(heading.titles), len(key ^ own)
+        is_whole = {*maps[key].columns} - {""} <= {*known.columns}
+        if (
+            changed <= min(_MOST_CHANGED, len(key & own) // 2)
+            and is_whole
+            and known.table != LEFT_OUT
+        ):
+            added = [t for t in heading.titles if not key_of([t]) <= key]
+            return heading._replace(added=added), known
     return None
 
 

@@ -1,19 +1,27 @@
 """Which way the money on a sheet of flows went, where its rows do not say."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from billing.core.errors import Problem
+from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers.captions import Captions
-from billing.readers.directions import Direction, direction_in, direction_of_title, parse_direction
-from billing.readers.headers import Header
+from billing.readers.directions import (
+    IN_DOUBT,
+    Direction,
+    direction_in,
+    directions_of,
+    parse_direction,
+)
+from billing.readers.headers import Header, reads
 from billing.readers.layouts import FLOWS
+from billing.readers.periods import DATED, undated
 from billing.readers.reading import Rows
 from billing.readers.remarks import against_the_sign
 from billing.readers.sheet_tables import ABOUT_VALUES, Table
+from billing.readers.sheets import Line
 from billing.readers.values import folded
-from billing.readers.variants import FLOWS_IN_OR_OUT
+from billing.readers.variants import DIRECTION, FLOWS_IN_OR_OUT
 
 NO_DIRECTION = Text(
     "Are these increases or decreases? Add a column that says so, make decreases negative, or "
@@ -24,6 +32,7 @@ _PAYMENTS = re.compile("payment|수납")
 _FEES_MOVING = re.compile(
     r"(수수료|보수)(입출금|입금|출금|수납|납부|청구|인출)(?!.*(제외|별도|포함))"
 )
+_NOT_MADE = re.compile(r"(?:취소|예정|미확정|보류)(?:$|분|건|내역|현황|목록|[()])")
 _FLOWS = re.compile("증액|감액|증감|입출|입금|출금|인출|flow")
 
 
@@ -38,6 +47,8 @@ def another_topic(header: Header, captions: Captions) -> Text | None:
             "The name says payments, but with no kind column these would be increases. "
             "Add the column, or rename the file or sheet."
         )
+    if any(map(_NOT_MADE.search, texts)):
+        return Contradiction("The title says that these were cancelled, or are not yet made.")
     plain = header.layout is FLOWS and not _FLOWS.search("".join([*texts, *header.cells]))
     if plain and any(ABOUT_VALUES.search(text) for text in texts):
         return Text(
@@ -51,15 +62,27 @@ def said_around(header: Header, captions: Captions, *, one_of_many: bool) -> set
     """The header overrules the titles, and one table's own titles the name of a shared sheet."""
     if in_header := {direction_in(header.title_of(name)) for name in ("date", "amount")} - {None}:
         return set(filter(None, in_header))
-    own = captions._replace(sheet_name="").directions() if one_of_many else {}
-    return set(own or captions.directions())
+    own = captions._replace(sheet_name="").directions() if one_of_many else set()
+    return own or captions.directions()
+
+
+def carried_down(above: set[Direction], captions: Captions) -> set[Direction]:
+    """For a later table that gives no direction. Under a title of its own, it may not hold."""
+    words = (
+        undated(note.text).replace(DATED, "")
+        for note in captions._replace(sheet_name="").headings()
+    )
+    is_titled = not captions.block() and any(re.search(r"[^\W\d]", text) for text in words)
+    return set(IN_DOUBT) if is_titled and Direction.DECREASE in above else above
 
 
 def directed(table: Table, said: set[Direction]) -> Table:
     """With the direction for rows that give none. What the user gave overrules the sheet."""
     header, given = table.header, dict(table.given)
-    if answer := given.pop("direction", ""):
+    if (answer := given.pop("direction", "")) and reads(DIRECTION, answer):
         said = {parse_direction(answer)}
+    elif answer:  # Each row will say what is wrong with it.
+        return table._replace(header=header._replace(layout=FLOWS_IN_OR_OUT.layout))
     if len(said) == 1 and "direction" in header.places:
         return table._replace(given=given, defaults={"direction": next(iter(said)).value})
     if said == {Direction.DECREASE} and "amount" in header.places:
@@ -68,12 +91,18 @@ def directed(table: Table, said: set[Direction]) -> Table:
     return table._replace(header=header, given=given)
 
 
-def is_in_doubt(rows: Rows, captions: Captions, said: set[Direction]) -> bool:
-    """Unsigned amounts, where titles disagree or only the file's name says that money went out."""
+def is_in_doubt(
+    rows: Rows, captions: Captions, said: set[Direction], totals: Sequence[Line]
+) -> bool:
+    """Unsigned amounts, where titles disagree, or only a file name or total says money went out."""
     unsigned = not rows.titles.keys() & {"direction", "increase", "decrease"} and all(
         flow.amount >= 0 for _, flow in rows.numbered()
     )
-    named = not said and direction_of_title(captions.file_stem) is Direction.DECREASE
+    hints = [
+        *directions_of(captions.file_stem),
+        *(direction_in(" ".join(c)) for _, c in totals[-1:]),
+    ]
+    named = not said and Direction.DECREASE in hints
     return len(rows.records) > len(rows.voids) and unsigned and (len(said) > 1 or named)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from difflib import get_close_matches
 
+from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers.dates import day_in_name
 from billing.readers.headers import SUPPLIABLE, Header, column_of, ignored_by, reads, words_of
@@ -16,6 +17,8 @@ from billing.readers.layouts import (
     TRADES,
     VALUATIONS,
 )
+from billing.readers.remarks import NOT_IN_WON
+from billing.readers.unit_notes import FOREIGN
 from billing.readers.units import AMOUNTS, PER_SHARE, SCALES, word_and_unit
 
 ADJUSTED_PRICES = Text("These are adjusted prices. Download the closes as they were traded.")
@@ -94,6 +97,9 @@ def strangers(header: Header, rows: Sequence[Sequence[str]]) -> Iterator[tuple[s
 
 def _dangers(header: Header, word: str, samples: Sequence[str]) -> Iterator[Text]:
     layout = header.layout
+    in_a_currency = re.fullmatch(rf"(.+)\((?:단위:?)?{FOREIGN}\)", word)
+    if in_a_currency and (column := column_of(layout, in_a_currency[1])):
+        yield from [NOT_IN_WON] * (column.name in AMOUNTS - header.places.keys())
     unused = {
         known: column.name
         for known, column in words_of(layout).items()
@@ -142,3 +148,15 @@ def only_adjusted(cells: Sequence[str]) -> bool:
     """A series whose one column of prices says that it is adjusted."""
     adjusted = any(_ADJUSTED.fullmatch(word_and_unit(cell)[0]) for cell in cells)
     return adjusted and PRICES.column("close") not in [column_of(PRICES, cell) for cell in cells]
+
+
+def unmatched(added: Sequence[str], source: str) -> Iterator[Problem]:
+    """Headers that a sheet has gained since its columns were matched. One may change the rest."""
+    reason = Contradiction(
+        "This column is new since the sheet was matched. Check the matching and save it again."
+    )
+    yield from (
+        Problem(reason, source, None, cell)
+        for cell in added
+        if word_and_unit(cell)[0] not in _FREE_TEXT
+    )

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from billing.readers.beside import OWNER, VALUE, columns_beside, dated_values
 from billing.readers.columns import Column, Layout
 from billing.readers.downloads import DEPOSITORY_DIVIDENDS, EXCHANGE_CLOSES
-from billing.readers.layouts import CONTRACTS, LAYOUTS, VALUATIONS, VOID
+from billing.readers.layouts import CONTRACTS, LAYOUTS, TERMINATIONS, VALUATIONS, VOID
 from billing.readers.periods import when_in, year_in
 from billing.readers.sheets import Line
 from billing.readers.units import takes, word_and_unit
@@ -228,11 +228,32 @@ def _header_at(rows: Sequence[list[str]], start: int) -> Found | None:
     upper, below = rows[start], rows[start + 1 :]
     candidates: list[Found] = []
     if below and sum(map(bool, upper)) > 1 and _are_words(upper, below[0]):
+        if lower := _two_rows_as_one(upper, *below[:2]):
+            tall = (_on_two_rows(each, [upper, lower, *below[2:]], 0) for each in _layouts())
+            candidates += (found._replace(start=start, stop=start + 3) for found in tall)
         candidates += (_on_two_rows(layout, rows, start) for layout in _layouts())
     single = (header_of(layout, upper) for layout in _layouts())
     candidates += (Found(h, start, start + 1, _fit(h, below)) for h in single)
     best = max(candidates, key=lambda found: found.fit)
     return best if best.fit[0] >= FEWEST_KNOWN else None
+
+
+def _two_rows_as_one(
+    upper: Sequence[str], middle: Sequence[str], lower: Sequence[str] = ()
+) -> list[str] | None:
+    """A header's second and third rows, where one holds only years or the other only units."""
+    rows = list(zip_longest(*(map(str.strip, row) for row in (upper, middle, lower)), fillvalue=""))
+    years = [b for a, b, _ in rows if b not in ("", a)]
+    units = [word_and_unit(c) for _, b, c in rows if c not in ("", b)]
+    if units and all(unit and not word for word, unit in units):
+        return [b if c in ("", b) else f"{b or a} {c}" for a, b, c in rows]
+    if not (units and years and all(re.fullmatch(r"\d+년?도?", each) for each in years)):
+        return None
+    cells, year = [], ""
+    for _, middle_cell, cell in rows:
+        year = middle_cell if middle_cell in years else year
+        cells.append(f"{year} {cell}" if when_in(cell)[0] else cell)
+    return cells
 
 
 def _are_words(upper: Sequence[str], lower: Sequence[str]) -> bool:
@@ -252,17 +273,12 @@ def _on_two_rows(layout: Layout, rows: Sequence[list[str]], start: int) -> Found
         return Found(joined, start, start + 2, (0, 0, 0))
     is_title = len(header_of(layout, lower).used) >= len(joined.used)
     titles = [cell for cell in upper if is_title or _is_units_note(cell)]
-    groups = [
-        cell
-        if not _is_units_note(cell) and (not is_title or _tells_of_columns(cell))
-        else cell and " "
-        for cell in upper
-    ]
+    kept = (not _is_units_note(c) and (not is_title or _tells_of_columns(c)) for c in upper)
+    groups = [cell if keep else cell and " " for cell, keep in zip(upper, kept, strict=True)]
     header = header_of(layout, _stacked(layout, groups, lower))
     for name, place in header.places.items():
-        if not word_and_unit(cell_at(lower, place) or cell_at(upper, place))[1] and not takes(
-            name, header.units[name]
-        ):
+        is_its_own = word_and_unit(cell_at(lower, place) or cell_at(upper, place))[1]
+        if not is_its_own and not takes(name, header.units[name]):
             header.units[name] = ""
     header = header._replace(with_titles=joined.cells)
     return Found(header, start, start + 2, _fit(header, below), titles)
@@ -297,7 +313,7 @@ def _stacked(layout: Layout, upper: Sequence[str], lower: Sequence[str]) -> list
         joined, own = f"{group} {below}", column_of(layout, below)
         if not below or below == above:
             cells.append(above)
-        elif own and not column_of(layout, joined):
+        elif own and not column_of(layout, joined) and not dated_values([joined], bare=False):
             unit = "" if word_and_unit(below)[1] else word_and_unit(group)[1]
             cells.append(f"{below} ({unit})" if unit else below)
         elif word_and_unit(below)[1] and not word_and_unit(below)[0]:
@@ -313,7 +329,10 @@ def _fit(header: Header, below: Sequence[Sequence[str]]) -> Fit:
     """Known headers, then missing ones, then cells below that would not read."""
     layout = header.layout
     found = [column for column in layout.columns if column.name in header.places]
-    missing = header.missing(SUPPLIABLE.get(layout.name, ()))
+    is_of_leavers = (
+        layout is TERMINATIONS and "해지" in header.title_of("date") and "date" in header.places
+    )
+    missing = header.missing([*SUPPLIABLE.get(layout.name, ()), *["reason"] * is_of_leavers])
     # A name tells whose row it is, which counts only for a table that the sheet could be.
     says_more = not missing and any(column.name != "contract_id" for column in found)
     known = len(found) + (len(header.owner_places) if says_more and layout is not CONTRACTS else 0)

@@ -9,6 +9,7 @@ from msgspec.json import Decoder
 
 from billing.core.text import Text
 from billing.readers.asides import TOTAL
+from billing.readers.clients import parse_email
 from billing.readers.columns import Column
 from billing.readers.dates import from_serial
 from billing.readers.sheets import UNREADABLE
@@ -107,4 +108,6 @@ class Parsed(dict[str, Any]):
         """In a term, a dash could be zero or the policy's value, so there it is refused."""
         if self.column.required or self.column.blank is BLANK:
             return False
-        return text in _DASHES or (self.column.parse is parse_id and text.lower() in _NULLS)
+        return text in _DASHES or (
+            self.column.parse in (parse_id, parse_email) and text.lower() in _NULLS
+        )

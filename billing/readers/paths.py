@@ -41,7 +41,7 @@ def _is_laid_out(file: Path) -> bool:
     widths = Counter(len(cells) for _, cells in top if len(cells) > 1 and _has_values(cells))
     rows = max(widths.values(), default=0)
     found = find_header(top)
-    is_ours = found and found.header.is_usable and 2 * (rows + found.stop) > len(top)
+    is_ours = found and (rows or found.header.is_usable) and 2 * (rows + found.stop) > len(top)
     return not file.stem.lower().startswith("readme") and bool(
         is_ours or (rows > 1 and 3 * rows > 2 * (len(top) - 1))
     )

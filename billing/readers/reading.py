@@ -48,7 +48,8 @@ class Rows:
     # Whom the sheet says its rows are for, each with the first row that does.
     owners: dict[Owner, int] = field(default_factory=dict)
     remarks: dict[int, list[Remark]] = field(default_factory=dict)  # By row: contracts and flows.
-    title: str = ""  # All that stands above the header.
+    headings: Sequence[str] = ()  # The sheet's name, and each cell above its header.
+    plain_fingerprint: str = ""  # Without the unit or direction that words around it gave.
     as_of: date | None = None  # The date in the sheet's title.
     billed_through: date | None = None  # As the user gave it, for the sheet's new contracts.
     of_register: bool = False  # Read from a client register, whose rows hold several tables.

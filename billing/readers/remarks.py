@@ -8,25 +8,30 @@ from billing.core.text import Text
 from billing.readers.directions import Direction, direction_in
 from billing.readers.headers import Header
 from billing.readers.layouts import CONTRACTS, FLOWS, TERMINATIONS
-from billing.readers.units import SCALES, units_in, word_and_unit
+from billing.readers.unit_notes import FOREIGN, units_in
+from billing.readers.units import SCALES, word_and_unit
 from billing.readers.values import folded
 
-NOT_IN_WON = Text("Amounts must be in won.")
+NOT_IN_WON = Text("Amounts must be in won. Convert them, or correct what says otherwise.")
 OPENS_THE_CONTRACT = re.compile("최초|신규|초회|계약금|개시|opening|initial")
-_ENDED = re.compile(
-    r"(?:해지|해약|종료|terminated|closed)(?:됨|함|완료|처리|고객|계약)?(?![가-힣a-z])"
-)
 
+_ENDED = re.compile(
+    r"(?<!후)(?:해지|해약|종료|terminated|closed)"
+    r"(?:됨|함|완료|처리|고객|계약|자|명단|현황|목록|내역)*(?![가-힣a-z])"
+)
 _CURRENCY = re.compile("(통화|화폐|currency|ccy)(코드|구분)?")
 _WON = ("", "krw", "원", "원화", "won")
 _CANCELLED = re.compile(
-    r"(?<!non)(?<!not)(?:취소|무효|철회|삭제|미실행|미집행|미입금|착오입력|오입력|cancell?ed|void)"
-    r"(?!(?:[가는은를]|되지|하지|된?것)?(?:불가|안|않|못|아[님니닌]|없|가능|여부|시|[후분건]?.{0,3}재))"
+    r"(?<!non)(?<!not)(?:취소|무효|철회|삭제|반려|미실행|미집행|미입금|[입출]금안[됨되]|착오입력|"
+    r"오입력|중복입력|제외할|cancell?ed|void)"
+    r"(?!(?:[가는은를]|되지|하지|된?것)?(?:불가|안[됨되함하]|않|못|아[님니닌]|없|가능|여부|시|기간|안내|고지)"
+    r"|[후분건]?(?:재[입출계신송처]|증액|감액|입금|출금|자금))"
 )
-# On a contract's row, it may be something else that was called off.
-_ANOTHER_EVENT = re.compile(
-    "(해지|증액|감액|출금|입금|연장|할인|우대|발송|수신|동의)(요청|신청)?(취소|철회|삭제)"
-)
+# It may be something else that was called off.
+_CALLED_OFF = "(?:요청|신청)?(?:취소|철회|삭제)"
+_NEVER_THE_ROW = re.compile(f"(?:적금|예금|보험|연장|할인|우대|발송|수신|동의){_CALLED_OFF}")
+_NOT_A_CONTRACT = re.compile(f"(?:해지|증액|감액|출금|입금){_CALLED_OFF}")
+_BROUGHT_FORWARD = re.compile("(?:전월|전기|전년도?|전일)?이월(?:금액|잔액|금)?")
 _A_FEE = re.compile(
     r"(운용|기본|성과|일임|자문)?(수수료|보수)(자동)?(출금|입금|납부|수납|인출|환급)?"
 )
@@ -36,10 +41,13 @@ def objections(header: Header, place: int, cell: str) -> Iterator[Text]:
     """What is wrong with a row that has this cell in a column that is not used."""
     layout, text = header.layout, folded(cell[:200])
     title = word_and_unit("".join(header.cells[place : place + 1]))[0]
-    if _CURRENCY.fullmatch(title) and text not in _WON:
+    if (_CURRENCY.fullmatch(title) and text not in _WON) or (
+        layout.name == FLOWS.name and re.fullmatch(FOREIGN, text)
+    ):
         yield NOT_IN_WON
+    text = _NEVER_THE_ROW.sub("", text)
     if layout is CONTRACTS:
-        text = _ANOTHER_EVENT.sub("", text)
+        text = _NOT_A_CONTRACT.sub("", text)
     if layout is TERMINATIONS:
         text = text.replace("청약철회", "")
     if _CANCELLED.search(text) or (
@@ -50,6 +58,8 @@ def objections(header: Header, place: int, cell: str) -> Iterator[Text]:
         )
     if layout.name == FLOWS.name and _A_FEE.fullmatch(text):
         yield Contradiction("A fee is no increase or decrease. Enter it among the payments.")
+    if layout.name == FLOWS.name and _BROUGHT_FORWARD.fullmatch(text):
+        yield Contradiction("A balance brought forward is no increase. Remove the row.")
     if (
         title
         and "단위" in text
@@ -62,7 +72,7 @@ def objections(header: Header, place: int, cell: str) -> Iterator[Text]:
 
 def against_the_sign(remark: str, amount: int) -> Text | None:
     """For a flow whose direction no column gives."""
-    said = direction_in(remark)
+    said = direction_in(remark.split()[-1]) and direction_in(remark)  # Its last word is its point.
     if said is Direction.DECREASE and amount > 0:
         return Contradiction(
             "This says that money went out, but the amount is positive. Make it negative."
@@ -75,3 +85,13 @@ def against_the_sign(remark: str, amount: int) -> Text | None:
 def says_ended(remark: str) -> bool:
     """`10/15 중도해지` does, and `해지 문의` does not."""
     return bool(_ENDED.search(folded(remark)))
+
+
+def says_all_ended(title: str) -> bool:
+    """`해지 고객 명단` does, and `고객 명단(해지 포함)` or `신규·해지 현황` does not."""
+    return says_ended(title) and not re.search("포함|제외|신규|[및·/,]|수수료", title)
+
+
+def cancels_a_row(footnote: str) -> bool:
+    """`※ 4/10 증액은 취소됨` does, and `※ 취소된 건은 뺐음` does not."""
+    return bool(re.search(r"\d.*취소(?:됨|함|되었|했|처리)", folded(footnote)))

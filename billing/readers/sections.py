@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from billing.readers.asides import is_caption, is_footnote, is_total, words_in
+from billing.readers.asides import TOTAL, is_caption, is_footnote, is_total, words_in
 from billing.readers.captions import Note
-from billing.readers.directions import direction_of_title
+from billing.readers.directions import direction_in
 from billing.readers.headers import FEWEST_KNOWN, Found, cell_at, has_figures, is_known
 from billing.readers.sheets import Line, Lines
-from billing.readers.units import units_in
+from billing.readers.unit_notes import units_in
 from billing.readers.values import folded
 
 TOP_ROWS = 30  # A header is among so many filled rows.
@@ -42,7 +42,7 @@ class Section(NamedTuple):
                 yield from (Note(number, label + text) for text, number in said.items() if text)
         for number, cells in self.body:
             if sum(map(bool, cells)) <= 3 and is_footnote(cells):
-                yield Note(number, " ".join(cells).strip())
+                yield Note(number, " ".join(cells).strip(), is_footnote=True)
             elif not cells[0][:1].isalnum() or is_total(cells[:2]):
                 yield from (Note(number, cell) for cell in cells if _is_note(cell))
 
@@ -122,9 +122,10 @@ def _may_be_title(cells: Sequence[str]) -> bool:
 
 def _is_news(cells: Sequence[str], repeats: set[frozenset[str]]) -> bool:
     text = " ".join(cells)
-    telling = not is_footnote(cells) or direction_of_title(text) or units_in(text)
+    telling = not is_footnote(cells) or direction_in(text) or units_in(text)
     return bool(telling) and words_in(cells) not in repeats
 
 
 def _is_note(cell: str) -> bool:
-    return cell.strip("(※*[ ")[:2] == "단위" and bool(units_in(cell))
+    declares = cell.strip("(※*[ ")[:2] == "단위" or TOTAL.fullmatch(folded(cell))
+    return bool(declares and units_in(cell))

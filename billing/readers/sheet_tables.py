@@ -20,11 +20,13 @@ from billing.readers.headers import Found, Header, cell_at, column_of
 from billing.readers.layouts import CONTRACTS, TERMINATIONS, VALUATIONS
 from billing.readers.owners import Clients, Owner
 from billing.readers.periods import When, when_in
+from billing.readers.reading import Rows
 from billing.readers.sheets import Line
 from billing.readers.units import word_and_unit
 from billing.readers.values import parse_date
 
-ABOUT_VALUES = re.compile("평가|잔고|순자산|valu")
+ABOUT_VALUES = re.compile("평가(?!손익|수익|차익|이익|손실)|잔고|순자산|valu")
+OTHER_FIGURES = re.compile("손익|수익|차익|증감|평균|월초|수수료|보수|차이|변동|profit|return|fee")
 NO_YEAR = Text("The sheet does not say which year this is. Give its date with --date.")
 NO_DAY = Text("The sheet does not say the date of these values. Give it with --date.")
 BLANKS = ("", "-", "–", "—", "－")
@@ -43,6 +45,7 @@ class Table(NamedTuple):
     given: Mapping[str, str] = {}
     owners: Sequence[Owner] = ()
     needs: Sequence[int] = ()
+    plain: Header | None = None  # As it would be with no word around it, where that differs.
     defaults: Mapping[str, str] = {}  # For the blank cells of a column that the sheet has.
     translations: Mapping[int, Mapping[str, str]] = {}  # By place, from each folded word.
 
@@ -55,7 +58,8 @@ class Unfolding:
     ) -> None:
         """`day` is the date that the user gave, if any. `at` places a problem in the header."""
         self._header, self._body, self._captions, self._at = header, body, captions, at
-        self.as_of = captions.as_of() or (parse_date(day) if day else None)
+        self._given = parse_date(day) if day else None
+        self.as_of = captions.as_of() or self._given
         self.problems, self.notices = list[Problem](), list[Problem]()
 
     def tables(self, clients: Callable[[], Clients]) -> list[Table]:
@@ -93,6 +97,10 @@ class Unfolding:
             yield Table(self._part(VALUATIONS, columns | _realised(own)), needs=[own["value"]])
             own = {}
         days = self._days(places)
+        if days and self._given not in (None, self.as_of):
+            reason = Text("The sheet is dated {day}, so --date is not used.", day=str(self.as_of))
+            self.notices.append(self._at._replace(expected=reason))
+        self.as_of = self.as_of or max(days.values(), default=None)
         for place, day in days.items():
             columns = {"value": place} | (_realised(own) if day == max(days.values()) else {})
             needs = [place] if header.layout is CONTRACTS or header.series else []
@@ -110,6 +118,7 @@ class Unfolding:
     def _days(self, places: Sequence[int]) -> dict[int, date]:
         """The date of each column of values. None is guessed."""
         whens = {place: when_in(self._header.cells[place])[0] for place in places}
+        whens |= _in_sequence({p: when for p, when in whens.items() if when}, self._header.cells)
         if len(whens) > 1 and all(when and when.day == 1 for when in whens.values()):
             # A spreadsheet turns 2025-03 into the 1st of March.
             if not self._captions.mention(re.compile("월말|말일|monthend")):
@@ -134,6 +143,8 @@ class Unfolding:
                 return when.latest_by(self.as_of) if when else self.as_of
             if when and (year := self._captions.year()):
                 return when.in_year(year)
+            if when and (printed := self._captions.printed_on()):
+                return when.latest_by(printed)
         except ValueError:
             self._refuse(place, Text("There is no such day. Give a real date, such as 2025-01-02."))
             return None
@@ -186,6 +197,33 @@ def clients_across(top: Sequence[Line], clients: Callable[[], Clients]) -> Found
             header = Header(VALUATIONS, cells, places, dict.fromkeys(places, ""), series=series)
             return Found(header, start, start + 1, (len(series) + 2, 0, 0))
     return None
+
+
+def listed_twice(months: Sequence[Rows]) -> Iterator[Problem]:
+    """With months across the page, a client's second row may be of another figure."""
+    for rows in months:
+        first_rows: dict[object, int] = {}
+        for number, value in rows.numbered():
+            if (first := first_rows.setdefault(value.contract_id, number)) != number:
+                reason = Contradiction(
+                    "Row {row} is for the same client. Keep one row of values for each.",
+                    row=str(first),
+                )
+                yield Problem(reason, rows.source, number)
+
+
+def _in_sequence(whens: Mapping[int, When], cells: Sequence[str]) -> dict[int, When]:
+    """With what each column's neighbours say of it."""
+    found = dict(whens)
+    for place, other in (*pairwise(whens), *pairwise(reversed(list(whens)))):
+        # A spreadsheet holds 2025.10 as 2025.1.
+        if cells[place].strip().endswith(".1") and whens[other].month in (9, 11):
+            found[place] = whens[place]._replace(month=10)
+    for place, other in (*pairwise(found), *pairwise(reversed(list(found)))):
+        known, when = found[place], found[other]
+        if known.year and not when.year:
+            found[other] = when._replace(year=known.year + round((known.month - when.month) / 12))
+    return found
 
 
 def _realised(places: Mapping[str, int]) -> dict[str, int]:

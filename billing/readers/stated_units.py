@@ -4,22 +4,20 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from billing.core.errors import Problem
 from billing.core.text import Text
-from billing.readers.captions import Note
+from billing.readers.captions import Captions, Note
 from billing.readers.headers import Header, column_of
 from billing.readers.remarks import NOT_IN_WON
+from billing.readers.unit_notes import UNREAD, Stated, units_in
 from billing.readers.units import (
     AMOUNTS,
     PER_SHARE,
     PERCENT,
     SCALES,
     WON,
-    Stated,
-    units_in,
     word_and_unit,
 )
 
 _SCALED = AMOUNTS | {"price", "close", "dividend", "base_tiers"}
-_UNCLEAR = Text("It is unclear whether the title's unit applies. Put it in the header.")
 
 
 class StatedUnits:
@@ -37,6 +35,12 @@ class StatedUnits:
     def scales(self) -> Iterator[Note]:
         """The notes that state anything but won."""
         return (n for said, n in self._said.items() if said.unit in SCALES or said.is_foreign)
+
+    def in_notes(self, header: Header, captions: Captions) -> Iterator[tuple[Note, str]]:
+        """The margins and footnotes that gave a column its scale, each with that unit."""
+        for stated, note in self._said.items():
+            if note in captions.notes and stated.unit in SCALES.keys() & header.units.values():
+                yield note, stated.unit
 
     def foreign(self, header: Header, source: str) -> Problem | None:
         """Trades may be in their stock's currency."""
@@ -62,40 +66,39 @@ class StatedUnits:
                 # Beside a price a share, which is seldom in thousands, it could mean any of them.
                 priced = PER_SHARE & header.places.keys() or name not in AMOUNTS
                 if priced and not any(stated.about for stated in said):
-                    problems.append(here._replace(expected=_UNCLEAR))
+                    problems.append(here._replace(expected=_unclear(*money.values())))
                 else:
                     (units[name],) = money
-            elif name in AMOUNTS and not money and self._is_about_no_column(header):
-                problems.append(here._replace(expected=_UNCLEAR))
+            elif name in AMOUNTS and not money and (note := self._unplaced(header)):
+                problems.append(here._replace(expected=_unclear(note)))
         return header._replace(units=units), problems
 
     def _about(self, header: Header, name: str) -> dict[Stated, Note]:
         """What is said of this column by name, or else of every figure."""
         title = word_and_unit(header.title_of(name))[0]
-        own = (
-            {
-                stated: note
-                for stated, note in self._said.items()
-                if stated.about
-                and (
-                    _overlap(stated.about, title)
-                    or column_of(header.layout, stated.about) is header.layout.column(name)
-                )
-            }
-            if name != "void"
-            else {}
-        )
+
+        def is_its(about: str) -> bool:
+            column = column_of(header.layout, about)
+            return bool(about) and (_overlap(about, title) or bool(column and column.name == name))
+
+        own = {stated: note for stated, note in self._said.items() if is_its(stated.about)}
         return own or {stated: note for stated, note in self._said.items() if not stated.about}
 
-    def _is_about_no_column(self, header: Header) -> bool:
-        """A note on fees bears on no amount that is read."""
+    def _unplaced(self, header: Header) -> Note | None:
+        """A note whose unit is unknown, or is of no column. One on fees bears on no amount here."""
         titles = [*(word_and_unit(cell)[0] for cell in header.cells), "수수료", "보수"]
-        return any(
-            stated.unit in SCALES
-            and stated.about
-            and not any(_overlap(stated.about, t) for t in titles)
-            for stated in self._said
-        )
+        for (unit, about), note in self._said.items():
+            is_placed = not about or any(_overlap(about, title) for title in titles)
+            if unit == UNREAD or (unit in SCALES and not is_placed):
+                return note
+        return None
+
+
+def _unclear(note: Note) -> Text:
+    return Text(
+        "It is unclear what “{note}” means for this column. Put its unit in the header.",
+        note=note.text.strip()[:60],
+    )
 
 
 def _overlap(about: str, title: str) -> bool:

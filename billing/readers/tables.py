@@ -1,5 +1,6 @@
 """Reads files and forms into typed rows, and collects every problem on the way."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
@@ -9,8 +10,16 @@ from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers import flow_sheets, header_checks
 from billing.readers.body import Body
-from billing.readers.captions import Captions
-from billing.readers.column_maps import LEFT_OUT, Adjustments, ColumnMaps, found_by, mapped_heading
+from billing.readers.captions import Captions, Note
+from billing.readers.chunks import Setting, finished, read_bodies
+from billing.readers.column_maps import (
+    LEFT_OUT,
+    Adjustments,
+    ColumnMaps,
+    found_by,
+    mapped_heading,
+    nearly_mapped,
+)
 from billing.readers.columns import Layout
 from billing.readers.directions import Direction
 from billing.readers.formats.limits import too_wide
@@ -20,9 +29,9 @@ from billing.readers.owners import Clients
 from billing.readers.periods import when_in
 from billing.readers.rate_files import recast
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
-from billing.readers.section_reader import SectionReader, Setting, finished, read_bodies
+from billing.readers.section_reader import SectionReader
 from billing.readers.sections import TOP_ROWS, Section, first_section, lines_in_view, split
-from billing.readers.sheet_tables import ABOUT_VALUES, Table, clients_across
+from billing.readers.sheet_tables import ABOUT_VALUES, OTHER_FIGURES, Table, clients_across
 from billing.readers.sheets import BadFile, Block, Content, Line, Sheet, open_sheets, size_of
 from billing.readers.stated_units import StatedUnits
 from billing.readers.units import word_and_unit
@@ -33,6 +42,7 @@ __all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_recor
 Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
 MOST_TABLE_COLUMNS = 500
+_EVERY_SHEET = re.compile("모든|공통|(각|전체) ?(시트|표)")
 _LONG_FILE = 48 * 2**20  # Such a file's trades go to disk.
 
 
@@ -100,6 +110,7 @@ class _File:
         self._on_rows, self._claim, self._maps = on_rows, claim, maps
         self.has_table, self.is_long, self.unknown = False, False, list[Problem]()
         self._clients = cache(self._known_clients)
+        self._of_every_sheet: list[Note] = []  # What a cover sheet says of the whole workbook.
 
     def read(self, sheet: Sheet) -> None:
         if sheet.hidden:
@@ -110,13 +121,14 @@ class _File:
             return
         setting = Setting(self._reading, sheet, self._supplied, self._clients, self._on_rows)
         setting = setting._replace(is_long=self.is_long)
-        mapped = mapped_heading(top, self._maps)
+        mapped = mapped_heading(top, self._maps) or nearly_mapped(top, self._maps)
         if mapped and mapped[1].table == LEFT_OUT:
             self.has_table = True
             reason = Text("This sheet is not read, as a saved matching says.")
             self._reading.notices.append(Problem(reason, sheet.source))
             self._saw(sheet, label=Text("Not read"), mappable=True, mapped=True)
         elif mapped:
+            self._reading.problems += header_checks.unmatched(mapped[0].added, sheet.source)
             self._read_tables(
                 setting._replace(adjustments=mapped[1].adjustments), found_by(*mapped), top
             )
@@ -183,6 +195,8 @@ class _File:
         if not found or self._is_of_unknown_figures(sheet, found, top):
             self._saw(sheet, mappable=True)
             self.unknown.append(_unrecognised(sheet.source, top))
+            notes = self._captions(sheet, top).everything()
+            self._of_every_sheet += (each for each in notes if _EVERY_SHEET.search(each.text))
             return
         lines, is_whole = lines_in_view(top, sheet.lines)
         whole = first_section(lines, found)
@@ -207,31 +221,39 @@ class _File:
         if header.layout is not VALUATIONS or header.mapped or "date" in header.places:
             return False
         bare = header.series and not word_and_unit(when_in(header.cells[header.series[0]])[1])[0]
-        return bool(bare) and not (
-            captions.mention(ABOUT_VALUES) or ABOUT_VALUES.search(self._name)
-        )
+        is_of_values = captions.mention(ABOUT_VALUES) or ABOUT_VALUES.search(self._name)
+        is_of_others = self._captions(sheet, top[: found.start]).mention(OTHER_FIGURES)
+        return bool(bare and (is_of_others or not is_of_values))
 
     def _readers(self, setting: Setting, sections: Sequence[Section]) -> Iterator[SectionReader]:
         """A section takes the sheet's unit, and the direction above it, if it states none."""
         sheet, directions = setting.sheet, set[Direction]()
         every = [self._captions(sheet, s.titles)._replace(notes=list(s.notes())) for s in sections]
         of_the_sheet = StatedUnits([*every[0].everything(), *every[-1].notes])
+        of_the_sheet = of_the_sheet or StatedUnits(
+            [Note(None, every[0].file_stem), *self._of_every_sheet]
+        )
         for place, (section, captions) in enumerate(zip(sections, every, strict=True)):
             above = sections[place - 1]
             if place and above.found.header.layout is CONTRACTS and len(above.body) == 1:
                 captions = captions._replace(contract=[*above.heading, *above.body])
             header, units = section.found.header, StatedUnits(captions.everything())
             said = flow_sheets.said_around(header, captions, one_of_many=len(sections) > 1)
-            directions = said or (directions if header.cells == above.found.header.cells else set())
+            carried = flow_sheets.carried_down(directions, captions)
+            directions = said or (carried if header.cells == above.found.header.cells else set())
             own = setting if header.mapped else setting._replace(adjustments=Adjustments())
             yield SectionReader(own, section, captions, units or of_the_sheet, directions)
 
     def _read_section(self, sheet: Sheet, section: Section, reader: SectionReader) -> list[Rows]:
         reading, header = self._reading, section.found.header
         whose = "contract_id" in header.places or any(table.owners for table in reader.tables)
-        if not header.is_complete and section.found.fit[0] <= 2 and not whose and not header.mapped:
+        is_plain = header.is_complete or header.mapped or whose or "reason" in reader.lacks
+        if reader.problems and section.found.fit[0] <= 2 and not is_plain:
             self._saw(sheet, mappable=True, lacks=reader.lacks)
             self.unknown += reader.dangers + reader.problems
+            return []
+        if sheet.source != self._name and not section.body and reader.problems:  # A blank form.
+            self.unknown += reader.problems
             return []
         self.has_table = True
         reading.problems += reader.dangers + reader.problems

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
+from billing.core.money import Rate
 from billing.core.text import Text
 from billing.fees import terms as t
 from billing.fees.term_labels import TERM_LABELS
@@ -17,6 +19,10 @@ BLANK: Any = object()
 def or_none(parse: Callable[[str], Any], none: Any) -> Callable[[str], Any]:
     """`none` switches off a term that the policy has on."""
     return lambda text: none if v.folded(text) in ("none", "no", "없음") else parse(text)
+
+
+def _fee_rate(text: str) -> Rate:
+    return Fraction(0) if v.folded(text) in ("없음", "면제") else v.parse_rate(text)
 
 
 def _rounding_unit(text: str) -> int:
@@ -74,13 +80,11 @@ TERM_COLUMNS = (
         v.parse_rate,
         "허들 허들레이트 허들수익률 수수료기준 수수료율기준 hurdle",
     ),
-    _term(
-        "performance_rate", "성과수수료율 성과보수율", v.parse_rate, "성과수수료 성과보수 성과요율"
-    ),
+    _term("performance_rate", "성과수수료율 성과보수율", _fee_rate, "성과수수료 성과보수 성과요율"),
     _term(
         "base_rate",
         "운용수수료율 기본수수료율 기본보수율 운용보수율",
-        v.parse_rate,
+        _fee_rate,
         "기본수수료 운용수수료 일임수수료 일임수수료율 기본보수 운용보수 기본요율",
     ),
     _choice(
@@ -89,7 +93,7 @@ TERM_COLUMNS = (
     _choice("base_cycle", "부과주기", t.Cycle, "계약기간", "분기 매분기", "월 매월"),
     _choice("base_basis", "부과기준", t.Basis, "계약금액", "순자산 순자산총액"),
     _choice("day_count", "일수계산", t.DayCount, "한편넣기", "양편넣기"),
-    _term("termination_rate", "중도해지수수료율", v.parse_rate, "해지수수료율"),
+    _term("termination_rate", "중도해지수수료율", _fee_rate, "해지수수료율"),
     _choice("termination_mode", "중도해지수수료방식", t.TerminationMode, "별도 추가", "대체"),
     _term("rounding_unit", "절사단위", _rounding_unit),
     _choice("valuation_source", "평가방법", Source, "보유종목 거래내역", "통보금액 보고금액"),

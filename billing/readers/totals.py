@@ -5,21 +5,26 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from billing.core.errors import Contradiction, Problem
 from billing.core.money import Exact, decimal
 from billing.readers.asides import SUMS, TOTAL
+from billing.readers.directions import Direction, direction_in
 from billing.readers.headers import Header, cell_at, is_figure
 from billing.readers.reading import Rows
 from billing.readers.sheets import Line
 from billing.readers.units import AMOUNTS, SCALES, in_unit
 from billing.readers.values import BadValue, folded, parse_number
 
-_NOT_A_SUM = re.compile("평균|average|전월|전년|전기|목표")
-_PLAIN_LABEL = re.compile(rf"{SUMS}|^계$|(?:sub|grand)?totals?|sum|금액|총?[\d,]+[건명]|\W")
+_NOT_A_SUM = re.compile("평균|average|전월|전년|전기|목표|순증감|건수")
+_PLAIN_LABEL = re.compile(rf"{SUMS}|계$|(?:sub|grand)?totals?|sum|금액|총?[\d,]+[건명]|\W")
+_GRAND = re.compile("총계|총합|grand")
 _COUNT = re.compile(r"([\d,]+)건")
 _MOST_SIDES = 6
+_MOST_LEVELS = 60  # How many subtotals one total may span, short of them all.
+
+_Sides: TypeAlias = dict[object, Exact]
 
 
 class _Figure(NamedTuple):
@@ -45,7 +50,7 @@ def total_problems(
             written = _amount(cell_at(cells, header.places[name]), unit)
             if written is None:
                 continue
-            if (added := column.differing_sum(number, written, _group(cells), lines)) is not None:
+            if (added := column.differing_sum(number, written, cells, lines)) is not None:
                 reason = Contradiction(
                     "The total is {total} won, but its rows add up to {rows}, a difference of "
                     "{difference}. Look for a missing or mistyped row, or a "
@@ -84,54 +89,60 @@ class _Column:
         self._runs: list[list[_Figure]] = [[] for _ in range(len(marks) + 1)]
         for figure in self._figures:
             self._runs[bisect(marks, figure.row)].append(figure)
+        self._has_both_signs = len({each.amount > 0 for each in self._figures}) > 1
         self._step = SCALES.get(unit, 1)  # What the figures may have been rounded to.
         while self._step > 1 and any(each.amount % self._step for each in self._figures):
             self._step //= 10
 
     def differing_sum(
-        self, row: int, written: Exact, group: str, lines: Sequence[Line]
+        self, row: int, written: Exact, cells: Sequence[str], lines: Sequence[Line]
     ) -> Exact | None:
         """None if some rows that it could be of add up to it, or else the likeliest sum."""
-        sums = (
-            (each, count)
-            for sides, count in self._candidates(row, group, lines)
-            for each in _sums(sides, some_only=bool(group))
-        )
-        likeliest: Exact | None = None
-        for added, count in sums:
-            if 2 * _size(_size(added) - _size(written)) <= count * self._step:
-                return None
-            likeliest = added if likeliest is None else likeliest
-        return likeliest or 0
+        group, direction = _group(cells), direction_in(" ".join(cells[:2]))
+        is_grand = not group and any(_GRAND.search(folded(cell)) for cell in cells[:2])
+        named = {n for n, each in lines if group in map(folded, each)} if group else set()
+        candidates = [*self._around(row, whole=is_grand), *self._among(named)]
+        sums = [
+            (added, count)
+            for sides, count in candidates or [({}, 0)]
+            for added in _sums(
+                self._going(direction, sides), some_only=bool(group) and not direction
+            )
+        ]
+        is_right = any(2 * _size(_size(s) - _size(written)) <= n * self._step for s, n in sums)
+        return None if is_right else sums[0][0]
 
-    def _candidates(
-        self, row: int, group: str, lines: Sequence[Line]
-    ) -> Iterator[tuple[dict[object, Exact], int]]:
-        """The rows above it, back to any earlier total; those below it; or those that it names."""
+    def _around(self, row: int, *, whole: bool) -> Iterator[tuple[_Sides, int]]:
+        """The rows above it, back to any earlier total, or those below it."""
         turn = bisect(self._marks, row)
         for runs in (self._runs[:turn][::-1], self._runs[turn:]):
-            sides: dict[object, Exact] = defaultdict(int)
-            for run, count in zip(runs, accumulate(map(len, runs)), strict=True):
-                _add(sides, run)
-                if count:
-                    yield sides, count
-        if group:
-            named = {number for number, cells in lines if group in map(folded, cells)}
-            chosen = [each for each in self._figures if each.row in named]
+            sides: _Sides = defaultdict(int)
+            counts = accumulate(map(len, runs))
+            found = [(dict(_add(sides, r)), n) for r, n in zip(runs, counts, strict=True) if n]
+            yield from found[-1:] if whole else found[:_MOST_LEVELS] + found[-1:]
+
+    def _among(self, rows: set[int]) -> Iterator[tuple[_Sides, int]]:
+        if chosen := [each for each in self._figures if each.row in rows] if rows else ():
             yield _add(defaultdict(int), chosen), len(chosen)
+
+    def _going(self, direction: Direction | None, sides: _Sides) -> _Sides:
+        """A total of 출금 is of the rows that went out, in a column that holds both."""
+        if not direction or not self._has_both_signs:
+            return sides
+        return {s: n for s, n in sides.items() if (n > 0) == (direction is Direction.INCREASE)}
 
 
 def _size(figure: Exact) -> Exact:
     return max(figure, -figure)
 
 
-def _add(sides: dict[object, Exact], figures: Sequence[_Figure]) -> dict[object, Exact]:
+def _add(sides: _Sides, figures: Sequence[_Figure]) -> _Sides:
     for figure in figures:
         sides[figure.side] += figure.amount
     return sides
 
 
-def _sums(sides: dict[object, Exact], *, some_only: bool) -> Iterator[Exact]:
+def _sums(sides: _Sides, *, some_only: bool) -> Iterator[Exact]:
     """With each kind added or taken away. A total such as `감액 합계` may leave some out."""
     choices = [(1, *(() if type(s) is bool else (-1,)), *((0,) * some_only)) for s in sides]
     for signs in product(*choices) if len(sides) <= _MOST_SIDES else [[1] * len(sides)]:

@@ -5,13 +5,15 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.core.errors import Blocked
-from billing.core.lines import CLOSING_KINDS, Invoice, LineKind
+from billing.core.lines import CLOSING_KINDS, Charge, Invoice, Line, LineKind
 from billing.core.money import Rate, Won
-from billing.core.period import Period
+from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.fees.accruals import accrued_settlement, unearned_base_fee
 from billing.fees.base_fee import cycles
+from billing.fees.book import Book
 from billing.fees.case import Case
+from billing.fees.past_bills import billed_elsewhere
 from billing.receivables import journal
 from billing.receivables.payments import PaymentKind
 from billing.services.office import Office, Progress, unwatched
@@ -141,7 +143,7 @@ def accruals_report(office: Office, on: date, progress: Progress = unwatched) ->
                 try:
                     case = book.case(each)
                     unearned = min(
-                        unearned_base_fee(book, case, on), _prepaid(issued[each], case, on)
+                        unearned_base_fee(book, case, on), _prepaid(issued[each], book, case, on)
                     )
                     accrued = accrued_settlement(case, on).performance_fee
                 except Blocked as blocked:
@@ -153,10 +155,13 @@ def accruals_report(office: Office, on: date, progress: Progress = unwatched) ->
     return report
 
 
-def _prepaid(issued: list[Invoice], case: Case, on: date) -> Won:
+def _prepaid(issued: list[Invoice], book: Book, case: Case, on: date) -> Won:
     """What was billed for the cycle that `on` is in. Nothing else can be unearned."""
     start = next((cycle.start for cycle in cycles(case) if cycle.covers(on)), on)
-    lines = (line for invoice in issued if invoice.date <= on for line in invoice.lines)
+    lines: list[Line | Charge] = [
+        line for invoice in issued if invoice.date <= on for line in invoice.lines
+    ]
+    lines += billed_elsewhere(book, case.contract.contract_id, Period(start, on + DAY))
     return max(0, sum(x.amount for x in lines if x.kind not in CLOSING_KINDS and x.date >= start))
 
 

@@ -22,6 +22,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason
 from billing.fees.decreases import course_of
 from billing.fees.owed import LineKey, by_line
+from billing.fees.past_bills import last_day_covered, taken_as_billed
 from billing.fees.renewal import account_of
 from billing.services.register import BATCH_SIZE, Register
 from billing.store import facts, invoices, kinds
@@ -192,7 +193,9 @@ def _outlook(book: Book, contract_id: str, through: date, issued: list[Invoice])
     with suppress(Blocked):  # Fees on net assets cannot be told ahead.
         case = book.case(contract_id)
         amounts, tariff = course_of(case, end_date).amounts, book.tariff(case, end_date)
-        outlook.charges |= by_line(list(base_charges(case, amounts, tariff, end_date)))
+        settled = last_day_covered(dossier) or taken_as_billed(dossier) or date.min
+        ahead = base_charges(case, amounts, tariff, end_date)
+        outlook.charges |= by_line([charge for charge in ahead if charge.date > settled])
         outlook.knows_base_fees = True
     return outlook
 

@@ -21,6 +21,6 @@ def standing_imports(office: Office, entry_ids: Iterable[int]) -> set[int]:
             for each in entry_ids
             for entry in history.latest_entries(connection, 1, each + 1)
             if entry.id == each
-            and entry.action in ("import", "move_in", "resolve")
+            and entry.action in ("import", "move_in", "first_policy", "resolve")
             and any(s.table_name in WITHDRAWABLE for s in sources.sources_of(connection, each))
         }

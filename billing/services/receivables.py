@@ -10,11 +10,11 @@ from billing.core.money import Won
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.fees.book import Book
-from billing.fees.contract import PastBill
+from billing.fees.contract import Contract, PastBill
 from billing.fees.renewal import account_of
 from billing.fees.terms import Payer
 from billing.receivables.balance import Age, Balance, Item, balance_of
-from billing.receivables.payments import FEE_MOVEMENTS, Payment, payments_in
+from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind, payments_in
 from billing.services.office import Office
 from billing.services.register import Register
 from billing.services.report import Report
@@ -69,21 +69,25 @@ def _by_account(
         accounts[account].invoices.append(invoice)
     adopted = dict(account_of_each(facts.current(connection, kinds.PAST_BILLS, ids)))
 
-    def pays_an_old_bill(account: str, money: Payment, *, is_debit: bool) -> bool:
-        """Until its first invoice from here, an account that moved in was paying its old bills."""
-        contract = register.contract(money.contract_id)
-        if is_debit:
-            old = account in adopted or register.contract(account).billed_through is not None
-        else:
-            old = contract.before_the_move(money.date)
-        return old and not any(i.date <= money.date for i in accounts[account].invoices)
-
     entered = facts.current(connection, kinds.PAYMENTS, ids)
     for is_debit, moved in ((False, entered), (True, payments_in(trades))):
         for account, money in account_of_each(moved):
-            if not pays_an_old_bill(account, money, is_debit=is_debit):
-                accounts[account].payments.append(money)
+            terms = (register.contract(account), register.contract(money.contract_id))
+            issued = accounts[account].invoices
+            is_first = not money.invoices and all(money.date < each.date for each in issued)
+            if is_first and ((is_debit and account in adopted) or _is_old(money, terms, issued)):
+                continue  # It pays a bill from before the move, which is no part of the balance.
+            accounts[account].payments.append(money)
     return accounts
+
+
+def _is_old(money: Payment, terms: Sequence[Contract], issued: Sequence[Invoice]) -> bool:
+    """Whether it is more than had accrued here by its day, on an account that was billed before."""
+    if not any(term.before_the_move(term.start_date) for term in terms):
+        return False
+    sign = -1 if money.kind is PaymentKind.REFUND else 1
+    lines = (line for invoice in issued for line in invoice.lines if line.date <= money.date)
+    return money.amount > sum(max(0, sign * (line.amount + line.vat)) for line in lines)
 
 
 def open_items(register: Register, on: date, ids: Sequence[str] = ()) -> list[Item]:

@@ -22,6 +22,7 @@ from billing.store.verify import Verdict, verify
 ACTIONS = {
     "import": Text("Import"),
     "move_in": Text("Moving in"),
+    "first_policy": Text("First policy changed"),
     "map_columns": Text("Columns matched"),
     "forget_columns": Text("Column matching forgotten"),
     "enter": Text("Row entered"),

@@ -22,7 +22,7 @@ from billing.funds.instructions import EventKind
 from billing.funds.terms import Fund, ShareClass
 from billing.services.closes import read_closes
 from billing.services.office import Progress, unwatched
-from billing.store import facts, invoices, kinds
+from billing.store import facts, history, invoices, kinds
 from billing.store.kept_contracts import Kept, all_contracts
 from billing.valuation.evidence import Evidence
 from billing.valuation.market import Market
@@ -59,6 +59,15 @@ class Register:
     @cached_property
     def policies(self) -> list[Policy]:
         return facts.current(self.connection, kinds.POLICIES)
+
+    def policy_from(self, start: date) -> Policy:
+        """A firm that moved in stated its first policy for all its clients, however early."""
+        first = min((each.effective or date.min for each in self.policies), default=date.min)
+        return in_force(self.policies, first if start < first and self._has_moved_in else start)
+
+    @cached_property
+    def _has_moved_in(self) -> bool:
+        return bool(history.entries_of(self.connection, history.MOVE_IN))
 
     @cached_property
     def firm(self) -> Firm:

@@ -8,7 +8,7 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.fees.consistency import Objection, contradictions, doubts
 from billing.fees.contract import Contract
-from billing.fees.policy import TERM_NAMES, in_force
+from billing.fees.policy import TERM_NAMES
 from billing.fees.terms import Terms
 from billing.readers.layouts import ContractRow
 from billing.readers.tables import Reading, Rows
@@ -66,9 +66,11 @@ def _sign(
 ) -> tuple[Contract | None, list[Objection]]:
     # A correction keeps the policy that the contract was entered under.
     earlier = register.contracts.get(row.contract_id)
-    same_start = earlier and earlier.start_date == row.start_date
-    policy = in_force(
-        register.policies, earlier.policy_date if earlier and same_start else row.start_date
+    is_correction = earlier and earlier.start_date == row.start_date
+    policy = (
+        register.policy_of(earlier)
+        if earlier and is_correction
+        else register.policy_from(row.start_date)
     )
     # Most contracts share a few sets of terms. Equal cells were parsed into one object, and a
     # fraction is slow to hash.

@@ -11,7 +11,7 @@ from billing.services.checks import findings, stored_problem
 from billing.services.funds.checks import fund_problems
 from billing.services.office import Office
 from billing.services.register import Register
-from billing.store import facts, kinds, review, sources
+from billing.store import facts, history, kinds, review, sources
 from billing.store.history import Entry
 from billing.store.price_errors import note_corrections
 
@@ -29,6 +29,7 @@ def withdraw_import(office: Office, entry_id: int, reason: str) -> int:
         if not standing:
             expected = Text("That entry is not an import that still stands. See `ilim history`.")
             raise Refused(Problem(expected, found=str(entry_id)))
+        _refuse_if_revised(entry, entry_id)
         gone = sources.withdraw_sources(entry, standing)
         touched = {
             kind.name: facts.subjects_of(entry.connection, kind, gone.get(kind.name, ()))
@@ -36,6 +37,21 @@ def withdraw_import(office: Office, entry_id: int, reason: str) -> int:
         }
         _keep(entry, touched, {"entry": entry_id, "reason": reason})
         return sum(map(len, gone.values()))
+
+
+def _refuse_if_revised(entry: Entry, entry_id: int) -> None:
+    """Changing the first policy stored the contracts again, so they would outlive their rows."""
+    connection = entry.connection
+    if entry_id in history.entries_of(connection, history.MOVE_IN):
+        for later in reversed(history.entries_of(connection, history.FIRST_POLICY)):
+            if any(
+                s.table_name == kinds.CONTRACTS.name for s in sources.sources_of(connection, later)
+            ):
+                reason = Text(
+                    "Entry {entry} changed these contracts afterwards. Withdraw it first.",
+                    entry=str(later),
+                )
+                raise Refused(reason)
 
 
 def withdraw_row(office: Office, table: str, fact_id: int, reason: str) -> None:

@@ -14,6 +14,7 @@ from billing.store.models import HistoryEntry, Submission, table_of
 
 HISTORY = table_of(HistoryEntry)
 SUBMISSIONS = table_of(Submission)
+MOVE_IN, FIRST_POLICY = "move_in", "first_policy"  # Actions that later entries depend on.
 FIRST_HASH = "0" * 64
 BULK_COLUMN = "content"  # Sealed through the `sha256` beside it.
 
@@ -113,6 +114,11 @@ def hashed_text(row: Mapping[Any, Any]) -> str:
 def head(connection: Connection) -> int:
     """The latest entry. Whatever was worked out from the book holds until this moves."""
     return connection.scalar(select(func.max(HISTORY.c.id))) or 0
+
+
+def entries_of(connection: Connection, action: str) -> list[int]:
+    query = select(HISTORY.c.id).where(HISTORY.c.action == action).order_by(HISTORY.c.id)
+    return list(connection.scalars(query))
 
 
 def latest_entries(connection: Connection, limit: int, before: int | None = None) -> list[Recorded]:

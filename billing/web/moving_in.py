@@ -14,7 +14,7 @@ from billing.services.firm_settings import mark
 from billing.services.moving_in import first_policy
 from billing.services.moving_in.answers import FIELDS, FIRM, RATES
 from billing.services.moving_in.first_policy import Revision
-from billing.services.moving_in.move import NOT_EMPTY, may_move_in
+from billing.services.moving_in.move import NOT_EMPTY, is_too_late, may_move_in
 from billing.store.history import AlreadyRecorded
 from billing.web import jobs
 from billing.web.access import MayAdminister
@@ -48,6 +48,9 @@ _FORM = {
 
 @router.get("")
 def move_in_page(visit: MayAdminister) -> Response:
+    if is_too_late(visit.office):
+        told = Text("The fee policy is settled already, so import your workbook here instead.")
+        return visit.redirect("/import", told)
     return _page(visit)
 
 

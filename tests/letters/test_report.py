@@ -35,6 +35,13 @@ def test_the_report_has_every_item_that_the_law_lists(invested):
     )
 
 
+def test_fees_that_were_billed_before_the_move_are_among_the_costs(invested):
+    load(invested, clients=table(CLIENTS, "A,ko,배당주,안정추구형,담배 제외"))
+    load(invested, contracts=contracts(billed_through="2025-03-31"))
+    write_text(invested, "2025-Q1", "배당주")
+    assert not lacking(read(invested, "2025-Q1"), "운용수수료 1,163,287 1.05% 성과수수료 0")
+
+
 def test_a_report_that_lacks_parts_is_held_back_with_each_one_named(invested):
     write_text(invested, "2025-Q1", **NARRATIVE | {"risks": ""})
     reasons = held(run(invested, "2025-Q1"))

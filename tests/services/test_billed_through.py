@@ -3,6 +3,8 @@
 import pytest
 
 from billing.services import bills
+from billing.services.accounting import accruals_report
+from billing.services.entries import preview_entry
 from billing.services.imports import import_files
 from billing.services.receivables import receivables_report
 from tests.support.office import (
@@ -101,6 +103,40 @@ def test_money_for_the_old_bills_is_no_credit(office):
         payments=table(PAYMENTS, "B,2025-01-10,payment,1000000,,"),
     )
     assert receivables_report(office, day("2025-12-31")).rows == []
+
+
+def outstanding(office):
+    return {row[0]: row[6] for row in receivables_report(office, office.today).rows}
+
+
+def test_the_last_old_bill_may_be_paid_after_the_move(office):
+    load(office, contracts=contracts(base_cycle="month", base_timing="arrears", **MOVED))
+    receipt = load(office, payments=table(PAYMENTS, "A,2025-07-04,payment,82191,,"))
+    assert "taken to settle bills from before the move" in str(receipt.notices[0])
+    issue(office, "2025-07-31")
+    assert outstanding(office) == {"A": 84_931}  # 100,000,000 × 1% × 31 ÷ 365
+
+
+def test_a_new_fee_that_is_debited_before_its_invoice_is_not_asked_for_again(office):
+    later = {"start_date": "2025-07-02", "maturity_date": "2026-07-02"}
+    load(office, old=contracts("A", **MOVED), new=contracts("B", **later, **MOVED))
+    # A's increase pays 36,500,000 × 1% × 185 ÷ 365, and B a whole year.
+    debits = table(TRADES, "A,2025-07-02,fee,,,,185000", "B,2025-07-03,fee,,,,1000000")
+    load(office, flows=table(FLOWS, "A,2025-07-01,36500000"), trades=debits)
+    assert [bill.total for bill in issue(office, "2025-07-31")] == [185_000, 1_000_000]
+    assert outstanding(office) == {}
+
+
+def test_a_form_promises_no_refund_for_a_day_before_the_move(office):
+    load(office, contracts=contracts(**MOVED))
+    withdrawal = {"contract_id": "A", "date": "2025-06-20", "amount": "-10000000"}
+    assert preview_entry(office, "flows", withdrawal).effects[0].shifts == []
+
+
+def test_what_was_prepaid_before_the_move_is_still_unearned(office):
+    load(office, contracts=contracts(**MOVED))
+    # 100,000,000 × 1% × 73 ÷ 365, from 21 October to 1 January.
+    assert accruals_report(office, day("2025-10-20")).rows[0][3] == 200_000
 
 
 def test_the_option_fills_only_new_contracts_and_a_blank_keeps_the_date(office):

@@ -7,7 +7,7 @@ from multiprocessing import parent_process
 import pytest
 
 from billing.language import Language
-from billing.readers import section_reader, spool, tables
+from billing.readers import chunks, spool, tables
 from billing.services import bills, crew, processes
 from billing.services.documents import invoice_pdfs
 from billing.services.records import verify_home
@@ -86,7 +86,7 @@ def test_the_work_of_a_process_that_dies_is_done_here(office, two_cores, monkeyp
 def spilling(monkeypatch):
     monkeypatch.setattr(tables, "_LONG_FILE", 0)
     for name in ("_SPILL", "CHUNK"):
-        monkeypatch.setattr(section_reader, name, 5)
+        monkeypatch.setattr(chunks, name, 5)
     monkeypatch.setattr(spool, "_MOST_CONTRACTS_A_PART", 5)
 
 

@@ -152,3 +152,39 @@ def test_a_term_may_be_written_in_one_cell(newcomer):
 def test_a_missing_column_is_named_as_the_sheet_would_have_it(newcomer):
     sheet = "계약번호|고객명|계약일|계약금액\nA|갑|26.1.2|5"
     assert newcomer.refused(s=sheet).column == "만기일"
+
+
+def test_of_two_months_in_one_workbook_the_later_has_the_last_word(newcomer):
+    october = register(GARAM).replace("11-30", "10-31")
+    newcomer.upload(새것=register(GARAM.replace("20%", "15%")), 옛것=october)
+    assert [c.terms.performance_rate for c in newcomer.contracts.values()] == [Fraction(15, 100)]
+
+
+def test_numbers_that_the_clerk_adds_later_do_not_double_the_contracts(firm):
+    numbered = f"계약번호|{HEADER}\n7|{GARAM}"
+    assert "is stored as C0001, and would be billed twice" in str(firm.refused(s=numbered))
+
+
+def test_two_new_clients_on_one_account_are_questioned(newcomer):
+    rows = register(GARAM, NURI.replace("555-02", "555-01"))
+    assert "also on the row of 홍가람" in str(newcomer.refused(s=rows))
+
+
+def test_tags_tell_namesakes_apart(newcomer):
+    rows = (GARAM.replace("홍가람|555-01", f"홍가람({tag})|") for tag in ("부", "자"))
+    newcomer.upload(s=register(*rows))
+    newcomer.upload(s="고객명|일자|금액\n홍가람(자)|2026-05-04|70")
+    assert newcomer.flows == [("C0002", 70)]
+
+
+def test_a_value_long_after_maturity_asks_whether_the_client_renewed(newcomer):
+    lapsed = "홍가람|555-01|2025-03-04|2026-03-04|50000000|20%|5%|60000000"
+    receipt = newcomer.upload(s=register(lapsed, more="|평가금액"))
+    assert "If they renewed, enter the new term: 홍가람" in told(receipt)
+
+
+def test_a_list_of_leavers_is_asked_why_they_left(firm):
+    leavers = "고객명|해지일\n서누리|2026-11-16"
+    assert "why a contract ended" in str(firm.refused(해지=leavers))
+    firm.upload(해지=leavers, given={"해지사유": "중도해지"})
+    assert [row.contract_id for row in stored(firm.office, "terminations")] == ["C0002"]

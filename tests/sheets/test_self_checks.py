@@ -22,6 +22,10 @@ def sheet(title="", unit="", margin="", footnote=""):
         ({"title": "* 금액은 천원 단위"}, 20_000),
         ({"title": "2025년 6월 30일 현재|||(단위: 백만원)"}, 20_000_000),
         ({"title": "단위|만원"}, 200_000),
+        ({"title": "(단위: 건, 千원)"}, 20_000),
+        ({"title": "(단위: '000원)"}, 20_000),
+        ({"title": "※ 금액은 천원 단위이며 미만은 절사"}, 20_000),
+        ({"footnote": "주) 증액 단위: 100만원 이상"}, 20),
         ({"title": "(단위: 천원, 천원 미만 절사)"}, 20_000),
         ({"margin": "||← 단위: 천원"}, 20_000),
         ({"unit": "|단위", "margin": "|백만원"}, 20_000_000),
@@ -158,3 +162,24 @@ def test_a_new_name_alone_is_a_correction(office):
     load(office, contracts=contracts(account_number="1-1"))
     load(office, contracts=contracts(account_number="1-1", client_name="새 이름"))
     assert stored(office, "contracts")[0].client_name == "새 이름"
+
+
+def test_a_files_name_or_its_cover_may_give_the_unit(clerk):
+    clerk.upload("증액(천원).xlsx", s=sheet())
+    clerk.upload(안내="모든 금액의 단위: 만원", s=sheet().replace("C1", "C2"))
+    assert clerk.flows == [("C1", 20_000), ("C2", 200_000)]
+
+
+@pytest.mark.parametrize(
+    ("parts", "said"),
+    [
+        ({"title": "(단위: 냥)"}, "It is unclear what"),
+        ({"title": "증액 취소 내역"}, "cancelled, or are not yet made"),
+        ({"title": "합계: 30"}, "The total is 30 won, but its rows add up to 20"),
+        ({"unit": "|적요", "margin": "|전월이월"}, "brought forward"),
+        ({"footnote": "※ 4/10 증액은 취소됨"}, "a row is cancelled"),
+        ({"footnote": "출금 합계||20"}, "increases or decreases?"),
+    ],
+)
+def test_words_around_a_table_that_put_its_rows_in_doubt_refuse_it(clerk, parts, said):
+    assert said in str(clerk.refused(s=sheet(**parts)))

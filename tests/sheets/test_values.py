@@ -89,3 +89,8 @@ def test_values_that_no_fee_will_use_are_pointed_out(clerk):
         s="계약번호|고객명|계약일|만기일|계약금액|성과수수료|기준수익률\nC3|갑|25.1.2|26.1.2|9|0%|0%"
     )
     assert "no fee uses them" in told(clerk.upload(s="계약번호|평가일|평가금액\nC3|2025-06-30|5"))
+
+
+def test_a_clients_second_row_across_the_months_is_questioned(clerk):
+    rows = "2025년 월말 평가금액\n고객명|4월|5월\n홍가람|51|52\n홍가람|1|"
+    assert "Row 3 is for the same client" in str(clerk.refused(s=rows))

@@ -5,10 +5,12 @@ from html import unescape
 import pytest
 from playwright.sync_api import expect
 
+from billing.core.errors import Refused
 from billing.services import approvals, firm_settings
 from billing.services.imports import import_files
 from billing.services.records import verify_home
 from billing.services.withdrawals import withdraw_import
+from billing.store.history import FIRST_POLICY, MOVE_IN, entries_of
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import (
     RATES,
@@ -107,6 +109,7 @@ def test_an_answer_changed_at_the_last_moment_is_shown_and_not_saved(office, mov
 def test_what_the_sheet_lacks_is_asked_beside_its_field(office, mover):
     assert "저장하기 전에" in mover.drop(BARE)
     assert re.findall(r'name="(\w+)" aria-invalid', mover.page.text) == [
+        "base_rate",
         "performance_rate",
         "hurdle_rate",
         "name",
@@ -192,12 +195,34 @@ def test_the_first_policy_changes_with_its_contracts_until_something_is_issued(o
     assert {each.day_count for each in terms(office)} == {"both_ends"}
 
 
+def test_a_client_who_was_forgotten_takes_the_first_policy_however_early(office, mover):
+    mover.drop(OCTOBER)
+    mover.press("confirm")
+    load(office, late="계약번호,고객명,계약일,만기일,계약금액\nOLD,갑,2025-12-30,2026-12-29,100")
+    assert {(t.termination_rate, t.day_count) for t in terms(office)} == {(0, "both_ends")}
+
+
+def test_the_move_is_withdrawn_only_after_a_later_change_to_its_contracts(office, mover):
+    mover.drop(OCTOBER)
+    mover.press("confirm")
+    mover.open("/move-in/answers")
+    assert "555-0 0" in mover.press(base_timing="arrears", bank_account="555-0")
+    mover.press("confirm")
+    with office.database.read() as connection:
+        move, change = (entries_of(connection, each)[0] for each in (MOVE_IN, FIRST_POLICY))
+    with pytest.raises(Refused, match=f"Entry {change} changed these contracts"):
+        withdraw_import(office, move, "다시 시작")
+    for entry in (change, move):
+        withdraw_import(office, entry, "다시 시작")
+    assert stored(office, "contracts") == stored(office, "valuations") == []
+
+
 def test_a_matching_made_while_moving_in_returns_there_and_serves_next_month(office, mover):
-    def sheet(month, value):
+    def sheet(month, value, more=""):
         return workbook(
             s=f"""
             {month}월 고객 현황|||작성 2026-{month}-30
-            손님|맡긴 날|끝나는 날|맡긴 돈|받는 법|{month}월 잔액
+            손님|맡긴 날|끝나는 날|맡긴 돈|받는 법|{month}월 잔액{more}
             갑|2026-10-01|2027-10-01|100|나중|{value}
             """
         )
@@ -224,7 +249,10 @@ def test_a_matching_made_while_moving_in_returns_there_and_serves_next_month(off
     (contract,) = stored(office, "contracts")
     assert (contract.initial_amount, contract.terms.base_timing) == (100_000_000, "arrears")
 
-    import_files(office, [("11.xlsx", sheet(11, 120))], supplied={"date": "2026-11-30"})
+    november = {"date": "2026-11-30"}
+    with pytest.raises(Refused, match="통화: This column is new since the sheet was matched"):
+        import_files(office, [("11.xlsx", sheet(11, 120, "|통화"))], supplied=november)
+    import_files(office, [("11.xlsx", sheet(11, 120, "|비고"))], supplied=november)
     assert [(str(row.date), row.value) for row in stored(office, "valuations")] == [
         ("2026-10-31", 110_000_000),
         ("2026-11-30", 120_000_000),

@@ -8,7 +8,7 @@ from billing.core.period import DAY
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
 from billing.fees.book import Book
-from billing.fees.contract import Reason
+from billing.fees.contract import Contract, Reason
 from billing.fees.decreases import course_of
 from billing.fees.settlement import COOLED_OFF
 from billing.fees.term_labels import TERM_LABELS, term_value
@@ -64,7 +64,7 @@ def flow_confirmation(sources: Sources, topic: Topic) -> Letter:
         ),
         Heading(Text("Contract amount")),
         Listing((Text("Item"), Text("Amount (won)")), rows, "wn", total=True),
-        *_fee_list(fees),
+        *_fee_list(fees, sources.book.dossiers[own].contract),
         *_workings(fees),
     ]
     figures = {"amount": (label, moved), "fees": (Text("Fees"), fees.total)}
@@ -77,7 +77,7 @@ def ending_confirmation(sources: Sources, topic: Topic) -> Letter:
     ended = Paragraph(
         Text("We confirm that your contract ended on {day}: {reason}.", day=day, reason=reason)
     )
-    if not (settlement := book.owed(own, day).settlement):
+    if not (settlement := book.owed(own, day, after=day - DAY).settlement):
         return _letter(sources, topic, [ended, Paragraph(COOLED_OFF, boxed=True)], {})
     fees, performance = _fees_on(book, own, day), settlement.performance
     value, profit = performance.valuation.amount, performance.total_profit
@@ -90,7 +90,7 @@ def ending_confirmation(sources: Sources, topic: Topic) -> Letter:
             ]
         ),
         ended,
-        *_fee_list(fees),
+        *_fee_list(fees, sources.book.dossiers[own].contract),
         *(_next_term(book, own) if topic.kind is Kind.RENEWAL else ()),
         *_workings(fees),
     ]
@@ -115,7 +115,8 @@ def _letter(
 
 
 def _fees_on(book: Book, contract_id: str, day: date) -> Fees:
-    return fees_in(book.owed(contract_id, day), book.dossiers[contract_id].contract, day, since=day)
+    owed = book.owed(contract_id, day, after=day - DAY)
+    return fees_in(owed, book.dossiers[contract_id].contract, day, since=day)
 
 
 def _fee_figure(fees: Fees) -> Figure:
@@ -123,7 +124,7 @@ def _fee_figure(fees: Fees) -> Figure:
     return Figure(label, in_won(abs(fees.total)), Text("With VAT") if fees.vat else "")
 
 
-def _fee_list(fees: Fees) -> list[Block]:
+def _fee_list(fees: Fees, contract: Contract) -> list[Block]:
     heading = Heading(Text("Fees that arise on this day"))
     if not fees.charges:
         return [heading, Paragraph(Text("No fee or refund arises on this day."))]
@@ -131,11 +132,11 @@ def _fee_list(fees: Fees) -> list[Block]:
     if fees.vat:
         rows.append((Text("VAT"), fees.vat))
     rows.append((Text("Total"), fees.total))
-    return [
-        heading,
-        Listing((Text("Item"), Text("Amount (won)")), rows, "wn", total=True),
-        Notes([Text("This is not a bill. An invoice or credit note is issued separately.")]),
-    ]
+    note = Text("This is not a bill. An invoice or credit note is issued separately.")
+    if contract.before_the_move(fees.day):
+        note = Text("This is not a bill. These fees were settled at the time.")
+    headers = (Text("Item"), Text("Amount (won)"))
+    return [heading, Listing(headers, rows, "wn", total=True), Notes([note])]
 
 
 def _workings(fees: Fees) -> list[Block]:

@@ -7,12 +7,14 @@ from msgspec.structs import replace
 
 from billing.core.client import ClientDetails
 from billing.core.errors import Blocked
-from billing.core.lines import LineKind
-from billing.core.money import Exact, Won
+from billing.core.lines import Line, LineKind
+from billing.core.money import Exact, Won, vat_on
 from billing.core.text import Text, Value
 from billing.core.working import in_won
+from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.movement import Turnover, trades_in, turnover_in
+from billing.fees.past_bills import billed_elsewhere
 from billing.fees.term_labels import TERM_LABELS, term_value
 from billing.fees.terms import Terms
 from billing.language import Language
@@ -61,7 +63,7 @@ def report(sources: Sources, topic: Topic) -> Letter:
         *_gap(held.amount - results.movement.closing.amount),
         *flow_list(results.movement.flows),
         *trade_list(case, trades),
-        *_costs_and_turnover(account, own, trades, turnover_in(traded, period)),
+        *_costs_and_turnover(account, sources.book, own, trades, turnover_in(traded, period)),
         *fees_billed(account),
         *_criteria(results, sources, account),
         *performance_fee_so_far(results),
@@ -116,9 +118,12 @@ def _gap(difference: Won) -> list[Block]:
 
 
 def _costs_and_turnover(
-    account: FeeAccount, contract_id: str, trades: Sequence[Trade], turnover: Turnover
+    account: FeeAccount, book: Book, contract_id: str, trades: Sequence[Trade], turnover: Turnover
 ) -> list[Block]:
     lines = [n for each in account.invoices if each.contract_id == contract_id for n in each.lines]
+    vat_rate = book.dossiers[contract_id].contract.terms.vat_rate
+    earlier = billed_elsewhere(book, contract_id, account.period)
+    lines += (Line(c.kind, c.date, c.amount, vat_on(c.amount, vat_rate)) for c in earlier)
     billed: Counter[LineKind] = Counter()
     for line in lines:
         billed[line.kind] += line.amount

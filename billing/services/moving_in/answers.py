@@ -48,6 +48,14 @@ def read_answers(typed: Mapping[str, str], earlier: Policy | None, today: date) 
             problems.append(Problem(reason, SOURCE, None, "termination_rate"))
         terms |= {"termination_rate": "0%", "termination_mode": "additional"}
         terms["termination_schedule"] = "none"
+    for name, instead in (
+        ("base_rate", "base_tiers"),
+        ("termination_rate", "termination_schedule"),
+    ):
+        if not terms[name] and terms[instead] in ("", "none", None):
+            problems.append(
+                Problem(Text("Give the rate, or 0% if there is none."), SOURCE, None, name)
+            )
     policy = read_version({"effective": typed.get("effective"), "terms": terms}, SOURCE, problems)
     columns = (_BILLED_THROUGH, *FIRM)
     read = read_fields({c.name: typed.get(c.name) for c in columns}, columns, SOURCE, problems)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from billing.core.errors import Problem, Refused
+from billing.core.firm import Firm
 from billing.core.text import Text, Value
 from billing.fees.consistency import contradictions
 from billing.fees.contract import Contract
@@ -105,6 +106,7 @@ def revise(
         if not (old := first_policy(register)) or not is_open(register):
             raise Refused(CLOSED)
         answers, moved = read_answers(typed, old, office.today), _moved_on(register)
+        firm = register.firm
         under_it = [each for each in register.contracts.values() if each.policy_date]
         set_first_policy(entry, answers, min((each.start_date for each in under_it), default=None))
         names = [name for name in TERM_NAMES if rates_follow or name not in RATES]
@@ -114,8 +116,9 @@ def revise(
         if seen is not None and seen != head:
             raise EditConflict
         if seen is not None and not entry.is_empty:
-            entry.commit("move_in", {"sources": []})
-        return Revision(_shifts(old, moved, answers, pairs), outlook, head)
+            entry.commit(history.FIRST_POLICY, {})
+        shifts = [*_shifts(old, moved, answers, pairs), *_firm_shifts(firm, answers)]
+        return Revision(shifts, outlook, head)
 
 
 def _moved_on(register: Register) -> date | None:
@@ -170,3 +173,8 @@ def _shifts(
         days = (day or Text("None") for day in (moved, answers.billed_through))
         shifts.append(Shift(Text("Billed elsewhere through"), next(days), next(days), count))
     return shifts
+
+
+def _firm_shifts(firm: Firm, answers: Answers) -> list[Shift]:
+    pairs = ((c.label, getattr(firm, c.name), answers.firm[c.name]) for c in FIRM)
+    return [Shift(label, before, after, 0) for label, before, after in pairs if before != after]

@@ -20,9 +20,8 @@ from billing.services.office import Office, Progress
 from billing.services.recording import Receipt, enter
 from billing.services.register import Register
 from billing.services.uploads.previews import Preview, preview_of
-from billing.store.history import Entry
+from billing.store.history import MOVE_IN, Entry
 
-ACTION = "move_in"
 NOT_EMPTY = Text("Moving in is for a home with no contracts. Import these files instead.")
 
 
@@ -59,6 +58,13 @@ def may_move_in(office: Office) -> bool:
         return _is_empty(Register(connection))
 
 
+def is_too_late(office: Office) -> bool:
+    """Whether the first policy has been disclosed or succeeded, with no contract in yet."""
+    with office.database.read() as connection:
+        register = Register(connection)
+        return not register.contracts and not is_open(register)
+
+
 def try_moving_in(office: Office, request: Request, progress: Progress) -> Trial:
     reading, _, earlier, proposal = read = _read(office, request, progress)
     if proposal is None:
@@ -85,7 +91,7 @@ def move_in(office: Office, request: Request, progress: Progress) -> Receipt:
     answers = read_answers(proposal.values | dict(request.typed), earlier, office.today)
     with office.change() as entry:
         receipt = _store(office, entry, read, answers)
-        entry.commit(ACTION, receipt.detail)
+        entry.commit(MOVE_IN, receipt.detail)
         receipt.entry = entry.id
     return receipt
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from billing.core.errors import Blocked
 from billing.core.lines import Charge
 from billing.core.money import Won
-from billing.core.period import DAY, add_months
+from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text, Value
 from billing.core.working import Working
 from billing.fees.accruals import accrued_settlement
@@ -18,6 +18,7 @@ from billing.fees.base_fee import next_due
 from billing.fees.bill import draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Contract
+from billing.fees.past_bills import billed_elsewhere
 from billing.fees.track import latest_value
 from billing.services.register import Register
 
@@ -80,11 +81,12 @@ def outlook_of(register: Register, moved: date | None, today: date) -> Outlook:
 
 def _add_earlier(earlier: Sum, book: Book, contract: Contract) -> None:
     """One that cannot be worked out is left out: nothing here depends on it."""
+    own = contract.contract_id
+    if adopted := book.dossiers[own].past_bills:
+        earlier.contracts += 1
+        earlier.total += sum(bill.billed for bill in adopted)
     with suppress(Blocked):
-        owed = contract.billed_through and book.owed(contract.contract_id, contract.billed_through)
-        if charges := [
-            charge for charge in (owed.charges.values() if owed else ()) if charge.amount
-        ]:
+        if charges := billed_elsewhere(book, own, Period(contract.start_date, date.max)):
             earlier.contracts += 1
             earlier.total += sum(charge.amount for charge in charges)
             if len(earlier.lines) < EXAMPLES:

@@ -11,6 +11,7 @@ from billing.core.firm import Firm
 from billing.core.period import DAY
 from billing.core.text import Text
 from billing.fees.policy import BUILT_IN, TERM_NAMES, Policy
+from billing.fees.term_labels import term_value
 from billing.fees.terms import DayCount
 from billing.readers.layouts import CONTRACTS, TRADES, VALUATIONS, ContractRow
 from billing.readers.reading import Reading, Rows
@@ -44,6 +45,13 @@ def propose(reading: Reading, earlier: Policy | None, firm: Firm, today: date) -
     ]
     for name, value, reason in (*found, *_usual_terms(contracts)):
         terms[name], reasons[name] = value, reason
+    for name, value in (earlier.terms if earlier else {}).items():
+        if value != terms[name]:
+            reasons[name] = Text(
+                "{reason} It replaces {value} in your fee policy.",
+                reason=reasons[name],
+                value=term_value(name, value),
+            )
     for name in set(RATES) - terms.keys():
         reasons[name] = Text("The sheet does not say. Give 0% if there is none.")
     starts = [row.start_date for row in contracts] + [(earlier or BUILT_IN).effective or today]
@@ -120,7 +128,7 @@ def _day_count(contracts: Sequence[ContractRow]) -> tuple[str, DayCount, Text]:
 
 def _billed_through(reading: Reading, today: date) -> tuple[date, Text]:
     if dated := [rows.as_of for rows in reading.tables if rows.as_of and rows.as_of <= today]:
-        return max(dated), Text("This is the date in the sheet's title.")
+        return max(dated), Text("This is the date that the sheet's figures are of.")
     values = (
         row for rows in reading.tables if rows.layout is VALUATIONS for _, row in rows.numbered()
     )
@@ -132,4 +140,5 @@ def _billed_through(reading: Reading, today: date) -> tuple[date, Text]:
 
 
 def _firm_name(sheets: Sequence[Rows]) -> str:
-    return next((name[0] for rows in sheets if (name := _A_FIRM.search(rows.title))), "")
+    names = (_A_FIRM.search(text) for rows in sheets for text in rows.headings)
+    return next((name[0] for name in names if name), "")

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from billing.fees.contract import Contract
 from billing.readers.layouts import ContractRow
-from billing.readers.owners import Owner, account_digits, plain_client, same_client
+from billing.readers.owners import Owner, account_digits, plain_client, same_client, untagged
 from billing.store.vault import Vault
 
 Known: TypeAlias = Contract | ContractRow
@@ -34,8 +34,10 @@ class KnownContracts:
         return self._by_account.get(digits, []) if digits else []
 
     def named(self, name: str) -> list[Known]:
-        if exact := self._by_name.get(plain_client(name)):
-            return exact
+        alike = self._by_name.get(untagged(name), [])
+        exact = [each for each in alike if plain_client(each.client_name) == plain_client(name)]
+        if alike:
+            return exact or [each for each in alike if same_client(name, each.client_name)]
         masked = name and not plain_client(name).isalnum()
         return (
             [c for c in self.by_id.values() if same_client(name, c.client_name)] if masked else []
@@ -64,7 +66,7 @@ class KnownContracts:
 
     @cached_property
     def _by_name(self) -> dict[str, list[Known]]:
-        return self._grouped(lambda contract: plain_client(contract.client_name))
+        return self._grouped(lambda contract: untagged(contract.client_name))
 
     def _grouped(self, key: Callable[[Known], str]) -> dict[str, list[Known]]:
         groups = defaultdict(list)

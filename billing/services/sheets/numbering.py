@@ -19,7 +19,7 @@ from billing.readers.reading import Rows
 from billing.services.register import Register
 from billing.services.sheets.known import KnownContracts
 
-_OURS = re.compile(r"C(\d{4,9})")
+GENERATED = re.compile(r"C(\d{4,9})")
 
 
 class Line(NamedTuple):
@@ -30,8 +30,10 @@ class Line(NamedTuple):
     row: ContractRow
 
     def problem(self, reason: Text, column: str) -> Problem:
-        found = self.row.client_name
-        return Problem(reason, self.rows.source, self.number, self.rows.title_of(column), found)
+        found = self.row.client_name if column == "account_number" else getattr(self.row, column)
+        return Problem(
+            reason, self.rows.source, self.number, self.rows.title_of(column), str(found)
+        )
 
 
 class Numbering:
@@ -47,7 +49,7 @@ class Numbering:
         """`given` are the ids that the import's other sheets use."""
         self._stored, self._known, self._end_dates = register.contracts, known, end_dates
         self._renewed = {contract.renews for contract in self._stored.values()}
-        ever = (_OURS.fullmatch(each) for each in (*register.ids_ever_used, *given))
+        ever = (GENERATED.fullmatch(each) for each in (*register.ids_ever_used, *given))
         self._numbers = count(1 + max((int(ours[1]) for ours in ever if ours), default=0))
         self._taken: set[str] = set()
         self.problems: list[Problem] = []
@@ -56,7 +58,7 @@ class Numbering:
         """Each line's row with its id, or None where it cannot be told which contract it is."""
         found: list[ContractRow | None] = [None] * len(lines)
         first_of: dict[object, int] = {}
-        doubtful = []
+        distinct = []
         for place, line in enumerate(lines):
             first = first_of.setdefault(_identity(line.row), place)
             if first != place and lines[first].rows is line.rows:
@@ -67,22 +69,29 @@ class Numbering:
                 )
                 self.problems.append(line.problem(reason, "client_name"))
             elif first == place:
-                found[place] = self._sure(line.row)
-                doubtful += [place] * (found[place] is None)
-        for place in doubtful:
-            found[place] = self._changed(lines[place]) or self._new(lines[place])
+                distinct.append(place)
+        for match in (self._same, self._sure, self._changed, self._new):
+            for place in distinct:
+                found[place] = found[place] or match(lines[place])
+        self.problems += _at_odds([lines[place] for place in distinct])
         for place, line in enumerate(lines):  # The same register may come twice in one import.
             first = first_of[_identity(line.row)]
             if lines[first].rows is not line.rows and (same := found[first]):
                 found[place] = line.row._replace(contract_id=same.contract_id, renews=same.renews)
         return found
 
-    def _sure(self, row: ContractRow) -> ContractRow | None:
-        """The same client and start date, and no other account."""
-        alike = [each for each in self._of_the_client(row) if each.start_date == row.start_date]
-        if len(alike) > 1:
-            alike = [each for each in alike if each.initial_amount == row.initial_amount]
+    def _same(self, line: Line) -> ContractRow | None:
+        row = line.row
+        alike = [c for c in self._begun_with(row) if c.initial_amount == row.initial_amount]
         return self._take(row, alike[0]) if len(alike) == 1 else None
+
+    def _sure(self, line: Line) -> ContractRow | None:
+        alike = self._begun_with(line.row)
+        return self._take(line.row, alike[0]) if len(alike) == 1 else None
+
+    def _begun_with(self, row: ContractRow) -> list[Contract]:
+        """The same client and start date, and no other account."""
+        return [each for each in self._of_the_client(row) if each.start_date == row.start_date]
 
     def _changed(self, line: Line) -> ContractRow | None:
         """A stored contract that no other row is for, and that differs in one thing only."""
@@ -95,7 +104,7 @@ class Numbering:
                     self.problems.append(line.problem(anothers_account(other), "client_name"))
                 return self._take(row, other)
         for other in self._free(self._known.named(row.client_name)):
-            if (other.start_date, other.initial_amount) == (row.start_date, row.initial_amount):
+            if other.start_date == row.start_date:
                 return self._take(row, other)  # Its account number is new.
         for other in self._of_the_client(row):
             if other.start_date < row.maturity_date and row.start_date < self._end_of(other):
@@ -176,6 +185,30 @@ def anothers_account(contract: Contract | ContractRow) -> Contradiction:
         client=contract.client_name,
         contract=contract.contract_id,
     )
+
+
+def _at_odds(lines: list[Line]) -> Iterator[Problem]:
+    """Rows of one import that would be two contracts, and are likelier one that was mistyped."""
+    accounts: dict[object, Line] = {}
+    contracts: dict[object, Line] = {}
+    for line in lines:
+        row = line.row
+        account = "*" not in row.account_number and account_digits(row.account_number)
+        other = accounts.setdefault(account, line).row if account else row
+        overlap = other.start_date < row.maturity_date and row.start_date < other.maturity_date
+        if overlap and not same_client(row.client_name, other.client_name):
+            reason = Contradiction(
+                "This account is also on the row of {client}. Check the numbers.",
+                client=other.client_name,
+            )
+            yield line.problem(reason, "account_number")
+        first = contracts.setdefault(_identity(row._replace(initial_amount=None)), line)
+        if first.rows is not line.rows:
+            reason = Contradiction(
+                "{source} has this contract with another amount. Correct one of them.",
+                source=first.rows.source,
+            )
+            yield line.problem(reason, "initial_amount")
 
 
 def _identity(row: ContractRow) -> object:

@@ -16,7 +16,7 @@ from billing.core.money import Rate, Won
 from billing.core.period import DAY, add_months, whole_months
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.fees.policy import TERM_NAMES, Policy, in_force
+from billing.fees.policy import TERM_NAMES, Policy
 from billing.readers.clients import CLIENTS
 from billing.readers.layouts import CONTRACTS, FLOWS, TRADES, VALUATIONS, ContractRow
 from billing.readers.owners import account_digits, same_client
@@ -25,7 +25,7 @@ from billing.services.clients import details_of
 from billing.services.descriptions import listed
 from billing.services.register import Register
 from billing.services.sheets.known import KnownContracts
-from billing.services.sheets.numbering import Line, Numbering
+from billing.services.sheets.numbering import GENERATED, Line, Numbering
 from billing.store import facts, kinds, sources
 from billing.store.vault import Vault
 from billing.valuation.account import Source
@@ -95,16 +95,41 @@ class Registers:
         for place, (number, row) in enumerate(zip(rows.numbers, rows.records, strict=True)):
             if place in rows.voids:
                 continue
+            line = Line(rows, number, row)
             if not (old := self._stored.get(row.contract_id)):
                 new.append(place)
+                self._reading.problems += () if rows.unnumbered else self._numbered_twice(line)
                 continue
-            line = Line(rows, number, row)
             self._reading.problems += self._another_clients(line, old)
+            if not rows.of_register:
+                said = self._reading.problems if old.billed_through else self._reading.notices
+                said += _written_over(line, old)
             if rows.of_register or old.billed_through:
                 rows.records[place] = self._kept(row, old)
             if rows.of_register:
                 rows.records[place] = self._unmoved(line._replace(row=rows.records[place]), old)
         self._complete_new(rows, new)
+
+    def _numbered_twice(self, line: Line) -> Iterator[Problem]:
+        """A clerk may add numbers to a register whose contracts were given ours."""
+        row = line.row
+        for other in self._known.named(row.client_name):
+            accounts = {
+                account_digits(n) for n in (row.account_number, self._known.account_of(other))
+            }
+            is_alike = other.start_date == row.start_date and len(accounts - {""}) < 2
+            if (
+                is_alike
+                and GENERATED.fullmatch(other.contract_id)
+                and other.contract_id not in self._listed
+            ):
+                reason = Contradiction(
+                    "This client's contract from {day} is stored as {contract}, and would be "
+                    "billed twice. Use that number.",
+                    day=other.start_date,
+                    contract=other.contract_id,
+                )
+                yield line.problem(reason, "contract_id")
 
     def _another_clients(self, line: Line, old: Contract) -> Iterator[Problem]:
         """A new name alone is a correction."""
@@ -224,7 +249,7 @@ class Registers:
                 "and will be billed from "
                 "their start. If they were billed before, say through which date: {clients}",
                 day=moved,
-                clients=_some([row.client_name for row in older]),
+                clients=first_names([row.client_name for row in older]),
             )
             self._notice(rows, reason)
 
@@ -235,7 +260,7 @@ class Registers:
 
     def _states(self, row: ContractRow, term: str) -> bool:
         """Whether the row or the firm's policy says it, and not just the built-in default."""
-        policy = in_force(self._register.policies, row.start_date)
+        policy = self._register.policy_from(row.start_date)
         schedule = policy.schedule_for(row.agreed)
         return term in (*row.agreed, *policy.terms, *(schedule.terms if schedule else ()))
 
@@ -257,18 +282,20 @@ class Registers:
 
     def _missing(self) -> Iterator[Problem]:
         """The running contracts that a register of stored ones no longer lists."""
+        of_one_client = {rows.source for rows in self._reading.tables if rows.layout is FLOWS}
         registers = [
-            rows for rows in self._new_sheets if rows.of_register and len(rows.records) > 1
+            rows
+            for rows in self._new_sheets
+            if rows.of_register and (len(rows.records) > 1 or rows.source not in of_one_client)
         ]
-        listed_ids = {row.contract_id for rows in self._sheets for row in rows.records}
-        if not registers or not listed_ids & self._stored.keys():
+        if not registers or not self._listed & self._stored.keys():
             return
         day = max(rows.as_of or self._today for rows in registers)
         renewed = {row.renews for rows in self._sheets for row in rows.records}
         missing = [
             f"{each.client_name} ({own})"
             for own, each in self._stored.items()
-            if own not in listed_ids and own not in renewed
+            if own not in self._listed and own not in renewed
             if each.start_date <= day < self._end_dates.get(own, each.maturity_date)
         ]
         if missing:
@@ -276,13 +303,17 @@ class Registers:
                 "Running contracts that are missing from this sheet: {count}. "
                 "They stay as they are, so enter a termination for any that has ended: {clients}",
                 count=len(missing),
-                clients=_some(missing),
+                clients=first_names(missing),
             )
             yield Problem(reason, registers[0].source)
 
     def _notice(self, rows: Rows, reason: Text) -> None:
         if (notice := Problem(reason, rows.source)) not in self._reading.notices[-1:]:
             self._reading.notices.append(notice)
+
+    @cached_property
+    def _listed(self) -> set[str]:
+        return {row.contract_id for rows in self._sheets for row in rows.records}
 
     @cached_property
     def _end_dates(self) -> dict[str, date]:
@@ -307,6 +338,18 @@ BOTH_ENDS = Text(
 )
 
 
+def _written_over(line: Line, old: Contract) -> Iterator[Problem]:
+    if line.row.start_date >= old.maturity_date:
+        reason = Contradiction(
+            "This would replace contract {contract}, which runs from {start} to {end}. A new "
+            "term needs a number of its own.",
+            contract=old.contract_id,
+            start=old.start_date,
+            end=old.maturity_date,
+        )
+        yield line.problem(reason, "start_date")
+
+
 def _over(old: Contract, agreed: Any) -> dict[str, Any]:
     stored = {name: getattr(old.terms, name) for name in TERM_NAMES}
     changed = {name: value for name, value in agreed.items() if value != stored[name]}
@@ -324,5 +367,5 @@ def _with_id(
     return record._replace(contract_id=row.contract_id)
 
 
-def _some(names: Sequence[str]) -> Text:
+def first_names(names: Sequence[str]) -> Text:
     return listed([*names[:_MOST_NAMED], *["…"] * (len(names) > _MOST_NAMED)])

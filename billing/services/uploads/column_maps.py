@@ -98,7 +98,8 @@ def sample_of(office: Office, name: str, content: bytes, source: str) -> Sample:
         lines, _ = lines_in_view(top := top_of(sheet), sheet.lines)
     except BadFile as bad:
         raise Refused(Problem(bad.expected, name)) from None
-    if mapped := column_maps.mapped_heading(top, maps_in_use(office)):
+    maps = maps_in_use(office)
+    if mapped := column_maps.mapped_heading(top, maps) or column_maps.nearly_mapped(top, maps):
         return Sample(mapped[1], mapped[0], lines)
     heading, found = column_maps.likely_heading(top), find_header(top)
     sample = Sample(ColumnMap("", heading.titles, []), heading, lines)
