@@ -19,6 +19,7 @@ _HELD = re.compile(
     r"s?(?:요청|신청|처리|금액|액)*(?:$|[\d(\[<>\])】]|내역|현황|명세|대장|목록|리스트|관리|장부|기록|"
     r"일지|자료|[분표건]|list|ledger|history|report)"
 )
+_LEFT_OUT = re.compile(r"\([^()]*(?:별도|제외)[^()]*\)")
 _A_NOTE = re.compile(r"[※*#]|주\d?[):]")
 _OF_EVERY_ROW = re.compile("모두|전부|전액|일체|이하|all")
 _A_LEGEND = re.compile(
@@ -51,6 +52,7 @@ def directions_of(caption: str) -> frozenset[Direction]:
 
     `출금 내역 (국민은행)` gives one, and a legend such as `※ 감액은 음수로 표시` none.
     """
+    caption = _LEFT_OUT.sub("", caption[:400])
     word = folded(caption)
     if not (direction := direction_in(caption)):
         return frozenset()

@@ -24,12 +24,14 @@ _WON = ("", "krw", "원", "원화", "won")
 _CANCELLED = re.compile(
     r"(?<!non)(?<!not)(?:취소|무효|철회|삭제|반려|미실행|미집행|미입금|[입출]금안[됨되]|착오입력|"
     r"오입력|중복입력|제외할|cancell?ed|void)"
-    r"(?!(?:[가는은를]|되지|하지|된?것)?(?:불가|안[됨되함하]|않|못|아[님니닌]|없|가능|여부|시|기간|안내|고지)"
+    r"(?!(?:[가는은를]|되지|하지|된?것)?(?:불가|안[됨되함하]|않|못|아[님니닌]|없|가능|여부|시|기간)"
     r"|[후분건]?(?:재[입출계신송처]|증액|감액|입금|출금|자금))"
 )
 # It may be something else that was called off.
 _CALLED_OFF = "(?:요청|신청)?(?:취소|철회|삭제)"
-_NEVER_THE_ROW = re.compile(f"(?:적금|예금|보험|연장|할인|우대|발송|수신|동의){_CALLED_OFF}")
+_NEVER_THE_ROW = re.compile(
+    f"(?:적금|예금|보험|연장|할인|우대|발송|수신|동의){_CALLED_OFF}|청약철회(?:안내|고지|설명)"
+)
 _NOT_A_CONTRACT = re.compile(f"(?:해지|증액|감액|출금|입금){_CALLED_OFF}")
 _BROUGHT_FORWARD = re.compile("(?:전월|전기|전년도?|전일)?이월(?:금액|잔액|금)?")
 _A_FEE = re.compile(

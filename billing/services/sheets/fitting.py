@@ -19,6 +19,7 @@ from billing.store.vault import Vault
 from billing.valuation.account import Source
 
 _TO_PAY_OUT = timedelta(days=7)
+_AHEAD = timedelta(days=31)  # This month's sheet may be begun early.
 
 
 def fit_sheets(register: Register, vault: Vault, reading: Reading, today: date) -> None:
@@ -61,7 +62,7 @@ def check_sheets(
         if rows.layout is VALUATIONS and rows.fingerprint:
             reading.notices += _values_not_used(register, rows)
             reading.notices += _after_maturity(register, rows)
-            reading.notices += _still_to_come(rows, today)
+            reading.problems += _still_to_come(rows, today)
         reading.notices += notices_on_the_move(register, rows, new)
 
 
@@ -87,9 +88,9 @@ def _read_otherwise_before(register: Register, rows: Rows) -> Iterator[Problem]:
 
 def _still_to_come(rows: Rows, today: date) -> Iterator[Problem]:
     """A month in a header has its year worked out, and that may be the wrong one."""
-    late = (value.date for _, value in rows.numbered() if value.date > today)
+    late = (value.date for _, value in rows.numbered() if value.date > today + _AHEAD)
     if rows.as_of and "date" in rows.supplied and (day := next(late, None)):
-        reason = Text("These values are dated {day}, which is still to come.", day=day)
+        reason = Contradiction("These values are dated {day}, which is still to come.", day=day)
         yield Problem(reason, rows.source, None, rows.title_of("value"))
 
 
