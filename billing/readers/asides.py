@@ -19,6 +19,7 @@ _FOOTNOTE = re.compile(
     r"[※*#]|주\d?[):]|[(\[<]?(?:출처|자료|작성|출력|조회|단위|비고|참고|이상|이하여백|끝|\d+/\d+$)"
     r"|\(?(?:page|source|note|generated|printed|exported|endof)|.*(?:니다|페이지)\.?$"
 )
+_DIGIT = re.compile(r"\d")
 _SIGN_OFF = re.compile(
     r"(?:결재|담당|작성|검토|확인|승인)자?|[팀과부실]장|본부장|대표(?:이사)?|\(인\)"
 )
@@ -30,6 +31,8 @@ def words_in(cells: Iterable[str]) -> frozenset[str]:
 
 def is_total_label(name: str) -> bool:
     """For a column of names, where 김소계 is a person and `김 팀장 소계` is not."""
+    if not re.search("(?i)[계균액합]|tot", name):
+        return False
     last = folded(name.split()[-1]) if name.split() else ""
     whole = rf"\W*(?:{SUMS}|계|평균|(?:sub|grand)?totals?)(?:\(.*\))?\W*"
     return any(re.fullmatch(whole, word) for word in (folded(name), last))
@@ -47,14 +50,12 @@ def is_total(cells: Sequence[str]) -> bool:
 
 def is_footnote(cells: Sequence[str]) -> bool:
     first, *others = (cell for cell in cells if cell.strip())
-    if not "".join(cells).strip("-=_`~ "):
+    if _DIGIT.search("".join(others)):
+        return False
+    is_a_rule = not "".join(cells).strip("-=_`~ ")
+    if is_a_rule or all(_SIGN_OFF.fullmatch(folded(cell)) for cell in (first, *others)):
         return True
-    if all(_SIGN_OFF.fullmatch(folded(cell)) for cell in (first, *others)):
-        return True
-    has_figures = any(character.isdigit() for cell in others for character in cell)
-    return not has_figures and bool(
-        _FOOTNOTE.match(folded(first)) or (units_in(first) and not others)
-    )
+    return bool(_FOOTNOTE.match(folded(first)) or (units_in(first) and not others))
 
 
 def is_caption(cells: Sequence[str]) -> bool:

@@ -26,7 +26,7 @@ _SPLIT_NUMBER = Text(
 )
 _NOTHING = (*BLANKS, "0")  # As a clerk marks a month before a contract began.
 _ENDS = ("start_date", "maturity_date")
-_DITTO = ("〃", "상동", "동상", '"')
+_DITTO = {"〃", "상동", "동상", '"'}
 _TERM = re.compile(r"\s*[~∼～]\s*|\s+[-–]\s+")
 
 
@@ -208,8 +208,11 @@ class Body:
                         self._at(number, reason, cell_at(header.cells, place), cell)
                     )
 
-    def _repeated(self, place: int, cells: Sequence[str]) -> list[str]:
+    def _repeated(self, place: int, cells: Sequence[str]) -> Sequence[str]:
         """With each ditto mark as the cell above it."""
+        if _DITTO.isdisjoint(map(str.strip, cells)):
+            self._above[place] = cells[-1]
+            return cells
         filled = []
         for cell in cells:
             if cell.strip() not in _DITTO:

@@ -1,5 +1,6 @@
 """Cuts a sheet into sections: each a header, the titles above it and the rows below."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ TOP_ROWS = 30  # A header is among so many filled rows.
 ROWS_IN_VIEW = 10_000  # A shorter sheet is seen whole, so its footnotes can bear on its rows.
 _CELLS_IN_VIEW = 1_000_000
 _AT_ONCE = 250
+_MAY_HOLD_A_UNIT = re.compile(r"[원위(\[<:]")
 _UNIT_COLUMNS = ("단위", "금액단위", "unit")
 
 
@@ -43,7 +45,9 @@ class Section(NamedTuple):
         for number, cells in self.body:
             if sum(map(bool, cells)) <= 3 and is_footnote(cells):
                 yield Note(number, " ".join(cells).strip(), is_footnote=True)
-            elif not cells[0][:1].isalnum() or is_total(cells[:2]):
+            elif _MAY_HOLD_A_UNIT.search("".join(cells)) and (
+                not cells[0][:1].isalnum() or is_total(cells[:2])
+            ):
                 yield from (Note(number, cell) for cell in cells if _is_note(cell))
 
 

@@ -91,14 +91,16 @@ class Registers:
                 rows.change_each(partial(_with_id, found, rows.source))
 
     def _fit_sheet(self, rows: Rows) -> None:
-        new = []
+        new, is_numbered = [], not rows.unnumbered
         for place, (number, row) in enumerate(zip(rows.numbers, rows.records, strict=True)):
             if place in rows.voids:
                 continue
             line = Line(rows, number, row)
             if not (old := self._stored.get(row.contract_id)):
                 new.append(place)
-                self._reading.problems += () if rows.unnumbered else self._numbered_twice(line)
+                self._reading.problems += (
+                    self._numbered_twice(line) if is_numbered and self._stored else ()
+                )
                 continue
             self._reading.problems += self._another_clients(line, old)
             if not rows.of_register:
