@@ -23,12 +23,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.support.web_fixtures"]
+
 DATABASES = ["sqlite", "postgresql"]
-ON_BOTH_DATABASES = {"store", "services", "sheets", "web"}
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "one_database: `office` is on SQLite alone")
+    config.addinivalue_line("markers", "both_databases: `office` is on PostgreSQL as well")
+    config.addinivalue_line("markers", "one_database: an exception to `both_databases`")
 
 
 def pytest_collection_finish():
@@ -38,11 +40,11 @@ def pytest_collection_finish():
 
 
 def pytest_generate_tests(metafunc):
-    """Given a PostgreSQL server, these folders' tests of an `office` run on it as well."""
+    """Given a PostgreSQL server, a test of an `office` that is marked so runs on it as well."""
     test, fixtures = metafunc.definition, set(metafunc.fixturenames)
     if (
         os.environ.get("ILIM_TEST_POSTGRES")
-        and test.path.parent.name in ON_BOTH_DATABASES
+        and test.get_closest_marker("both_databases")
         and "office" in fixtures
         and not fixtures & {"chromium", "database_url", "postgres_url"}
         and not test.get_closest_marker("one_database")

@@ -22,6 +22,8 @@ from tests.support.office import (
     worked_example,
 )
 
+pytestmark = pytest.mark.both_databases
+
 JUNE = day("2025-06-30")
 
 

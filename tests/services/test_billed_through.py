@@ -24,6 +24,8 @@ from tests.support.office import (
     worked_example,
 )
 
+pytestmark = pytest.mark.both_databases
+
 MOVED = {"billed_through": "2025-06-30"}
 
 

@@ -25,6 +25,8 @@ from tests.support.office import (
     worked_example,
 )
 
+pytestmark = pytest.mark.both_databases
+
 
 def changes(bill):
     return list(map(str, bill.changes))

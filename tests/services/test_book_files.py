@@ -14,6 +14,8 @@ from billing.services.imports import import_files
 from billing.services.office import open_office
 from tests.support.office import FLOWS, contracts, issue, load, stored, sums, table
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def elsewhere(tmp_path, clock):

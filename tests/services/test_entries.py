@@ -30,6 +30,8 @@ from tests.support.office import (
     worked_example,
 )
 
+pytestmark = pytest.mark.both_databases
+
 INCREASE = {"contract_id": "A", "date": "2025-04-01", "amount": "5천만"}
 ENDING = {"contract_id": "A", "date": "2025-10-06", "reason": "early"}
 

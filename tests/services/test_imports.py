@@ -21,6 +21,8 @@ from tests.support.office import (
     write_book,
 )
 
+pytestmark = pytest.mark.both_databases
+
 
 def places(problems):
     return [(p.source, p.row, p.column, p.found) for p in problems]

@@ -22,6 +22,8 @@ from billing.services.withdrawals import withdraw_import
 from tests.support.office import FLOWS, contracts, day, issue, load, table
 from tests.support.signed import SCAN
 
+pytestmark = pytest.mark.both_databases
+
 
 def sign(office, contract_id, copy=SCAN):
     code = terms_code(explanation_file(office, contract_id).contract.terms)

@@ -14,6 +14,8 @@ from billing.services.roles import Permission
 from billing.store.jobs import JOB_FILES, JOBS
 from tests.support.office import FLOWS, contracts, stored, table
 
+pytestmark = pytest.mark.both_databases
+
 
 def upload(**tables):
     return Order({}, [(f"{name}.csv", text.encode()) for name, text in tables.items()])

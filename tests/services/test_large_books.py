@@ -29,6 +29,8 @@ from tests.support.office import (
     table,
 )
 
+pytestmark = pytest.mark.both_databases
+
 IDS = [f"C{n:02}" for n in range(12)]
 
 

@@ -10,6 +10,8 @@ from tests.brokers.exports import BUY, bring, doubts, open_account, samsung, tra
 from tests.readers.saving import as_xls, grid_of
 from tests.support.office import ACTIONS, PRICES, day, load, stored, table
 
+pytestmark = pytest.mark.both_databases
+
 ALL_STOCKS = "종목코드,종목명,종가,대비"
 MASTER = "표준코드,단축코드,한글 종목명,한글 종목약명,영문 종목명,상장일,시장구분"
 DIVIDENDS = "배정기준일,현금배당 지급일,종목코드,종목명,배당구분,주식종류,주당배당금"

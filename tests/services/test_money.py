@@ -21,6 +21,8 @@ from tests.support.office import (
     table,
 )
 
+pytestmark = pytest.mark.both_databases
+
 YEAR = Period(day("2025-01-01"), day("2026-01-01"))
 
 

@@ -16,6 +16,8 @@ from billing.valuation.account import Trade, TradeKind
 from tests.brokers import exports
 from tests.support.office import TRADES, contracts, load, stored, table, write_book
 
+pytestmark = pytest.mark.both_databases
+
 IDS = [f"C{n:03}" for n in range(450)]  # Three parts.
 BUY, SELL = "2025-01-02,buy,000001,10,100,", "2025-02-03,sell,000001,20,100,"
 # In order of date, so each contract's rows lie far apart.

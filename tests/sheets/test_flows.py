@@ -9,8 +9,6 @@ from billing.services.entries import save_entry
 from tests.sheets.desk import told
 from tests.support.office import day
 
-pytestmark = pytest.mark.one_database
-
 ONE_ROW = "계약번호|일자|금액\nC1|2025-05-20|5000"
 
 

@@ -7,8 +7,6 @@ from billing.services.records import history_report
 from tests.sheets.desk import told
 from tests.support.office import contracts, load, refusal, stored
 
-pytestmark = pytest.mark.one_database
-
 TABLE = "계약번호|일자|금액{unit}\nC1|2025-04-10|20{margin}\n"
 
 

@@ -5,8 +5,6 @@ import pytest
 from tests.sheets.desk import told
 from tests.support.workbooks import workbook
 
-pytestmark = pytest.mark.one_database
-
 TWO_MONTHS = [("C1", "2025-12-31", 51), ("C1", "2026-01-31", 52), ("C2", "2026-01-31", 32)]
 
 

@@ -19,6 +19,8 @@ from billing.store.outages import is_outage
 from billing.valuation.account import Trade, TradeKind
 from tests.support.office import contracts, load
 
+pytestmark = pytest.mark.both_databases
+
 DAY = date(2025, 3, 4)
 AWKWARD = ['"], [', "\\N", "\\", "a\tb\nc", "'); --", "%s ?", "가😀", "1.5", "null", '{"a":1}']
 PRICES = [0, 10**15 - 1, Fraction("0.000000000001"), Fraction("123456789012345.123456789012")]

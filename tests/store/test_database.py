@@ -26,6 +26,8 @@ from tests.support.office import (
 )
 from tests.support.tampering import execute, tamper
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def billed(any_office):

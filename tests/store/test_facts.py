@@ -9,6 +9,8 @@ from billing.services.records import facts_report, history_report
 from billing.services.withdrawals import withdraw_import, withdraw_row
 from tests.support.office import ACTIONS, FLOWS, PRICES, TRADES, contracts, load, stored, table
 
+pytestmark = pytest.mark.both_databases
+
 APRIL, MAY, JUNE = "A,2025-04-01,4", "A,2025-05-01,5", "A,2025-06-01,6"
 
 

@@ -1,8 +1,12 @@
+import pytest
+
 from billing.services.register import Register
 from billing.services.withdrawals import withdraw_import
 from billing.store import facts, history, invoices, kinds
 from billing.store.past import read_as_of
 from tests.support.office import FLOWS, contracts, issue, load, table
+
+pytestmark = pytest.mark.both_databases
 
 
 def book_in(connection):

@@ -6,6 +6,8 @@ from billing.services.records import facts_report
 from billing.store.schema import all_tables
 from tests.support.office import contracts, issue, load, stored
 
+pytestmark = pytest.mark.both_databases
+
 NUMBER = "987-65-432109"
 
 

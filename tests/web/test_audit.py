@@ -1,5 +1,9 @@
+import pytest
+
 from tests.support.office import issue, load, table, worked_example
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 # Only the opening fee was billed, so the increase's 378,082 is missing.
 PAST = table("계약번호,청구일,항목,청구액", "A,2025-01-02,운용수수료,1000000")

@@ -11,6 +11,8 @@ from billing.store.history import head
 from tests.support.office import set_policy
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 START = date(2025, 1, 2)
 RATES = {
     "hurdle_rate": Fraction(5, 100),

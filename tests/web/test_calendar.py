@@ -1,5 +1,9 @@
+import pytest
+
 from tests.support.office import ENDINGS, contracts, load, table
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 
 def test_the_last_day_of_the_year_closes_the_exchange_but_not_the_banks(person):

@@ -11,6 +11,8 @@ from tests.support.libreoffice import Workbook
 from tests.support.office import TRADES, contracts, issue, lines, load, refusal, table
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 MOTION = {
     **{"rulebook": "2017", "code": "ELS1", "fair_price": "12,000", "grounds": "발행사 제시 가격"},
     **{"first_day": "2025-12-01", "last_day": "2026-01-31"},

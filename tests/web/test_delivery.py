@@ -4,6 +4,8 @@ import io
 import re
 import zipfile
 
+import pytest
+
 from billing.language import Language
 from billing.services import inspection
 from billing.services.book_files import full_export
@@ -24,6 +26,8 @@ from tests.support.mail import (
 )
 from tests.support.office import contracts, load, stored
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 SECRET = "hush-hush-77"
 

@@ -1,5 +1,9 @@
+import pytest
+
 from tests.support.browser import assert_accessible
 from tests.support.web import PASSWORD, Person, words
+
+pytestmark = pytest.mark.both_databases
 
 ADMINISTRATOR = {
     "name": "가상 관리자",

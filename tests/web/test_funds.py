@@ -13,6 +13,8 @@ from tests.support.entry_form import opened
 from tests.support.office import PRICES, TRADES, VALUES, contracts, day, load, refusal, table
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 CLASSES = "fund_id,class_id,currency,launch_date,launch_price,management_rate"
 ORDERS = "fund_id,class_id,holder_id,date,kind,amount,shares"
 EVENTS = "fund_id,date,action,class_id,target,notice_date"

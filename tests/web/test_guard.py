@@ -10,6 +10,8 @@ from billing.web.site import Site
 from tests.support.api import Program, error_of
 from tests.support.web import ORIGIN, words
 
+pytestmark = pytest.mark.both_databases
+
 
 def test_a_form_needs_the_token_of_its_own_sign_in_and_site(office, person):
     admin, form = person("admin"), {"self_approval": "yes"}

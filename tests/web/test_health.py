@@ -13,6 +13,8 @@ from tests.support.office import contracts, load
 from tests.support.tampering import execute
 from tests.support.web import Person, words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def log(caplog):

@@ -1,7 +1,11 @@
+import pytest
+
 from billing.services.records import verify_home
 from tests.support.office import FLOWS, contracts, load, stored, table
 from tests.support.tampering import tamper
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 
 def test_an_import_is_withdrawn_once_and_only_with_a_reason(office, person):

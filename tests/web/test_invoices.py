@@ -5,6 +5,8 @@ import pytest
 from tests.support.office import PAYMENTS, contracts, issue, load, table
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture(autouse=True)
 def _two_bills(office):

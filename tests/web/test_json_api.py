@@ -14,6 +14,8 @@ from tests.support.office import FLOWS, contracts, issue, load, stored, table, w
 from tests.support.signed import send_signed
 from tests.support.web import PASSWORD
 
+pytestmark = pytest.mark.both_databases
+
 INCREASE = {"contract_id": "A", "date": "2025-04-01", "amount": 50_000_000}
 
 

@@ -1,6 +1,10 @@
+import pytest
+
 from billing.services.entries import save_entry
 from tests.support.office import ACTIONS, PRICES, load, table
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 CLOSES = table(PRICES, "2026-06-26,000001,100", "2026-06-29,000001,1100", "2026-06-26,000002,200")
 NAMES = table("code,name,status", "000001,가상전자,listed", "000002,가상화학,halted")

@@ -11,6 +11,8 @@ from billing.services.job_kinds import Order
 from tests.support.office import contracts, issued, load, worked_example
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def act(site):

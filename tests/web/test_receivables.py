@@ -3,6 +3,8 @@ import pytest
 from tests.support.office import PAYMENTS, contracts, issue, load, set_policy, table
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture(autouse=True)
 def _one_short_and_one_over(office, clock):

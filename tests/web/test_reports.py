@@ -7,6 +7,8 @@ from billing.services.exports import Export
 from tests.support.office import contracts, issue, load
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture(autouse=True)
 def _two_custodians(office):

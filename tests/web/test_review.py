@@ -13,6 +13,8 @@ from tests.brokers.exports import (
 from tests.support.browser import assert_accessible
 from tests.support.web import PASSWORD, words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture(autouse=True)
 def _a_transfer_waits(office):

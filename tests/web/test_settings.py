@@ -1,8 +1,12 @@
 import re
 from fractions import Fraction
 
+import pytest
+
 from tests.support.office import contracts, load, stored
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 RATES = {"hurdle_rate": "5%", "performance_rate": "20%", "base_rate": "1%"}
 

@@ -7,6 +7,8 @@ from sqlalchemy import select
 from billing.store.users import USERS
 from tests.support.web import PASSWORD, Person, words
 
+pytestmark = pytest.mark.both_databases
+
 SECRET = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
 
 

@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import pytest
 from pypdf import PdfReader
 
 from statements.resources import TEMPLATES
@@ -10,6 +11,8 @@ from tests.letters.reading import NARRATIVE, text_of
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import FLOWS, contracts, load, table
 from tests.support.web import words
+
+pytestmark = pytest.mark.both_databases
 
 CLIENTS = table("contract_id,strategy,investor_profile,restrictions", "A,배당/성장,안정형,없음")
 

@@ -25,6 +25,8 @@ from tests.support.office import (
 )
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def today(person):

@@ -11,6 +11,8 @@ from tests.support.entry_form import opened
 from tests.support.office import ENDINGS, contracts, load, set_policy, stored, table
 from tests.support.web import words
 
+pytestmark = pytest.mark.both_databases
+
 POLICY = """
 effective = 2020-01-01
 [terms]

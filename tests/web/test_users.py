@@ -13,6 +13,8 @@ from tests.support.browser import assert_accessible, sign_in
 from tests.support.web import PASSWORD, words
 from tests.web.test_sign_in import SECRET, code_now, gets_in, is_in
 
+pytestmark = pytest.mark.both_databases
+
 NEW = {"password": "another long one", "again": "another long one"}
 
 

@@ -23,7 +23,7 @@ STAFF = (
 )
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def _cheap_hashing(monkeypatch):
     """Still Argon2, at a cost that lets each test have its own users."""
     cheap = Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)
@@ -31,7 +31,7 @@ def _cheap_hashing(monkeypatch):
 
 
 @pytest.fixture
-def site(office):
+def site(office, _cheap_hashing):
     return Site(office)
 
 
@@ -49,7 +49,7 @@ def app(site, _routes):
 
 
 @pytest.fixture
-def staff(office):
+def staff(office, _cheap_hashing):
     return {user.username: users.add_user(office, user, PASSWORD) for user in STAFF}
 
 
