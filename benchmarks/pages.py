@@ -14,13 +14,14 @@ from itertools import count
 from pathlib import Path
 
 from benchmarks.big_book import write_book
-from billing.services import bills, users
-from billing.services.imports import import_files
-from billing.services.office import SEOUL, open_office
-from billing.services.overview import overview
-from billing.services.roles import Role, User
+from billing.services.accounts import users
+from billing.services.base.office import SEOUL, open_office
+from billing.services.base.roles import Role, User
+from billing.services.contracts.overview import overview
+from billing.services.imports.files import import_files
+from billing.services.invoicing import bills
 from billing.web.app import create_app
-from billing.web.site import Site
+from billing.web.frame.site import Site
 from tests.support.web import PASSWORD, Person
 
 # Every contract is running, matures within 30 days, and is late with any fee in advance.

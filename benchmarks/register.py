@@ -14,9 +14,9 @@ from time import perf_counter
 
 import xlsxwriter
 
+from billing.services.base.office import open_office, unwatched
+from billing.services.imports.previews import preview
 from billing.services.moving_in.move import Request, move_in, try_moving_in
-from billing.services.office import open_office, unwatched
-from billing.services.uploads.previews import preview
 
 HEADER = (
     "No 고객명 연락처 이메일 증권사 계좌번호 계약일 만기일 계약금액 "

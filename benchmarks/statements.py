@@ -12,13 +12,13 @@ from pathlib import Path
 
 from benchmarks.big_book import write_book
 from benchmarks.timing import ilim
-from billing.services import processes
+from billing.services.base import processes
+from billing.services.base.book_reader import Register
+from billing.services.base.office import open_office
 from billing.services.letters.editions import concerned
 from billing.services.letters.letter import layout_data
 from billing.services.letters.run import Tally, orders
 from billing.services.letters.topics import Edition
-from billing.services.office import open_office
-from billing.services.register import Register
 from statements.pdf import render_pdf
 
 MONTH = "2024-11"

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from benchmarks.big_book import write_book
 from benchmarks.timing import ilim
-from billing.services import jobs
-from billing.services.office import open_office
+from billing.services.base.office import open_office
+from billing.services.jobs import job_records
 from tests.support.postgres import Server
 from tests.workers.watching import until
 
@@ -46,7 +46,7 @@ def month_end(server: Server, book: Path, home: Path, cores, work):
             workers.enter_context(worker_on(core, home))
         office = open_office(home, url)
         with closing(office.database):
-            until(lambda: jobs.workers(office) == len(cores))
+            until(lambda: job_records.workers(office) == len(cores))
         for name, job in work.items():
             yield name, ilim(home, "queue", *job)
 

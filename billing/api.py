@@ -14,16 +14,20 @@ from billing.core.text import Text
 from billing.core.working import Working
 from billing.fees.bill import draft_bill
 from billing.fees.book import Book
-from billing.fees.consistency import contradictions, objection_to_date, objection_to_termination
 from billing.fees.contract import Contract, Dossier, Reason, Termination
-from billing.fees.policy import BUILT_IN
 from billing.fees.settlement import settle
-from billing.fees.terms import Terms
+from billing.fees.terms.consistency import (
+    contradictions,
+    objection_to_date,
+    objection_to_termination,
+)
+from billing.fees.terms.model import Terms
+from billing.fees.terms.policy import BUILT_IN
 from billing.language import Language
-from billing.readers import layouts
-from billing.readers.columns import REQUIRED, Column
+from billing.readers.layouts import book
+from billing.readers.layouts.columns import REQUIRED, Column
+from billing.readers.layouts.terms import TERM_COLUMNS
 from billing.readers.policy import read_fields
-from billing.readers.terms import TERM_COLUMNS
 from billing.valuation.account import Flow, ReportedValue, Source
 from billing.valuation.market import Market
 
@@ -119,13 +123,13 @@ def calculate_fees(
 
 
 _ARGUMENTS: list[Column] = [
-    layouts.CONTRACTS.column("start_date"),
-    layouts.CONTRACTS.column("maturity_date"),
-    layouts.CONTRACTS.column("initial_amount")._replace(blank=REQUIRED),
-    layouts.VALUATIONS.column("value")._replace(name="valuation"),
-    layouts.VALUATIONS.column("realised_profit"),
-    layouts.TERMINATIONS.column("date")._replace(name="terminated_on", blank=None),
-    layouts.TERMINATIONS.column("reason"),
+    book.CONTRACTS.column("start_date"),
+    book.CONTRACTS.column("maturity_date"),
+    book.CONTRACTS.column("initial_amount")._replace(blank=REQUIRED),
+    book.VALUATIONS.column("value")._replace(name="valuation"),
+    book.VALUATIONS.column("realised_profit"),
+    book.TERMINATIONS.column("date")._replace(name="terminated_on", blank=None),
+    book.TERMINATIONS.column("reason"),
 ]
 _RATES_TO_GIVE = ("hurdle_rate", "performance_rate")
 _TERMS = [
@@ -133,7 +137,7 @@ _TERMS = [
     for column in TERM_COLUMNS
     if column.name != "valuation_source"  # The caller gives the value.
 ]
-_FLOW = [layouts.FLOWS.column("date"), layouts.FLOWS.column("amount")]
+_FLOW = [book.FLOWS.column("date"), book.FLOWS.column("amount")]
 
 
 def _dossier(

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
-from billing.services.office import Office, open_office
+from billing.services.base.office import Office, open_office
 from tests.support.office import Clock, run_ilim
 from tests.support.postgres import Server
 

@@ -5,7 +5,7 @@ import pytest
 import typer
 
 from billing.cli.main import app
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

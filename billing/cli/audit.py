@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, date_option, helps, office
 from billing.core.text import Text
 
 commands = typer.Typer()
@@ -38,8 +38,8 @@ def audit(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services import audits
-    from billing.services.imports import contents_of
+    from billing.services.imports.files import contents_of
+    from billing.services.invoicing import audits
 
     files = [(file.name, contents_of(file))]
     with office() as firm, terminal.progress(Text("Auditing")) as progress:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, helps, office
 from billing.core.errors import Problem
 from billing.core.text import Text
 
@@ -26,7 +26,7 @@ def verify(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.records import verify_home
+    from billing.services.operations.history_log import verify_home
 
     with office() as firm, terminal.progress(Text("Verifying")):
         verdict = verify_home(firm, head)
@@ -50,8 +50,8 @@ def backup(
         bool, typer.Option("--without-key", help=helps("Leave the encryption key out."))
     ] = False,
 ) -> None:
-    from billing.services import backups
-    from billing.services.office import SEOUL
+    from billing.services.base.office import SEOUL
+    from billing.services.operations import backups
 
     with office() as firm, terminal.progress(Text("Backing up")) as progress:
         if out.is_dir():
@@ -71,8 +71,8 @@ def backup(
 def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=helps("The backup's .zip file."))],
 ) -> None:
-    from billing.services import backups
-    from billing.services.office import SEOUL
+    from billing.services.base.office import SEOUL
+    from billing.services.operations import backups
 
     with office() as firm, terminal.progress(Text("Restoring")) as progress:
         made_at, verdict = backups.restore(firm, file, progress)
@@ -86,7 +86,7 @@ def restore(
     help=helps("Move this home from SQLite to the PostgreSQL database in ILIM_DATABASE_URL.")
 )
 def move() -> None:
-    from billing.services import backups
+    from billing.services.operations import backups
 
     with office() as firm, terminal.progress(Text("Moving to PostgreSQL")) as progress:
         verdict = backups.move_to_postgres(firm, progress)

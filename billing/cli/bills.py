@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from billing.cli import terminal
 from billing.cli.brokers import warn_before_billing
-from billing.cli.options import AsJson, Ids, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, Ids, date_option, helps, office
 from billing.core.lines import Line, invoice_label
 from billing.core.text import Text, Value
 
 if TYPE_CHECKING:
-    from billing.services.bills import Bill, Run
+    from billing.services.invoicing.bills import Bill, Run
 
 commands = typer.Typer()
 Through = Annotated[date, date_option(helps("Bill what is owed up to this day, inclusive."))]
@@ -35,10 +35,11 @@ def bill(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services import bills, crew
+    from billing.services.base import parallel
+    from billing.services.invoicing import bills
 
     detail = bills.Detail(flags=not as_json, workings=bool(ids) and not as_json)
-    with crew.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
+    with parallel.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
         warn_before_billing(firm, ids or ())
         run = (bills.issue if issue else bills.preview)(firm, through, ids or (), detail, progress)
     for notice in run.notices:
@@ -63,9 +64,10 @@ def bill(
     help=helps("Check drafts before issue: each beside the contract's last bill, with its flags.")
 )
 def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
-    from billing.services import bills, crew
+    from billing.services.base import parallel
+    from billing.services.invoicing import bills
 
-    with crew.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
+    with parallel.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
         warn_before_billing(firm, ids or ())
         run = bills.preview(firm, through, ids or (), bills.Detail(flags=True), progress)
     if as_json:
@@ -99,8 +101,8 @@ def invoices(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.documents import list_invoices, write_pdfs
-    from billing.services.shapes import invoice_json
+    from billing.services.base.public_json import invoice_json
+    from billing.services.invoicing.documents import list_invoices, write_pdfs
 
     with office() as firm:
         found = [pair for pair in list_invoices(firm, ids or ()) if day in (None, pair[0].date)]
@@ -202,8 +204,8 @@ def _checks_json(each: "Bill") -> dict[str, Any]:
 
 
 def _print_run_json(run: "Run", more: Callable[["Bill"], dict[str, Any]] = lambda _: {}) -> None:
-    from billing.services.report import blocked_json
-    from billing.services.shapes import invoice_json
+    from billing.services.base.public_json import invoice_json
+    from billing.services.base.report import blocked_json
 
     bills = (
         invoice_json(each.number, each.contract.contract_id, each.date, each.lines) | more(each)

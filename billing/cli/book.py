@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, date_option, helps, office
 from billing.core.text import Text
 
 if TYPE_CHECKING:
-    from billing.services.recording import Receipt
+    from billing.services.facts.storing import Receipt
 
 commands = typer.Typer()
 
@@ -66,11 +66,11 @@ def import_(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.read_ahead import reading_ahead
+    from billing.services.imports.read_ahead import reading_ahead
 
     constants = _constants(columns or [])
     with reading_ahead(paths) as ahead, office() as firm:
-        from billing.services.imports import import_paths
+        from billing.services.imports.files import import_paths
 
         with terminal.progress(Text("Importing")) as progress:
             receipt = import_paths(
@@ -106,7 +106,7 @@ def _constants(given: list[str]) -> dict[str, str]:
 
 
 def _print_replacements(receipt: "Receipt", most: int | None) -> None:
-    from billing.services.imports import TABLE_LABELS
+    from billing.services.imports.files import TABLE_LABELS
 
     shown = receipt.replacements[:most]
     if not shown:
@@ -132,7 +132,7 @@ def _print_replacements(receipt: "Receipt", most: int | None) -> None:
 
 
 def _print_receipt(receipt: "Receipt", *, dry_run: bool) -> None:
-    from billing.services.imports import TABLE_LABELS
+    from billing.services.imports.files import TABLE_LABELS
 
     terminal.table(
         (
@@ -163,8 +163,8 @@ def workbook(
         bool, typer.Option("--empty", help=helps("Only the headers, to fill in."))
     ] = False,
 ) -> None:
-    from billing.services.book_files import empty_workbook, full_export
-    from billing.services.exports import write_files
+    from billing.services.exports.catalogue import write_files
+    from billing.services.imports.book_files import empty_workbook, full_export
 
     with office() as firm, terminal.progress(Text("Exports")):
         content = (
@@ -176,7 +176,7 @@ def workbook(
 
 @commands.command(help=helps("List the tables of the book and their headers."))
 def columns() -> None:
-    from billing.readers.layouts import LAYOUTS
+    from billing.readers.layouts.book import LAYOUTS
 
     for layout in LAYOUTS.values():
         terminal.heading(f"{terminal.say(layout.label)} ({layout.name})")
@@ -205,7 +205,7 @@ def withdraw(
     ],
     reason: Annotated[str, typer.Option(metavar="TEXT", help=helps("Why it is withdrawn."))],
 ) -> None:
-    from billing.services.withdrawals import withdraw_import, withdraw_row
+    from billing.services.facts.withdrawals import withdraw_import, withdraw_row
 
     table, _, number = what.rpartition(":")
     if not (number.isascii() and number.isdigit() and len(number) < 10):
@@ -228,7 +228,7 @@ def facts(
     ],
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.records import facts_report
+    from billing.services.operations.history_log import facts_report
 
     with office() as firm:
         terminal.report(facts_report(firm, subject), as_json=as_json)
@@ -248,7 +248,7 @@ def history(
     ] = 30,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.records import history_report
+    from billing.services.operations.history_log import history_report
 
     with office() as firm:
         terminal.report(history_report(firm, limit), as_json=as_json)

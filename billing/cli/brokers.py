@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, Ids, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, Ids, helps, office
 from billing.core.text import Text
-from billing.readers.values import BadValue, parse_code, parse_invoice_number
+from billing.readers.parsing.values import BadValue, parse_code, parse_invoice_number
 
 if TYPE_CHECKING:
-    from billing.services.office import Office
+    from billing.services.base.office import Office
 
 commands = typer.Typer()
 Parsed = TypeVar("Parsed")

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, helps, office
 from billing.core.text import Text
 
 if TYPE_CHECKING:
+    from billing.services.base.office import Office
     from billing.services.delivery.runs import Run
-    from billing.services.office import Office
 
 commands = typer.Typer()
 

@@ -4,9 +4,9 @@ from contextlib import closing
 
 import typer
 
-from billing.cli import terminal
 from billing.cli.bills import print_bills
-from billing.cli.options import helps
+from billing.cli.frame import terminal
+from billing.cli.frame.options import helps
 from billing.core.text import Text
 
 commands = typer.Typer()
@@ -15,7 +15,7 @@ commands = typer.Typer()
 @commands.command(help=helps("Bill a made-up book from start to finish, in a home of its own."))
 def demo() -> None:
     from billing.demo import story
-    from billing.services.office import Settings
+    from billing.services.base.office import Settings
 
     with terminal.progress(Text("Building the demo")) as progress:
         office = story.fresh_office(Settings().home / "demo")

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, date_option, helps, office
 from billing.core.money import decimal
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.readers.values import BadValue
+from billing.readers.parsing.values import BadValue
 
 commands = typer.Typer()
 fund = typer.Typer(help=helps("Price, deal in and check pooled funds."), no_args_is_help=True)

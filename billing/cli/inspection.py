@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import date_option, helps, office
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 
@@ -28,7 +28,7 @@ def records(
         date | None, date_option(helps("The last day. Today in Seoul if it is not given."))
     ] = None,
 ) -> None:
-    from billing.services import inspection
+    from billing.services.compliance import inspection
 
     if out.suffix.lower() != ".zip" or out.exists():
         raise Refused(Problem(Text("Give a new file name that ends in .zip."), found=str(out)))

@@ -27,15 +27,15 @@ from billing.cli import (
     recover,
     serve,
     statements,
-    terminal,
     workers,
 )
-from billing.cli.options import helps
-from billing.cli.usage import usage_error, worded
+from billing.cli.frame import terminal
+from billing.cli.frame.options import helps
+from billing.cli.frame.usage import usage_error, worded
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.processes import sweep_seldom
+from billing.services.base.processes import sweep_seldom
 
 app = typer.Typer(
     name="ilim",
@@ -95,7 +95,7 @@ def run(arguments: Sequence[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:
-        from billing.cli.failures import report
+        from billing.cli.frame.failures import report
 
         report(error)
     return 1

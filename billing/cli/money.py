@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, Ids, OnOrToday, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, Ids, OnOrToday, date_option, helps, office
 from billing.core.period import DAY, Period
 from billing.core.text import Text
 
@@ -21,7 +21,7 @@ commands = typer.Typer()
     )
 )
 def receivables(ids: Ids = None, on: OnOrToday = None, as_json: AsJson = False) -> None:
-    from billing.services.receivables import receivables_report
+    from billing.services.receivables.balances import receivables_report
 
     with office() as firm:
         terminal.report(receivables_report(firm, on or firm.today, ids or ()), as_json=as_json)
@@ -53,19 +53,19 @@ def export(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services import exports
+    from billing.services.exports import catalogue
 
-    if name not in list(exports.Export):
+    if name not in list(catalogue.Export):
         raise typer.BadParameter(
-            terminal.say(Text("Give one of: {choices}.", choices=", ".join(exports.Export)))
+            terminal.say(Text("Give one of: {choices}.", choices=", ".join(catalogue.Export)))
         )
-    wanted = exports.Export(name)
+    wanted = catalogue.Export(name)
     with office() as firm, terminal.progress(wanted.label):
         period = Period(start or date.min, (through or firm.today) + DAY)
-        reports = exports.reports_for(firm, wanted, period)
+        reports = catalogue.reports_for(firm, wanted, period)
     if out:
-        files = exports.as_files(wanted, reports, out.name, terminal.language)
-        for path in exports.write_files(files, out.parent):
+        files = catalogue.as_files(wanted, reports, out.name, terminal.language)
+        for path in catalogue.write_files(files, out.parent):
             terminal.warn(Text("Written: {path}", path=str(path)))
     if as_json:
         terminal.print_json(

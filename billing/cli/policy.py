@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, date_option, helps, office
 from billing.core.text import Text
 
 commands = typer.Typer()
@@ -25,9 +25,9 @@ def set_policy(
     ],
     as_json: AsJson = False,
 ) -> None:
-    from billing.fees.policy_checks import cautions
+    from billing.fees.terms.policy_checks import cautions
     from billing.readers.policy import LARGEST_FILE
-    from billing.services.policies import set_policy_from_file
+    from billing.services.policy import set_policy_from_file
 
     with file.open("rb") as opened, office() as firm:
         version = set_policy_from_file(firm, file.name, opened.read(LARGEST_FILE + 1))
@@ -52,8 +52,8 @@ def export_policy(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.exports import write_files
-    from billing.services.policies.package import package
+    from billing.services.exports.catalogue import write_files
+    from billing.services.policy.package import package
 
     with office() as firm, terminal.progress(Text("Exports")):
         made = package(firm, on)
@@ -81,7 +81,7 @@ def set_pictures(
     logo: Annotated[Path | None, _PICTURE] = None,
     seal: Annotated[Path | None, _PICTURE] = None,
 ) -> None:
-    from billing.services.letterhead import MOST_BYTES, Picture, current_images, set_images
+    from billing.services.base.letterhead import MOST_BYTES, Picture, current_images, set_images
 
     def read(file: Path) -> bytes | None:
         if str(file) == "none":

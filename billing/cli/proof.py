@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import date_option, helps, office
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
 

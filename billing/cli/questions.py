@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, Ids, OnOrToday, date_option, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, Ids, OnOrToday, date_option, helps, office
 from billing.core.money import fixed
 from billing.core.text import Text, Value
 from billing.core.working import Working
 
 if TYPE_CHECKING:
-    from billing.fees.returns import Returns
+    from billing.fees.analysis.returns import Returns
     from billing.fees.settlement import Settlement
-    from billing.services.inquiries import Answer
+    from billing.services.contracts.inquiries import Answer
 
 commands = typer.Typer()
 Result = TypeVar("Result")
@@ -30,13 +30,14 @@ def value(
     ids: Ids = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services import inquiries, shapes
+    from billing.services.base import public_json
+    from billing.services.contracts import inquiries
 
     with office() as firm, terminal.progress(Text("Valuing")) as progress:
         shown = _Shown(ids, as_json, (Text("Valuation date"), Text("Valuation (won)")))
         shown.gather(
             inquiries.values(firm, ids or (), on, progress),
-            shapes.valuation_json,
+            public_json.valuation_json,
             lambda result: (result.priced_on, result.amount),
             lambda result: result.working,
         )
@@ -56,7 +57,8 @@ def settle(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services import inquiries, shapes
+    from billing.services.base import public_json
+    from billing.services.contracts import inquiries
 
     headers = (
         *(
@@ -71,7 +73,7 @@ def settle(
         shown = _Shown(ids, as_json, headers)
         answers = inquiries.settlements(firm, ids or (), on, progress)
         shown.gather(
-            answers, shapes.settlement_json, _settlement_row, lambda result: result.working
+            answers, public_json.settlement_json, _settlement_row, lambda result: result.working
         )
     shown.print(
         Text("{id} is not running on {day}.", day=on)
@@ -84,14 +86,18 @@ def settle(
     help=helps("Show returns since the start: the standard's, time- and money-weighted.")
 )
 def returns(ids: Ids = None, on: OnOrToday = None, as_json: AsJson = False) -> None:
-    from billing.services import inquiries, shapes
+    from billing.services.base import public_json
+    from billing.services.contracts import inquiries
 
     headers = (Text("Return"), Text("Time-weighted"), Text("Money-weighted"))
     with office() as firm, terminal.progress(Text("Valuing")) as progress:
         day, shown = on or firm.today, _Shown(ids, as_json, headers)
         answers = inquiries.returns(firm, ids or (), day, progress)
         shown.gather(
-            answers, shapes.returns_json, _returns_row, lambda r: Working(notes=tuple(r.missing))
+            answers,
+            public_json.returns_json,
+            _returns_row,
+            lambda r: Working(notes=tuple(r.missing)),
         )
     shown.print(Text("{id} is not running on {day}.", day=day))
 
@@ -100,7 +106,7 @@ def returns(ids: Ids = None, on: OnOrToday = None, as_json: AsJson = False) -> N
     help=helps("List settlements that still rest on an estimated dividend or issue price.")
 )
 def estimates(ids: Ids = None, as_json: AsJson = False) -> None:
-    from billing.services.inquiries import estimates_report
+    from billing.services.contracts.inquiries import estimates_report
 
     with office() as firm, terminal.progress(Text("Settling")) as progress:
         report = estimates_report(firm, ids or (), progress)
@@ -142,7 +148,7 @@ class _Shown:
         as_row: Callable[[Result], tuple[Value, ...]],
         working: Callable[[Result], Working],
     ) -> None:
-        from billing.services.report import blocked_json
+        from billing.services.base.report import blocked_json
 
         for contract, result, blocked in answers:
             each = contract.contract_id
@@ -181,7 +187,7 @@ def wind_up(
     on: OnOrToday = None,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.valuing.winding_up import wind_up_report
+    from billing.services.committee.winding_up import wind_up_report
 
     with office() as firm:
         terminal.report(wind_up_report(firm, contract_id, on or firm.today), as_json=as_json)

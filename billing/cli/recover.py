@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import helps, office
 from billing.core.text import Text
 
 commands = typer.Typer()
@@ -22,7 +22,7 @@ def recover(
         str, typer.Argument(metavar="USERNAME", help=helps("The administrator's username."))
     ],
 ) -> None:
-    from billing.services import user_changes
+    from billing.services.accounts import user_changes
 
     with office() as firm:
         password = user_changes.recover(firm, username.strip().lower())

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import helps, office
 from billing.core.errors import Refused
 from billing.core.text import Text
 
 if TYPE_CHECKING:
-    from billing.web.site import Site
+    from billing.web.frame.site import Site
 
 commands = typer.Typer()
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -45,12 +45,13 @@ def serve(
 ) -> None:
     import uvicorn
 
-    from billing.services import jobs, logs, shared_key
-    from billing.services.office import Settings
-    from billing.services.users import has_users
+    from billing.services.accounts.users import has_users
+    from billing.services.base import logs, shared_key
+    from billing.services.base.office import Settings
+    from billing.services.jobs import job_records
     from billing.web.app import create_app
-    from billing.web.request_log import RequestLog
-    from billing.web.site import LOOPBACK_NAMES, Site
+    from billing.web.frame.request_log import RequestLog
+    from billing.web.frame.site import LOOPBACK_NAMES, Site
 
     if demo and host not in _LOOPBACK:
         raise typer.BadParameter(
@@ -63,7 +64,7 @@ def serve(
         else:
             names = Settings().allowed_hosts.replace(",", " ").split()
             site = Site(stack.enter_context(office()), (*LOOPBACK_NAMES, host, *names))
-        if jobs.is_shared(site.office):
+        if job_records.is_shared(site.office):
             shared_key.agree_on_key(site.office)
             site.setup_code = shared_key.setup_code(site.office)
         shown = f"[{host}]" if ":" in host else host
@@ -99,8 +100,8 @@ def _listen(host: str, port: int) -> socket.socket:
 def _demo_site(stack: ExitStack) -> "Site":
     """The demo up to this morning, so that today's month end is still to do."""
     from billing.demo import paperwork, people, story
-    from billing.services.office import Settings
-    from billing.web.site import Site
+    from billing.services.base.office import Settings
+    from billing.web.frame.site import Site
 
     firm = story.fresh_office(Settings().home / "demo-web")
     stack.enter_context(closing(firm.database))

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import AsJson, Ids, helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import AsJson, Ids, helps, office
 from billing.core.text import Text
-from billing.readers.values import BadValue
+from billing.readers.parsing.values import BadValue
 
 if TYPE_CHECKING:
     from billing.services.letters.topics import Edition
@@ -37,9 +37,9 @@ def statements(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
+    from billing.services.base.report import blocked_json
     from billing.services.letters.bundle import bundle_of, write_bundle
     from billing.services.letters.run import issue_edition
-    from billing.services.report import blocked_json
 
     edition = _edition(month, quarter, confirmations)
     with office() as firm:

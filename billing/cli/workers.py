@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from billing.cli import terminal
-from billing.cli.options import helps, office
+from billing.cli.frame import terminal
+from billing.cli.frame.options import helps, office
 from billing.core.errors import Refused
 from billing.core.text import Text
-from billing.readers.values import BadValue
+from billing.readers.parsing.values import BadValue
 
 if TYPE_CHECKING:
-    from billing.services.jobs import Job
-    from billing.services.office import Office
+    from billing.services.base.office import Office
+    from billing.services.jobs.job_records import Job
 
 commands = typer.Typer()
 _WORK = "bills, statements, reports, confirmations, mail"
@@ -22,15 +22,16 @@ _WORK = "bills, statements, reports, confirmations, mail"
 
 @commands.command(help=helps("Do queued billing, documents and mail. It needs PostgreSQL."))
 def worker() -> None:
-    from billing.services import jobs, logs, shared_key
+    from billing.services.base import logs, shared_key
     from billing.services.delivery.settings import mail_settings
+    from billing.services.jobs import job_records
 
     with office() as firm:
-        if not jobs.is_shared(firm):
+        if not job_records.is_shared(firm):
             raise Refused(Text("Workers need PostgreSQL. On SQLite the server does the work."))
         if not find_spec("procrastinate"):
             raise Refused(Text("Workers need the `workers` extra. Install ilim with it."))
-        from billing.services.batches.worker import run_worker
+        from billing.services.jobs.worker import run_worker
 
         mail_settings()
         shared_key.agree_on_key(firm)
@@ -69,7 +70,7 @@ def queue(
         ),
     ] = None,
 ) -> None:
-    from billing.services.jobs import JobState
+    from billing.services.jobs.job_records import JobState
 
     try:
         name, arguments = _job_for(work, period, issue)
@@ -105,17 +106,19 @@ def _job_for(work: str, period: str, issue: bool) -> tuple[str, dict[str, Any]]:
 
 def _see_through(firm: "Office", name: str, arguments: dict[str, Any]) -> "Job":
     """With no worker, at the start or later, this process does the work."""
-    from billing.services import jobs
-    from billing.services.job_kinds import JOB_KINDS, Order
-    from billing.services.job_runner import JobRunner
+    from billing.services.jobs import job_records
+    from billing.services.jobs.job_kinds import JOB_KINDS, Order
+    from billing.services.jobs.job_runner import JobRunner
 
     runner, alone = JobRunner(), Text("No worker is running, so the work is done here.")
-    if jobs.is_shared(firm) and not jobs.workers(firm):
+    if job_records.is_shared(firm) and not job_records.workers(firm):
         terminal.warn(alone)
     try:
         job_id = runner.start(firm, name, Order(arguments))
         with terminal.progress(JOB_KINDS[name].label) as progress:
-            while (job := runner.follow(firm, job_id, progress)).state is jobs.JobState.WAITING:
+            while (
+                job := runner.follow(firm, job_id, progress)
+            ).state is job_records.JobState.WAITING:
                 terminal.warn(alone)
                 job_id = runner.run_again(firm, job)
         return job

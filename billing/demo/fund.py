@@ -6,9 +6,9 @@ from billing.core.period import DAY, Period
 from billing.demo.book import MILLION, Tables
 from billing.demo.market import STOCKS, DemoMarket
 from billing.language import Language
+from billing.services.base.office import Office
 from billing.services.funds import papers, publishing
 from billing.services.letters.topics import Span
-from billing.services.office import Office
 
 FUND, HOLDER = "F01", "가상수익자2"
 _LAUNCHED, _REDEEMED = 100, 20

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from billing.demo import book
 from billing.demo.market import DemoMarket
-from billing.services.letterhead import Picture, set_images
+from billing.services.base.letterhead import Picture, set_images
+from billing.services.base.office import Office
 from billing.services.letters.issuing import letters_of, reprint
 from billing.services.letters.narratives import assignments, sheet_of, write_narrative
 from billing.services.letters.run import issue_edition
 from billing.services.letters.topics import Edition, Series, Span
-from billing.services.office import Office
 from statements.resources import TEMPLATES
 
 _NARRATIVE = {

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from billing.demo.book import EXAMPLE
 from billing.language import Language
-from billing.services.explanation_pdf import stored_explanation
-from billing.services.explanations import record_hand_over, terms_code, unexplained
-from billing.services.office import Office
-from billing.services.signed_copies import HandOver
+from billing.services.base.office import Office
+from billing.services.contracts.explanation_pdf import stored_explanation
+from billing.services.contracts.explanations import record_hand_over, terms_code, unexplained
+from billing.services.contracts.signed_copies import HandOver
 
 _STILL_TO_COLLECT = ("D25", "D28")
 

@@ -1,10 +1,10 @@
 """The demo's users: one for each role."""
 
-from billing.services.office import Office
-from billing.services.roles import Role, User
-from billing.services.users import add_user
-from billing.services.valuing.committee import seat_members
-from billing.services.valuing.motions import Seat
+from billing.services.accounts.users import add_user
+from billing.services.base.office import Office
+from billing.services.base.roles import Role, User
+from billing.services.committee.committee import seat_members
+from billing.services.committee.motions import Seat
 
 PASSWORD = "ilim-demo-only"
 PEOPLE = (

@@ -3,11 +3,11 @@
 from datetime import date
 from pathlib import Path
 
-from billing.services.exports import write_files
-from billing.services.office import Office
-from billing.services.policies import set_policy_from_file
-from billing.services.policies.package import package
-from billing.services.policies.versions import Step, record_disclosure
+from billing.services.base.office import Office
+from billing.services.exports.catalogue import write_files
+from billing.services.policy import set_policy_from_file
+from billing.services.policy.package import package
+from billing.services.policy.versions import Step, record_disclosure
 
 _FIRST = """\
 effective = 2020-01-01

@@ -17,12 +17,14 @@ from billing.demo.mixed import add_mixed_accounts
 from billing.fees.settlement import Settlement
 from billing.language import Language
 from billing.receivables.balance import Age
-from billing.services import bills, documents, exports, inquiries
-from billing.services.imports import import_paths
-from billing.services.office import SEOUL, Office, Progress, open_office, unwatched
+from billing.services.base.office import SEOUL, Office, Progress, open_office, unwatched
+from billing.services.base.report import Report
+from billing.services.contracts import inquiries
+from billing.services.exports import catalogue
+from billing.services.imports.files import import_paths
+from billing.services.invoicing import bills, documents
 from billing.services.proof.requests import contract_proof
-from billing.services.receivables import receivables_report
-from billing.services.report import Report
+from billing.services.receivables.balances import receivables_report
 
 _MARKER = "made-by-ilim-demo"
 _RUNS_DAYS_AGO = range(392, 31, -30)
@@ -59,10 +61,10 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
     documents.write_pdfs(
         office, [i for i in issued if i.date == today], home / "invoices", language
     )
-    for export in exports.Export:
-        reports = exports.reports_for(office, export, Period(date.min, today + DAY))
-        exports.write_files(
-            exports.as_files(export, reports, f"{export}.xlsx", language), home / "exports"
+    for export in catalogue.Export:
+        reports = catalogue.reports_for(office, export, Period(date.min, today + DAY))
+        catalogue.write_files(
+            catalogue.as_files(export, reports, f"{export}.xlsx", language), home / "exports"
         )
 
     overdue = receivables_report(office, today)

@@ -9,14 +9,14 @@ from billing.core.errors import Blocked
 from billing.core.period import DAY
 from billing.core.text import Text
 from billing.core.working import Working
+from billing.fees.agreed.decreases import course_of
 from billing.fees.amounts import Stretch
+from billing.fees.base_fee.tariff import Tariff
 from billing.fees.case import Case
 from billing.fees.contract import Dossier, Reason
-from billing.fees.decreases import course_of
 from billing.fees.owed import Owed, owed_through
 from billing.fees.renewal import Carried, account_of, carry_over
 from billing.fees.settlement import COOLED_OFF
-from billing.fees.tariff import Tariff
 from billing.valuation.market import Market
 
 _CODE = attrgetter("code")

@@ -11,7 +11,7 @@ from billing.core.money import Won
 from billing.core.period import Period
 from billing.core.working import NO_WORKING, Working
 from billing.fees.contract import Amendment, Contract, Reason, Termination, Waiver, ending_of
-from billing.fees.terms import Terms
+from billing.fees.terms.model import Terms
 from billing.valuation.account import Account
 from billing.valuation.market import Market
 from billing.valuation.result import Valuation

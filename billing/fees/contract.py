@@ -10,7 +10,7 @@ from billing.core.money import Rate, Won
 from billing.core.period import DAY, Period
 from billing.core.records import Compact
 from billing.core.text import Choice, Text
-from billing.fees.terms import DayCount, Terms
+from billing.fees.terms.model import DayCount, Terms
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 
 _FOLLOW_AN_ENDING = {TradeKind.DIVIDEND, TradeKind.FEE, TradeKind.CLOSING_FEE, TradeKind.FEE_REFUND}

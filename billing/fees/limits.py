@@ -6,7 +6,7 @@ from typing import NamedTuple
 from billing.core.money import Exact, Rate, Won, percent
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, arithmetic
-from billing.fees.terms import ClientType, Terms
+from billing.fees.terms.model import ClientType, Terms
 
 
 class Limit(NamedTuple):

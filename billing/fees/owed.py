@@ -8,12 +8,12 @@ from msgspec import Struct
 
 from billing.core.lines import Charge, LineKind
 from billing.core.working import NO_WORKING, Working, joined
+from billing.fees.agreed.decreases import course_of
 from billing.fees.amounts import Amounts
-from billing.fees.base_fee import base_charges
+from billing.fees.base_fee.charges import base_charges
+from billing.fees.base_fee.tariff import Tariff
 from billing.fees.case import Case
-from billing.fees.decreases import course_of
 from billing.fees.settlement import Settlement, settle
-from billing.fees.tariff import Tariff
 from billing.fees.waivers import waiver_charges
 
 LineKey: TypeAlias = tuple[LineKind, date]

@@ -22,12 +22,12 @@ from billing.core.working import (
     signed_sum,
     working,
 )
+from billing.fees.agreed.index_hurdle import with_index
+from billing.fees.agreed.losses import loss_to_recover
 from billing.fees.amounts import Amounts
 from billing.fees.case import Case
-from billing.fees.index_hurdle import with_index
 from billing.fees.limits import Limit, lowest_limit
-from billing.fees.losses import loss_to_recover
-from billing.fees.terms import Product
+from billing.fees.terms.model import Product
 from billing.valuation.result import Valuation
 
 _ZERO = Fraction(0)

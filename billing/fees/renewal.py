@@ -10,12 +10,12 @@ from billing.core.money import Won, vat_on
 from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, signed_sum, working
+from billing.fees.agreed.losses import carry_forward, shrink
 from billing.fees.case import Case, Loss
 from billing.fees.contract import Contract, Dossier
-from billing.fees.losses import carry_forward, shrink
 from billing.fees.owed import by_line
 from billing.fees.settlement import settle
-from billing.fees.terms import Payer
+from billing.fees.terms.model import Payer
 from billing.fees.waivers import waiver_charges
 from billing.valuation.account import Account, Flow, ReportedValue, Trade, TradeKind
 

@@ -9,13 +9,13 @@ from billing.core.lines import Charge, LineKind
 from billing.core.money import Won
 from billing.core.text import Text
 from billing.core.working import NO_WORKING, Explain, Working, joined
+from billing.fees.agreed.decreases import Course, course_of
+from billing.fees.agreed.index_hurdle import missing_levels
 from billing.fees.case import Case
 from billing.fees.contract import Reason, Termination
-from billing.fees.decreases import Course, course_of
-from billing.fees.index_hurdle import missing_levels
 from billing.fees.performance import Performance, measure, performance_fee
 from billing.fees.termination import CARRIES_TERMINATION_FEE, termination_fee
-from billing.fees.terms import TerminationMode
+from billing.fees.terms.model import TerminationMode
 
 COOLED_OFF = Text("The client withdrew within the cooling-off period, so no fee is owed.")
 _INSTEAD = Text("As agreed, the termination fee is billed in place of the performance fee.")

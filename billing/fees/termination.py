@@ -11,7 +11,7 @@ from billing.core.working import AGREED, Step, Working, annex, arithmetic, worki
 from billing.fees.case import Case
 from billing.fees.contract import Contract, Reason
 from billing.fees.limits import Limit
-from billing.fees.terms import band_for
+from billing.fees.terms.model import band_for
 
 CARRIES_TERMINATION_FEE = (Reason.EARLY, Reason.RESCISSION)
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from billing.core.money import Exact
 from billing.core.period import DAY, DAYS_IN_YEAR, add_months
-from billing.fees.tariff import slices
-from billing.fees.terms import TierMode
+from billing.fees.base_fee.tariff import slices
+from billing.fees.terms.model import TierMode
 from billing.funds.books import Spread
 from billing.funds.figures import CENTS, ZERO, half_up
 from billing.funds.instructions import Event

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from billing.core.period import add_months, whole_months
 from billing.core.text import Text
-from billing.fees.terms import band_for
+from billing.fees.terms.model import band_for
 from billing.funds.admission import Admitted
 from billing.funds.books import ClassBook, Lot, Portfolio, business_days_on
 from billing.funds.endings import MONTHS_TO_DEPOSIT, leaves_free

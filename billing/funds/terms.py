@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from billing.core.money import Exact, Rate
 from billing.core.text import Choice, Text
-from billing.fees.terms import Bands
+from billing.fees.terms.model import Bands
 
 NONE = Fraction(0)
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from billing.readers.values import folded
+from billing.readers.parsing.values import folded
 
 _ORNAMENT = re.compile(r"\([주유재사]\)|주식회사|(?<=..)(?:고객)?님$|(?<=..)귀하$")
 _TAG = re.compile(r"(?<=.)\([^)]*\)|(?<=..)고객$")

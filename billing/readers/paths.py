@@ -3,9 +3,9 @@
 from collections import Counter
 from pathlib import Path
 
-from billing.readers.headers import find_header, has_figures
-from billing.readers.sections import TOP_ROWS
-from billing.readers.sheets import BadFile, open_sheets
+from billing.readers.formats.sheets import BadFile, open_sheets
+from billing.readers.headers.finding import find_header, has_figures
+from billing.readers.sheets.sections import TOP_ROWS
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls"}
 _TEXT_SUFFIXES = {".txt", ".tab"}  # Excel's "Unicode text", or somebody's notes.

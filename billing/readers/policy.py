@@ -9,13 +9,13 @@ from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.money import Rate
 from billing.core.text import Text
-from billing.fees.policy import Clause, Policy, Schedule
-from billing.fees.policy_checks import objections_to
-from billing.readers import values as v
-from billing.readers.columns import Column
+from billing.fees.terms.policy import Clause, Policy, Schedule
+from billing.fees.terms.policy_checks import objections_to
 from billing.readers.formats.delimited import encoding_of
 from billing.readers.formats.limits import BadFile
-from billing.readers.terms import TERM_COLUMNS
+from billing.readers.layouts.columns import Column
+from billing.readers.layouts.terms import TERM_COLUMNS
+from billing.readers.parsing import values as v
 
 LONGEST_DUE_DAYS = 365
 LARGEST_FILE = 2**20

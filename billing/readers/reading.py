@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from billing.core.errors import Problem
 from billing.core.money import Exact
 from billing.core.text import Text
-from billing.readers.columns import Layout
 from billing.readers.fingerprint import joined
+from billing.readers.layouts.columns import Layout
 from billing.readers.owners import Owner
 from billing.readers.parts import Part
 from billing.readers.spool import Shelf, Spool

@@ -8,11 +8,18 @@ from typing import Any, TypeAlias
 
 from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
-from billing.readers import flow_sheets, header_checks
-from billing.readers.body import Body
-from billing.readers.captions import Captions, Note
-from billing.readers.chunks import Setting, finished, read_bodies
-from billing.readers.column_maps import (
+from billing.readers.formats.limits import too_wide
+from billing.readers.formats.sheets import (
+    BadFile,
+    Block,
+    Content,
+    Line,
+    Sheet,
+    open_sheets,
+    size_of,
+)
+from billing.readers.headers import header_checks
+from billing.readers.headers.column_maps import (
     LEFT_OUT,
     Adjustments,
     ColumnMaps,
@@ -20,21 +27,23 @@ from billing.readers.column_maps import (
     mapped_heading,
     nearly_mapped,
 )
-from billing.readers.columns import Layout
-from billing.readers.directions import Direction
-from billing.readers.formats.limits import too_wide
-from billing.readers.headers import SUPPLIABLE, Found, Header, find_header, header_of
-from billing.readers.layouts import CONTRACTS, VALUATIONS, VOID
+from billing.readers.headers.finding import SUPPLIABLE, Found, Header, find_header, header_of
+from billing.readers.layouts.book import CONTRACTS, VALUATIONS, VOID
+from billing.readers.layouts.columns import Layout
+from billing.readers.market.recognising import recast
 from billing.readers.owners import Clients
-from billing.readers.periods import when_in
-from billing.readers.rate_files import recast
+from billing.readers.parsing.directions import Direction
+from billing.readers.parsing.periods import when_in
+from billing.readers.parsing.units import word_and_unit
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
-from billing.readers.section_reader import SectionReader
-from billing.readers.sections import TOP_ROWS, Section, first_section, lines_in_view, split
-from billing.readers.sheet_tables import ABOUT_VALUES, OTHER_FIGURES, Table, clients_across
-from billing.readers.sheets import BadFile, Block, Content, Line, Sheet, open_sheets, size_of
-from billing.readers.stated_units import StatedUnits
-from billing.readers.units import word_and_unit
+from billing.readers.sheets import flow_sheets
+from billing.readers.sheets.body import Body
+from billing.readers.sheets.captions import Captions, Note
+from billing.readers.sheets.chunks import Setting, finished, read_bodies
+from billing.readers.sheets.section_reader import SectionReader
+from billing.readers.sheets.sections import TOP_ROWS, Section, first_section, lines_in_view, split
+from billing.readers.sheets.sheet_tables import ABOUT_VALUES, OTHER_FIGURES, Table, clients_across
+from billing.readers.sheets.stated_units import StatedUnits
 
 __all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_record", "top_of"]
 

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, column, select, table
 
 from billing.store import kinds
 from billing.store.facts import WITHDRAWN
-from billing.store.invoices import INVOICES
+from billing.store.tables.invoices import INVOICES
 
 Marks: TypeAlias = dict[str, int]
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, get_type_hints
 
 from billing.core.money import Exact, decimal
 from billing.core.text import Choice
-from billing.fees.policy import TERM_NAMES, Clause, Schedule
-from billing.fees.terms import Band, Terms
+from billing.fees.terms.model import Band, Terms
+from billing.fees.terms.policy import TERM_NAMES, Clause, Schedule
 
 _remembered = lru_cache(maxsize=2**16)
 

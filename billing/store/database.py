@@ -137,7 +137,9 @@ class Database:
                 time.sleep(0.05)
 
     def _back_up(self, home: Path, revision: str) -> None:
-        from billing.store import archive  # Seldom needed, and every command loads this module.
+        from billing.store.copies import (
+            archive,
+        )  # Seldom needed, and every command loads this module.
 
         out = home / "backups" / f"before-upgrade-from-{revision}.zip"
         with archive.scratch_beside(out) as scratch:

@@ -16,7 +16,7 @@ from billing.core.firm import Firm
 from billing.core.lines import LineKind
 from billing.core.records import Record, fields_of
 from billing.fees.contract import Amendment, Contract, Fee, PastBill, Reason, Termination, Waiver
-from billing.fees.policy import Policy
+from billing.fees.terms.policy import Policy
 from billing.funds.instructions import Event, EventKind, Order, OrderKind
 from billing.funds.limits.positions import Issue, IssuerType, Right
 from billing.funds.terms import Category, Days, Exemption, Fund, ShareClass

@@ -4,27 +4,7 @@ from sqlalchemy import Table
 from sqlalchemy.schema import sort_tables
 from sqlmodel import SQLModel
 
-from billing.store import (  # noqa: F401
-    api,
-    column_maps,
-    committee,
-    drafts,
-    explanations,
-    funds,
-    invoices,
-    jobs,
-    key_check,
-    letterhead,
-    letters,
-    models,
-    narratives,
-    outbox,
-    policies,
-    review,
-    runners,
-    sources,
-    users,
-)
+from billing.store import models, sources  # noqa: F401
 from billing.store.kinds import KINDS
 
 

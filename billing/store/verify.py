@@ -30,9 +30,9 @@ from billing.core.text import Text
 from billing.store.digests import RowDigest
 from billing.store.facts import chunks
 from billing.store.history import BULK_COLUMN, FIRST_HASH, HISTORY, entry_hash
-from billing.store.invoices import DOCUMENTS, INVOICES, sha256
-from billing.store.letters import LETTERS
 from billing.store.schema import sealed_tables
+from billing.store.tables.invoices import DOCUMENTS, INVOICES, sha256
+from billing.store.tables.letters import LETTERS
 
 MOST_FAULTS = 1000
 

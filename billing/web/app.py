@@ -8,47 +8,33 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from billing.web import (
-    account,
-    amount_words,
     api,
-    audit,
-    calculator,
-    calendar,
-    committee,
     compliance,
-    contracts,
     delivery,
     entry,
-    explanations,
     funds,
-    health,
     history,
-    imports,
-    invoices,
     jobs,
-    letterhead,
-    letters,
-    market,
-    matching,
-    month_end,
     month_values,
     moving_in,
     policy,
-    price_errors,
-    proof,
     receivables,
     reports,
     review,
-    settings,
-    sign_in,
-    statements,
-    today,
-    users,
 )
-from billing.web.failures import handle_failures
-from billing.web.guard import Guard
-from billing.web.pages import PAGES
-from billing.web.site import Site
+from billing.web.accounts import account, sign_in, users
+from billing.web.committee import motions, price_errors
+from billing.web.contracts import calculator, contract_pages, explanations, today
+from billing.web.frame import amount_words, health
+from billing.web.frame.failures import handle_failures
+from billing.web.frame.guard import Guard
+from billing.web.frame.pages import PAGES
+from billing.web.frame.site import Site
+from billing.web.imports import files, matching
+from billing.web.invoicing import audit, invoices, month_end, proof
+from billing.web.letters import of_a_contract, statements
+from billing.web.market import calendar, market_data
+from billing.web.policy import letterhead, settings
 
 ROUTERS = [
     health.router,
@@ -56,15 +42,15 @@ ROUTERS = [
     amount_words.router,
     audit.router,
     today.router,
-    contracts.router,
+    contract_pages.router,
     calculator.router,
     entry.router,
-    market.router,
+    market_data.router,
     calendar.router,
-    committee.router,
+    motions.router,
     funds.router,
     price_errors.router,
-    imports.router,
+    files.router,
     matching.router,
     moving_in.router,
     month_end.router,
@@ -75,7 +61,7 @@ ROUTERS = [
     proof.router,
     delivery.router,
     statements.router,
-    letters.router,
+    of_a_contract.router,
     letterhead.router,
     receivables.router,
     reports.router,

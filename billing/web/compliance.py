@@ -6,16 +6,16 @@ from fastapi import APIRouter
 from fastapi.responses import Response, StreamingResponse
 
 from billing.core.errors import Problem, Refused
-from billing.readers.values import parse_date
-from billing.services import inspection
-from billing.services.explanations import unexplained
-from billing.services.exports import Export, as_files
-from billing.services.invoice_batches import zipped
-from billing.services.treatment import compare, treatment_reports, without_reason
-from billing.web.access import MayRead, MayReadFirm
-from billing.web.fields import Fields
-from billing.web.paging import page_of
-from billing.web.typed import Typed
+from billing.readers.parsing.values import parse_date
+from billing.services.compliance import inspection
+from billing.services.compliance.treatment import compare, treatment_reports, without_reason
+from billing.services.contracts.explanations import unexplained
+from billing.services.exports.catalogue import Export, as_files
+from billing.services.invoicing.invoice_batches import zipped
+from billing.web.frame.access import MayRead, MayReadFirm
+from billing.web.frame.fields import Fields
+from billing.web.frame.paging import page_of
+from billing.web.frame.typed import Typed
 
 router = APIRouter(prefix="/compliance")
 

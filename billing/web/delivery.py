@@ -9,13 +9,13 @@ from billing.services.delivery import bundles, decisions, views
 from billing.services.delivery.periods import parse_period
 from billing.services.delivery.printing import print_file
 from billing.services.delivery.settings import mail_settings
-from billing.services.job_kinds import Order
-from billing.store.outbox import State
+from billing.services.jobs.job_kinds import Order
+from billing.store.tables.outbox import State
 from billing.web import jobs
-from billing.web.access import MayOperate, MayRead
-from billing.web.fields import Fields
-from billing.web.paging import page_of
-from billing.web.visit import Visit
+from billing.web.frame.access import MayOperate, MayRead
+from billing.web.frame.fields import Fields
+from billing.web.frame.paging import page_of
+from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/delivery")
 _LARGEST_ID = 2**31 - 1

@@ -10,21 +10,21 @@ from billing.core.errors import Problem, Refused
 from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.funds.terms import Fund
-from billing.readers.values import parse_date
-from billing.services.exports import as_sheet
+from billing.readers.parsing.values import parse_date
+from billing.services.base.book_reader import Register
+from billing.services.base.report import Report
+from billing.services.exports.catalogue import as_sheet
 from billing.services.funds import papers, publishing
 from billing.services.funds.limits import PROPOSAL, check_trade
 from billing.services.funds.reports import View, fund_report
 from billing.services.letters.topics import Span, parse_month
-from billing.services.register import Register
-from billing.services.report import Report
-from billing.web.access import MayApprove, MayReadFirm
 from billing.web.entry.fund_forms import FUND_FORMS
-from billing.web.fields import Fields
-from billing.web.pages import from_segment, segment
-from billing.web.paging import page_of
-from billing.web.typed import Typed
-from billing.web.visit import Visit
+from billing.web.frame.access import MayApprove, MayReadFirm
+from billing.web.frame.fields import Fields
+from billing.web.frame.pages import from_segment, segment
+from billing.web.frame.paging import page_of
+from billing.web.frame.typed import Typed
+from billing.web.frame.visit import Visit
 from statements.filenames import safe_name
 from statements.spreadsheets import as_xlsx
 

@@ -5,16 +5,16 @@ from fastapi.responses import Response
 
 from billing.core.errors import Refused
 from billing.core.text import Text
-from billing.services.history_views import entry_count, standing_imports
-from billing.services.job_kinds import Order
-from billing.services.records import history_report
-from billing.services.withdrawals import withdraw_import
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.jobs.job_kinds import Order
+from billing.services.operations.history_log import history_report
+from billing.services.operations.standing_imports import entry_count, standing_imports
 from billing.store.verify import parse_head
 from billing.web import jobs
-from billing.web.access import MayOperate, MayReadFirm
-from billing.web.fields import Fields
-from billing.web.paging import page_of
-from billing.web.visit import Visit
+from billing.web.frame.access import MayOperate, MayReadFirm
+from billing.web.frame.fields import Fields
+from billing.web.frame.paging import page_of
+from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/history")
 

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-from billing.services.job_kinds import Order
-from billing.services.jobs import Job, JobState
-from billing.web.access import MayRead
-from billing.web.visit import Visit
+from billing.services.jobs.job_kinds import Order
+from billing.services.jobs.job_records import Job, JobState
+from billing.web.frame.access import MayRead
+from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/jobs")
 _MOMENT_SECONDS = 0.5

@@ -7,24 +7,24 @@ from fastapi.responses import Response
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.policy import TERM_NAMES
-from billing.fees.term_labels import TERM_LABELS
-from billing.services import jobs as stored_jobs
-from billing.services.firm_settings import mark
+from billing.fees.terms.labels import TERM_LABELS
+from billing.fees.terms.policy import TERM_NAMES
+from billing.services.jobs import job_records as stored_jobs
 from billing.services.moving_in import first_policy
 from billing.services.moving_in.answers import FIELDS, FIRM, RATES
 from billing.services.moving_in.first_policy import Revision
 from billing.services.moving_in.move import NOT_EMPTY, is_too_late, may_move_in
+from billing.services.policy.firm_settings import mark
 from billing.store.history import AlreadyRecorded
 from billing.web import jobs
-from billing.web.access import MayAdminister
 from billing.web.entry.forms import term_input
-from billing.web.failures import status_of
-from billing.web.fields import Fields
-from billing.web.site import LARGEST_UPLOAD
-from billing.web.uploads import Uploads
-from billing.web.visit import Visit
-from billing.web.waiting import (
+from billing.web.frame.access import MayAdminister
+from billing.web.frame.failures import status_of
+from billing.web.frame.fields import Fields
+from billing.web.frame.site import LARGEST_UPLOAD
+from billing.web.frame.uploads import Uploads
+from billing.web.frame.visit import Visit
+from billing.web.imports.waiting import (
     CHOICES,
     Checked,
     Waiting,

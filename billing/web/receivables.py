@@ -4,10 +4,10 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.receivables.balance import Age
-from billing.services.invoice_views import Status, outstanding
-from billing.web.access import MayRead
-from billing.web.fields import Fields
-from billing.web.paging import page_of
+from billing.services.invoicing.invoice_views import Status, outstanding
+from billing.web.frame.access import MayRead
+from billing.web.frame.fields import Fields
+from billing.web.frame.paging import page_of
 
 router = APIRouter()
 

@@ -8,15 +8,15 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.readers.values import parse_date
-from billing.services.exports import Export, as_files, reports_for
-from billing.services.invoice_batches import zipped
-from billing.services.report_views import on_screen
-from billing.services.roles import Permission
-from billing.web.access import MayReadFirm
-from billing.web.paging import page_of
-from billing.web.typed import Typed
-from billing.web.visit import Visit
+from billing.readers.parsing.values import parse_date
+from billing.services.base.roles import Permission
+from billing.services.exports.catalogue import Export, as_files, reports_for
+from billing.services.exports.report_views import on_screen
+from billing.services.invoicing.invoice_batches import zipped
+from billing.web.frame.access import MayReadFirm
+from billing.web.frame.paging import page_of
+from billing.web.frame.typed import Typed
+from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/reports")
 

@@ -6,14 +6,14 @@ from fastapi.responses import Response
 from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
-from billing.readers.values import parse_code, parse_invoice_number
+from billing.readers.parsing.values import parse_code, parse_invoice_number
 from billing.services.brokers import balances, resolving, views
 from billing.store.history import AlreadyRecorded
-from billing.web.access import MayOperate, MayRead
-from billing.web.fields import Fields
-from billing.web.paging import page_of
-from billing.web.typed import Typed
-from billing.web.visit import Visit
+from billing.web.frame.access import MayOperate, MayRead
+from billing.web.frame.fields import Fields
+from billing.web.frame.paging import page_of
+from billing.web.frame.typed import Typed
+from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/review")
 

@@ -1,7 +1,7 @@
 """Made-up exports in the brokers' and banks' layouts, and short ways to ask what came of them."""
 
 from billing.services.brokers import balances, resolving, views
-from billing.services.imports import import_files
+from billing.services.imports.files import import_files
 from tests.support.office import contracts, load, stored, table
 
 ACCOUNT = "7000-1234-01"

@@ -4,7 +4,7 @@ import pytest
 
 from billing.core.errors import Refused
 from billing.services.brokers import views
-from billing.services.records import verify_home
+from billing.services.operations.history_log import verify_home
 from tests.brokers.exports import (
     ACCOUNT,
     BUY,

@@ -8,8 +8,8 @@ from billing.core.errors import Refused
 from billing.readers.ledgers.records import Meaning, Movement
 from billing.services.brokers.items import Item
 from billing.services.brokers.trade_rows import trades_of
-from billing.services.records import verify_home
-from billing.services.withdrawals import withdraw_import
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.operations.history_log import verify_home
 from billing.valuation.account import TradeKind
 from tests.brokers.exports import (
     ACCOUNT,

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from billing.demo import story
-from billing.services import bills
-from billing.services.receivables import receivables_report
+from billing.services.invoicing import bills
+from billing.services.receivables.balances import receivables_report
 from tests.support.office import Clock
 
 

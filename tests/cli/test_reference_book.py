@@ -8,7 +8,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
 from billing.valuation.market import Price
 from tests.support.office import stored
 

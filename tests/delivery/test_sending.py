@@ -13,11 +13,11 @@ from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError
 
 from billing.core.errors import Refused
+from billing.services.contracts.entries import save_entry
 from billing.services.delivery import decisions, runs, sending, views
 from billing.services.delivery.runs import send
-from billing.services.entries import save_entry
 from billing.services.letters.issuing import reprint
-from billing.services.records import verify_home
+from billing.services.operations.history_log import verify_home
 from billing.store import history
 from statements.pdf_copies import locked
 from tests.support.mail import (

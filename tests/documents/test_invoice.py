@@ -9,8 +9,8 @@ import pytest
 from pypdf import PdfReader
 
 from billing.language import Language
-from billing.services.documents import invoice_pdfs
-from billing.services.office import open_office
+from billing.services.base.office import open_office
+from billing.services.invoicing.documents import invoice_pdfs
 from tests.support.office import (
     POLICY,
     VALUES,

@@ -4,8 +4,8 @@ from contextlib import closing
 
 from sqlalchemy import select
 
-from billing.services.office import open_office
-from billing.services.records import verify_home
+from billing.services.base.office import open_office
+from billing.services.operations.history_log import verify_home
 from billing.store.schema import all_tables
 from tests.support.office import issued
 

@@ -29,7 +29,12 @@ _CHANGES = re.compile(r"\s*(INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|VACUUM)\b", r
 _CONTEXT = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
 _CONTEXT.set_forkserver_preload(
     [
-        *(__name__, "billing.services.backups", "billing.services.job_kinds", "statements.pdf"),
+        *(
+            __name__,
+            "billing.services.operations.backups",
+            "billing.services.jobs.job_kinds",
+            "statements.pdf",
+        ),
         *("alembic.command", "psycopg", "sqlalchemy.dialects.postgresql", "holidays.countries"),
     ]
 )

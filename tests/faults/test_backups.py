@@ -10,10 +10,10 @@ import pytest
 
 from billing.core.errors import Refused
 from billing.language import Language
-from billing.services import backups
-from billing.services.documents import invoice_pdfs
-from billing.services.office import open_office
-from billing.services.records import verify_home
+from billing.services.base.office import open_office
+from billing.services.invoicing.documents import invoice_pdfs
+from billing.services.operations import backups
+from billing.services.operations.history_log import verify_home
 from tests.faults.contents import rows_in, rows_of
 from tests.faults.processes import Ilim, kill_at, run_alone
 from tests.support.office import (

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from billing.services import approvals
-from billing.services.drafts import open_drafts
+from billing.services.invoicing import approvals
+from billing.services.invoicing.drafts import open_drafts
 from tests.faults.contents import assert_billed_once
 from tests.faults.processes import Ilim
 from tests.support.office import FLOWS, contracts, day, issued, lines, load, table, write_book

@@ -12,7 +12,7 @@ from billing.core.errors import Refused
 from billing.store import revisions
 from billing.store.database import sqlite_url
 from billing.store.history import Entry
-from billing.store.invoices import sha256
+from billing.store.tables.invoices import sha256
 from tests.faults.contents import rows_in, rows_of
 from tests.faults.processes import kill_midway, needs_size_limit, run_alone
 from tests.support.office import contracts, load

@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import select
 
-from billing.services.records import verify_home
+from billing.services.operations.history_log import verify_home
 from billing.store.history import HISTORY, entry_hash
 from tests.support.office import FLOWS, contracts, issue, load, table
 from tests.support.tampering import tamper

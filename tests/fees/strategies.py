@@ -6,7 +6,7 @@ from fractions import Fraction
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
-from billing.fees.terms import FOR_EVER
+from billing.fees.terms.model import FOR_EVER
 from tests.support.contracts import contract
 
 REASONS = ["early", "rescission", "firm", "unlawful", "cooling_off"]

@@ -1,7 +1,7 @@
 import pytest
 
-from billing.fees.flags import flags_on
-from billing.fees.policy import BUILT_IN, Policy
+from billing.fees.analysis.flags import flags_on
+from billing.fees.terms.policy import BUILT_IN, Policy
 from tests.support.contracts import contract, day, prepaid, rate, traded
 
 YEAR = contract("2025-01-02", 100_000_000)

@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from billing.fees.accruals import accrued_settlement
-from billing.fees.policy import Policy
-from billing.fees.returns import returns_to
-from billing.fees.terms import FOR_EVER
+from billing.fees.analysis.accruals import accrued_settlement
+from billing.fees.analysis.returns import returns_to
+from billing.fees.terms.model import FOR_EVER
+from billing.fees.terms.policy import Policy
 from tests.support.contracts import (
     amounts,
     closing_fees,

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from billing.core.errors import Blocked
 from billing.core.period import DAY
-from billing.fees.accruals import accrued_settlement, unearned_base_fee
-from billing.fees.flags import flags_on
-from billing.fees.policy import BUILT_IN
-from billing.fees.returns import returns_to
+from billing.fees.analysis.accruals import accrued_settlement, unearned_base_fee
+from billing.fees.analysis.flags import flags_on
+from billing.fees.analysis.returns import returns_to
+from billing.fees.terms.policy import BUILT_IN
 from billing.valuation.account import Flow
 from tests.fees.strategies import (
     contracts_with_every_term,

@@ -1,7 +1,7 @@
 import pytest
 
 from billing.core.errors import Blocked
-from billing.fees.terms import FOR_EVER
+from billing.fees.terms.model import FOR_EVER
 from tests.support.contracts import amounts, closing_fees, contract, traded, working_of
 
 

@@ -1,8 +1,8 @@
 from fractions import Fraction
 
 from billing.core.money import fixed
-from billing.fees.accruals import accrued_settlement, unearned_base_fee
-from billing.fees.returns import returns_to
+from billing.fees.analysis.accruals import accrued_settlement, unearned_base_fee
+from billing.fees.analysis.returns import returns_to
 from tests.support.contracts import contract, day, postpaid, prepaid
 
 

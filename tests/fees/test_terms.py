@@ -1,7 +1,7 @@
 import pytest
 
-from billing.fees.consistency import contradictions, doubts, objection_to_termination
-from billing.fees.policy import BUILT_IN, Policy, in_force
+from billing.fees.terms.consistency import contradictions, doubts, objection_to_termination
+from billing.fees.terms.policy import BUILT_IN, Policy, in_force
 from tests.support.contracts import contract, day, rate, terms
 
 TIERS = {0: "1%", 100: "0.5%"}

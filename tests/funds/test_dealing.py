@@ -6,7 +6,7 @@ from datetime import date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing.fees.terms import Band
+from billing.fees.terms.model import Band
 from billing.funds.endings import latest_notice
 from tests.funds.desk import (
     FRI,

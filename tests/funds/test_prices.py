@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from billing.fees.terms import Band
+from billing.fees.terms.model import Band
 from billing.funds.charges import ongoing_charges
 from billing.funds.figures import share_out
 from billing.funds.price_errors import must_be_announced, owed_to_holders

@@ -9,7 +9,7 @@ from billing.services.letters.issuing import letters_of, reprint
 from billing.services.letters.narratives import sheet_of, write_narrative
 from billing.services.letters.run import issue_edition
 from billing.services.letters.topics import Edition
-from billing.store.narratives import Subject
+from billing.store.tables.narratives import Subject
 
 NARRATIVE = {"managers": "가상 운용역", "approach": "가치주", "market": "보합", "risks": "집중"}
 

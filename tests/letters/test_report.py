@@ -3,11 +3,11 @@
 import pytest
 
 from billing.core.errors import Refused
+from billing.services.accounts.users import EditConflict
 from billing.services.letters.editions import reported_on
 from billing.services.letters.narratives import sheet_of, write_narrative
 from billing.services.letters.topics import parse_quarter
-from billing.services.users import EditConflict
-from billing.store.narratives import Subject
+from billing.store.tables.narratives import Subject
 from tests.letters.reading import NARRATIVE, held, lacking, read, run, write_text
 from tests.support.office import VALUES, contracts, issue, load, table
 

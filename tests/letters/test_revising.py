@@ -6,10 +6,10 @@ import pytest
 
 from billing.core.errors import Blocked
 from billing.core.text import Text
+from billing.services.facts.withdrawals import withdraw_row
 from billing.services.letters import run as running
 from billing.services.letters.topics import Kind
 from billing.services.letters.writers import WRITERS
-from billing.services.withdrawals import withdraw_row
 from tests.letters.conftest import TRADES
 from tests.letters.reading import NARRATIVE, run, write_text
 from tests.letters.redesign import redesign

@@ -6,10 +6,10 @@ import zipfile
 
 import pytest
 
-from billing.services.letterhead import Picture, set_images
+from billing.services.base.letterhead import Picture, set_images
 from billing.services.letters import run as running
 from billing.services.letters.issuing import letters_of, reprint
-from billing.services.records import verify_home
+from billing.services.operations.history_log import verify_home
 from statements.resources import TEMPLATES
 from tests.letters.reading import held, lacking, read, run, text_of
 from tests.support.office import (

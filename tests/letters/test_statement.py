@@ -7,8 +7,8 @@ import pytest
 from pypdf import PdfReader
 
 from billing.core.errors import Refused
-from billing.services.imports import import_paths
-from billing.services.inquiries import settlements, values
+from billing.services.contracts.inquiries import settlements, values
+from billing.services.imports.files import import_paths
 from billing.services.letters.issuing import letters_of, reprint
 from tests.letters.reading import held, lacking, read, run, squeezed, text_of
 from tests.support.office import (

@@ -2,8 +2,8 @@
 
 import pytest
 
-from billing.services.records import facts_report
-from billing.services.uploads.previews import preview
+from billing.services.imports.previews import preview
+from billing.services.operations.history_log import facts_report
 from tests.market.books import bring, closes, rates, refusal, yields
 from tests.support.office import load, table
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from billing.services.imports import import_files
-from billing.services.uploads.previews import preview
+from billing.services.imports.files import import_files
+from billing.services.imports.previews import preview
 from tests.market.books import bring, refusal
 from tests.readers.saving import as_html, grid_of
 from tests.support.office import PRICES, load, stored, table

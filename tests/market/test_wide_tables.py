@@ -2,7 +2,7 @@
 
 import pytest
 
-from billing.readers.rate_files import recast
+from billing.readers.market.recognising import recast
 from billing.readers.reading import Reading
 from tests.market.books import bring, closes, rates, refusal, yields
 from tests.readers.saving import as_xlsx, grid_of

@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import pytest
 
-from billing.fees.policy import TERM_NAMES
+from billing.fees.terms.policy import TERM_NAMES
 from billing.language import Language
-from billing.services.policies.advertisement import fee_notice
-from billing.services.treatment import compare
+from billing.services.compliance.treatment import compare
+from billing.services.policy.advertisement import fee_notice
 from tests.support.office import (
     ACTIONS,
     ENDINGS,

@@ -11,11 +11,11 @@ import pytest
 from hwpx import HwpxDocument
 from pypdf import PdfReader
 
-from billing.services.letterhead import Picture, set_images
-from billing.services.office import open_office
-from billing.services.policies import package as packaging
-from billing.services.policies.package import package
-from billing.services.policies.versions import Step, record_disclosure
+from billing.services.base.letterhead import Picture, set_images
+from billing.services.base.office import open_office
+from billing.services.policy import package as packaging
+from billing.services.policy.package import package
+from billing.services.policy.versions import Step, record_disclosure
 from tests.support.libreoffice import Workbook, as_pdfs
 from tests.support.office import Clock, day, set_policy
 from tests.support.policy import FIRM, adopt, policy_file

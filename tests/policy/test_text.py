@@ -5,10 +5,10 @@ import pytest
 from billing.core.errors import Refused
 from billing.language import Language
 from billing.readers.policy import read_policy
-from billing.services.policies.annex import ANNEX
-from billing.services.policies.articles import ARTICLES
-from billing.services.policies.comparison import compare
-from billing.services.policies.text import compose
+from billing.services.policy.annex import ANNEX
+from billing.services.policy.articles import ARTICLES
+from billing.services.policy.comparison import compare
+from billing.services.policy.text import compose
 from tests.support.office import day, set_policy, stored
 from tests.support.policy import FIRM, adopt, policy_file, wording
 from tests.support.wording import ROOT

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 
 from billing.core.errors import Blocked
-from billing.fees.terms import FOR_EVER
+from billing.fees.terms.model import FOR_EVER
 from billing.language import Language
-from billing.services.imports import import_paths
-from billing.services.office import open_office
+from billing.services.base.office import open_office
+from billing.services.imports.files import import_paths
 from billing.services.proof.requests import contract_proof
 from billing.services.proof.workbook import proof_workbook
 from tests.fees.strategies import contracts_with_every_term, each_day, seeded

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.readers.column_maps import LEFT_OUT, ColumnMap, faults, key_of, likely_heading
+from billing.readers.headers.column_maps import LEFT_OUT, ColumnMap, faults, key_of, likely_heading
 from billing.readers.tables import Reading, read_file
 from tests.readers.saving import grid_of
 

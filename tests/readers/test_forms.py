@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 import xlwt
 
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
 from billing.valuation.account import Flow
 from tests.readers.samples import SAMPLES, places, read, records
 from tests.readers.saving import as_html, as_text, as_xls, as_xlsx, grid_of

@@ -5,8 +5,7 @@ import zipfile
 
 import pytest
 
-from billing.readers import sheets
-from billing.readers.formats import limits
+from billing.readers.formats import limits, sheets
 from billing.readers.reading import MOST_PROBLEMS
 from tests.readers.samples import SAMPLES, read
 from tests.readers.saving import as_html, as_xls, as_xlsx, grid_of

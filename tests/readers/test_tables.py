@@ -5,8 +5,8 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
-from billing.readers.chunks import CHUNK
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
+from billing.readers.sheets.chunks import CHUNK
 from billing.valuation.market import Price
 from tests.readers.samples import places, read, records
 from tests.support.office import FLOWS, TRADES, contracts, table

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.readers import values as v
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
+from billing.readers.parsing import values as v
 
 
 @pytest.mark.parametrize(

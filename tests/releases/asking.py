@@ -24,10 +24,10 @@ from sqlalchemy import inspect
 from billing import api
 from billing.cli.main import run
 from billing.language import Language
-from billing.services import office as offices
-from billing.services.policies.versions import text_of
+from billing.services.base import office as offices
+from billing.services.policy.versions import text_of
 from billing.web.app import create_app
-from billing.web.site import Site
+from billing.web.frame.site import Site
 from tests.support.web import Person
 
 _ROUTES = []

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from billing.demo import people
 from billing.demo.story import play_the_past
-from billing.services import approvals
-from billing.services.api_tokens import create_token
-from billing.services.policies import drafts as policy_drafts
+from billing.services.accounts.api_tokens import create_token
+from billing.services.invoicing import approvals
+from billing.services.policy import drafts as policy_drafts
 from tests.brokers.exports import ACCOUNT, samsung, samsung_balance
 from tests.support.signed import SCAN
 from tests.support.web import Person

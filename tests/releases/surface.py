@@ -8,7 +8,7 @@ from fastapi.routing import iter_route_contexts
 
 from billing import api
 from billing.cli.main import app as commands
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
 
 
 def surface_of(app):

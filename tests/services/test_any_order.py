@@ -15,11 +15,11 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from billing.services import bills
-from billing.services.office import Office, open_office
-from billing.services.receivables import receivables_report
-from billing.services.records import verify_home
-from billing.services.withdrawals import withdraw_import
+from billing.services.base.office import Office, open_office
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.invoicing import bills
+from billing.services.operations.history_log import verify_home
+from billing.services.receivables.balances import receivables_report
 from tests.support import office as desk
 from tests.support.office import Clock, contracts, day, issued, load, sums, table
 

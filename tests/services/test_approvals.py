@@ -3,12 +3,12 @@ from dataclasses import replace
 import pytest
 
 from billing.core.errors import Refused
-from billing.services import approvals
-from billing.services.drafts import open_drafts, reviews
-from billing.services.invoice_batches import recent_batches
-from billing.services.job_kinds import Order
-from billing.services.job_runner import JobRunner
-from billing.services.records import verify_home
+from billing.services.invoicing import approvals
+from billing.services.invoicing.drafts import open_drafts, reviews
+from billing.services.invoicing.invoice_batches import recent_batches
+from billing.services.jobs.job_kinds import Order
+from billing.services.jobs.job_runner import JobRunner
+from billing.services.operations.history_log import verify_home
 from billing.store import history
 from tests.support.office import (
     FLOWS,

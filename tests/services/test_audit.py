@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from billing.core.errors import Refused
-from billing.services import audits
-from billing.services.receivables import receivables_report
+from billing.services.invoicing import audits
+from billing.services.receivables.balances import receivables_report
 from tests.support.office import (
     FLOWS,
     TRADES,

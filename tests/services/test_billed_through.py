@@ -2,11 +2,11 @@
 
 import pytest
 
-from billing.services import bills
-from billing.services.accounting import accruals_report
-from billing.services.entries import preview_entry
-from billing.services.imports import import_files
-from billing.services.receivables import receivables_report
+from billing.services.contracts.entries import preview_entry
+from billing.services.imports.files import import_files
+from billing.services.invoicing import bills
+from billing.services.receivables.accounting import accruals_report
+from billing.services.receivables.balances import receivables_report
 from tests.support.office import (
     ENDINGS,
     FLOWS,

@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 import pytest
 
 from billing.core.errors import Refused
-from billing.services import bills
-from billing.services.inquiries import estimates_report
-from billing.services.withdrawals import withdraw_import
+from billing.services.contracts.inquiries import estimates_report
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.invoicing import bills
 from tests.support.office import (
     ACTIONS,
     ENDINGS,

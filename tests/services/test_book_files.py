@@ -7,11 +7,12 @@ import pytest
 
 from billing.demo import story
 from billing.language import Language
-from billing.readers.fund_layouts import FUND_LAYOUTS
-from billing.readers.layouts import LAYOUTS
-from billing.services import bills, book_files, documents
-from billing.services.imports import import_files
-from billing.services.office import open_office
+from billing.readers.layouts.book import LAYOUTS
+from billing.readers.layouts.funds import FUND_LAYOUTS
+from billing.services.base.office import open_office
+from billing.services.imports import book_files
+from billing.services.imports.files import import_files
+from billing.services.invoicing import bills, documents
 from tests.support.office import FLOWS, contracts, issue, load, stored, sums, table
 
 pytestmark = pytest.mark.both_databases

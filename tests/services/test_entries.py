@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from billing.core.errors import Refused
-from billing.services.entries import OutOfDate, permission_for, preview_entry, save_entry
-from billing.services.records import verify_home
-from billing.services.roles import Permission
-from billing.services.stored_rows import NoSuchRow, Overtaken, stored_row
-from billing.services.typed_rows import Taken
+from billing.services.base.roles import Permission
+from billing.services.contracts.entries import OutOfDate, permission_for, preview_entry, save_entry
+from billing.services.facts.form_rows import Taken
+from billing.services.facts.form_text import NoSuchRow, Overtaken, stored_row
+from billing.services.operations.history_log import verify_home
 from billing.store import history
 from tests.support.office import (
     ACTIONS,

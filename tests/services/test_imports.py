@@ -3,8 +3,8 @@ from fractions import Fraction
 import pytest
 
 from billing.core.errors import Refused
-from billing.services.imports import import_paths
-from billing.services.records import verify_home
+from billing.services.imports.files import import_paths
+from billing.services.operations.history_log import verify_home
 from tests.support.office import (
     ENDINGS,
     FLOWS,

@@ -13,12 +13,12 @@ from sqlalchemy.exc import DBAPIError
 
 from billing.core.errors import Refused
 from billing.language import Language
-from billing.services import inspection
-from billing.services.explanations import explanation_file, record_hand_over, terms_code
-from billing.services.inspection import Request
-from billing.services.records import history_report, verify_home
-from billing.services.signed_copies import HandOver
-from billing.services.withdrawals import withdraw_import
+from billing.services.compliance import inspection
+from billing.services.compliance.inspection import Request
+from billing.services.contracts.explanations import explanation_file, record_hand_over, terms_code
+from billing.services.contracts.signed_copies import HandOver
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.operations.history_log import history_report, verify_home
 from tests.support.office import FLOWS, contracts, day, issue, load, table
 from tests.support.signed import SCAN
 

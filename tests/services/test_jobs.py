@@ -6,12 +6,12 @@ from sqlalchemy import select
 
 from billing.core.errors import Refused
 from billing.core.text import Text
-from billing.services import jobs
-from billing.services.batches.parts import Outcome
-from billing.services.job_kinds import JOB_KINDS, JobKind, Order
-from billing.services.job_runner import JobRunner
-from billing.services.roles import Permission
-from billing.store.jobs import JOB_FILES, JOBS
+from billing.services.base.roles import Permission
+from billing.services.jobs import job_records
+from billing.services.jobs.job_kinds import JOB_KINDS, JobKind, Order
+from billing.services.jobs.job_runner import JobRunner
+from billing.services.jobs.parts import Outcome
+from billing.store.tables.jobs import JOB_FILES, JOBS
 from tests.support.office import FLOWS, contracts, stored, table
 
 pytestmark = pytest.mark.both_databases
@@ -67,7 +67,7 @@ def test_progress_and_a_second_click_do_not_wait_for_the_write_lock(office, slow
 
 def test_a_job_cut_off_by_a_restart_says_so_and_runs_again_with_its_files(office):
     book = upload(contracts=contracts(account_number="123-45-678901"))
-    jobs.enqueue(office, "import", book, "a server that has stopped")
+    job_records.enqueue(office, "import", book, "a server that has stopped")
     assert "678901" not in str(rows(office, JOB_FILES))
     runner = JobRunner()
     (job,) = runner.latest(office)

@@ -7,12 +7,14 @@ from multiprocessing import parent_process
 import pytest
 
 from billing.language import Language
-from billing.readers import chunks, spool, tables
-from billing.services import bills, crew, processes
-from billing.services.documents import invoice_pdfs
-from billing.services.records import verify_home
-from billing.services.register import Register
-from billing.services.withdrawals import withdraw_import
+from billing.readers import spool, tables
+from billing.readers.sheets import chunks
+from billing.services.base import parallel, processes
+from billing.services.base.book_reader import Register
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.invoicing import bills
+from billing.services.invoicing.documents import invoice_pdfs
+from billing.services.operations.history_log import verify_home
 from billing.store import facts, kinds
 from billing.store.facts import Version
 from billing.valuation.account import Flow
@@ -37,7 +39,7 @@ IDS = [f"C{n:02}" for n in range(12)]
 @pytest.fixture
 def two_cores(monkeypatch):
     monkeypatch.setattr(processes, "cores", lambda: 2)
-    monkeypatch.setattr(crew, "FEWEST_BATCHES", 2)
+    monkeypatch.setattr(parallel, "FEWEST_BATCHES", 2)
     monkeypatch.setattr(bills, "BATCH_SIZE", 2)
 
 
@@ -65,7 +67,7 @@ def test_bills_drafted_by_two_processes_are_numbered_in_order(any_office, two_co
 
 def test_another_process_works_only_if_it_sees_the_same_book(office, two_cores):
     def workers(connection):
-        done = crew.share_out(Register(connection), [["A"], ["B"], ["C"]], who_works)
+        done = parallel.share_out(Register(connection), [["A"], ["B"], ["C"]], who_works)
         return {pid for batch in done for _, pid in batch}
 
     load(office, contracts=contracts(*"ABC"))
@@ -80,7 +82,8 @@ def test_the_work_of_a_process_that_dies_is_done_here(office, two_cores, monkeyp
     batches = [[each] for each in IDS * 2]
     with office.database.read() as connection:
         assert (
-            list(crew.share_out(Register(connection), batches, dies_in_another_process)) == batches
+            list(parallel.share_out(Register(connection), batches, dies_in_another_process))
+            == batches
         )
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from billing.core.errors import Refused
-from billing.services.imports import import_files, import_paths
+from billing.services.imports.files import import_files, import_paths
 from tests.brokers.exports import BUY, bring, doubts, open_account, samsung, trades
 from tests.readers.saving import as_xls, grid_of
 from tests.support.office import ACTIONS, PRICES, day, load, stored, table

@@ -6,8 +6,8 @@ import pytest
 
 from billing.core.period import Period
 from billing.language import Language
-from billing.services.exports import Export, as_files, reports_for
-from billing.services.receivables import receivables_report
+from billing.services.exports.catalogue import Export, as_files, reports_for
+from billing.services.receivables.balances import receivables_report
 from tests.support.office import (
     FLOWS,
     PAYMENTS,

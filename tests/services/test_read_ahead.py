@@ -6,12 +6,13 @@ from datetime import date
 import pytest
 
 from billing.core.errors import Refused
-from billing.readers.column_maps import ColumnMap
-from billing.services import processes, read_ahead
-from billing.services.imports import import_paths
-from billing.services.read_ahead import reading_ahead
-from billing.services.records import verify_home
-from billing.services.uploads.column_maps import keep_map
+from billing.readers.headers.column_maps import ColumnMap
+from billing.services.base import processes
+from billing.services.imports import read_ahead
+from billing.services.imports.column_maps import keep_map
+from billing.services.imports.files import import_paths
+from billing.services.imports.read_ahead import reading_ahead
+from billing.services.operations.history_log import verify_home
 from billing.valuation.account import Trade, TradeKind
 from tests.brokers import exports
 from tests.support.office import TRADES, contracts, load, stored, table, write_book

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import pytest
 
-from billing.fees.terms import Band, Terms
-from billing.services.explanations import terms_code
+from billing.fees.terms.model import Band, Terms
+from billing.services.contracts.explanations import terms_code
 
 RATES = {"hurdle_rate": Fraction(5, 100), "performance_rate": Fraction(20, 100)}
 NO_DEFAULT = {

@@ -4,7 +4,7 @@ import pytest
 
 from billing.core.errors import Refused
 from billing.readers.reading import Reading
-from billing.services.imports import import_files
+from billing.services.imports.files import import_files
 from tests.support.office import load, stored
 from tests.support.workbooks import workbook
 

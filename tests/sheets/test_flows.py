@@ -3,9 +3,9 @@
 import pytest
 
 from billing.language import Language
-from billing.services import bills
-from billing.services.book_files import full_export
-from billing.services.entries import save_entry
+from billing.services.contracts.entries import save_entry
+from billing.services.imports.book_files import full_export
+from billing.services.invoicing import bills
 from tests.sheets.desk import told
 from tests.support.office import day
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from billing.services import bills
-from billing.services.entries import save_entry
+from billing.services.contracts.entries import save_entry
+from billing.services.invoicing import bills
 from tests.sheets.desk import told
 from tests.support.office import day, load, stored
 from tests.support.workbooks import client_register, workbook

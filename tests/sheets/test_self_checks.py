@@ -2,8 +2,8 @@
 
 import pytest
 
-from billing.readers import sections
-from billing.services.records import history_report
+from billing.readers.sheets import sections
+from billing.services.operations.history_log import history_report
 from tests.sheets.desk import told
 from tests.support.office import contracts, load, refusal, stored
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 import pytest
 from sqlalchemy.exc import DBAPIError
 
-from billing.services.office import open_office
-from billing.services.records import verify_home
+from billing.services.base.office import open_office
+from billing.services.operations.history_log import verify_home
 from billing.store import bulk, facts, kinds
 from billing.store.bulk import copy_into
 from billing.store.database import Database

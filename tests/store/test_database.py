@@ -9,10 +9,10 @@ from sqlalchemy.exc import IntegrityError
 
 from billing.core.errors import Refused
 from billing.language import Language
-from billing.services import bills
-from billing.services.documents import invoice_pdfs
-from billing.services.office import open_office
-from billing.services.records import verify_home
+from billing.services.base.office import open_office
+from billing.services.invoicing import bills
+from billing.services.invoicing.documents import invoice_pdfs
+from billing.services.operations.history_log import verify_home
 from billing.store.schema import all_tables
 from tests.support.office import (
     contracts,

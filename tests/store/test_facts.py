@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 
 from billing.core.errors import Refused
-from billing.services.records import facts_report, history_report
-from billing.services.withdrawals import withdraw_import, withdraw_row
+from billing.services.facts.withdrawals import withdraw_import, withdraw_row
+from billing.services.operations.history_log import facts_report, history_report
 from tests.support.office import ACTIONS, FLOWS, PRICES, TRADES, contracts, load, stored, table
 
 pytestmark = pytest.mark.both_databases

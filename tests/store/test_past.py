@@ -1,9 +1,10 @@
 import pytest
 
-from billing.services.register import Register
-from billing.services.withdrawals import withdraw_import
-from billing.store import facts, history, invoices, kinds
+from billing.services.base.book_reader import Register
+from billing.services.facts.withdrawals import withdraw_import
+from billing.store import facts, history, kinds
 from billing.store.past import read_as_of
+from billing.store.tables import invoices
 from tests.support.office import FLOWS, contracts, issue, load, table
 
 pytestmark = pytest.mark.both_databases

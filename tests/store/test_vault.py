@@ -1,8 +1,8 @@
 import pytest
 
 from billing.core.errors import Refused
-from billing.services.receivables import debit_requests
-from billing.services.records import facts_report
+from billing.services.operations.history_log import facts_report
+from billing.services.receivables.balances import debit_requests
 from billing.store.schema import all_tables
 from tests.support.office import contracts, issue, load, stored
 

@@ -5,7 +5,7 @@ from secrets import token_hex
 
 from fastapi.testclient import TestClient
 
-from billing.services.api_tokens import create_token
+from billing.services.accounts.api_tokens import create_token
 from tests.support.web import ORIGIN
 
 

@@ -20,7 +20,7 @@ from billing.fees.bill import draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Amendment, Contract, Dossier, Fee, Reason, Termination, Waiver
 from billing.fees.settlement import settle
-from billing.fees.terms import Band, Terms
+from billing.fees.terms.model import Band, Terms
 from billing.valuation.account import Flow, ReportedValue, Source, Trade, TradeKind
 from billing.valuation.market import (
     Action,

@@ -13,13 +13,13 @@ from aiosmtpd.smtp import SMTP
 from pypdf import PdfReader
 
 from billing.core.text import Text
-from billing.services.clients import details_of
+from billing.services.base.book_reader import Register
+from billing.services.base.clients import details_of
 from billing.services.delivery import views
 from billing.services.letters.blocks import Paragraph
 from billing.services.letters.issuing import Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
-from billing.services.register import Register
-from billing.store import letters, outbox
+from billing.store.tables import letters, outbox
 from tests.support.office import contracts, load, table
 
 CLIENTS = "contract_id,delivery,email,pdf_password,postal_address,language"

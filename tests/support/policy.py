@@ -3,7 +3,7 @@
 import json
 
 from billing.language import Language
-from billing.services.policies.versions import text_of
+from billing.services.policy.versions import text_of
 from tests.support.office import day, set_policy
 
 FIRM = '[firm]\nname = "예시투자일임"\naddress = "가상구 예시로 1"\n'

@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from pwdlib.hashers.argon2 import Argon2Hasher
 
-from billing.services import users
-from billing.services.roles import Role, User
+from billing.services.accounts import users
+from billing.services.base.roles import Role, User
 from billing.web.app import create_app
-from billing.web.site import Site
+from billing.web.frame.site import Site
 from tests.support.browser import serving, watch
 from tests.support.web import PASSWORD, Person
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 import pytest
 
 from billing.core.errors import Refused
-from billing.fees.policy import Policy
-from billing.fees.terms import Band, Basis
-from billing.services.calculator import quote, starting_values
+from billing.fees.terms.model import Band, Basis
+from billing.fees.terms.policy import Policy
+from billing.services.contracts.calculator import quote, starting_values
 from billing.store.history import head
 from tests.support.office import set_policy
 from tests.support.web import words

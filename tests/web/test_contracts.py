@@ -5,8 +5,8 @@ from datetime import date
 import openpyxl
 import pytest
 
-from billing.services.contract_view import contract_view
-from billing.services.withdrawals import withdraw_row
+from billing.services.contracts.contract_view import contract_view
+from billing.services.facts.withdrawals import withdraw_row
 from statements import charts
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import (

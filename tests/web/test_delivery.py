@@ -7,10 +7,10 @@ import zipfile
 import pytest
 
 from billing.language import Language
-from billing.services import inspection
-from billing.services.book_files import full_export
+from billing.services.compliance import inspection
 from billing.services.delivery.runs import send
-from billing.services.imports import import_files
+from billing.services.imports.book_files import full_export
+from billing.services.imports.files import import_files
 from tests.support.api import Program
 from tests.support.entry_form import opened
 from tests.support.mail import (

@@ -7,9 +7,9 @@ from html import unescape
 import pytest
 from pypdf import PdfReader
 
-from billing.services.explanations import explanation_file, unexplained
-from billing.services.records import verify_home
-from billing.services.withdrawals import withdraw_row
+from billing.services.contracts.explanations import explanation_file, unexplained
+from billing.services.facts.withdrawals import withdraw_row
+from billing.services.operations.history_log import verify_home
 from tests.support.api import Program
 from tests.support.entry_form import opened
 from tests.support.office import contracts, load, set_policy, stored

@@ -3,9 +3,9 @@
 import pytest
 
 from billing.core.errors import Refused
+from billing.services.facts.withdrawals import withdraw_import
 from billing.services.funds.publishing import publish
-from billing.services.records import verify_home
-from billing.services.withdrawals import withdraw_import
+from billing.services.operations.history_log import verify_home
 from tests.letters.reading import lacking, text_of
 from tests.support.api import Program
 from tests.support.browser import assert_accessible, sign_in

@@ -3,10 +3,10 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from billing.services.approvals import self_approval_allowed
-from billing.web import site as limits
+from billing.services.invoicing.approvals import self_approval_allowed
 from billing.web.app import create_app
-from billing.web.site import Site
+from billing.web.frame import site as limits
+from billing.web.frame.site import Site
 from tests.support.api import Program, error_of
 from tests.support.web import ORIGIN, words
 

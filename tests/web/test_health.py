@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 from fastapi.testclient import TestClient
 
-from billing.services import jobs
-from billing.services.job_kinds import Order
-from billing.services.logs import JsonLines
-from billing.web.request_log import RequestLog
+from billing.services.base.logs import JsonLines
+from billing.services.jobs import job_records
+from billing.services.jobs.job_kinds import Order
+from billing.web.frame.request_log import RequestLog
 from tests.support.office import contracts, load
 from tests.support.tampering import execute
 from tests.support.web import Person, words
@@ -82,7 +82,7 @@ def test_a_fault_is_logged_by_its_type_and_place_without_its_sql_or_values(app, 
 def test_work_left_with_no_worker_says_so_and_can_be_done_here(office, site, person):
     load(office, contracts=contracts("A", "B"))
     order = Order({"through": "2025-01-31"})
-    jobs.enqueue(replace(office, actor="approver"), "draft", order, "", for_workers=True)
+    job_records.enqueue(replace(office, actor="approver"), "draft", order, "", for_workers=True)
     approver = person("approver")
     assert "실행 중인 워커가 없습니다" in words(approver.get("/month-end"))
 

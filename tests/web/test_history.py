@@ -1,6 +1,6 @@
 import pytest
 
-from billing.services.records import verify_home
+from billing.services.operations.history_log import verify_home
 from tests.support.office import FLOWS, contracts, load, stored, table
 from tests.support.tampering import tamper
 from tests.support.web import words

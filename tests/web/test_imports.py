@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 from sqlalchemy import select
 
-from billing.services.imports import import_files
-from billing.services.records import verify_home
-from billing.store.jobs import JOB_FILES, JOBS
-from billing.web import waiting
+from billing.services.imports.files import import_files
+from billing.services.operations.history_log import verify_home
+from billing.store.tables.jobs import JOB_FILES, JOBS
+from billing.web.imports import waiting
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import FLOWS, contracts, load, refusal, stored, table, worked_example
 from tests.support.web import form_values, words

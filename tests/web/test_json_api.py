@@ -3,12 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import delete
 
-from billing.services import users
-from billing.services.access_log import LogSearch, accesses
-from billing.services.roles import Role, User
-from billing.store.api import REPLIES
+from billing.services.accounts import users
+from billing.services.accounts.access_log import LogSearch, accesses
+from billing.services.base.roles import Role, User
+from billing.store.tables.api import REPLIES
 from billing.web.app import create_app
-from billing.web.site import Site
+from billing.web.frame.site import Site
 from tests.support.api import Program, error_of
 from tests.support.office import FLOWS, contracts, issue, load, stored, table, worked_example
 from tests.support.signed import send_signed

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.services.entries import save_entry
+from billing.services.contracts.entries import save_entry
 from tests.support.office import ACTIONS, PRICES, load, table
 from tests.support.web import words
 

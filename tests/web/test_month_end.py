@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from billing.services import jobs
-from billing.services.drafts import open_drafts
-from billing.services.job_kinds import Order
+from billing.services.invoicing.drafts import open_drafts
+from billing.services.jobs import job_records
+from billing.services.jobs.job_kinds import Order
 from tests.support.office import contracts, issued, load, worked_example
 from tests.support.web import words
 
@@ -131,7 +131,9 @@ def test_drafts_come_25_to_a_page(office, person, act):
 @pytest.mark.usefixtures("two_clients")
 def test_work_cut_off_by_a_restart_is_offered_again(office, person, act):
     theirs = replace(office, actor="approver")
-    jobs.enqueue(theirs, "draft", Order({"through": "2025-06-30"}), "a server that has stopped")
+    job_records.enqueue(
+        theirs, "draft", Order({"through": "2025-06-30"}), "a server that has stopped"
+    )
     approver = person("approver")
     assert "작업이 중단되었습니다" in words(approver.get("/month-end"))
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from billing.services.history_views import entry_count
+from billing.services.facts.withdrawals import withdraw_import
 from billing.services.month_values import edits
-from billing.services.withdrawals import withdraw_import
+from billing.services.operations.standing_imports import entry_count
 from tests.support.month_values import (
     PATH,
     Form,

@@ -6,10 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 from billing.core.errors import Refused
-from billing.services import approvals, firm_settings
-from billing.services.imports import import_files
-from billing.services.records import verify_home
-from billing.services.withdrawals import withdraw_import
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.imports.files import import_files
+from billing.services.invoicing import approvals
+from billing.services.operations.history_log import verify_home
+from billing.services.policy import firm_settings
 from billing.store.history import FIRST_POLICY, MOVE_IN, entries_of
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import (

@@ -3,8 +3,8 @@ import zipfile
 
 import pytest
 
-from billing.services import approvals
-from billing.services.records import verify_home
+from billing.services.invoicing import approvals
+from billing.services.operations.history_log import verify_home
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import contracts, load, stored
 from tests.support.policy import STANDARD, adopt

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from billing.services.exports import Export
+from billing.services.exports.catalogue import Export
 from tests.support.office import contracts, issue, load
 from tests.support.web import words
 

@@ -4,7 +4,7 @@ import pyotp
 import pytest
 from sqlalchemy import select
 
-from billing.store.users import USERS
+from billing.store.tables.users import USERS
 from tests.support.web import PASSWORD, Person, words
 
 pytestmark = pytest.mark.both_databases

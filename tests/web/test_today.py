@@ -4,10 +4,11 @@ from html import unescape
 
 import pytest
 
-from billing.services import approvals, summary_cache
-from billing.services.overview import overview
-from billing.services.register import Register
-from billing.services.withdrawals import withdraw_import, withdraw_row
+from billing.services.base.book_reader import Register
+from billing.services.contracts import summary_cache
+from billing.services.contracts.overview import overview
+from billing.services.facts.withdrawals import withdraw_import, withdraw_row
+from billing.services.invoicing import approvals
 from tests.support.office import (
     ACTIONS,
     ENDINGS,

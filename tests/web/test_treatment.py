@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import pytest
 from openpyxl import load_workbook
 
-from billing.services.treatment import compare, without_reason
+from billing.services.compliance.treatment import compare, without_reason
 from tests.support.entry_form import opened
 from tests.support.office import ENDINGS, contracts, load, set_policy, stored, table
 from tests.support.web import words

@@ -4,10 +4,11 @@ import pytest
 from sqlalchemy import select
 
 from billing.core.errors import Refused
-from billing.services import api_tokens, records, user_changes, users
-from billing.services.roles import Role, User
-from billing.services.user_changes import Change
-from billing.store.api import TOKENS
+from billing.services.accounts import api_tokens, user_changes, users
+from billing.services.accounts.user_changes import Change
+from billing.services.base.roles import Role, User
+from billing.services.operations import history_log
+from billing.store.tables.api import TOKENS
 from tests.support.api import Program
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.web import PASSWORD, words
@@ -61,7 +62,7 @@ def test_the_last_administrator_cannot_be_lost(any_office):
         user_changes.change_role(any_office, "one", 1, Role.APPROVER)
     one = user_changes.accounts(any_office)["one"]
     assert (one.active, one.user.role) == (True, Role.ADMINISTRATOR)
-    assert records.verify_home(any_office).faults == []
+    assert history_log.verify_home(any_office).faults == []
 
 
 def lock_out(app, person, clock, username):

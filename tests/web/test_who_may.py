@@ -5,7 +5,7 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from billing.services import approvals
+from billing.services.invoicing import approvals
 from tests.support.api import Program
 from tests.support.office import FLOWS, contracts, day, issue, load, table
 from tests.support.web import Person

@@ -4,9 +4,9 @@ from contextlib import closing
 import pytest
 
 from billing.core.errors import Refused
-from billing.services import shared_key
-from billing.services.drafts import open_drafts
-from billing.services.office import open_office
+from billing.services.base import shared_key
+from billing.services.base.office import open_office
+from billing.services.invoicing.drafts import open_drafts
 from tests.support.office import contracts, issued, load
 from tests.workers.watching import assert_billed_once
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from billing.services.crew import FEWEST_BATCHES
-from billing.services.processes import cores
-from billing.services.read_ahead import WORTH_A_PROCESS
-from billing.services.register import BATCH_SIZE
+from billing.services.base.book_reader import BATCH_SIZE
+from billing.services.base.parallel import FEWEST_BATCHES
+from billing.services.base.processes import cores
+from billing.services.imports.read_ahead import WORTH_A_PROCESS
 from tests.support.office import (
     TRADES,
     contracts,

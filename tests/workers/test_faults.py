@@ -8,11 +8,11 @@ from pathlib import Path
 import httpx2
 import pytest
 
-from billing.services import jobs
-from billing.services.batches.worker import QUEUE_SCHEMA
-from billing.services.job_kinds import Order
-from billing.services.job_runner import JobRunner
-from billing.services.office import open_office, unwatched
+from billing.services.base.office import open_office, unwatched
+from billing.services.jobs import job_records
+from billing.services.jobs.job_kinds import Order
+from billing.services.jobs.job_runner import JobRunner
+from billing.services.jobs.worker import QUEUE_SCHEMA
 from tests.support.mail import by_mail, mail_server, set_clients
 from tests.support.office import VALUES, contracts, issued, load, table
 from tests.support.postgres import Cluster, server_programs
@@ -53,7 +53,7 @@ def test_other_workers_finish_a_killed_workers_month_end(
     with closing(office.database), mail_server(monkeypatch) as mailbox:
         with stopping_at_invoice(office, 6) as reached:
             first = start("worker")
-            until(lambda: jobs.workers(office))
+            until(lambda: job_records.workers(office))
             job_id = runner.start(office, "bill", JANUARY)
             reached()
             first.kill()
@@ -66,7 +66,7 @@ def test_other_workers_finish_a_killed_workers_month_end(
         execute(office, f"UPDATE {workers} SET last_heartbeat = now() - interval '1 minute'")
         assert runner.latest(office)[0].state == "waiting"
         others = [start("worker"), start("worker")]
-        until(lambda: jobs.workers(office) == 2)
+        until(lambda: job_records.workers(office) == 2)
         job = runner.follow(office, job_id, unwatched)
 
         assert str(job.outcome.summary[0]) == "Bills issued: 8, for 8,000,000 won in all."

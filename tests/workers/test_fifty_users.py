@@ -13,9 +13,10 @@ from secrets import token_hex
 import httpx2
 from pwdlib.hashers.argon2 import Argon2Hasher
 
-from billing.services import approvals, users
-from billing.services.api_tokens import create_token
-from billing.services.roles import Role, User
+from billing.services.accounts import users
+from billing.services.accounts.api_tokens import create_token
+from billing.services.base.roles import Role, User
+from billing.services.invoicing import approvals
 from tests.support.office import contracts, load, stored
 from tests.support.web import PASSWORD
 from tests.workers.watching import assert_billed_once, execute, until

@@ -7,11 +7,11 @@ import pytest
 
 from billing.core.errors import Refused
 from billing.core.text import Text
-from billing.services.batches.parts import Outcome
-from billing.services.job_kinds import JOB_KINDS, JobKind, Order
-from billing.services.job_runner import JobRunner
-from billing.services.office import open_office
-from billing.services.roles import Permission
+from billing.services.base.office import open_office
+from billing.services.base.roles import Permission
+from billing.services.jobs.job_kinds import JOB_KINDS, JobKind, Order
+from billing.services.jobs.job_runner import JobRunner
+from billing.services.jobs.parts import Outcome
 from tests.support.office import contracts, issued, load
 from tests.workers.watching import assert_billed_once, execute, stopping_at_invoice, until
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from billing.services import approvals, bills, jobs
-from billing.services.batches import shares
-from billing.services.drafts import open_drafts
-from billing.services.job_kinds import Order
-from billing.services.job_runner import JobRunner
-from billing.services.withdrawals import withdraw_import
+from billing.services.facts.withdrawals import withdraw_import
+from billing.services.invoicing import approvals, bills
+from billing.services.invoicing.drafts import open_drafts
+from billing.services.jobs import job_records, shares
+from billing.services.jobs.job_kinds import Order
+from billing.services.jobs.job_runner import JobRunner
 from tests.support.mail import MARCH, by_mail, clients_with_letters, mail_server, states
 from tests.support.office import FLOWS, contracts, issued, load, table
 from tests.workers.watching import assert_billed_once
@@ -24,7 +24,7 @@ class Killed(BaseException):
 
 def queue(office, name, batch_size=2, **arguments):
     order = Order(arguments | {"batch_size": batch_size})
-    return jobs.enqueue(office, name, order, "here", for_workers=True)[0]
+    return job_records.enqueue(office, name, order, "here", for_workers=True)[0]
 
 
 def ready(office):
@@ -37,7 +37,7 @@ def by_workers(office, job_id, times=1):
     while places := ready(office):
         for _ in range(times):
             shares.perform(worker, *places[0])
-    return jobs.one(office, job_id, "here")
+    return job_records.one(office, job_id, "here")
 
 
 def on_a_thread(office, name, batch_size=2, **arguments):

@@ -3,7 +3,7 @@
 import time
 from contextlib import contextmanager
 
-from billing.services.records import verify_home
+from billing.services.operations.history_log import verify_home
 from tests.support.office import issued
 
 # The base fee that `contracts` owes in advance: 1% of 100,000,000.

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 from billing.core.errors import Problem
 from billing.core.money import Exact
 from billing.core.text import Text
+from billing.readers.formats.sheets import UNREADABLE, Line
 from billing.readers.ledgers.profiles import Profile, heading
-from billing.readers.sheets import UNREADABLE, Line
-from billing.readers.values import BadValue, folded, parse_date, parse_number
+from billing.readers.parsing.values import BadValue, folded, parse_date, parse_number
 
 Parsed = TypeVar("Parsed")
 

@@ -12,7 +12,7 @@ from typing import Any
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.ledgers.records import Meaning
-from billing.readers.values import folded
+from billing.readers.parsing.values import folded
 from statements.resources import TEMPLATES
 
 _LARGEST_PROFILE = 2**20

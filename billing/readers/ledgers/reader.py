@@ -10,6 +10,7 @@ from itertools import chain
 from billing.core.errors import Problem
 from billing.core.money import Won
 from billing.core.text import Text
+from billing.readers.formats.sheets import Line
 from billing.readers.ledgers.grid import (
     BadCell,
     Header,
@@ -28,8 +29,14 @@ from billing.readers.ledgers.records import (
     Position,
     Statements,
 )
-from billing.readers.sheets import Line
-from billing.readers.values import BadValue, folded, parse_code, parse_id, parse_text, parse_whole
+from billing.readers.parsing.values import (
+    BadValue,
+    folded,
+    parse_code,
+    parse_id,
+    parse_text,
+    parse_whole,
+)
 
 _MOST_PROBLEMS = 1000
 _CANCELLED = re.compile(r"[(\[]?취소[)\]]?")

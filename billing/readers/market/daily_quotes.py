@@ -8,8 +8,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from billing.core.text import Text
-from billing.readers.downloads import EXCHANGE_CLOSES
-from billing.readers.headers import column_of
+from billing.readers.formats.sheets import Line
+from billing.readers.headers.finding import column_of
+from billing.readers.layouts.downloads import EXCHANGE_CLOSES
 from billing.readers.market.fields import Field, field_of
 from billing.readers.market.offered import (
     UNUSED_COLUMN,
@@ -22,8 +23,7 @@ from billing.readers.market.offered import (
 )
 from billing.readers.market.series import series_named
 from billing.readers.market.yahoo import YahooChecks
-from billing.readers.sheets import Line
-from billing.readers.values import folded
+from billing.readers.parsing.values import folded
 
 _LAYOUT = EXCHANGE_CLOSES.layout
 _LAST_PRICE = ("price", "현재가")  # Investing.com's name for the close.

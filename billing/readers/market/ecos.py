@@ -9,13 +9,13 @@ from typing import NamedTuple
 from billing.core.calendar import Calendar, Venue
 from billing.core.period import DAY
 from billing.core.text import Text
-from billing.readers.dates import MONTH
-from billing.readers.layouts import PRICES
+from billing.readers.formats.sheets import Line
+from billing.readers.layouts.book import PRICES
+from billing.readers.layouts.rates import FX, YIELDS, parse_currency
 from billing.readers.market.offered import UNUSED_COLUMN, Offered, Recast, cell_at, is_figure
 from billing.readers.market.series import Series, Sort, series_named
-from billing.readers.rate_layouts import FX, YIELDS, parse_currency
-from billing.readers.sheets import Line
-from billing.readers.values import BadValue, folded, parse_date
+from billing.readers.parsing.dates import MONTH
+from billing.readers.parsing.values import BadValue, folded, parse_date
 
 _DESCRIBING = ("통계표", "계정항목", "측정항목", "단위", "변환")
 _MONTH_END = "말일자료"

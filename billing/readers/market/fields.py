@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from billing.readers.units import word_and_unit
+from billing.readers.parsing.units import word_and_unit
 
 
 class Field(Enum):

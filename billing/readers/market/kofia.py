@@ -2,9 +2,9 @@
 
 import re
 
+from billing.readers.layouts.rates import YIELDS
 from billing.readers.market.offered import Offered, Recast, is_figure
-from billing.readers.rate_layouts import YIELDS
-from billing.readers.values import folded
+from billing.readers.parsing.values import folded
 
 _SUMMARIES = ("최고", "최저", "평균")
 _BOND = re.compile(r"(국고|국민주택|통안|회사채|한전|산금|cd|cp).*\d(년|일)\).*")

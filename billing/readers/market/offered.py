@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from billing.core.errors import Problem
 from billing.core.text import Text
-from billing.readers.columns import Layout
-from billing.readers.dates import written_day
+from billing.readers.formats.sheets import UNREADABLE, Line
+from billing.readers.layouts.columns import Layout
+from billing.readers.parsing.dates import written_day
+from billing.readers.parsing.values import FIRST_YEAR, LAST_YEAR, folded
 from billing.readers.reading import MOST_PROBLEMS, Reading
-from billing.readers.sheets import UNREADABLE, Line
-from billing.readers.values import FIRST_YEAR, LAST_YEAR, folded
 
 UNUSED_COLUMN = Text("This column is not used.")
 

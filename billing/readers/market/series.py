@@ -10,8 +10,8 @@ from babel.numbers import is_currency
 
 from billing.core.money import Exact
 from billing.core.text import Text
-from billing.readers.rate_layouts import BY_THE_HUNDRED, KOREAN_NAMES
-from billing.readers.values import folded, parse_code
+from billing.readers.layouts.rates import BY_THE_HUNDRED, KOREAN_NAMES
+from billing.readers.parsing.values import folded, parse_code
 
 NOT_IN_WON = Text("This is not a rate in won. Give the won for the currency, such as USD/KRW.")
 NOT_AS_TRADED = Text(

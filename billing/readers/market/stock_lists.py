@@ -8,12 +8,12 @@ from functools import partial
 from typing import NamedTuple
 
 from billing.core.text import Text
-from billing.readers import values as v
-from billing.readers.columns import Column, Layout
-from billing.readers.headers import column_of
-from billing.readers.layouts import INSTRUMENTS
+from billing.readers.formats.sheets import Line
+from billing.readers.headers.finding import column_of
+from billing.readers.layouts.book import INSTRUMENTS
+from billing.readers.layouts.columns import Column, Layout
 from billing.readers.market.offered import UNUSED_COLUMN, Offered, Recast, cell_at, is_the_firms
-from billing.readers.sheets import Line
+from billing.readers.parsing import values as v
 from billing.valuation.market import Listing
 
 

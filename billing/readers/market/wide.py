@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from billing.core.text import Text
-from billing.readers.asides import is_footnote
-from billing.readers.header_checks import ADJUSTED_PRICES
-from billing.readers.layouts import PRICES
+from billing.readers.formats.sheets import Line
+from billing.readers.headers.header_checks import ADJUSTED_PRICES
+from billing.readers.layouts.book import PRICES
+from billing.readers.layouts.rates import FX, YIELDS
 from billing.readers.market.fields import Field
 from billing.readers.market.offered import (
     UNUSED_COLUMN,
@@ -35,10 +36,9 @@ from billing.readers.market.wide_header import (
     wide_header,
 )
 from billing.readers.market.yahoo import YahooChecks, has_part_of_a_won
-from billing.readers.parsed import Fault, Parsed
-from billing.readers.rate_layouts import FX, YIELDS
-from billing.readers.sheets import Line
-from billing.readers.values import folded
+from billing.readers.parsing.values import folded
+from billing.readers.sheets.asides import is_footnote
+from billing.readers.sheets.parsed import Fault, Parsed
 
 # Apart from the plain table, since its codes are yet to be told from the book's contract ids.
 WIDE_CLOSES = replace(PRICES)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from billing.readers.dates import MONTH, YEAR_UNCLEAR, from_serial, written_day
-from billing.readers.layouts import LAYOUTS
+from billing.readers.formats.sheets import Line
+from billing.readers.layouts.book import LAYOUTS
 from billing.readers.market.fields import Field, field_of
 from billing.readers.market.offered import (
     Offered,
@@ -19,9 +19,9 @@ from billing.readers.market.offered import (
     within_decimals,
 )
 from billing.readers.market.series import Series, Sort, series_named
-from billing.readers.sheets import Line
-from billing.readers.units import word_and_unit
-from billing.readers.values import BadValue, folded, parse_number
+from billing.readers.parsing.dates import MONTH, YEAR_UNCLEAR, from_serial, written_day
+from billing.readers.parsing.units import word_and_unit
+from billing.readers.parsing.values import BadValue, folded, parse_number
 
 SUMMARIES = ("최고", "최저", "평균", "합계", "max", "min", "average", "mean", "total")
 

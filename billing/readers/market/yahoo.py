@@ -6,11 +6,11 @@ from datetime import date
 from functools import lru_cache
 
 from billing.core.text import Text
+from billing.readers.formats.sheets import Line
 from billing.readers.market.fields import Field
 from billing.readers.market.offered import Offered, cell_at, is_figure
 from billing.readers.market.series import NOT_AS_TRADED, Series, Sort
-from billing.readers.sheets import Line
-from billing.readers.values import BadValue, parse_date
+from billing.readers.parsing.values import BadValue, parse_date
 
 _MAY_BE_ADJUSTED = Text(
     "This file is from Yahoo, whose Close is adjusted for later splits and bonus issues. If there "

@@ -17,7 +17,7 @@ from billing.services.brokers.items import Doubt, Item
 from billing.services.brokers.lookups import StockNames
 from billing.services.brokers.outbox import CANCELLED, ENTERED, MATCHED, Fact, Outbox
 from billing.services.brokers.trade_rows import trades_of
-from billing.services.receivables import Dealings
+from billing.services.receivables.balances import Dealings
 from billing.valuation.account import TRANSFERS, Flow, Source, Trade, TradeKind
 from billing.valuation.holdings import ledger_of
 

@@ -8,13 +8,13 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.readers.ledgers.records import Movement, Position
+from billing.services.base.book_reader import Register
 from billing.services.brokers.items import Doubt, Item, digest
 from billing.services.brokers.lookups import StockNames, plain_name, term_on
 from billing.services.brokers.outbox import Outbox
-from billing.services.recording import Tally
-from billing.services.register import Register
-from billing.store import review
+from billing.services.facts.storing import Tally
 from billing.store.history import Entry
+from billing.store.tables import review
 from billing.valuation.account import Source
 
 

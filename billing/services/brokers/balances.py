@@ -16,12 +16,13 @@ from billing.core.text import Text, Value
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier
 from billing.fees.renewal import account_of
+from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.office import Office
+from billing.services.base.report import Report
 from billing.services.brokers.items import exact
 from billing.services.brokers.lookups import StockNames, term_on
-from billing.services.office import Office
-from billing.services.register import BATCH_SIZE, Register
-from billing.services.report import Report
-from billing.store import facts, review
+from billing.store import facts
+from billing.store.tables import review
 from billing.valuation.account import Source, debited
 from billing.valuation.holdings import ledger_of
 from billing.valuation.ledger import Ledger

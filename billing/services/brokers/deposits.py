@@ -9,13 +9,13 @@ from typing import NamedTuple
 from billing.core.money import Won
 from billing.core.text import Text
 from billing.readers.ledgers.records import BankStatement, Movement
-from billing.readers.values import folded
+from billing.readers.parsing.values import folded
 from billing.receivables.payments import Payment, PaymentKind
+from billing.services.base.book_reader import Register
 from billing.services.brokers.fee_debits import FROM_BANK, nearby
 from billing.services.brokers.items import Doubt, Item, Keys
 from billing.services.brokers.outbox import ENTERED, MATCHED, Outbox
-from billing.services.receivables import dealings
-from billing.services.register import Register
+from billing.services.receivables.balances import dealings
 
 _SHORTEST_NAME = 2
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection
 
 from billing.core.text import Text
+from billing.fees.analysis.flags import Concern, Flag
 from billing.fees.book import Book
-from billing.fees.flags import Concern, Flag
+from billing.services.base.book_reader import Register
 from billing.services.brokers.balances import breaks_in
-from billing.services.register import Register
-from billing.store import review
+from billing.store.tables import review
 
 
 def broker_flags(register: Register, book: Book, ids: Collection[str]) -> dict[str, list[Flag]]:

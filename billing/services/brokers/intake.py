@@ -13,17 +13,17 @@ from billing.readers.ledgers.profiles import load_profiles
 from billing.readers.ledgers.reader import StatementReader
 from billing.readers.ledgers.records import Ledger, Position, Statements
 from billing.readers.reading import Seen
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.brokers.balance_import import take_positions
 from billing.services.brokers.deposits import take_deposits
 from billing.services.brokers.items import open_items
 from billing.services.brokers.ledger_import import retry_waiting, take_ledgers
 from billing.services.brokers.lookups import Accounts
 from billing.services.brokers.outbox import SOURCE, Outbox
-from billing.services.office import Office
-from billing.services.recording import Receipt
-from billing.services.register import Register
-from billing.store import review
+from billing.services.facts.storing import Receipt
 from billing.store.history import Entry
+from billing.store.tables import review
 
 LABELS = {
     review.ITEMS.name: Text("Items to review"),

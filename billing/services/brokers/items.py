@@ -13,10 +13,10 @@ from sqlalchemy import Row
 from billing.core.money import Exact, Won
 from billing.core.text import Choice, Text
 from billing.readers.ledgers.records import Meaning, Movement
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.brokers.lookups import StockNames
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import review
+from billing.store.tables import review
 
 
 class Doubt(Choice):

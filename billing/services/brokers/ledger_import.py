@@ -10,12 +10,12 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.readers.ledgers.legs import Event, events_of
 from billing.readers.ledgers.records import Ledger, Meaning
+from billing.services.base.book_reader import BATCH_SIZE, Register
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.items import Doubt, Item, Keys, open_items
 from billing.services.brokers.lookups import StockNames, plain_name, term_on
 from billing.services.brokers.outbox import Outbox
-from billing.services.receivables import dealings_in
-from billing.services.register import BATCH_SIZE, Register
+from billing.services.receivables.balances import dealings_in
 from billing.store import facts
 
 _SETTLED_LATER = (Meaning.BUY, Meaning.SELL, Meaning.BUY_CASH, Meaning.SELL_CASH)

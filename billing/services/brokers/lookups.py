@@ -10,9 +10,10 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.readers.owners import account_digits
-from billing.readers.values import folded
-from billing.services.register import Register
-from billing.store import facts, kinds, review
+from billing.readers.parsing.values import folded
+from billing.services.base.book_reader import Register
+from billing.store import facts, kinds
+from billing.store.tables import review
 from billing.store.vault import Vault, masked
 
 NO_ACCOUNT = Text("The file does not name its account. Give the contract with --contract.")

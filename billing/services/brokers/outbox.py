@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
 from billing.core.text import Text
-from billing.readers.layouts import FLOWS, PAYMENTS, TRADES
+from billing.readers.layouts.book import FLOWS, PAYMENTS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.receivables.payments import FEE_MOVEMENTS, Payment
+from billing.services.base.office import Office
 from billing.services.brokers.items import Doubt, Item, digest
-from billing.services.office import Office
-from billing.services.recording import Receipt, Tally, enter
-from billing.store import facts, kinds, review
+from billing.services.facts.storing import Receipt, Tally, enter
+from billing.store import facts, kinds
 from billing.store.history import Entry
+from billing.store.tables import review
 from billing.valuation.account import Flow, Trade
 
 Fact = Trade | Flow | Payment

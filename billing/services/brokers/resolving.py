@@ -6,10 +6,12 @@ from typing import NamedTuple
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Choice, Text
-from billing.readers.layouts import TRADES
+from billing.readers.layouts.book import TRADES
 from billing.readers.ledgers.legs import gross_from_cash
 from billing.readers.ledgers.records import Meaning
 from billing.receivables.payments import FEE_MOVEMENTS
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.deposits import Candidate, OpenInvoices
 from billing.services.brokers.fee_debits import replace_bank_payment
@@ -18,11 +20,9 @@ from billing.services.brokers.ledger_import import desks, retry_waiting
 from billing.services.brokers.lookups import plain_name, term_on
 from billing.services.brokers.outbox import ENTERED, MATCHED, SOURCE, Outbox
 from billing.services.brokers.trade_rows import trades_of
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.withdrawals import reason_given
-from billing.store import review
+from billing.services.facts.withdrawals import reason_given
 from billing.store.history import Entry
+from billing.store.tables import review
 from billing.valuation.account import TRANSFERS, Flow, Trade, TradeKind
 
 

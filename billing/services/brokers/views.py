@@ -6,12 +6,12 @@ from typing import NamedTuple
 from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.fees.contract import Contract
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.base.report import Report
 from billing.services.brokers.deposits import Candidate, OpenInvoices
 from billing.services.brokers.items import Doubt, Item, open_items
 from billing.services.brokers.resolving import Treatment, proposal_for, treatments_for
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.report import Report
 
 _MOST_CANDIDATES = 10
 _ADVICE = {

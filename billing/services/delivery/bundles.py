@@ -9,17 +9,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from billing.core.errors import Refused
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.delivery import mail_files
 from billing.services.delivery.changes import cancel, changing
 from billing.services.delivery.decisions import OVERTAKEN
 from billing.services.delivery.parcels import Parcel, parcels_in, parcels_where
 from billing.services.delivery.periods import month_or_quarter
-from billing.services.invoice_batches import zipped
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import outbox
+from billing.services.invoicing.invoice_batches import zipped
 from billing.store.facts import chunks
-from billing.store.outbox import OUTBOX, State
+from billing.store.tables import outbox
+from billing.store.tables.outbox import OUTBOX, State
 
 # A PDF is put together in memory, and a printer's tray is no larger.
 MOST_IN_A_FILE = 200

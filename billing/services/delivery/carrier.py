@@ -4,8 +4,8 @@ from email.message import EmailMessage
 from typing import NamedTuple, Protocol
 
 from billing.core.text import Text
-from billing.store.letters import Issued
-from billing.store.outbox import State
+from billing.store.tables.letters import Issued
+from billing.store.tables.outbox import State
 
 
 class Result(NamedTuple):

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.delivery import mail_files
 from billing.services.delivery.parcels import Parcel
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import outbox
-from billing.store.outbox import State
+from billing.store.tables import outbox
+from billing.store.tables.outbox import State
 
 
 @contextmanager

@@ -2,12 +2,12 @@
 
 from billing.core.errors import Refused
 from billing.core.text import Text
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.delivery.changes import changing
 from billing.services.delivery.parcels import FAILED, Parcel, parcels_in, parcels_of
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import outbox
-from billing.store.outbox import Message, State
+from billing.store.tables import outbox
+from billing.store.tables.outbox import Message, State
 
 OVERTAKEN = Text("This has changed in the meantime, so nothing was done. Look at it again.")
 

@@ -10,11 +10,11 @@ from billing.core.errors import Refused
 from billing.core.firm import Firm
 from billing.core.text import Text
 from billing.language import Language
+from billing.services.base.office import SEOUL, Office
 from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.settings import MailSettings
 from billing.services.letters.issuing import reprint
-from billing.services.office import SEOUL, Office
-from billing.store.invoices import sha256
+from billing.store.tables.invoices import sha256
 
 # Seven bits pass through any server.
 _POLICY = SMTP.clone(cte_type="7bit")

@@ -5,11 +5,11 @@ from email.message import EmailMessage
 from pathlib import Path
 
 from billing.core.text import Text
+from billing.services.base.office import Office
 from billing.services.delivery.carrier import Result, Unavailable
 from billing.services.delivery.periods import month_or_quarter
-from billing.services.office import Office
-from billing.store.letters import Issued
-from billing.store.outbox import State
+from billing.store.tables.letters import Issued
+from billing.store.tables.outbox import State
 from statements.filenames import safe_name
 
 

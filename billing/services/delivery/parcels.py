@@ -11,15 +11,15 @@ from sqlalchemy import ColumnElement, select
 from billing.core.client import ClientDetails, Delivery
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.services.clients import details_of
+from billing.services.base.book_reader import Register
+from billing.services.base.clients import details_of
+from billing.services.base.office import Office
 from billing.services.delivery.periods import periods_within
 from billing.services.letters.topics import lapsed
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import letters, outbox
 from billing.store.facts import chunks
-from billing.store.letters import LETTERS, Issued
-from billing.store.outbox import Message, State
+from billing.store.tables import letters, outbox
+from billing.store.tables.letters import LETTERS, Issued
+from billing.store.tables.outbox import Message, State
 
 # Longer than any sender can wait on its server, so one that is silent for this long has died.
 SENDING_SECONDS = 600

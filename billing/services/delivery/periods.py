@@ -6,7 +6,7 @@ from sqlalchemy import Connection, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.store.letters import LETTERS
+from billing.store.tables.letters import LETTERS
 
 _PERIOD = re.compile(r"[0-9]{4}-(Q[1-4]|(0[1-9]|1[0-2])(-[0-3][0-9])?)")
 _WHOLE = len("2025-03")

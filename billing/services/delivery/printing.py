@@ -10,16 +10,17 @@ from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.language import Language
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office, Progress, unwatched
 from billing.services.delivery import bundles
 from billing.services.delivery.bundles import Bundle
 from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.runs import Run, named
 from billing.services.delivery.views import desk
-from billing.services.office import Office, Progress, unwatched
-from billing.services.register import Register
-from billing.store import facts, kinds, letterhead, letters
-from billing.store.letters import LETTERS
-from billing.store.outbox import State
+from billing.store import facts, kinds
+from billing.store.tables import letterhead, letters
+from billing.store.tables.letters import LETTERS
+from billing.store.tables.outbox import State
 
 
 def print_file(office: Office, bundle: Bundle) -> bytes:

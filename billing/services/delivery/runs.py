@@ -7,6 +7,8 @@ from typing import NamedTuple
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.core.working import arithmetic
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office, Progress, unwatched
 from billing.services.delivery import mail_files
 from billing.services.delivery.parcels import (
     FAILED,
@@ -18,10 +20,8 @@ from billing.services.delivery.parcels import (
 )
 from billing.services.delivery.sending import Tally, queue, send_due
 from billing.services.delivery.settings import mail_settings
-from billing.services.office import Office, Progress, unwatched
-from billing.services.register import Register
-from billing.store import outbox
-from billing.store.outbox import State
+from billing.store.tables import outbox
+from billing.store.tables.outbox import State
 
 _STUCK = (State.UNKNOWN, *FAILED, State.NO_PASSWORD, State.DEFERRED)
 

@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.text import Text
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office, Progress, unwatched
 from billing.services.delivery.carrier import Carrier, Result, Unavailable
 from billing.services.delivery.changes import cancel, changing, seal
 from billing.services.delivery.mail import Mail, compose
@@ -26,11 +28,9 @@ from billing.services.delivery.parcels import (
 )
 from billing.services.delivery.settings import MailSettings
 from billing.services.delivery.smtp import MailServer
-from billing.services.office import Office, Progress, unwatched
-from billing.services.register import Register
-from billing.store import outbox
 from billing.store.facts import chunks
-from billing.store.outbox import OUTBOX, Message, State
+from billing.store.tables import outbox
+from billing.store.tables.outbox import OUTBOX, Message, State
 
 BATCH_SIZE = 50
 BACK_OFF_MINUTES = (1, 5, 30, 120, 720)

@@ -8,8 +8,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.readers.clients import parse_email
-from billing.readers.values import BadValue
+from billing.readers.layouts.clients import parse_email
+from billing.readers.parsing.values import BadValue
 
 _USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _EXPECTED = {

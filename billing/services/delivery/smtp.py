@@ -8,8 +8,8 @@ from email.message import EmailMessage
 from billing.core.text import Text
 from billing.services.delivery.carrier import Result, Unavailable
 from billing.services.delivery.settings import MailSettings
-from billing.store.letters import Issued
-from billing.store.outbox import State
+from billing.store.tables.letters import Issued
+from billing.store.tables.outbox import State
 
 PATIENCE_SECONDS = 90
 _LONGEST_REPLY = 300

@@ -7,6 +7,9 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from billing.core.text import Text
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.base.report import Report, Row
 from billing.services.delivery.bundles import Bundle, bundles_among
 from billing.services.delivery.parcels import (
     FAILED,
@@ -17,11 +20,8 @@ from billing.services.delivery.parcels import (
     seconds,
 )
 from billing.services.delivery.periods import months_and_quarters
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.report import Report, Row
-from billing.store import outbox
-from billing.store.outbox import OUTBOX, Delivered, State
+from billing.store.tables import outbox
+from billing.store.tables.outbox import OUTBOX, Delivered, State
 
 _RANK = {state: place for place, state in enumerate(State)}
 

@@ -12,12 +12,12 @@ from billing.funds import assets
 from billing.funds.figures import shown
 from billing.funds.limits.positions import Holdings, Position
 from billing.funds.limits.report import check_limits
-from billing.readers.layouts import TRADES
+from billing.readers.layouts.book import TRADES
 from billing.readers.tables import Reading, read_record
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.base.report import Report
 from billing.services.funds.loading import Run, run_fund
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.report import Report
 from billing.store import facts, kinds
 from billing.valuation.account import Trade
 

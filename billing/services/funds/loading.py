@@ -19,9 +19,9 @@ from billing.funds.instructions import Event, EventKind
 from billing.funds.pools import Pools
 from billing.funds.terms import Days, Fund
 from billing.funds.umbrella import Umbrella
-from billing.services.register import Register
+from billing.services.base.book_reader import Register
 from billing.store import facts, kinds
-from billing.store.funds import PUBLISHED
+from billing.store.tables.funds import PUBLISHED
 from billing.valuation.account import Trade
 
 Published = dict[tuple[date, str], list[Fraction]]

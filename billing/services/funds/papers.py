@@ -14,6 +14,8 @@ from billing.funds.figures import places_of, shown
 from billing.funds.instructions import OrderKind
 from billing.funds.records import Charge, Deal
 from billing.language import Language
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.funds.loading import Run, run_fund
 from billing.services.funds.reports import Standing, money, of_record, standing_of
 from billing.services.letters.blocks import (
@@ -29,8 +31,6 @@ from billing.services.letters.blocks import (
 )
 from billing.services.letters.figures import between
 from billing.services.letters.papers import Paper, paper_pdf
-from billing.services.office import Office
-from billing.services.register import Register
 
 _UNPUBLISHED = Text("Provisional: these prices are not published yet, or are being corrected.")
 

@@ -13,17 +13,17 @@ from billing.core.text import Text
 from billing.funds.figures import down, places_of
 from billing.funds.records import Charge
 from billing.language import Language
-from billing.services.bills import refuse_future
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.facts.withdrawals import reason_given
 from billing.services.funds.loading import Run, run_fund
 from billing.services.funds.papers import fee_invoice
 from billing.services.funds.reports import Standing, standing_of
+from billing.services.invoicing.bills import refuse_future
 from billing.services.letters.papers import paper_pdf
 from billing.services.letters.topics import Span
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.withdrawals import reason_given
-from billing.store import invoices
-from billing.store.funds import FUND_FEES, PUBLISHED
+from billing.store.tables import invoices
+from billing.store.tables.funds import FUND_FEES, PUBLISHED
 
 
 class FeeInvoice(NamedTuple):

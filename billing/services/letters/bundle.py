@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.invoice_batches import zipped
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.invoicing.invoice_batches import zipped
 from billing.services.letters.editions import issued_in, standing
 from billing.services.letters.issuing import file_stem
 from billing.services.letters.topics import Edition
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import facts, letters
-from billing.store.letters import Issued
+from billing.store import facts
+from billing.store.tables import letters
+from billing.store.tables.letters import Issued
 from statements.filenames import write_whole
 from statements.spreadsheets import Sheet, as_csv
 

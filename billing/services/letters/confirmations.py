@@ -7,12 +7,12 @@ from billing.core.lines import LineKind
 from billing.core.period import DAY
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
+from billing.fees.agreed.decreases import course_of
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason
-from billing.fees.decreases import course_of
 from billing.fees.settlement import COOLED_OFF
-from billing.fees.term_labels import TERM_LABELS, term_value
-from billing.services.contract_view import Fees, fees_in
+from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.services.contracts.contract_view import Fees, fees_in
 from billing.services.letters.blocks import (
     Answer,
     Block,

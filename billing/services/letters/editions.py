@@ -6,11 +6,12 @@ from typing import NamedTuple
 from billing.core.calendar import Calendar, Venue
 from billing.core.period import DAY, add_months
 from billing.fees.contract import Termination, ending_of
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.letters.topics import Edition, Kind, Series, Span
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import facts, kinds, letters
-from billing.store.letters import Issued
+from billing.store import facts, kinds
+from billing.store.tables import letters
+from billing.store.tables.letters import Issued
 
 _REPORTING_MONTHS = 2
 

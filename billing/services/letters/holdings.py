@@ -7,8 +7,8 @@ from datetime import date
 from billing.core.money import Exact, Won
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
+from billing.fees.analysis.movement import cash_moved
 from billing.fees.case import Case
-from billing.fees.movement import cash_moved
 from billing.services.letters.blocks import Block, Heading, Listing, Notes, Paragraph
 from billing.services.letters.figures import exact, plain, share, signed
 from billing.valuation.account import Trade

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from billing.core.firm import Firm
 from billing.core.text import Text
+from billing.services.base.book_reader import Register
+from billing.services.base.office import SEOUL, Office
 from billing.services.letters.letter import Letter, layout_data
-from billing.services.office import SEOUL, Office
-from billing.services.register import Register
-from billing.store import history, letterhead, letters
-from billing.store.invoices import sha256
-from billing.store.letters import Issued
+from billing.store import history
+from billing.store.tables import letterhead, letters
+from billing.store.tables.invoices import sha256
+from billing.store.tables.letters import Issued
 from statements.filenames import safe_name
 from statements.html import render_html
 

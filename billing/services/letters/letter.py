@@ -15,10 +15,10 @@ from billing.core.text import Text, Value
 from billing.core.working import Working
 from billing.fees.contract import Contract
 from billing.language import Language
+from billing.services.invoicing.snapshots import about_firm
 from billing.services.letters.blocks import Beside, Block, Pairs, Plot, in_words
 from billing.services.letters.topics import Topic
-from billing.services.snapshots import about_firm
-from billing.store.letters import Issued
+from billing.store.tables.letters import Issued
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,16 +9,16 @@ from billing.core.client import ClientDetails, ClientLanguage
 from billing.core.errors import Problem, Refused
 from billing.core.period import DAY
 from billing.core.text import Text
-from billing.readers.values import LONGEST_TEXT, BadValue, parse_text
-from billing.services.clients import details_of
-from billing.services.firm_settings import mark
+from billing.readers.parsing.values import LONGEST_TEXT, BadValue, parse_text
+from billing.services.accounts.users import EditConflict
+from billing.services.base.book_reader import Register
+from billing.services.base.clients import details_of
+from billing.services.base.office import Office
 from billing.services.letters.editions import concerned
 from billing.services.letters.topics import Edition, Series, Span, parse_quarter
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.users import EditConflict
-from billing.store import narratives
-from billing.store.narratives import Narrative, Subject
+from billing.services.policy.firm_settings import mark
+from billing.store.tables import narratives
+from billing.store.tables.narratives import Narrative, Subject
 
 PARTS = {
     "managers": Text("Portfolio managers"),

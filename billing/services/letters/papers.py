@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from billing.core.text import Text, Value
 from billing.language import Language
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.invoicing.snapshots import about_firm
 from billing.services.letters.blocks import Block, Pairs, in_words
 from billing.services.letters.issuing import Stationery
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.services.snapshots import about_firm
 
 
 class Paper(NamedTuple):

@@ -11,12 +11,12 @@ from billing.core.lines import Line, LineKind
 from billing.core.money import Exact, Won, vat_on
 from billing.core.text import Text, Value
 from billing.core.working import in_won
+from billing.fees.analysis.movement import Turnover, trades_in, turnover_in
 from billing.fees.book import Book
 from billing.fees.case import Case
-from billing.fees.movement import Turnover, trades_in, turnover_in
 from billing.fees.past_bills import billed_elsewhere
-from billing.fees.term_labels import TERM_LABELS, term_value
-from billing.fees.terms import Terms
+from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.model import Terms
 from billing.language import Language
 from billing.services.letters.blocks import (
     Answer,
@@ -38,7 +38,7 @@ from billing.services.letters.results import Results, headline, overview, result
 from billing.services.letters.sources import Sources
 from billing.services.letters.statement import about, main_figures
 from billing.services.letters.topics import Topic, parse_quarter
-from billing.store.narratives import Narrative
+from billing.store.tables.narratives import Narrative
 from billing.valuation.account import Source, Trade
 
 _CRITERIA = ("hurdle_rate", "performance_rate")

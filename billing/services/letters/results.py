@@ -7,18 +7,18 @@ from billing.core.money import Won
 from billing.core.period import DAY, Period
 from billing.core.text import Text, Value
 from billing.core.working import Working, in_won
+from billing.fees.agreed.decreases import course_of
+from billing.fees.analysis.movement import Movement, Yardsticks, movement_in, yardsticks
+from billing.fees.analysis.returns import standard_return
+from billing.fees.analysis.track import track_of
 from billing.fees.case import Case
-from billing.fees.decreases import course_of
-from billing.fees.movement import Movement, Yardsticks, movement_in, yardsticks
 from billing.fees.performance import Performance, measure, performance_fee
-from billing.fees.returns import standard_return
 from billing.fees.settlement import settle
-from billing.fees.terms import Product
-from billing.fees.track import track_of
+from billing.fees.terms.model import Product
 from billing.language import Language
+from billing.services.contracts.track_chart import track_chart
 from billing.services.letters.blocks import Beside, Block, Figure, Heading, Listing, Notes, Plot
 from billing.services.letters.figures import between, signed, signed_percent
-from billing.services.track_chart import track_chart
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.letters.letter import Letter
 from billing.services.letters.sources import Sources
 from billing.services.letters.topics import Edition, Topic
 from billing.services.letters.writers import WRITERS
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store.letters import Issued
 from billing.store.past import read_as_of
+from billing.store.tables.letters import Issued
 
 
 def still_standing(

@@ -11,7 +11,9 @@ from dataclasses import dataclass, field
 
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
-from billing.services import processes
+from billing.services.base import processes
+from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.office import Office, Progress, unwatched
 from billing.services.letters.editions import concerned
 from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
@@ -19,10 +21,9 @@ from billing.services.letters.revising import still_standing
 from billing.services.letters.sources import Sources
 from billing.services.letters.topics import Edition, Kind, Series, Topic
 from billing.services.letters.writers import WRITERS
-from billing.services.office import Office, Progress, unwatched
-from billing.services.register import BATCH_SIZE, Register
-from billing.store import facts, letters
-from billing.store.letters import Issued
+from billing.store import facts
+from billing.store.tables import letters
+from billing.store.tables.letters import Issued
 
 _KEPT_AT_ONCE = 50
 _QUEUED_A_CORE = 4

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from billing.core.client import ClientDetails
 from billing.fees.book import Book
-from billing.services.clients import details_of
-from billing.services.receivables import Dealings, dealings_in
-from billing.services.register import Register
-from billing.store import narratives
-from billing.store.narratives import Narrative, Subject
+from billing.services.base.book_reader import Register
+from billing.services.base.clients import details_of
+from billing.services.receivables.balances import Dealings, dealings_in
+from billing.store.tables import narratives
+from billing.store.tables.narratives import Narrative, Subject
 
 
 class Sources(NamedTuple):

@@ -2,7 +2,7 @@
 
 from billing.core.money import Won
 from billing.core.text import Text
-from billing.fees.movement import days_run, trades_in
+from billing.fees.analysis.movement import days_run, trades_in
 from billing.language import Language
 from billing.services.letters.blocks import Answer, Pairs
 from billing.services.letters.fees import FeeAccount, fees_billed, performance_fee_so_far

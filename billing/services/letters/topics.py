@@ -9,11 +9,11 @@ from billing.core.period import DAY, Period, add_months
 from billing.core.text import Choice, Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract
-from billing.fees.terms import ClientType, Service
-from billing.readers.values import BadValue
-from billing.services.register import BATCH_SIZE, Register
+from billing.fees.terms.model import ClientType, Service
+from billing.readers.parsing.values import BadValue
+from billing.services.base.book_reader import BATCH_SIZE, Register
 from billing.store.facts import chunks
-from billing.store.letters import Issued
+from billing.store.tables.letters import Issued
 from billing.valuation.account import TRANSFERS, TradeKind
 from billing.valuation.market import Market
 

@@ -4,12 +4,12 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.fees.contract import Contract
-from billing.services.contract_view import visible_contract
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.contracts.contract_view import visible_contract
 from billing.services.letters.topics import Kind, Span, Topic, events, lapsed
-from billing.services.office import Office
-from billing.services.register import Register
-from billing.store import letters
-from billing.store.letters import Issued
+from billing.store.tables import letters
+from billing.store.tables.letters import Issued
 
 
 class Shown(NamedTuple):

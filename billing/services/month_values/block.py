@@ -9,12 +9,12 @@ from typing import NamedTuple
 from billing.core.errors import Refused
 from billing.core.period import Period
 from billing.core.text import Text
-from billing.readers.asides import is_total
-from billing.readers.headers import column_of
-from billing.readers.layouts import CONTRACTS, VALUATIONS
-from billing.readers.unit_notes import units_in
-from billing.readers.units import SCALES, in_unit, word_and_unit
-from billing.readers.values import BadValue, folded, parse_date, parse_number
+from billing.readers.headers.finding import column_of
+from billing.readers.layouts.book import CONTRACTS, VALUATIONS
+from billing.readers.parsing.unit_notes import units_in
+from billing.readers.parsing.units import SCALES, in_unit, word_and_unit
+from billing.readers.parsing.values import BadValue, folded, parse_date, parse_number
+from billing.readers.sheets.asides import is_total
 from billing.services.month_values.directory import ACCOUNT, KEYS, NAME, Directory
 from billing.services.month_values.edits import PROFIT, VALUE
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from billing.core.text import Text
-from billing.readers.values import BadValue, folded
+from billing.readers.parsing.values import BadValue, folded
 from billing.services.month_values.grid import Row
 from billing.store.vault import Vault, masked
 

@@ -8,12 +8,12 @@ from billing.core.errors import Refused
 from billing.core.money import Won
 from billing.core.period import Period
 from billing.core.text import Text
-from billing.readers.layouts import VALUATIONS
+from billing.readers.layouts.book import VALUATIONS
+from billing.readers.parsing.values import BadValue
 from billing.readers.reading import Reading, Rows
-from billing.readers.values import BadValue
+from billing.services.base.office import Office
+from billing.services.facts.storing import Receipt, record
 from billing.services.month_values.grid import Move, Row, rows_of
-from billing.services.office import Office
-from billing.services.recording import Receipt, record
 from billing.store.history import Entry
 from billing.valuation.account import ReportedValue
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from billing.core.errors import Blocked
 from billing.core.money import Won
 from billing.core.period import DAY, Period
+from billing.fees.analysis.flags import SHARP_MOVE, SHARP_MOVE_SINCE_OPENING
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier, Reason
-from billing.fees.flags import SHARP_MOVE, SHARP_MOVE_SINCE_OPENING
 from billing.fees.renewal import account_of
-from billing.fees.terms import Product
-from billing.services.office import Office
-from billing.services.register import BATCH_SIZE, Register
+from billing.fees.terms.model import Product
+from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.office import Office
 from billing.store import facts, history
 from billing.store.database import Database
 from billing.valuation.account import ReportedValue, Source

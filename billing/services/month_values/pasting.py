@@ -9,8 +9,8 @@ from typing import NamedTuple
 from billing.core.money import Won
 from billing.core.period import DAY
 from billing.core.text import Text
-from billing.readers.asides import is_total
-from billing.readers.values import BadValue, parse_date
+from billing.readers.parsing.values import BadValue, parse_date
+from billing.readers.sheets.asides import is_total
 from billing.services.month_values.block import DATE, Block, CopiedLine
 from billing.services.month_values.directory import KEYS, Directory
 from billing.services.month_values.edits import PROFIT, VALUE, read_cell

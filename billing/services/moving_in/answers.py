@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.policy import BUILT_IN, TERM_NAMES, Policy
-from billing.readers import values
-from billing.readers.columns import Column
+from billing.fees.terms.policy import BUILT_IN, TERM_NAMES, Policy
+from billing.readers.layouts.columns import Column
+from billing.readers.layouts.terms import or_none
+from billing.readers.parsing import values
 from billing.readers.policy import FIRM_COLUMNS, read_fields, read_version
-from billing.readers.terms import or_none
-from billing.services.signing import too_far_ahead
-from billing.services.stored_rows import typed_terms
+from billing.services.facts.form_text import typed_terms
+from billing.services.facts.signing import too_far_ahead
 
 SOURCE = "moving in"
 RATES = ("base_rate", "performance_rate", "hurdle_rate")

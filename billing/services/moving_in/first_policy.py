@@ -11,10 +11,14 @@ from sqlalchemy import select
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.text import Text, Value
-from billing.fees.consistency import contradictions
 from billing.fees.contract import Contract
-from billing.fees.policy import CONDITIONS, TERM_NAMES, Policy
-from billing.fees.term_labels import TERM_LABELS, term_value
+from billing.fees.terms.consistency import contradictions
+from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy
+from billing.services.accounts.users import EditConflict
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.facts.withdrawals import check_withdrawal
 from billing.services.moving_in.answers import (
     FIRM,
     RATES,
@@ -24,16 +28,13 @@ from billing.services.moving_in.answers import (
     typed_from,
 )
 from billing.services.moving_in.outlook import Outlook, outlook_of
-from billing.services.office import Office
-from billing.services.policies.adoption import append_firm, append_policy, void_policy
-from billing.services.register import Register
-from billing.services.users import EditConflict
-from billing.services.withdrawals import check_withdrawal
-from billing.store import facts, history, kinds, policies, sources
-from billing.store.explanations import EXPLANATIONS
+from billing.services.policy.adoption import append_firm, append_policy, void_policy
+from billing.store import facts, history, kinds, sources
 from billing.store.history import Entry
-from billing.store.invoices import INVOICES
-from billing.store.letters import LETTERS
+from billing.store.tables import policies
+from billing.store.tables.explanations import EXPLANATIONS
+from billing.store.tables.invoices import INVOICES
+from billing.store.tables.letters import LETTERS
 
 CLOSED = Text(
     "Something has been issued or disclosed under the first policy, so it "

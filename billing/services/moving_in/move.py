@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.policy import Policy
-from billing.readers.layouts import CONTRACTS
+from billing.fees.terms.policy import Policy
+from billing.readers.layouts.book import CONTRACTS
 from billing.readers.reading import Reading
-from billing.services import imports
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office, Progress
+from billing.services.facts.storing import Receipt, enter
+from billing.services.imports import files
+from billing.services.imports.previews import Preview, preview_of
 from billing.services.moving_in.answers import SOURCE, Answers, read_answers
 from billing.services.moving_in.first_policy import first_policy, is_open, set_first_policy
 from billing.services.moving_in.outlook import Outlook, outlook_of
 from billing.services.moving_in.proposals import Proposal, propose, reasons_in_remarks
-from billing.services.office import Office, Progress
-from billing.services.recording import Receipt, enter
-from billing.services.register import Register
-from billing.services.uploads.previews import Preview, preview_of
 from billing.store.history import MOVE_IN, Entry
 
 NOT_EMPTY = Text("Moving in is for a home with no contracts. Import these files instead.")
@@ -29,7 +29,7 @@ class Request(NamedTuple):
     """`answers` are what each file lacks, and `typed` the fields that differ from the proposal."""
 
     files: Iterable[tuple[str, bytes]]
-    answers: imports.Answers
+    answers: files.Answers
     typed: Mapping[str, str]
     accept: bool = False
 
@@ -98,7 +98,7 @@ def move_in(office: Office, request: Request, progress: Progress) -> Receipt:
 
 def _read(office: Office, request: Request, progress: Progress) -> _Read:
     reading = Reading(accepts=request.accept)
-    then = imports.read_files(office, request.files, reading, {}, request.answers, progress)
+    then = files.read_files(office, request.files, reading, {}, request.answers, progress)
     with office.database.read() as connection:
         register = Register(connection)
         earlier, firm = first_policy(register), register.firm

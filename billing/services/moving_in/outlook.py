@@ -13,14 +13,14 @@ from billing.core.money import Won
 from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text, Value
 from billing.core.working import Working
-from billing.fees.accruals import accrued_settlement
-from billing.fees.base_fee import next_due
+from billing.fees.analysis.accruals import accrued_settlement
+from billing.fees.analysis.track import latest_value
+from billing.fees.base_fee.charges import next_due
 from billing.fees.bill import draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.past_bills import billed_elsewhere
-from billing.fees.track import latest_value
-from billing.services.register import Register
+from billing.services.base.book_reader import Register
 
 SHOWN, EXAMPLES = 10, 3
 

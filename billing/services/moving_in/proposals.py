@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from billing.core.firm import Firm
 from billing.core.period import DAY
 from billing.core.text import Text
-from billing.fees.policy import BUILT_IN, TERM_NAMES, Policy
-from billing.fees.term_labels import term_value
-from billing.fees.terms import DayCount
-from billing.readers.layouts import CONTRACTS, TRADES, VALUATIONS, ContractRow
+from billing.fees.terms.labels import term_value
+from billing.fees.terms.model import DayCount
+from billing.fees.terms.policy import BUILT_IN, TERM_NAMES, Policy
+from billing.readers.layouts.book import CONTRACTS, TRADES, VALUATIONS, ContractRow
+from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.reading import Reading, Rows
-from billing.readers.values import BadValue, parse_text
+from billing.services.facts.sheets.registers import ends_before_its_anniversary
 from billing.services.moving_in.answers import FIRM, RATES, typed_from
-from billing.services.sheets.registers import ends_before_its_anniversary
 from billing.valuation.account import Source
 
 _A_FIRM = re.compile(r"[^\s()\[\]_]{2,}(?:투자자문|자산운용|투자일임|인베스트먼트)")

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from billing.core.lines import LineKind
 from billing.core.period import DAY, DAYS_IN_YEAR, Period
 from billing.core.text import Text
-from billing.fees.base_fee import cycles
-from billing.fees.tariff import Tariff
-from billing.fees.terms import Basis, Timing
+from billing.fees.base_fee.charges import cycles
+from billing.fees.base_fee.tariff import Tariff
+from billing.fees.terms.model import Basis, Timing
 from billing.services.proof.days import DayTable
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import Sheets, amount_input

@@ -7,7 +7,7 @@ from billing.core.money import Exact, Won
 from billing.core.period import DAYS_IN_YEAR
 from billing.core.text import Text
 from billing.fees.settlement import Settlement
-from billing.fees.terms import ClientType, Product
+from billing.fees.terms.model import ClientType, Product
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets, amount_input
 from statements.live.formulas import ZERO, Formula, added, larger, rounded, when

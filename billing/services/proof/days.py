@@ -4,7 +4,7 @@ from datetime import date
 
 from billing.core.period import DAYS_IN_YEAR
 from billing.core.text import Text
-from billing.fees.decreases import Course
+from billing.fees.agreed.decreases import Course
 from billing.services.proof.closing import ClosingSheet, Position
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets

@@ -11,9 +11,9 @@ from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Fee, Reason
 from billing.fees.settlement import settle
-from billing.fees.term_labels import TERM_LABELS, term_value
 from billing.fees.termination import CARRIES_TERMINATION_FEE
-from billing.fees.terms import ROUNDING_UNITS, Bands, TerminationMode
+from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.model import ROUNDING_UNITS, Bands, TerminationMode
 from billing.services.proof.sheets import Sheets, amount_input, rate_input
 from billing.valuation.account import TRANSFERS, Source, transfer_value
 from statements.live.formulas import ZERO, Formula, either, floored, look_up, total_where

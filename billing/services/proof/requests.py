@@ -10,10 +10,11 @@ from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Reason, ending_of
 from billing.language import Language
-from billing.services.office import Office
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
 from billing.services.proof.workbook import proof_workbook
-from billing.services.register import Register
-from billing.store import facts, invoices, kinds
+from billing.store import facts, kinds
+from billing.store.tables import invoices
 
 
 def contract_proof(

@@ -3,8 +3,8 @@
 from datetime import date
 
 from billing.core.text import Text
-from billing.fees.tariff import Tariff
-from billing.fees.terms import TierMode
+from billing.fees.base_fee.tariff import Tariff
+from billing.fees.terms.model import TierMode
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import Sheets, amount_input
 from statements.live.formulas import ZERO, Formula, added, larger, smaller, when

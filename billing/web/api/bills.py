@@ -6,11 +6,11 @@ from fastapi import Query
 from pydantic import BaseModel, Field, StrictInt
 
 from billing.core.text import Text
-from billing.services import approvals, bills
-from billing.services.drafts import State, open_drafts, reviews
-from billing.services.office import Office
-from billing.services.report import blocked_json
-from billing.services.shapes import invoice_json
+from billing.services.base.office import Office
+from billing.services.base.public_json import invoice_json
+from billing.services.base.report import blocked_json
+from billing.services.invoicing import approvals, bills
+from billing.services.invoicing.drafts import State, open_drafts, reviews
 from billing.web.api.calls import Day, Key, MayApprove, MayDraft, MayRead, Paging, api_router, once
 from billing.web.api.models import Asked, BlockedContract, Invoice, Page
 

@@ -8,15 +8,15 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, BeforeValidator
 
-from billing.readers.values import parse_date
-from billing.services.api_tokens import token_user
-from billing.services.office import Office
-from billing.services.replies import reply_once
-from billing.services.roles import Permission
+from billing.readers.parsing.values import parse_date
+from billing.services.accounts.api_tokens import token_user
+from billing.services.accounts.idempotency import reply_once
+from billing.services.base.office import Office
+from billing.services.base.roles import Permission
 from billing.web.api.models import ErrorReply
-from billing.web.paging import PAGE_SIZE
-from billing.web.site import API
-from billing.web.visit import Visit
+from billing.web.frame.paging import PAGE_SIZE
+from billing.web.frame.site import API
+from billing.web.frame.visit import Visit
 
 Item = TypeVar("Item")
 Reply = TypeVar("Reply", bound=BaseModel)

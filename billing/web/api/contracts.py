@@ -10,16 +10,17 @@ from pydantic import BaseModel
 from billing.core.errors import Blocked, Refused
 from billing.core.text import Text
 from billing.fees import contract as signed
-from billing.fees.policy import TERM_NAMES
-from billing.services import inquiries, shapes
-from billing.services.contract_list import Search, find
-from billing.services.contract_view import ContractView, contract_view
-from billing.services.overview import Stage, overview
-from billing.services.stored_rows import typed_terms
+from billing.fees.terms.policy import TERM_NAMES
+from billing.services.base import public_json
+from billing.services.contracts import inquiries
+from billing.services.contracts.contract_list import Search, find
+from billing.services.contracts.contract_view import ContractView, contract_view
+from billing.services.contracts.overview import Stage, overview
+from billing.services.facts.form_text import typed_terms
 from billing.web.api.calls import Day, MayRead, Paging, api_router
 from billing.web.api.models import Page, Working
-from billing.web.pages import from_segment
-from billing.web.visit import Visit
+from billing.web.frame.pages import from_segment
+from billing.web.frame.visit import Visit
 
 router = api_router("contracts")
 Result = TypeVar("Result")
@@ -87,7 +88,7 @@ def get_valuation(visit: MayRead, contract_id: str, on: Day) -> Valuation:
     absent = Text("{id} is not running on {day}.", id=wanted, day=on)
     result = _only(inquiries.values(visit.office, [wanted], on), absent)
     working = Working(**visit.language.working(result.working))
-    return Valuation(contract_id=wanted, working=working, **shapes.valuation_json(result))
+    return Valuation(contract_id=wanted, working=working, **public_json.valuation_json(result))
 
 
 @router.get(
@@ -101,7 +102,7 @@ def get_settlement(visit: MayRead, contract_id: str, on: Day | None = None) -> S
         absent = Text("{id} is not running on {day}.", id=wanted, day=on)
     result = _only(inquiries.settlements(visit.office, [wanted], on), absent)
     working = Working(**visit.language.working(result.working))
-    return Settlement(contract_id=wanted, working=working, **shapes.settlement_json(result))
+    return Settlement(contract_id=wanted, working=working, **public_json.settlement_json(result))
 
 
 def _view(visit: Visit, contract_id: str) -> ContractView:

@@ -15,15 +15,15 @@ from billing.core import errors
 from billing.core.errors import Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
-from billing.readers.layouts import LAYOUTS
+from billing.readers.layouts.book import LAYOUTS
 from billing.readers.reading import Reading
-from billing.services import entries
-from billing.services.explanation_pdf import typed_explanation
-from billing.services.imports import import_files
-from billing.services.office import Office
-from billing.services.signed_copies import HandOver
-from billing.services.stored_rows import StoredRow, stored_row
-from billing.services.timeline import timeline
+from billing.services.base.office import Office
+from billing.services.contracts import entries
+from billing.services.contracts.explanation_pdf import typed_explanation
+from billing.services.contracts.signed_copies import HandOver
+from billing.services.contracts.timeline import timeline
+from billing.services.facts.form_text import StoredRow, stored_row
+from billing.services.imports.files import import_files
 from billing.web.api.calls import (
     Day,
     Key,
@@ -36,11 +36,11 @@ from billing.web.api.calls import (
     require,
 )
 from billing.web.api.models import Asked, Page, Problem, WorkedLine, Working
-from billing.web.failures import problem_json
-from billing.web.hand_over import SignedCopy
-from billing.web.pages import from_segment
-from billing.web.uploads import plain_name
-from billing.web.visit import Visit
+from billing.web.contracts.hand_over import SignedCopy
+from billing.web.frame.failures import problem_json
+from billing.web.frame.pages import from_segment
+from billing.web.frame.uploads import plain_name
+from billing.web.frame.visit import Visit
 
 router = api_router("facts")
 Table = Annotated[str, Path(json_schema_extra={"enum": [*LAYOUTS]})]

@@ -4,14 +4,14 @@ from fastapi import HTTPException
 from pydantic import BaseModel
 
 from billing.core.text import Text
+from billing.services.base.book_reader import Register
 from billing.services.funds.limits import check_trade
 from billing.services.funds.reports import View, fund_report
-from billing.services.register import Register
 from billing.web.api.calls import Day, MayReadFirm, Paging, api_router
 from billing.web.api.models import Page
 from billing.web.api.reports import Report
-from billing.web.pages import from_segment
-from billing.web.visit import Visit
+from billing.web.frame.pages import from_segment
+from billing.web.frame.visit import Visit
 
 router = api_router("funds")
 

@@ -10,13 +10,13 @@ from pydantic import BaseModel
 from billing.core import lines
 from billing.core.text import Text
 from billing.receivables.balance import Age
-from billing.services.documents import list_invoices as issued_invoices
-from billing.services.invoice_batches import named_pdfs
-from billing.services.invoice_views import Status, outstanding
-from billing.services.shapes import invoice_json
+from billing.services.base.public_json import invoice_json
+from billing.services.invoicing.documents import list_invoices as issued_invoices
+from billing.services.invoicing.invoice_batches import named_pdfs
+from billing.services.invoicing.invoice_views import Status, outstanding
 from billing.web.api.calls import Day, MayRead, Paging, api_router
 from billing.web.api.models import Invoice, Page, Working
-from billing.web.invoices import view_of
+from billing.web.invoicing.invoices import view_of
 
 router = api_router("invoices")
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter
 from fastapi.responses import JSONResponse, Response
 
 from billing.core.text import Text
-from billing.web.access import Anyone
-from billing.web.site import API
+from billing.web.frame.access import Anyone
+from billing.web.frame.site import API
 
 router = APIRouter(prefix=API, include_in_schema=False)
 

@@ -8,11 +8,11 @@ from pydantic import BaseModel
 from billing.core.money import vat_on
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.services.calculator import quote, standard_policy
-from billing.services.exports import Export
-from billing.services.history_views import entry_count
-from billing.services.records import history_entries
-from billing.services.report_views import on_screen
+from billing.services.contracts.calculator import quote, standard_policy
+from billing.services.exports.catalogue import Export
+from billing.services.exports.report_views import on_screen
+from billing.services.operations.history_log import history_entries
+from billing.services.operations.standing_imports import entry_count
 from billing.web.api.calls import Day, MayRead, MayReadFirm, Paging, api_router
 from billing.web.api.models import Asked, Page, WorkedLine, Working
 

@@ -1,8 +1,8 @@
 """The forms for what rulebooks price from. Each goes by its table's name."""
 
 from billing.core.text import Text
-from billing.readers import asset_layouts as book
-from billing.readers.rate_layouts import FX, YIELDS
+from billing.readers.layouts import assets as book
+from billing.readers.layouts.rates import FX, YIELDS
 from billing.valuation.evidence import CreditEvent
 from billing.valuation.ruled.rulebooks import BUILT_IN
 from billing.valuation.ruled.wind_up import ClaimKind

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Choice, Text
-from billing.readers.columns import Layout
-from billing.readers.values import BadValue, parse_whole
+from billing.readers.layouts.columns import Layout
+from billing.readers.parsing.values import BadValue, parse_whole
 
 Control = Literal["text", "date", "amount", "select", "secret"]
 YES_NO = (("no", Text("No")), ("yes", Text("Yes")))

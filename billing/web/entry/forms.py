@@ -8,9 +8,9 @@ from billing.core.client import ClientLanguage, Delivery
 from billing.core.errors import Refused
 from billing.core.text import Choice, Text
 from billing.fees.contract import Fee, Reason
-from billing.fees.terms import ROUNDING_UNITS, Terms
-from billing.readers import layouts as book
-from billing.readers.clients import CLIENTS
+from billing.fees.terms.model import ROUNDING_UNITS, Terms
+from billing.readers.layouts import book
+from billing.readers.layouts.clients import CLIENTS
 from billing.receivables.payments import PaymentKind
 from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing

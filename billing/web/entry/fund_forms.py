@@ -6,10 +6,10 @@ from billing.core.text import Choice, Text
 from billing.funds.instructions import EventKind, OrderKind
 from billing.funds.limits.positions import IssuerType, Right
 from billing.funds.terms import Category, Days, Exemption
-from billing.readers import fund_layouts as book
-from billing.readers.columns import Column, Layout
-from billing.readers.layouts import TRADES, VALUATIONS
-from billing.readers.values import parse_date, parse_yes_no
+from billing.readers.layouts import funds as book
+from billing.readers.layouts.book import TRADES, VALUATIONS
+from billing.readers.layouts.columns import Column, Layout
+from billing.readers.parsing.values import parse_date, parse_yes_no
 from billing.valuation.account import TradeKind
 from billing.web.entry.controls import YES_NO, Form, Input, simple
 

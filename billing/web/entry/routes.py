@@ -7,16 +7,16 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.core.errors import Refused
-from billing.services import prefills
-from billing.services.prefills import Subject
-from billing.services.stored_rows import NoSuchRow, Overtaken, StoredRow, stored_row
-from billing.web.access import MayEnter, MayOperate
+from billing.services.contracts import prefills
+from billing.services.contracts.prefills import Subject
+from billing.services.facts.form_text import NoSuchRow, Overtaken, StoredRow, stored_row
+from billing.web.contracts.hand_over import SignedCopy
 from billing.web.entry import forms
 from billing.web.entry.controls import Form
 from billing.web.entry.steps import Task, begin, in_words, show, submit
-from billing.web.hand_over import SignedCopy
-from billing.web.pages import from_segment
-from billing.web.visit import Visit
+from billing.web.frame.access import MayEnter, MayOperate
+from billing.web.frame.pages import from_segment
+from billing.web.frame.visit import Visit
 
 router = APIRouter()
 

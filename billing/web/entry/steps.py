@@ -14,28 +14,29 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.settlement import settle
 from billing.language import Language
-from billing.services import entries, users
-from billing.services.calculator import standard_policy
-from billing.services.descriptions import describe, describe_change
-from billing.services.entries import NotExplained, OutOfDate, Preview
-from billing.services.explanation_pdf import typed_explanation
-from billing.services.explanations import terms_code
-from billing.services.inquiries import ask
-from billing.services.prefills import Subject
-from billing.services.stored_rows import Overtaken, StoredRow
-from billing.services.typed_rows import Taken
-from billing.services.withdrawals import reason_given
+from billing.services.accounts import users
+from billing.services.base.descriptions import describe, describe_change
+from billing.services.contracts import entries
+from billing.services.contracts.calculator import standard_policy
+from billing.services.contracts.entries import NotExplained, OutOfDate, Preview
+from billing.services.contracts.explanation_pdf import typed_explanation
+from billing.services.contracts.explanations import terms_code
+from billing.services.contracts.inquiries import ask
+from billing.services.contracts.prefills import Subject
+from billing.services.facts.form_rows import Taken
+from billing.services.facts.form_text import Overtaken, StoredRow
+from billing.services.facts.withdrawals import reason_given
 from billing.store.facts import Change
 from billing.store.history import AlreadyRecorded
 from billing.store.kinds import FUND_KINDS, KINDS
+from billing.web.contracts.hand_over import hand_over_fields, typed_hand_over
 from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.entry.controls import Form
 from billing.web.entry.forms import NEW_CONTRACT, RENEWAL
 from billing.web.entry.fund_forms import FUND_FORMS
-from billing.web.fields import Fields
-from billing.web.hand_over import hand_over_fields, typed_hand_over
-from billing.web.pages import segment
-from billing.web.visit import Visit
+from billing.web.frame.fields import Fields
+from billing.web.frame.pages import segment
+from billing.web.frame.visit import Visit
 
 REASON = "change_reason"
 _TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}

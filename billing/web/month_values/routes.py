@@ -9,20 +9,20 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.period import DAY, add_months
 from billing.core.text import Text
-from billing.readers.values import BadValue, parse_count, parse_date
+from billing.readers.parsing.values import BadValue, parse_count, parse_date
+from billing.services.facts.withdrawals import reason_given
 from billing.services.letters.topics import Span, parse_month
 from billing.services.month_values import edits
 from billing.services.month_values.edits import PROFIT, VALUE, BookMoved, Cells, Line
 from billing.services.month_values.pasting import Paste
-from billing.services.withdrawals import reason_given
 from billing.store.history import AlreadyRecorded
 from billing.store.vault import masked
-from billing.web.access import MayEnter, MayRead
-from billing.web.fields import Fields
-from billing.web.fixes import VALUES_PATH, value_form
+from billing.web.frame.access import MayEnter, MayRead
+from billing.web.frame.fields import Fields
+from billing.web.frame.fixes import VALUES_PATH, value_form
+from billing.web.frame.typed import Typed
+from billing.web.frame.visit import Visit
 from billing.web.month_values.worksheet import ORDERS, VIEWS, Worksheet, packed
-from billing.web.typed import Typed
-from billing.web.visit import Visit
 
 router = APIRouter(prefix=VALUES_PATH)
 

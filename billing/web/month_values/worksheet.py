@@ -13,16 +13,16 @@ import msgspec
 from fastapi import HTTPException
 
 from billing.core.text import Text
-from billing.readers.values import BadValue, parse_count
+from billing.readers.parsing.values import BadValue, parse_count
+from billing.services.base.name_search import LONGEST_SEARCH, matcher
 from billing.services.letters.topics import Span
 from billing.services.month_values.block import read_block
 from billing.services.month_values.directory import Directory
 from billing.services.month_values.edits import VALUE, Cells, Edit, Line, line_of
 from billing.services.month_values.grid import Row, rows_of
 from billing.services.month_values.pasting import FROM_HOLDINGS, Paste, place
-from billing.services.name_search import LONGEST_SEARCH, matcher
-from billing.web.paging import Page, page_of
-from billing.web.visit import Visit
+from billing.web.frame.paging import Page, page_of
+from billing.web.frame.visit import Visit
 
 ROWS_A_PAGE = 300
 _REMARKS_CARRIED = 2000

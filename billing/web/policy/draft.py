@@ -7,16 +7,16 @@ from fastapi.responses import Response
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.policy import CONDITIONS, TERM_NAMES
-from billing.fees.term_labels import TERM_LABELS
+from billing.fees.terms.labels import TERM_LABELS
+from billing.fees.terms.policy import CONDITIONS, TERM_NAMES
 from billing.readers.policy import MOST
-from billing.services.policies import drafts
-from billing.web.access import MayAdminister, MayApprove, MayReadFirm
+from billing.services.policy import drafts
 from billing.web.entry.forms import term_input
-from billing.web.failures import status_of
-from billing.web.fields import Fields
+from billing.web.frame.access import MayAdminister, MayApprove, MayReadFirm
+from billing.web.frame.failures import status_of
+from billing.web.frame.fields import Fields
+from billing.web.frame.visit import Visit
 from billing.web.policy.shown import changes_shown, text_shown
-from billing.web.visit import Visit
 
 router = APIRouter(prefix="/policy/draft")
 _MAIN = (

@@ -3,14 +3,14 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from billing.services.firm_settings import standing
-from billing.services.letterhead import Picture, current_images
-from billing.services.policies.versions import Version, current_or_first, text_of, versions
-from billing.services.snapshots import about_firm
-from billing.web.access import Anyone
-from billing.web.calculator import calculator_body
+from billing.services.base.letterhead import Picture, current_images
+from billing.services.invoicing.snapshots import about_firm
+from billing.services.policy.firm_settings import standing
+from billing.services.policy.versions import Version, current_or_first, text_of, versions
+from billing.web.contracts.calculator import calculator_body
+from billing.web.frame.access import Anyone
+from billing.web.frame.visit import Visit
 from billing.web.policy.shown import text_shown, version_named
-from billing.web.visit import Visit
 from statements.images import data_url
 
 router = APIRouter(prefix="/fees")

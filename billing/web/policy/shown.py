@@ -6,10 +6,10 @@ from datetime import date
 from fastapi import HTTPException
 from markupsafe import Markup
 
-from billing.services.policies.comparison import compare
-from billing.services.policies.papers import change_headers
-from billing.services.policies.versions import Version, text_of
-from billing.web.visit import Visit
+from billing.services.policy.comparison import compare
+from billing.services.policy.papers import change_headers
+from billing.services.policy.versions import Version, text_of
+from billing.web.frame.visit import Visit
 from statements.html import render_html
 from statements.papers import Section
 

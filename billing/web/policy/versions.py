@@ -7,12 +7,12 @@ from fastapi.responses import Response
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.services.invoice_batches import zipped
+from billing.services.invoicing.invoice_batches import zipped
 from billing.services.moving_in.first_policy import present_answers
-from billing.services.policies import drafts
-from billing.services.policies.advertisement import fee_notice
-from billing.services.policies.package import package, policy_pdf
-from billing.services.policies.versions import (
+from billing.services.policy import drafts
+from billing.services.policy.advertisement import fee_notice
+from billing.services.policy.package import package, policy_pdf
+from billing.services.policy.versions import (
     DISCLOSURE_COLUMNS,
     Step,
     Version,
@@ -22,11 +22,11 @@ from billing.services.policies.versions import (
     text_of,
     versions,
 )
-from billing.store.policies import Disclosure
-from billing.web.access import MayApprove, MayRead, MayReadFirm
-from billing.web.fields import Fields
+from billing.store.tables.policies import Disclosure
+from billing.web.frame.access import MayApprove, MayRead, MayReadFirm
+from billing.web.frame.fields import Fields
+from billing.web.frame.visit import Visit
 from billing.web.policy.shown import changes_shown, fee_tables_shown, text_shown, version_named
-from billing.web.visit import Visit
 
 router = APIRouter(prefix="/policy")
 

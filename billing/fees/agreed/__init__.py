@@ -1,0 +1,1 @@
+"""The arithmetic of terms that apply only where they are agreed."""

@@ -1,0 +1,1 @@
+"""Figures about a contract that are never billed."""

@@ -1,0 +1,1 @@
+"""The base fee (운용수수료), in advance or in arrears."""

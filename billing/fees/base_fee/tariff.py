@@ -1,0 +1,106 @@
+"""What a fee-bearing amount costs for a year: a flat rate, tiers, a minimum, amendments.
+
+The base fee is then the same for all of them: each day costs the yearly fee ÷ 365.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from fractions import Fraction
+
+from billing.core.money import Rate, Won, percent
+from billing.core.period import Period
+from billing.core.records import Compact
+from billing.core.text import Text
+from billing.core.working import arithmetic
+from billing.fees.amounts import Stretch
+from billing.fees.contract import Amendment
+from billing.fees.terms.model import Bands, Terms, TierMode, band_for
+
+
+class Priced(Compact, frozen=True):
+    """Days at one yearly fee: simply amount × `rate`, or else an `agreed` one, and how it arose."""
+
+    period: Period
+    amount: Won
+    rate: Rate | None
+    agreed: tuple[Fraction, Text] | None = None
+
+    @property
+    def yearly(self) -> Fraction:
+        return self.agreed[0] if self.agreed else self.amount * (self.rate or Fraction(0))
+
+    @property
+    def how(self) -> Text:
+        if self.agreed:
+            return self.agreed[1]
+        return arithmetic("{amount} × {rate}", amount=self.amount, rate=percent(self.rate or 0))
+
+
+class Tariff:
+    """`household` is the stretches of the other contracts that count towards the tiers."""
+
+    def __init__(
+        self, terms: Terms, amendments: Sequence[Amendment], household: Sequence[Stretch] = ()
+    ) -> None:
+        self._terms = terms
+        self._amendments = sorted(amendments, key=lambda amendment: amendment.date)
+        self._household = household
+        self.turning_days = [amendment.date for amendment in amendments]
+        self.turning_days += [
+            day for stretch in household for day in (stretch.period.start, stretch.period.stop)
+        ]
+
+    @property
+    def is_free(self) -> bool:
+        terms = self._terms
+        return not (terms.base_rate or terms.base_tiers or terms.minimum_fee or self._amendments)
+
+    def price(self, stretches: Iterable[Stretch]) -> list[Priced]:
+        if self.turning_days:
+            stretches = [
+                Stretch(run, amount)
+                for period, amount in stretches
+                for run in period.split_at(self.turning_days)
+            ]
+        if self._amendments or self._terms.base_tiers:
+            priced = [self._price(run.period, run.amount) for run in stretches]
+        else:
+            priced = [Priced(run.period, run.amount, self._terms.base_rate) for run in stretches]
+        return list(map(self._with_minimum, priced)) if self._terms.minimum_fee else priced
+
+    def _price(self, run: Period, amount: Won) -> Priced:
+        amended = [new.base_rate for new in self._amendments if new.date <= run.start]
+        if self._terms.base_tiers and not amended:
+            return self._tiered(run, amount)
+        rate = amended[-1] if amended else self._terms.base_rate
+        return Priced(run, amount, rate)
+
+    def _tiered(self, run: Period, amount: Won) -> Priced:
+        total = amount + self.household_on(run.start)
+        parts = slices(self._terms.base_tiers, self._terms.tier_mode, total)
+        yearly = sum((size * rate for size, rate in parts), Fraction(0))
+        how = arithmetic(" + ".join(f"{size:,} × {percent(rate)}" for size, rate in parts))
+        if total == amount:
+            return Priced(run, amount, None, (yearly, how))
+        how = Text(
+            "({tiers}) × {own} ÷ the household's {total}", tiers=how, own=amount, total=total
+        )
+        return Priced(run, amount, None, (yearly * amount / total, how))
+
+    def household_on(self, day: date) -> Won:
+        return sum(each.amount for each in self._household if each.period.covers(day))
+
+    def _with_minimum(self, priced: Priced) -> Priced:
+        minimum = self._terms.minimum_fee
+        if priced.yearly >= minimum:
+            return priced
+        how = Text("the minimum fee, as {fee} is less", fee=priced.how)
+        return priced._replace(rate=None, agreed=(Fraction(minimum), how))
+
+
+def slices(tiers: Bands, mode: TierMode, total: Won) -> list[tuple[Won, Rate]]:
+    if mode is TierMode.WHOLE or not total:
+        return [(total, band_for(tiers, total).rate)]
+    reached = [band for band in tiers if band.floor < total]
+    ceilings = [*(band.floor for band in reached[1:]), total]
+    return [(top - floor, rate) for (floor, rate), top in zip(reached, ceilings, strict=True)]

@@ -1,0 +1,1 @@
+"""What can be agreed, the firm's standard, and how both are worded."""

@@ -1,0 +1,1 @@
+"""Finds a sheet's header, and what its columns mean."""

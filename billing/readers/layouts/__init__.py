@@ -1,0 +1,1 @@
+"""The book's tables, as columns and the headers that name them."""

@@ -1,0 +1,1 @@
+"""Reads one cell, header or note."""

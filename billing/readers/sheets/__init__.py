@@ -1,0 +1,1 @@
+"""Reads the rows under a header, with what is written around them."""

@@ -1,0 +1,1 @@
+"""Equal treatment, and the records export for an inspection."""

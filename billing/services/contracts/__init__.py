@@ -1,0 +1,1 @@
+"""One contract's figures, forms and fee explanation, and the list of them all."""

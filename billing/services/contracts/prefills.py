@@ -1,0 +1,101 @@
+"""What a form starts with: the policy's terms, a client's details, or the term to renew."""
+
+from calendar import monthrange
+from datetime import date
+from itertools import count
+from typing import NamedTuple
+
+from billing.core.money import Won
+from billing.fees.contract import Contract, Termination, amended_terms, ending_of
+from billing.fees.terms.policy import TERM_NAMES, in_force
+from billing.services.base.book_reader import Register
+from billing.services.base.clients import details_of
+from billing.services.base.office import Office
+from billing.services.facts.form_text import typed_terms
+from billing.services.receivables.balances import dealings
+from billing.store import facts, kinds
+
+_OF_THE_CLIENT = ("client_name", "household", "manager", "custodian")
+
+
+class Subject(NamedTuple):
+    """The contract that a form is about. `unpaid` is its account's balance today."""
+
+    contract: Contract
+    ending: Termination
+    unpaid: Won
+    renewed_by: str
+    withdrawn: bool
+
+
+def subject_of(office: Office, contract_id: str) -> Subject:
+    """Refuses another manager's contract as unknown."""
+    with office.database.read() as connection:
+        register = Register(connection, manager=office.manager)
+        (account,) = dealings(register, [contract_id]).values()
+        contract = register.contract(contract_id)
+        terminations = facts.current(connection, kinds.TERMINATIONS, [contract_id])
+        later = (c.contract_id for c in register.contracts.values() if c.renews == contract_id)
+        return Subject(
+            contract,
+            ending_of(contract, next(iter(terminations), None)),
+            account.balance(office.today).amount,
+            next(later, ""),
+            contract_id not in register.contracts,
+        )
+
+
+def new_contract(
+    office: Office, like: Contract | None = None, schedule: str = ""
+) -> dict[str, str]:
+    """A year from today, on the terms in force. `like` is another contract of the same client."""
+    with office.database.read() as connection:
+        policy = in_force(Register(connection).policies, office.today)
+    kind = {"client_type": like.terms.client_type} if like else {}
+    named = next((each for each in policy.schedules if each.name == schedule), None)
+    fields = typed_terms(policy.fill_in(kind | (named.conditions if named else {})))
+    fields |= {
+        "start_date": str(office.today),
+        "maturity_date": str(_months_after(office.today, 12)),
+    }
+    if like:
+        fields |= {name: getattr(like, name) for name in _OF_THE_CLIENT}
+    return fields
+
+
+def renewal(office: Office, subject: Subject) -> dict[str, str]:
+    """The terms as amended, for as many months again. The amount is left to the settlement."""
+    old, end_date = subject.contract, subject.ending.date
+    months = max(1, round((old.maturity_date - old.start_date).days * 12 / 365))
+    with office.database.read() as connection:
+        register = Register(connection)
+        ids = (f"{register.first_term(old.contract_id)}-{term}" for term in count(2))
+        used = register.contracts.keys() | register.withdrawn.keys()
+        contract_id = next(each for each in ids if each not in used)
+        amendments = facts.current(connection, kinds.AMENDMENTS, [old.contract_id])
+    latest = sorted((a for a in amendments if a.date <= end_date), key=lambda a: a.date)[-1:]
+    terms = amended_terms(old.terms, latest)
+    reasons = dict.fromkeys(filter(None, (old.terms_reason, *(each.reason for each in latest))))
+    return {
+        **typed_terms({name: getattr(terms, name) for name in TERM_NAMES}),
+        "terms_reason": "; ".join(reasons),
+        **{name: getattr(old, name) for name in _OF_THE_CLIENT},
+        "contract_id": contract_id,
+        "start_date": str(old.counted_days(end_date).stop),
+        "maturity_date": str(_months_after(end_date, months)),
+    }
+
+
+def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[str, str]]:
+    """The id of the contract's own row, if it has one, and the details that apply to it."""
+    own = subject.contract.contract_id
+    with office.database.read() as connection:
+        stored = facts.standing(kinds.CLIENTS, facts.versions(connection, kinds.CLIENTS, [own]))
+        details = details_of(Register(connection), [own])[own]._replace(pdf_password="")
+    row_id = next((version.id for version in stored.values() if not version.void), None)
+    return row_id, {name: str(value) for name, value in details._asdict().items()}
+
+
+def _months_after(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

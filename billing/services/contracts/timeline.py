@@ -1,0 +1,144 @@
+"""A contract's rows: those in force by their dates, and every change by when it was made."""
+
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import select
+
+from billing.core.money import Won, decimal, in_clients_favour, percent
+from billing.core.text import Text, Value
+from billing.core.working import arithmetic
+from billing.fees.contract import Amendment, Contract, PastBill, Termination, Waiver
+from billing.services.base.book_reader import Register
+from billing.services.base.descriptions import describe_change
+from billing.services.base.office import Office
+from billing.services.contracts.contract_view import visible_contract
+from billing.store import facts, kinds
+from billing.store.history import HISTORY
+from billing.valuation.account import Flow, ReportedValue, Trade
+from billing.valuation.market import Market
+from billing.valuation.ruled.wind_up import Claim
+
+
+class Event(NamedTuple):
+    """`table` and `row` say which stored row it is."""
+
+    date: date
+    label: Value
+    detail: Value
+    amount: Won | None
+    table: str
+    row: int
+
+
+class Edit(NamedTuple):
+    entry: int
+    at: datetime
+    actor: str
+    kind: kinds.Kind[Any]
+    change: facts.Change[Any]
+
+    @property
+    def description(self) -> Text:
+        record: Any = self.change.after or self.change.before
+        return describe_change(self.kind, self.change, record.contract_id)
+
+
+def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] | None:
+    """Latest first."""
+    with office.database.read() as connection:
+        register = Register(connection, manager=office.manager)
+        if not (contract := visible_contract(register, contract_id)):
+            return None
+        events = [
+            Event(*_in_words(version.record, register.market), kind.name, version.id)
+            for kind in kinds.CONTRACT_KINDS
+            if kind is not kinds.CLIENTS
+            for version in facts.standing(
+                kind, facts.versions(connection, kind, [contract_id])
+            ).values()
+            if not version.void
+        ]
+    return contract, sorted(events, key=lambda event: event.date)[::-1]
+
+
+def edits(office: Office, contract_id: str) -> tuple[Contract, list[Edit]] | None:
+    """What each history entry changed in the contract's rows, latest first."""
+    with office.database.read() as connection:
+        contract = visible_contract(Register(connection, manager=office.manager), contract_id)
+        if not contract:
+            return None
+        changes = [
+            (entry, kind, change)
+            for kind in kinds.CONTRACT_KINDS
+            for entry, change in _changes(kind, facts.versions(connection, kind, [contract_id]))
+        ]
+        query = select(HISTORY.c.id, HISTORY.c.at, HISTORY.c.actor)
+        made = {
+            row.id: (datetime.fromisoformat(row.at), row.actor)
+            for some in facts.chunks({entry for entry, _, _ in changes})
+            for row in connection.execute(query.where(HISTORY.c.id.in_(some)))
+        }
+    found = [Edit(entry, *made[entry], kind, change) for entry, kind, change in changes]
+    return contract, sorted(found, key=lambda edit: edit.entry)[::-1]
+
+
+def _changes(
+    kind: kinds.Kind[Any], stored: list[facts.Version[Any]]
+) -> list[tuple[int, facts.Change[Any]]]:
+    by_key: dict[object, list[facts.Version[Any]]] = {}
+    for version in stored:
+        by_key.setdefault(kind.key(version.record, version.occurrence), []).append(version)
+    changes = []
+    for versions in by_key.values():
+        before = None
+        entries = {entry for v in versions for entry in (v.entry_id, v.withdrawn_in) if entry}
+        for entry in sorted(entries):
+            standing = facts.standing(kind, versions, entry).values()
+            after = next((version.record for version in standing if not version.void), None)
+            if after != before:
+                changes.append((entry, facts.Change(before, after)))
+            before = after
+    return changes
+
+
+def _in_words(record: Any, market: Market) -> tuple[date, Value, Value, Won | None]:
+    match record:
+        case Contract():
+            return record.start_date, Text("Contract starts"), "", record.initial_amount
+        case Flow():
+            label = Text("Increase") if record.amount > 0 else Text("Decrease")
+            return record.date, label, record.ref, record.amount
+        case Termination():
+            return record.date, record.reason, "", None
+        case ReportedValue():
+            return record.date, Text("Valuation"), "", record.value
+        case Trade():
+            return record.date, record.kind, *_traded(record, market)
+        case Amendment():
+            rate = arithmetic("{rate} {why}", rate=percent(record.base_rate), why=record.reason)
+            return record.date, Text("Amendments"), rate, None
+        case Claim():
+            return record.date, record.claim, record.ref, record.amount
+        case PastBill():
+            return record.billed_on, Text("Past bills"), record.item, record.billed
+        case Waiver():
+            label = Text("Waiver of the {fee}", fee=record.fee)
+            return record.date, label, record.reason, record.amount
+    return record.date, record.kind, record.reason, record.amount
+
+
+def _traded(trade: Trade, market: Market) -> tuple[Value, Won | None]:
+    name = market.name_of(trade.code)
+    if not trade.quantity:
+        return name, trade.amount
+    if not trade.price:
+        return arithmetic("{name} · {quantity}", name=name, quantity=trade.quantity), None
+    price = decimal(trade.price, grouped=True)
+    detail = arithmetic(
+        "{name} · {quantity} × {price}", name=name, quantity=trade.quantity, price=price
+    )
+    instrument = market.instrument(trade.code, trade.date)
+    if instrument.currency != "KRW" and instrument.code != instrument.currency:
+        return arithmetic("{detail} {currency}", detail=detail, currency=instrument.currency), None
+    return detail, in_clients_favour(trade.quantity * trade.price * instrument.unit)

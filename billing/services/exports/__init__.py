@@ -1,0 +1,1 @@
+"""Every report, as a file and on a screen."""

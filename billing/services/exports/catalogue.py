@@ -1,0 +1,78 @@
+"""The named exports, as xlsx or CSV files."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from billing.core.errors import Problem, Refused
+from billing.core.period import Period
+from billing.core.text import Choice, Text
+from billing.language import Language
+from billing.services.base.office import Office
+from billing.services.base.report import Report
+from billing.services.compliance.treatment import treatment_reports
+from billing.services.receivables import accounting, balances
+from statements.filenames import safe_name
+from statements.spreadsheets import Sheet, as_csv, as_xlsx
+
+
+class Export(Choice):
+    DEBITS = "debits", Text("Debit requests")
+    JOURNAL = "journal", Text("Journal")
+    VAT = "vat", Text("VAT by quarter")
+    REVENUE = "revenue", Text("Revenue")
+    RECEIVABLES = "receivables", Text("Receivables")
+    TREATMENT = "treatment", Text("Equal treatment")
+
+
+_REPORTS: dict[Export, Callable[[Office, Period], list[Report]]] = {
+    Export.DEBITS: lambda office, period: balances.debit_requests(office, period.last),
+    Export.JOURNAL: lambda office, period: [accounting.journal_report(office, period)],
+    Export.VAT: lambda office, period: [accounting.vat_report(office, period)],
+    Export.REVENUE: lambda office, period: [
+        accounting.revenue_report(office, period),
+        accounting.accruals_report(office, period.last),
+    ],
+    Export.TREATMENT: lambda office, period: treatment_reports(office, period.last),
+    Export.RECEIVABLES: lambda office, period: [
+        balances.receivables_report(office, period.last),
+        balances.ageing_report(office, period.last),
+    ],
+}
+
+
+def reports_for(office: Office, export: Export, period: Period) -> list[Report]:
+    """Balances are as of the period's last day."""
+    if not period.days:
+        raise Refused(Text("The first day of the period is after its last day."))
+    return _REPORTS[export](office, period)
+
+
+def as_files(
+    export: Export, reports: Sequence[Report], name: str, language: Language
+) -> dict[str, bytes]:
+    """One workbook, or a file a table: CSV holds only one, and a custodian sees only its own."""
+    stem, _, suffix = name.rpartition(".")
+    if suffix.lower() not in ("xlsx", "csv"):
+        raise Refused(Problem(Text("Give a file name that ends in .xlsx or .csv."), found=name))
+    sheets = [as_sheet(report, language) for report in reports]
+    if suffix.lower() == "xlsx" and export is not Export.DEBITS:
+        return {name: as_xlsx(sheets)}
+    write = as_csv if suffix.lower() == "csv" else lambda sheet: as_xlsx([sheet])
+    if len(sheets) == 1:
+        return {name: write(sheets[0])}
+    titles = [safe_name(sheet.title[:60]) for sheet in sheets]
+    if len({title.casefold() for title in titles}) < len(titles):
+        titles = [f"{place}_{title}" for place, title in enumerate(titles, 1)]
+    return {f"{stem}_{t}.{suffix}": write(s) for t, s in zip(titles, sheets, strict=True)}
+
+
+def write_files(files: dict[str, bytes], folder: Path) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return [folder / name for name in files]
+
+
+def as_sheet(report: Report, language: Language) -> Sheet:
+    headers = [language.say(heading) for heading in report.columns.values()]
+    return Sheet(language.say(report.title), headers, report.cells(language))

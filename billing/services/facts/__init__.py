@@ -1,0 +1,1 @@
+"""Stores and withdraws rows, and checks the book that results."""

@@ -1,0 +1,295 @@
+"""Checks that need the whole book: they run on the result of a change, before it is kept."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import islice
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem
+from billing.core.lines import invoice_label
+from billing.core.text import Text
+from billing.fees.book import Book
+from billing.fees.contract import Contract, Dossier, ending_of
+from billing.fees.renewal import account_of, wrong_start
+from billing.fees.terms.consistency import Objection, objection_to_date, objection_to_termination
+from billing.fees.terms.labels import TERM_LABELS
+from billing.fees.terms.reasons import ReasonNeeded, departures_of
+from billing.readers.layouts.book import PAYMENTS
+from billing.readers.tables import MOST_PROBLEMS, Reading, Rows
+from billing.receivables.payments import Payment
+from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.descriptions import listed
+from billing.store import facts, kinds
+from billing.store.tables import invoices
+from billing.valuation.holdings import ledger_of
+from billing.valuation.outline import Outline
+from billing.valuation.ruled.rulebooks import no_such_rulebook
+
+_CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
+
+
+class Finding(NamedTuple):
+    record: Any
+    column: str
+    reason: Text
+    refuses: bool = True
+
+
+def check_book(
+    register: Register, entered: Sequence[Rows], reading: Reading, outlines: Mapping[str, Outline]
+) -> None:
+    """Add to the reading's problems and notices whatever these rows make wrong."""
+    touched: dict[str, set[str]] = defaultdict(set)
+    for rows in entered:
+        if rows.layout.name in _CONTRACT_TABLES:
+            touched[rows.layout.name] |= (named := rows.contract_ids())
+            unknown = named - register.contracts.keys()
+            reading.problems += _unknown_contracts(register, rows, unknown, reading)
+    spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
+    everything = set().union(*touched.values())
+    traded, sound = touched["trades"] - spoilt, _with_sound_trades(register, outlines)
+    found = list(findings(register, everything, traded, reading, sound))
+    # An account's terms can be followed only once its renewals are sound.
+    if not any(_broken_renewals(register)):
+        found += (
+            f for rows in entered if rows.layout is PAYMENTS for f in _misdirected(register, rows)
+        )
+    places = _Places(entered, found)
+    for finding in found:
+        placed = places.find(finding)
+        if finding.refuses:
+            reading.problems.append(placed or stored_problem(finding))
+        elif placed:
+            reading.notices.append(placed)
+
+
+def findings(
+    register: Register,
+    touched: Collection[str],
+    traded: Collection[str],
+    reading: Reading,
+    sound: Collection[str] = (),
+) -> Iterator[Finding]:
+    """Sales of the `traded` contracts are checked against holdings, unless they are `sound`."""
+    broken = list(_broken_renewals(register))
+    yield from (f for f in broken if not reading.is_spoilt("contracts", f.record.renews))
+    unsound = set(register.with_relatives(finding.record.contract_id for finding in broken))
+    ids = sorted(each for each in touched if each in register.contracts and each not in unsound)
+    replayed: set[str] = set()
+    for some in facts.chunks(ids, BATCH_SIZE):
+        book = Book(register.dossiers(register.with_relatives(some), sound), register.market)
+        for each in some:
+            terms = book.terms_of_account(each)
+            yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
+            yield from _renewal_start(book, book.dossiers[each].contract)
+            yield from _wrong_names(register, book.dossiers[each].contract)
+            yield from _parts_of_a_won(book.dossiers[each])
+            yield from _without_reason(register, book.dossiers[each])
+            if (
+                each in traded
+                and each not in sound
+                and terms[0].contract.contract_id not in replayed
+            ):
+                replayed.add(terms[0].contract.contract_id)
+                yield from _oversales(book, terms)
+
+
+def stored_problem(finding: Finding) -> Problem:
+    """A problem with a row that was stored earlier, which this change would make wrong."""
+    reason = Text(
+        "A stored row of contract {contract} would become wrong. {reason}",
+        contract=finding.record.contract_id,
+        reason=finding.reason,
+    )
+    return Problem(reason, "", None, finding.column, _found(finding))
+
+
+def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
+    """A bill run reaches the last past bill, so a future one would bill days still to come."""
+    reason = Text("A past bill cannot be dated after today, {day}.", day=today)
+    for place, (bill, number) in enumerate(zip(bills.records, bills.numbers, strict=True)):
+        if place not in bills.voids and bill.billed_on > today:
+            yield Problem(
+                reason, bills.source, number, bills.title_of("billed_on"), str(bill.billed_on)
+            )
+
+
+def _with_sound_trades(register: Register, outlines: Mapping[str, Outline]) -> set[str]:
+    """An outline speaks only for an account of one term, under no rulebook."""
+    if not outlines:
+        return set()
+    renewed = {contract.renews for contract in register.contracts.values()}
+    ended = {
+        each.contract_id: each
+        for each in facts.current(register.connection, kinds.TERMINATIONS, outlines)
+    }
+    return {
+        own
+        for own, outline in outlines.items()
+        if (contract := register.contracts.get(own))
+        and not (contract.renews or own in renewed or contract.terms.rulebook)
+        and outline.is_sound(
+            contract.start_date, ending_of(contract, ended.get(own)).date, register.market
+        )
+    }
+
+
+def _unknown_contracts(
+    register: Register, rows: Rows, unknown: set[str], reading: Reading
+) -> Iterator[Problem]:
+    if unknown and rows.layout.name in ("valuations", "trades"):
+        unknown -= register.fund_accounts
+    if unknown and rows.layout.name == "payments":
+        unknown -= register.withdrawn.keys()
+    unknown = {each for each in unknown if not reading.is_spoilt("contracts", each)}
+    reason = Text("There is no such contract. Check the id, or import the contract with this file.")
+    column = rows.title_of("contract_id")
+    problems = (
+        Problem(reason, rows.source, part.numbers[place], column, record.contract_id)
+        for part in (rows.parts(unknown) if unknown else ())
+        for place, record in enumerate(part.records)
+        if record.contract_id in unknown and place not in part.voids
+    )
+    return islice(problems, MOST_PROBLEMS)
+
+
+def _broken_renewals(register: Register) -> Iterator[Finding]:
+    renewed_by: dict[str, str] = {}
+    for contract in register.contracts.values():
+        if not contract.renews:
+            continue
+        old = register.contracts.get(contract.renews)
+        rival = renewed_by.setdefault(contract.renews, contract.contract_id)
+        if old is None:
+            yield Finding(contract, "renews", Text("There is no such contract."))
+        elif rival != contract.contract_id:
+            yield Finding(
+                contract, "renews", Text("That term is already renewed by {id}.", id=rival)
+            )
+        elif old.start_date >= contract.start_date:
+            yield Finding(contract, "renews", Text("The term to renew must start before this one."))
+        elif old.terms.valuation_source is not contract.terms.valuation_source:
+            reason = Text("A renewal must be valued in the same way as the term that it renews.")
+            yield Finding(contract, "valuation_source", reason)
+
+
+def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
+    if contract.renews:
+        old = book.dossiers[contract.renews]
+        expected = old.contract.counted_days(old.ending.date).stop
+        if contract.start_date != expected:
+            yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
+
+
+def _wrong_names(register: Register, contract: Contract) -> Iterator[Finding]:
+    if contract.contract_id in register.funds:
+        yield Finding(contract, "contract_id", Text("A fund already has this id. Give another."))
+    if (name := contract.terms.rulebook) and name not in register.rulebook_names:
+        yield Finding(contract, "rulebook", no_such_rulebook(name))
+
+
+def _parts_of_a_won(dossier: Dossier) -> Iterator[Finding]:
+    whole = Text("Give a whole number, with no decimals.")
+    return (Finding(row, "value", whole) for row in dossier.reports if row.value.denominator != 1)
+
+
+def _without_reason(register: Register, dossier: Dossier) -> Iterator[Finding]:
+    contract = dossier.contract
+    for each in departures_of(contract, dossier.amendments, register.policy_of(contract)):
+        if not each.reason:
+            reason = ReasonNeeded(
+                "Give the reason why these terms differ from the firm's standard: {terms}",
+                terms=listed(TERM_LABELS[name] for name in each.names),
+            )
+            yield Finding(each.record, each.column, reason, False)
+
+
+def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:
+    contract, end_date = dossier.contract, dossier.ending.date
+    objections: list[tuple[Any, Objection | None]] = []
+    if dossier.termination:
+        objections.append(
+            (dossier.termination, objection_to_termination(contract, dossier.termination))
+        )
+    dated: list[Any] = [
+        *dossier.flows,
+        *dossier.trades,
+        *dossier.reports,
+        *dossier.amendments,
+        *dossier.waivers,
+    ]
+    objections += [
+        (r, objection_to_date(contract, r.date)) for r in dated if r.date < contract.start_date
+    ]
+    yield from (Finding(record, *objection) for record, objection in objections if objection)
+
+    if not renewed:
+        late = Text(
+            "Kept, but dated after the end date {day}, so it does not touch this term.",
+            day=end_date,
+        )
+        yield from (Finding(row, "date", late, False) for row in dossier.rows_after_the_end())
+
+
+def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
+    ledger = ledger_of(account_of(terms, 0), book.market)
+    ledger.advance(date.max, date.max)
+    return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
+
+
+def _misdirected(register: Register, rows: Rows) -> Iterator[Finding]:
+    """A home with no invoice yet is taking in an exported book, whose numbers are another's."""
+    if not invoices.billed_contracts(register.connection):
+        return
+    known = register.contracts.keys() | register.withdrawn.keys()
+    entered: Iterator[Payment] = (p for n, p in enumerate(rows.records) if n not in rows.voids)
+    payments = [payment for payment in entered if payment.contract_id in known]
+    named = {number for payment in payments for number in payment.invoices}
+    owners = {
+        number: row.contract_id
+        for number, row in invoices.origins(register.connection, named).items()
+    }
+    for payment in payments:
+        for number in payment.invoices:
+            owner = owners.get(number)
+            if not owner or register.first_term(owner) != register.first_term(payment.contract_id):
+                reason = Text(
+                    "{number} is not this account's invoice. Enter a row for each account.",
+                    number=invoice_label(number),
+                )
+                yield Finding(payment, "invoices", reason)
+
+
+def _found(finding: Finding) -> str:
+    value = getattr(finding.record, finding.column, "")
+    return " ".join(map(invoice_label, value)) if isinstance(value, tuple) else str(value)
+
+
+class _Places:
+    """Finds the file and row that a record came from. The index is built only if needed."""
+
+    def __init__(self, entered: Sequence[Rows], findings: Sequence[Finding]) -> None:
+        self._wanted = {finding.record for finding in findings}
+        self._entered = [rows for rows in entered if rows.layout.name in _CONTRACT_TABLES]
+        self._numbers: dict[int, dict[Any, int]] = {}
+
+    def find(self, finding: Finding) -> Problem | None:
+        for place, rows in enumerate(self._entered):
+            if kinds.KINDS[rows.layout.name].record is not type(finding.record):
+                continue
+            if place not in self._numbers:
+                self._numbers[place] = _row_numbers(rows, self._wanted)
+            if number := self._numbers[place].get(finding.record):
+                column = rows.title_of(finding.column)
+                return Problem(finding.reason, rows.source, number, column, _found(finding))
+        return None
+
+
+def _row_numbers(rows: Rows, wanted: Collection[Any]) -> dict[Any, int]:
+    return {
+        record: number
+        for part in rows.parts({record.contract_id for record in wanted})
+        for place, (record, number) in enumerate(zip(part.records, part.numbers, strict=True))
+        if record in wanted and place not in part.voids
+    }

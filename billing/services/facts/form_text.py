@@ -1,0 +1,134 @@
+"""One stored row, found by its id and written out again as the text of a form."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from billing.core.errors import Problem, Refused
+from billing.core.lines import invoice_label
+from billing.core.money import decimal
+from billing.core.text import Text
+from billing.fees.contract import Contract
+from billing.fees.terms.model import FOR_EVER
+from billing.fees.terms.policy import TERM_NAMES
+from billing.readers.layouts.book import LAYOUTS
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.store import facts, history, kinds
+from billing.store.facts import Version
+from billing.store.history import Recorded
+
+_LARGEST_ID = 2**31 - 1
+
+
+class NoSuchRow(Refused):
+    """It was never stored, or it is another manager's."""
+
+
+class StoredRow(NamedTuple):
+    table: str
+    id: int
+    record: Any
+    entered: Recorded
+
+    @property
+    def fields(self) -> dict[str, str]:
+        """Text that reads back as this record. Secrets are left out."""
+        values = self.record._asdict()
+        values.pop("account_number", None)
+        values.pop("pdf_password", None)
+        columns = [column.name for column in LAYOUTS[self.table].columns]
+        typed = {name: _typed(name, values[name]) for name in columns if name in values}
+        if isinstance(self.record, Contract):
+            typed |= typed_terms({name: getattr(self.record.terms, name) for name in TERM_NAMES})
+        return typed
+
+
+class Overtaken(Refused):
+    """The row no longer stands. `now` is what took its place, or None if it was withdrawn."""
+
+    def __init__(self, was: StoredRow, now: StoredRow | None, change: Recorded) -> None:
+        reason = Text(
+            "{who} changed this row in the meantime, so nothing was saved.", who=change.actor
+        )
+        super().__init__(reason)
+        self.was, self.now, self.change = was, now, change
+
+
+def stored_row(office: Office, table: str, row_id: int) -> StoredRow:
+    """Raises `NoSuchRow` or `Overtaken` unless the row stands."""
+    with office.database.read() as connection:
+        return standing_row(Register(connection, manager=office.manager), table, row_id)
+
+
+def standing_row(register: Register, table: str, row_id: int) -> StoredRow:
+    asked = _version(register, table, row_id)
+    latest = _latest(register, table, asked)
+    if latest == asked:
+        return row_of(register, table, asked)
+    was = row_of(register, table, asked)
+    if latest is None or (asked.withdrawn_in and latest.void):
+        raise Overtaken(was, None, _recorded(register, asked.withdrawn_in or asked.entry_id))
+    change = _recorded(register, max(latest.entry_id, asked.withdrawn_in or 0))
+    # A correction that changes the key withdraws the row, and adds another in the same entry.
+    while latest and latest.void:
+        kind = kinds.KINDS[table]
+        together = facts.versions(
+            register.connection, kind, None, kind.table.c.entry_id == latest.entry_id
+        )
+        moved = _recorded(register, latest.entry_id).action == "correct"
+        latest = _latest(register, table, together[-1]) if moved else None
+    raise Overtaken(was, latest and row_of(register, table, latest), change)
+
+
+def row_of(register: Register, table: str, version: Version[Any]) -> StoredRow:
+    return StoredRow(table, version.id, version.record, _recorded(register, version.entry_id))
+
+
+def typed_terms(terms: Mapping[str, Any]) -> dict[str, str]:
+    """A term that is off says so, since a blank one would take the policy's."""
+    typed = {name: _typed(name, value) or "none" for name, value in terms.items()}
+    if terms.get("loss_carry_forward") == FOR_EVER:
+        typed["loss_carry_forward"] = "forever"
+    for name in terms.keys() & {"base_tiers", "termination_schedule"}:
+        bands = (f"{floor:,}: {_percent(rate)}" for floor, rate in terms[name])
+        typed[name] = "; ".join(bands) or "none"
+    return typed
+
+
+def _typed(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if name.endswith("_rate"):
+        return _percent(value)
+    if name in ("transfer_agent_tiers", "deferred_charges"):
+        return "; ".join(f"{floor:,}: {_percent(rate)}" for floor, rate in value)
+    if name == "invoices":
+        return " ".join(map(invoice_label, value))
+    return decimal(value, grouped=True) if isinstance(value, int | Fraction) else str(value)
+
+
+def _percent(rate: Fraction) -> str:
+    return f"{decimal(rate * 100)}%"
+
+
+def _version(register: Register, table: str, row_id: int) -> Version[Any]:
+    if table in LAYOUTS and 0 < row_id <= _LARGEST_ID:
+        kind = kinds.KINDS[table]
+        for found in facts.versions(register.connection, kind, None, kind.table.c.id == row_id):
+            owner = getattr(found.record, "contract_id", getattr(found.record, "fund_id", None))
+            if not found.void and (not owner or not register.manager or owner in register.select()):
+                return found
+    raise NoSuchRow(Problem(Text("There is no such row."), found=f"{table}:{row_id}"))
+
+
+def _latest(register: Register, table: str, version: Version[Any]) -> Version[Any] | None:
+    kind = kinds.KINDS[table]
+    standing = facts.standing(kind, facts.rivals(register.connection, kind, [version.record]))
+    return standing.get(kind.key(version.record, version.occurrence))
+
+
+def _recorded(register: Register, entry_id: int) -> Recorded:
+    return history.latest_entries(register.connection, 1, entry_id + 1)[0]

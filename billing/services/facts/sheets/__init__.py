@@ -1,0 +1,1 @@
+"""Fits a clerk's sheets to the contracts that are stored."""

@@ -1,0 +1,95 @@
+"""Turns entered contracts into signed ones: blank terms are filled from the policy, for good."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import TypeAlias
+
+from billing.core.errors import Problem
+from billing.core.text import Text
+from billing.fees.contract import Contract
+from billing.fees.terms.consistency import Objection, contradictions, doubts
+from billing.fees.terms.model import Terms
+from billing.fees.terms.policy import TERM_NAMES
+from billing.readers.layouts.book import ContractRow
+from billing.readers.tables import Reading, Rows
+from billing.services.base.book_reader import Register
+from billing.store.vault import Vault
+
+_Known: TypeAlias = dict[tuple[object, ...], Terms]
+
+NO_STANDARD_RATE = Text("Give this rate, or set the firm's standard with `ilim policy set`.")
+_BILLED_AHEAD = timedelta(days=31)  # The old system may still run this month's end.
+
+
+def sign_contracts(
+    rows: Rows, register: Register, vault: Vault, reading: Reading, today: date
+) -> Rows:
+    if any(row.account_number for row in rows.records):
+        # With the key lost, sealing would make a second one, and neither would open everything.
+        vault.open(max((each.account_number for each in register.contracts.values()), default=""))
+    signed = replace(rows, records=[], numbers=rows.numbers[:0], voids=set())
+    known: _Known = {}
+    first_seen: dict[str, tuple[int, ContractRow]] = {}
+    for place, (row, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
+        if place in rows.voids:
+            signed.voids.add(len(signed.records))
+            signed.records.append(row)
+            signed.numbers.append(number)
+            continue
+        contract, objections = _sign(row, register, vault, known)
+        if reason := too_far_ahead(row.billed_through or None, today):
+            objections.append(Objection("billed_through", reason))
+        first_number, first = first_seen.setdefault(row.contract_id, (number, row))
+        if first != row:
+            reason = Text(
+                "Row {row} has the same contract id with other details.", row=str(first_number)
+            )
+            objections.append(Objection("contract_id", reason))
+        if objections or not contract:
+            reading.problems += [_placed(o, row, rows, number) for o in objections]
+            reading.spoilt.add((rows.layout.name, row.contract_id))
+            continue
+        reading.notices += [_placed(doubt, row, rows, number) for doubt in doubts(contract.terms)]
+        signed.records.append(contract)
+        signed.numbers.append(number)
+    return signed
+
+
+def too_far_ahead(billed_through: date | None, today: date) -> Text | None:
+    if billed_through and billed_through > today + _BILLED_AHEAD:
+        return Text("Nothing can have been billed through a date so long after today.")
+    return None
+
+
+def _sign(
+    row: ContractRow, register: Register, vault: Vault, known: _Known
+) -> tuple[Contract | None, list[Objection]]:
+    # A correction keeps the policy that the contract was entered under.
+    earlier = register.contracts.get(row.contract_id)
+    is_correction = earlier and earlier.start_date == row.start_date
+    policy = (
+        register.policy_of(earlier)
+        if earlier and is_correction
+        else register.policy_from(row.start_date)
+    )
+    # Most contracts share a few sets of terms. Equal cells were parsed into one object, and a
+    # fraction is slow to hash.
+    alike = (policy.effective, *row.agreed, *map(id, row.agreed.values()))
+    if alike not in known:
+        terms = policy.fill_in(row.agreed)
+        if missing := [name for name in TERM_NAMES if name not in terms]:
+            return None, [Objection(name, NO_STANDARD_RATE) for name in missing]
+        known[alike] = Terms(**terms)
+    details = row._replace(account_number=vault.seal(row.account_number))._asdict()
+    del details["agreed"]
+    kept = earlier and row.billed_through is None and earlier.billed_through
+    details["billed_through"] = row.billed_through or kept or None
+    contract = Contract(**details, terms=known[alike], policy_date=policy.effective)
+    return contract, list(contradictions(contract))
+
+
+def _placed(objection: Objection, row: ContractRow, rows: Rows, number: int) -> Problem:
+    found = getattr(row, objection.column, None) or ""
+    return Problem(
+        objection.reason, rows.source, number, rows.title_of(objection.column), str(found)
+    )

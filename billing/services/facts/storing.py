@@ -1,0 +1,256 @@
+"""Enters rows from a file or form: all of them, or none and a list of every problem."""
+
+from array import array
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+from billing.core.errors import Contradiction, Problem, Refused
+from billing.core.text import Text
+from billing.language import Language
+from billing.readers.layouts.book import CONTRACTS, PAST_BILLS, TRADES
+from billing.readers.layouts.clients import CLIENTS
+from billing.readers.parts import Part
+from billing.readers.tables import Reading, Rows
+from billing.services.base.book_reader import Register
+from billing.services.base.clients import seal_passwords
+from billing.services.base.office import Office
+from billing.services.facts.checks import check_book, not_yet_past
+from billing.services.facts.fund_checks import fund_problems
+from billing.services.facts.market_files import fit_market_files
+from billing.services.facts.ownership import refuse_others_clients
+from billing.services.facts.sheets.fitting import check_sheets, fit_sheets
+from billing.services.facts.sheets.replacements import Replacement
+from billing.services.facts.signing import sign_contracts
+from billing.store import facts, kinds, sources
+from billing.store.bulk import note_growth
+from billing.store.facts import Change, Version
+from billing.store.history import Entry
+from billing.store.kinds import KINDS, Kind
+from billing.store.tables.price_errors import PRICED, note_corrections
+from billing.valuation.outline import Outline, outlines_of
+
+
+@dataclass(slots=True)
+class Tally:
+    source: str
+    table: str
+    added: int = 0
+    replaced: int = 0
+    withdrawn: int = 0
+    skipped: int = 0
+
+
+@dataclass(slots=True)
+class Receipt:
+    """`entry` is the history entry, or None where nothing was stored.
+
+    `accepted` counts the contradictions that were let through, which are among the notices.
+    """
+
+    tallies: list[Tally] = field(default_factory=list)
+    notices: list[Problem] = field(default_factory=list)
+    entry: int | None = None
+    replacements: list[Replacement] = field(default_factory=list)
+    accepted: int = 0
+
+    def changes_as_json(self, language: Language) -> Iterator[tuple[Tally, list[dict[str, Any]]]]:
+        """Each tally, with a before and an after for every column of a row that it replaced."""
+        for tally in self.tallies:
+            own = (
+                r for r in self.replacements if (r.source, r.table) == (tally.source, tally.table)
+            )
+            yield tally, [change for each in own for change in each.as_json(language)]
+
+    @property
+    def detail(self) -> dict[str, Any]:
+        """What the history keeps of it."""
+        accepted = {"accepted": self.accepted} if self.accepted else {}
+        return {"sources": sorted({tally.source for tally in self.tallies}), **accepted}
+
+
+def record(
+    office: Office,
+    reading: Reading,
+    action: str,
+    *,
+    dry_run: bool = False,
+    then: Callable[[Entry, Receipt], None] = lambda entry, receipt: None,
+    **detail: str,
+) -> Receipt:
+    """`then` adds more in the same transaction, once these rows are in."""
+    with office.change() as entry:
+        receipt = enter(office, entry, reading)
+        then(entry, receipt)
+        if not dry_run and not entry.is_empty:
+            entry.commit(action, {**detail, **receipt.detail})
+            receipt.entry = entry.id
+        return receipt
+
+
+def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
+    """Write the rows into an open transaction, and check the book that results."""
+    receipt, entered = Receipt(notices=reading.notices), []
+    outlines: dict[str, Outline] = {}
+    vault = office.vault
+    fit_sheets(Register(entry.connection), vault, reading, office.today)
+    if office.manager is not None:
+        refuse_others_clients(Register(entry.connection, manager=office.manager), reading)
+    fit_market_files(entry.connection, reading, office.today)
+    for rows in reading.tables:
+        if rows.wait:
+            rows.wait(rows, reading)
+        before = (
+            sources.imported_before(entry.connection, rows.fingerprint)
+            if rows.fingerprint
+            else None
+        )
+        if before:
+            receipt.tallies.append(Tally(rows.source, rows.layout.name, skipped=rows.count))
+            notice = Text(
+                "Already imported, as entry {entry}. Nothing changes.", entry=str(before.entry_id)
+            )
+            receipt.notices.append(Problem(notice, rows.source))
+            continue
+        if rows.layout is CONTRACTS:
+            rows = sign_contracts(rows, Register(entry.connection), vault, reading, office.today)
+        if rows.layout is CLIENTS:
+            rows = seal_passwords(rows, Register(entry.connection), vault)
+        if rows.layout is PAST_BILLS:
+            reading.problems += not_yet_past(rows, office.today)
+        merge = _Merge(entry, rows, receipt)
+        receipt.tallies.append(merge.run())
+        if rows.layout is TRADES:
+            outlines = merge.outlines  # An earlier sheet's may be out of date now.
+        entered.append(rows)
+    register = Register(entry.connection)
+    check_book(register, entered, reading, outlines)
+    check_sheets(register, vault, entered, reading, office.today)
+    reading.problems += fund_problems(entry)
+    _settle(reading, receipt)
+    return receipt
+
+
+def _settle(reading: Reading, receipt: Receipt) -> None:
+    """Refuse with every problem, unless all are contradictions and the user accepts those."""
+    problems = sorted(dict.fromkeys(reading.problems), key=lambda p: (p.source, p.row or 0))
+    accepted = [p for p in problems if reading.accepts and isinstance(p.expected, Contradiction)]
+    if len(accepted) < len(problems):
+        raise Refused(*(each for each in problems if each not in accepted))
+    receipt.accepted = len(accepted)
+    receipt.notices[:0] = (
+        each._replace(expected=Text("Accepted: {problem}", problem=each.expected))
+        for each in accepted
+    )
+
+
+class _Merge:
+    """Sets one sheet's rows against the stored ones, and appends what is new."""
+
+    def __init__(self, entry: Entry, rows: Rows, receipt: Receipt) -> None:
+        self._entry, self._rows, self._receipt = entry, rows, receipt
+        self._kind: Kind[Any] = KINDS[rows.layout.name]
+        self._tally = Tally(rows.source, rows.layout.name)
+        self._repeated = array("q")
+        self._corrected: list[Change[Any]] = []
+        self._after: list[Any] = []  # What stands for a part's contracts, if rows were only added.
+        self._only_added = True
+        self.outlines: dict[str, Outline] = {}
+
+    def run(self) -> Tally:
+        entry, kind, rows = self._entry, self._kind, self._rows
+        first_id, source_id = entry.next_id(kind.table), entry.next_id(sources.SOURCES)
+        for part in rows.parts():
+            # No part has rivals in another, so a table that was empty has none.
+            stored = facts.standing(kind, self._rivals(part)) if first_id > 1 else {}
+            if not stored and (occurrences := self._plainly_new(part)):
+                facts.append_new(entry, kind, source_id, part.columns, part.numbers, occurrences)
+                self._tally.added += len(occurrences)
+                self.outlines |= part.outlines if kind is kinds.TRADES else {}
+                continue
+            self._after = [version.record for version in stored.values() if not version.void]
+            facts.append(entry, kind, source_id, self._new_versions(part, stored))
+            if kind is kinds.TRADES and self._only_added:
+                self.outlines |= outlines_of(self._after)
+        note_corrections(entry, kind, self._corrected)
+        added = range(first_id, entry.next_id(kind.table))
+        note_growth(entry.connection, kind.table, len(added))
+        if self._repeated or added:
+            holds: Iterator[int | range] = chain(sorted(set(self._repeated)), [added])
+            sources.add_source(entry, rows.source, kind.name, rows.fingerprint, holds)
+        return self._tally
+
+    def _rivals(self, part: Part) -> list[Version[Any]]:
+        if self._kind is kinds.TRADES:  # Their records need not be made for this.
+            return facts.versions(self._entry.connection, self._kind, part.contract_ids)
+        return facts.rivals(self._entry.connection, self._kind, part.records)
+
+    def _plainly_new(self, part: Part) -> list[int] | None:
+        """Each row's occurrence, where none is void or could replace another in the sheet."""
+        key_fields = self._kind.key_fields
+        if part.voids or key_fields == ():
+            return None
+        if key_fields:
+            return [0] * len(part.records) if self._kind.keys_differ(part.records) else None
+        return part.occurrences
+
+    def _new_versions(
+        self, rows: Part, stored: dict[Hashable, Version[Any]]
+    ) -> Iterator[Version[Any]]:
+        kind = self._kind
+        keyed = kind.key_fields is not None
+        seen: dict[Any, int] = {}
+        for place, (new, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
+            occurrence = 0
+            if not keyed and not new.ref:
+                occurrence = seen[new] = seen.get(new, 0) + 1
+            version = Version(new, occurrence, place in rows.voids, number)
+            key: Hashable = kind.key(new, occurrence)
+            old = stored.get(key) if stored else None
+            if accepted := self._against(old, version):
+                if not occurrence:  # Only a key that is not an occurrence can come again.
+                    stored[key] = accepted
+                self._only_added &= old is None
+                self._after.append(new)
+                if old and old.id and not old.void and kind in PRICED:
+                    self._corrected.append(Change(old.record, None if accepted.void else new))
+                yield accepted
+
+    def _against(self, old: Version[Any] | None, new: Version[Any]) -> Version[Any] | None:
+        """What to append for a row, given what stands under its key."""
+        tally = self._tally
+        if old is None and not new.void:
+            tally.added += 1
+            return new
+        if old is None:
+            self._note(new, Text("There is no such row to withdraw."))
+        elif old.void == new.void and (new.void or old.record == new.record):
+            if old.id:
+                self._repeated.append(old.id)
+        elif new.void:
+            tally.withdrawn += 1
+            return new._replace(record=old.record)
+        elif old.void:
+            self._note(new, Text("This row was withdrawn before, and now counts again."))
+            tally.added += 1
+            return new
+        elif not (self._kind.outranks and self._kind.outranks(old.record, new.record)):
+            if not old.id:
+                self._note(
+                    new, Text("This replaces row {row} of the same file.", row=str(old.source_row))
+                )
+            tally.replaced += 1
+            self._receipt.replacements.append(
+                Replacement(tally.source, new.source_row, tally.table, old.record, new.record)
+            )
+            return new
+        else:
+            self._note(new, Text("Skipped: an estimate never replaces a final figure."))
+            tally.skipped += 1
+            return new  # Kept all the same: it counts if the final is ever withdrawn.
+        tally.skipped += 1
+        return None
+
+    def _note(self, version: Version[Any], text: Text) -> None:
+        self._receipt.notices.append(Problem(text, self._rows.source, version.source_row))

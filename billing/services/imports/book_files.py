@@ -1,0 +1,148 @@
+"""The book as a workbook that `import` reads: empty to fill in, or holding every standing fact."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
+
+from billing.core.lines import invoice_label
+from billing.core.money import decimal, percent
+from billing.fees.contract import Contract
+from billing.fees.terms.model import FOR_EVER
+from billing.fees.terms.policy import TERM_NAMES
+from billing.language import Language
+from billing.readers.layouts.book import CONTRACTS, LAYOUTS
+from billing.readers.layouts.columns import Column, Layout
+from billing.readers.layouts.funds import FUND_LAYOUTS
+from billing.readers.parsing import values
+from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.office import Office
+from billing.store import facts, kinds
+from billing.store.vault import Vault
+from billing.valuation.account import Flow
+from statements.book_workbook import MOST_ROWS, Heading, Tab, as_workbook
+from statements.spreadsheets import Cell
+
+_SEALED = ("account_number", "pdf_password")
+_KEPT_AS_TEXT = ("contract_id", "renews", "code", "hurdle_index", "ref", *_SEALED)
+
+
+def empty_workbook(language: Language) -> bytes:
+    return as_workbook(_tab(layout, [], language) for layout in _layouts(funds=False))
+
+
+def full_export(office: Office, language: Language) -> bytes:
+    """Every term is written out, so it reads back with no policy.
+
+    Account numbers are in the clear, and PDF passwords are left out.
+    """
+    with office.database.read() as connection:
+        register = Register(connection)
+        return as_workbook(
+            _tab(layout, rows, language, part)
+            for layout in _layouts(funds=bool(register.funds))
+            for part, rows in enumerate(_sheets(register, layout, office.vault), 1)
+        )
+
+
+def _layouts(*, funds: bool) -> list[Layout]:
+    return [layout for layout in LAYOUTS.values() if funds or layout not in FUND_LAYOUTS]
+
+
+def _sheets(register: Register, layout: Layout, vault: Vault) -> Iterator[Iterable[list[Cell]]]:
+    """A contract's rows stay on one sheet, since equal rows are counted a sheet at a time."""
+    written = 0
+
+    def sheet_of(lot: list[Any]) -> int:
+        nonlocal written
+        written += len(lot)
+        return written // (MOST_ROWS * 9 // 10)
+
+    for _, lots in groupby(_lots(register, kinds.KINDS[layout.name]), key=sheet_of):
+        yield (
+            [_cell(record, c.name, vault) for c in _columns(layout)]
+            for lot in lots
+            for record in lot
+        )
+
+
+def _lots(register: Register, kind: kinds.Kind[Any]) -> Iterator[list[Any]]:
+    if kind.subject != "contract_id":
+        yield from facts.chunks(facts.current(register.connection, kind))
+        return
+    for some in facts.chunks(sorted({*register.contracts, *register.fund_accounts}), BATCH_SIZE):
+        records = facts.current(register.connection, kind, some)
+        if kind is kinds.FLOWS:
+            records = list(_after_opening_deposits(register, records))
+        yield from (list(its) for _, its in groupby(records, key=lambda record: record.contract_id))
+
+
+def _after_opening_deposits(register: Register, flows: Iterable[Flow]) -> Iterator[Flow]:
+    """An import takes the first such row for the opening deposit, so a real one comes second."""
+    opened = set()
+    for flow in flows:
+        own = flow.contract_id
+        if not flow.ref and own not in opened and register.contracts[own].opens_with(flow):
+            opened.add(own)
+            yield flow
+        yield flow
+
+
+def _tab(layout: Layout, rows: Iterable[list[Cell]], language: Language, part: int = 1) -> Tab:
+    korean = language is Language.KOREAN
+    title = language.say(layout.label) if korean else layout.name
+    headings = [
+        Heading(
+            column.synonyms.split()[0] if korean else column.name,
+            column.required,
+            _hint(column, language),
+            column.name in _KEPT_AS_TEXT,
+        )
+        for column in _columns(layout)
+    ]
+    return Tab(title if part == 1 else f"{title} {part}", headings, rows)
+
+
+def _columns(layout: Layout) -> list[Column]:
+    stored = {*kinds.KINDS[layout.name].fields, *(TERM_NAMES if layout is CONTRACTS else ())}
+    return [column for column in layout.columns if column.name in stored]
+
+
+def _hint(column: Column, language: Language) -> str:
+    """What the column's parser would say to nonsense is what the column takes."""
+    try:
+        column.parse("?")
+    except values.BadValue as bad:
+        return language.say(bad.expected)
+    return ""
+
+
+def _cell(record: Any, name: str, vault: Vault) -> Cell:
+    if isinstance(record, Contract) and name in TERM_NAMES:
+        return _term(name, getattr(record.terms, name))
+    if name in ("transfer_agent_tiers", "deferred_charges"):
+        return _term(name, getattr(record, name))
+    if name == "pdf_password":
+        return None  # Read back, a blank keeps the stored one.
+    value = getattr(record, name)
+    return vault.open(value) if name in _SEALED else _plain(name, value)
+
+
+def _term(name: str, value: Any) -> Cell:
+    if value is None or value == ():
+        return "none"
+    if isinstance(value, tuple):
+        return "; ".join(f"{floor}: {percent(rate)}" for floor, rate in value)
+    return "forever" if name == "loss_carry_forward" and value == FOR_EVER else _plain(name, value)
+
+
+def _plain(name: str, value: Any) -> Cell:
+    """Decimals go as text, since a spreadsheet's number would be a float."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Fraction):
+        return percent(value) if name.endswith("_rate") else decimal(value)
+    if isinstance(value, tuple):
+        return " ".join(map(invoice_label, value))
+    return value if value is None or isinstance(value, int | date) else str(value)

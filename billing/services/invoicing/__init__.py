@@ -1,0 +1,1 @@
+"""Bills, from the draft to the issued document."""

@@ -1,0 +1,234 @@
+"""The bill run. A preview and an issue draft in the same way; only the issue stores."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from isal import isal_zlib
+from msgspec import Struct
+
+from billing.core.calendar import Calendar, Venue
+from billing.core.errors import Blocked, Problem, Refused
+from billing.core.firm import Firm
+from billing.core.lines import Invoice, Line, total_of
+from billing.core.money import Won
+from billing.core.records import Compact
+from billing.core.text import Text
+from billing.core.working import Working
+from billing.fees.analysis.flags import Flag, flags_on
+from billing.fees.bill import Draft, draft_bill
+from billing.fees.book import Book
+from billing.fees.contract import Contract
+from billing.readers.parsing.values import LARGEST
+from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.parallel import get_ready, share_out
+from billing.services.brokers.draft_flags import broker_flags
+from billing.services.invoicing.causes import Causes
+from billing.services.invoicing.snapshots import freeze
+from billing.store import facts
+from billing.store.history import Entry
+from billing.store.tables import invoices
+
+_USUAL_REACH = timedelta(days=40)  # Back to the last close of the month before.
+
+
+class Bill(Struct):
+    """One contract's document. `number` is None until it is issued; `last` is the one before."""
+
+    contract: Contract
+    date: date
+    lines: tuple[Line, ...]
+    last: Invoice | None
+    changes: list[Text]
+    flags: list[Flag]
+    workings: list[Working]
+    number: int | None = None
+
+    @property
+    def total(self) -> Won:
+        return total_of(self.lines)
+
+
+class Held(NamedTuple):
+    contract: Contract
+    reasons: list[Text]
+
+
+@dataclass(slots=True)
+class Run:
+    bills: list[Bill] = field(default_factory=list)
+    blocked: list[Held] = field(default_factory=list)
+    notices: list[Text] = field(default_factory=list)
+
+
+class Detail(NamedTuple):
+    """What a run keeps beyond the lines. Flags cost time, and workings memory."""
+
+    flags: bool = False
+    workings: bool = False
+
+
+LINES_ONLY = Detail()
+
+# Makes and deflates what is stored with a bill. It runs in any process, so it must pickle.
+Pack: TypeAlias = Callable[[Draft, Bill], bytes]
+
+
+class Packed(Compact, frozen=True):
+    """`content` is what its `Pack` made."""
+
+    bill: Bill
+    content: bytes
+
+
+def preview(
+    office: Office,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+) -> Run:
+    with office.database.read() as connection:
+        return preview_in(
+            Register(connection, manager=office.manager), through, ids, detail, progress
+        )
+
+
+def preview_in(
+    register: Register,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+) -> Run:
+    run = Run()
+    for batch in drafted(register, through, ids, detail, None, run.blocked, progress):
+        run.bills += (bill for bill, _ in batch)
+    return run
+
+
+def issue(
+    office: Office,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+) -> Run:
+    with office.change() as entry:
+        run = issue_in(office, entry, through, ids, detail, progress)
+        if run.bills:
+            numbers = {"first": run.bills[0].number, "last": run.bills[-1].number}
+            entry.commit("issue", {"through": str(through), **numbers})
+    return run
+
+
+def issue_in(
+    office: Office,
+    entry: Entry,
+    through: date,
+    ids: Sequence[str] = (),
+    detail: Detail = LINES_ONLY,
+    progress: Progress = unwatched,
+    allowed: Callable[[Bill], bool] = lambda _: True,
+) -> Run:
+    """The one place where invoices are made. The caller commits the entry."""
+    refuse_future(office, through)
+    run, register = Run(), Register(entry.connection, manager=office.manager)
+    banks = Calendar(Venue.BANK, register.overrides)
+    due_date = banks.on_or_after(office.today + timedelta(days=register.firm.due_days))
+    pack = partial(_invoice_data, register.firm, due_date, office.clock())
+    for batch in drafted(register, through, ids, detail, pack, run.blocked, progress):
+        passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
+        issued = []
+        for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
+            bill.number = number
+            issued.append(Invoice(number, bill.contract.contract_id, due_date, through, bill.lines))
+            run.bills.append(bill)
+        invoices.add_invoices(entry, issued, [frozen for _, frozen in passed])
+    if run.bills and not register.firm.bank_account:
+        run.notices.append(
+            Text("These invoices name no payee account. Set one with `ilim policy set`.")
+        )
+    return run
+
+
+def refuse_future(office: Office, through: date) -> None:
+    if through > (today := office.today):
+        reason = Text(
+            "Nothing can be issued through a date after today in Seoul, {day}.", day=today
+        )
+        raise Refused(Problem(reason, found=str(through)))
+
+
+def drafted(
+    register: Register,
+    through: date,
+    ids: Sequence[str],
+    detail: Detail,
+    pack: Pack | None,
+    blocked: list[Held],
+    progress: Progress,
+) -> Iterator[list[Packed]]:
+    """A batch at a time, so that a whole book's workings need not be held at once."""
+    if not ids:
+        get_ready(register)
+    chosen, work = register.select(ids), partial(_draft_batch, through, detail, pack)
+    batches = list(facts.chunks(chosen, BATCH_SIZE))
+    for count, batch in enumerate(share_out(register, batches, work), 1):
+        blocked += (each for each in batch if isinstance(each, Held))
+        packed = [each for each in batch if isinstance(each, Packed)]
+        for bill, _ in packed:  # One from another process is a copy, which need not be kept.
+            bill.contract = register.contract(bill.contract.contract_id)
+        yield packed
+        progress(min(count * BATCH_SIZE, len(chosen)), len(chosen))
+
+
+def _draft_batch(
+    through: date, detail: Detail, pack: Pack | None, register: Register, ids: list[str]
+) -> list[Packed | Held]:
+    book = register.book(ids, through - _USUAL_REACH)
+    issued = invoices.by_contract(invoices.issued(register.connection, ids))
+    drafts, outcomes = [], list[Packed | Held]()
+    for each in ids:
+        try:
+            drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
+        except Blocked as missing:
+            outcomes.append(Held(book.dossiers[each].contract, missing.reasons))
+    drafts = [draft for draft in drafts if draft.lines]
+    causes = Causes(register, book, drafts, issued)
+    bills = [_bill(draft, register, book, issued, causes, detail) for draft in drafts]
+    if detail.flags:
+        against = broker_flags(register, book, [bill.contract.contract_id for bill in bills])
+        for bill in bills:
+            bill.flags += against[bill.contract.contract_id]
+    for bill, draft in zip(bills, drafts, strict=True):
+        outcomes.append(Packed(bill, pack(draft, bill) if pack else b""))
+    return outcomes
+
+
+def _invoice_data(firm: Firm, due_date: date, at: datetime, draft: Draft, bill: Bill) -> bytes:
+    """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
+    return isal_zlib.compress(freeze(draft, bill.changes, firm, due_date, at))
+
+
+def _within_reason(draft: Draft) -> Draft:
+    if sum([abs(line.amount) for line in draft.lines]) > LARGEST:
+        raise Blocked([Text("The fees run to more than 15 digits. Check quantities and prices.")])
+    return draft
+
+
+def _bill(
+    draft: Draft,
+    register: Register,
+    book: Book,
+    issued: dict[str, list[Invoice]],
+    causes: Causes,
+    detail: Detail,
+) -> Bill:
+    last = next(reversed(issued[draft.contract.contract_id]), None)
+    flags = flags_on(draft, book, last, register.policy_of(draft.contract)) if detail.flags else []
+    workings = draft.workings if detail.workings else []
+    return Bill(draft.contract, draft.date, draft.lines, last, causes.of(draft), flags, workings)

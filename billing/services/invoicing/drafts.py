@@ -1,0 +1,152 @@
+"""Drafts as they are stored and reviewed. `approvals` moves them from state to state."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement
+
+from billing.core.lines import Invoice, Line, LineKind
+from billing.core.money import Won
+from billing.core.text import Choice, Text
+from billing.core.working import Working
+from billing.fees.analysis.flags import Concern, Flag
+from billing.fees.bill import Draft
+from billing.fees.contract import Contract
+from billing.language import Language
+from billing.services.base import frozen
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office
+from billing.services.invoicing.bills import Bill, Held
+from billing.services.invoicing.snapshots import working_from, working_parts
+from billing.store.tables import drafts, invoices
+
+
+class State(Choice):
+    WAITING = "waiting", Text("Awaiting approval")
+    APPROVED = "approved", Text("Approved for issue")
+    HELD = "held", Text("Held back")
+    CHANGED = "changed", Text("Facts changed")
+    BLOCKED = "blocked", Text("Cannot be billed")
+    ISSUED = "issued", Text("Bill issued")
+    DROPPED = "dropped", Text("Nothing to bill")
+
+
+class Proposal(NamedTuple):
+    """A stored draft. It never changes: other figures make another draft, with another id."""
+
+    id: int
+    contract: Contract
+    date: date
+    state: State
+    total: Won
+    concerns: tuple[Concern, ...]
+    drafted_by: str
+    decided_by: str
+    note: str
+    stored_lines: str
+    sha256: str
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(
+            Line(LineKind(kind), date.fromisoformat(day), *figures)
+            for kind, day, *figures in json.loads(self.stored_lines)
+        )
+
+
+class Review(NamedTuple):
+    """What a reviewer reads beside a draft. `reasons` say why a contract is blocked."""
+
+    draft: Proposal
+    last: Invoice | None
+    flags: list[Flag]
+    changes: list[Text]
+    workings: list[Working]
+    reasons: list[Text]
+
+
+def open_drafts(office: Office) -> list[Proposal]:
+    """In order of contract. Blocked contracts are among them, with no lines."""
+    with office.database.read() as connection:
+        return open_in(Register(connection, manager=office.manager))
+
+
+def open_in(register: Register, *only: ColumnElement[bool]) -> list[Proposal]:
+    visible = set(register.select())
+    return [
+        Proposal(
+            row.id,
+            register.contract(row.contract_id),
+            row.date,
+            State(row.state),
+            row.total,
+            tuple(map(Concern, row.concerns.split())),
+            row.drafted_by,
+            row.decided_by,
+            row.note,
+            row.lines,
+            row.sha256,
+        )
+        for row in drafts.standing(register.connection, *only)
+        if row.contract_id in visible
+    ]
+
+
+def reviews(office: Office, some: Sequence[Proposal]) -> list[Review]:
+    with office.database.read() as connection:
+        contents = drafts.contents(connection, [draft.id for draft in some])
+        issued = invoices.issued(connection, [draft.contract.contract_id for draft in some])
+    last = {invoice.contract_id: invoice for invoice in issued}
+    found = []
+    for draft in some:
+        data, _ = frozen.loads(zlib.decompress(contents[draft.id]), Language.ENGLISH)
+        found.append(
+            Review(
+                draft,
+                last.get(draft.contract.contract_id),
+                [Flag(Concern(concern), detail) for concern, detail in data.get("flags", ())],
+                data.get("changes", []),
+                [working_from(*parts) for parts in data.get("workings", ())],
+                data.get("reasons", []),
+            )
+        )
+    return found
+
+
+def review_data(draft: Draft, bill: Bill) -> bytes:
+    workings = list(map(working_parts, draft.workings))
+    return _deflated({"flags": bill.flags, "changes": bill.changes, "workings": workings})
+
+
+def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
+    return {
+        "contract_id": bill.contract.contract_id,
+        "state": State.WAITING.value,
+        "total": bill.total,
+        "lines": json.dumps(list(map(tuple, bill.lines)), default=str),
+        "concerns": " ".join(dict.fromkeys(flag.concern.value for flag in bill.flags)),
+        **_sealed(content),
+    }
+
+
+def row_for_blocked(held: Held) -> dict[str, Any]:
+    return {
+        "contract_id": held.contract.contract_id,
+        "state": State.BLOCKED.value,
+        "total": 0,
+        "lines": "[]",
+        "concerns": "",
+        **_sealed(_deflated({"reasons": held.reasons})),
+    }
+
+
+def _deflated(data: dict[str, Any]) -> bytes:
+    """Drafts are compared by these bytes, which zlib makes alike whatever the processor."""
+    return zlib.compress(frozen.dumps(data), 1)
+
+
+def _sealed(content: bytes) -> dict[str, Any]:
+    return {"sha256": invoices.sha256(content), "content": content}

@@ -1,0 +1,1 @@
+"""Background work, and the batches in which one process or many workers do it."""

@@ -1,0 +1,1 @@
+"""Stored market data and the calendar, to look through."""

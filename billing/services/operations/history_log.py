@@ -1,0 +1,207 @@
+"""Looks at what is stored: the history, the rows behind a contract, and whether all is intact."""
+
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from billing.core.errors import Problem, Refused
+from billing.core.lines import invoice_label
+from billing.core.text import Choice, Text, Value
+from billing.core.working import arithmetic
+from billing.readers.layouts.book import LAYOUTS
+from billing.readers.market.series import series_named
+from billing.readers.parsing.values import folded
+from billing.services.accounts.user_changes import Change
+from billing.services.base.descriptions import describe
+from billing.services.base.office import SEOUL, Office
+from billing.services.base.report import Report
+from billing.services.base.roles import Role
+from billing.store import facts, history, kinds, sources
+from billing.store.verify import Verdict, verify
+
+ACTIONS = {
+    "import": Text("Import"),
+    "move_in": Text("Moving in"),
+    "first_policy": Text("First policy changed"),
+    "map_columns": Text("Columns matched"),
+    "forget_columns": Text("Column matching forgotten"),
+    "enter": Text("Row entered"),
+    "resolve": Text("Review items resolved"),
+    "correct": Text("Row corrected"),
+    "withdraw": Text("Withdrawal"),
+    "policy": Text("Policy and firm details"),
+    "policy_draft": Text("Policy draft saved"),
+    "policy_discard": Text("Policy draft discarded"),
+    "policy_approve": Text("Policy version approved"),
+    "policy_recall": Text("Policy version taken back"),
+    "policy_published": Text("Policy published"),
+    "policy_notified": Text("Policy notified to the association"),
+    "issue": Text("Invoices issued"),
+    "user": Text("User changed"),
+    "explain": Text("Fee explanation recorded"),
+    "records": Text("Records export begun"),
+    "records_done": Text("Records export finished"),
+    "letters": Text("Client documents issued"),
+    "deliver": Text("Deliveries recorded"),
+    "narrative": Text("Report text written"),
+    "committee": Text("Valuation committee"),
+    "price_error": Text("Valuation error reviewed"),
+    "publish": Text("Fund prices published"),
+    "fund_fees": Text("Fund fee invoice"),
+    "print": Text("PDFs made"),
+    "draft": Text("Bills drafted"),
+    "approve": Text("Drafts approved"),
+    "hold": Text("Draft held back"),
+    "release": Text("Hold released"),
+    "send_back": Text("Drafts sent back"),
+    "self_approval": Text("Approval rule changed"),
+}
+
+
+def verify_home(office: Office, noted_head: str | None = None) -> Verdict:
+    with office.database.read() as connection:
+        return verify(connection, noted_head)
+
+
+def history_entries(
+    office: Office, limit: int, before: int
+) -> list[tuple[history.Recorded, Value]]:
+    """Newest first, each with its details in words."""
+    with office.database.read() as connection:
+        return [(each, _detail(each)) for each in history.latest_entries(connection, limit, before)]
+
+
+def history_report(office: Office, limit: int, before: int | None = None) -> Report:
+    """Newest first."""
+    with office.database.read() as connection:
+        entries = history.latest_entries(connection, limit, before)
+    return Report(
+        Text("History"),
+        {
+            "entry": Text("Entry"),
+            "at": Text("Time"),
+            "actor": Text("By"),
+            "action": Text("Action"),
+            "detail": Text("Details"),
+        },
+        [
+            (
+                e.id,
+                f"{e.at.astimezone(SEOUL):%Y-%m-%d %H:%M}",
+                e.actor,
+                ACTIONS.get(e.action, e.action),
+                _detail(e),
+            )
+            for e in entries
+        ],
+    )
+
+
+def _detail(entry: history.Recorded) -> Value:
+    detail = entry.detail
+    if "scope" in detail:
+        return " · ".join(filter(None, (detail["scope"], detail.get("manifest"))))
+    if "first" in detail:
+        return " ~ ".join(dict.fromkeys(invoice_label(detail[end]) for end in ("first", "last")))
+    if "drafts" in detail:
+        count = Text("Drafts: {count}", count=detail["drafts"])
+        return (
+            Text("{count}, approved by their drafter", count=count) if detail.get("own") else count
+        )
+    if entry.action in ("hold", "release"):
+        return ": ".join(detail.values())
+    if entry.action == "self_approval":
+        allowed = Text("A drafter may approve their own drafts.")
+        return allowed if detail["allowed"] else Text("A second person must approve each draft.")
+    if "user" in detail:
+        return _user_change(detail)
+    if "entry" in detail:
+        return Text("Entry {entry}: {reason}", entry=str(detail["entry"]), reason=detail["reason"])
+    if "row" in detail:
+        return f"{detail['row']}: {detail['reason']}"
+    told: Value = ", ".join(detail.get("sources", ()))
+    if "accepted" in detail:
+        told = Text(
+            "{files}, with contradictions accepted: {count}", files=told, count=detail["accepted"]
+        )
+    return (
+        Text("{label}: {value}", label=told, value=detail["reason"])
+        if entry.action == "import" and detail.get("reason")
+        else told
+    )
+
+
+def _user_change(detail: dict[str, Any]) -> Text:
+    told = Text("{user}: {change}", user=detail["user"], change=Change(detail.get("change", "add")))
+    about = Role(detail["role"]) if "role" in detail else detail.get("label")
+    return arithmetic("{told} ({about})", told=told, about=about) if about else told
+
+
+def facts_report(office: Office, subject: str) -> Report:
+    """Every row ever stored about a contract, stock, currency or yield, with what became of it."""
+    report = Report(
+        Text("Rows of {subject}", subject=subject),
+        {
+            "row": Text("Row"),
+            "entry": Text("Entry"),
+            "source": Text("Source"),
+            "state": Text("Status"),
+            "content": Text("Details"),
+        },
+    )
+    with office.database.read() as connection:
+        for kind in (kinds.KINDS[name] for name in LAYOUTS):
+            stored = _versions_about(connection, kind, subject)
+            standing = {version.id for version in facts.standing(kind, stored).values()}
+            names = sources.source_names(connection, {version.source_id for version in stored})
+            for version in stored:
+                where = (
+                    f"{names[version.source_id]}:{version.source_row}" if version.source_row else ""
+                )
+                state = _state(version, version.id in standing)
+                report.rows.append(
+                    (
+                        f"{kind.name}:{version.id}",
+                        version.entry_id,
+                        where,
+                        state,
+                        describe(kind, version.record),
+                    )
+                )
+    if not report.rows:
+        raise Refused(
+            Problem(Text("Nothing is stored under that contract id or code."), found=subject)
+        )
+    return report
+
+
+def _versions_about(
+    connection: Connection, kind: kinds.Kind[Any], subject: str
+) -> list[facts.Version[Any]]:
+    if kind.subject:
+        return facts.versions(connection, kind, [subject])
+    if kind not in (kinds.FX, kinds.YIELDS):
+        return []
+    column = kind.table.c["currency" if kind is kinds.FX else "series"]
+    wanted = _series_name(subject)
+    stored = connection.scalars(select(column).distinct())
+    names = [name for name in stored if _series_name(name) == wanted]
+    return facts.versions(connection, kind, None, column.in_(names))
+
+
+def _series_name(text: str) -> str:
+    """The same for USD and usd/krw, and for CD91 and CD(91일)."""
+    series = series_named(text)
+    return folded(series.name if series else text)
+
+
+class RowState(Choice):
+    STANDING = "standing", Text("In force")
+    REPLACED = "replaced", Text("Replaced")
+    WITHDRAWN = "withdrawn", Text("Withdrawn")
+
+
+def _state(version: facts.Version[Any], standing: bool) -> RowState:
+    if version.void or version.withdrawn_in:
+        return RowState.WITHDRAWN
+    return RowState.STANDING if standing else RowState.REPLACED

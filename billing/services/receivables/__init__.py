@@ -1,0 +1,1 @@
+"""What is unpaid, and the reports for the accountant."""

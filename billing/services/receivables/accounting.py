@@ -1,0 +1,170 @@
+"""Reports for the accountant. Each goes by the dates on the documents, so they agree."""
+
+from collections import Counter, defaultdict
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.errors import Blocked
+from billing.core.lines import CLOSING_KINDS, Charge, Invoice, Line, LineKind
+from billing.core.money import Rate, Won
+from billing.core.period import DAY, Period
+from billing.core.text import Text
+from billing.fees.analysis.accruals import accrued_settlement, unearned_base_fee
+from billing.fees.base_fee.charges import cycles
+from billing.fees.book import Book
+from billing.fees.case import Case
+from billing.fees.past_bills import billed_elsewhere
+from billing.receivables import journal
+from billing.receivables.payments import PaymentKind
+from billing.services.base.book_reader import Register
+from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.report import Report
+from billing.services.receivables.balances import dealings
+from billing.store.tables import invoices
+
+
+def journal_report(office: Office, period: Period) -> Report:
+    vouchers: list[journal.Voucher] = []
+    with office.database.read() as connection:
+        register = Register(connection)
+        for account in dealings(register).values():
+            money = (p for p in account.payments if p.kind is not PaymentKind.WRITE_OFF)
+            vouchers += map(journal.voucher_for_invoice, account.invoices)
+            vouchers += map(journal.voucher_for_payment, money)
+            vouchers += map(journal.voucher_for_write_off, account.balance(period.last).write_offs)
+        clients = {v.contract_id: register.contract(v.contract_id).client_name for v in vouchers}
+    report = Report(
+        Text("Journal"),
+        {
+            "voucher": Text("Voucher"),
+            "date": Text("Date"),
+            "account": Text("Ledger account"),
+            "debit": Text("Debit (won)"),
+            "credit": Text("Credit (won)"),
+            "contract_id": Text("Contract"),
+            "client_name": Text("Client"),
+            "reference": Text("Reference"),
+            "memo": Text("Memo"),
+        },
+    )
+    in_period = sorted((v for v in vouchers if period.covers(v.date)), key=lambda v: v.date)
+    for number, (day, contract_id, reference, memo, postings) in enumerate(in_period, 1):
+        about = (contract_id, clients[contract_id], reference, memo)
+        report.rows += [
+            (number, day, heading, max(0, amount), max(0, -amount), *about)
+            for heading, amount in postings.items()
+            if amount
+        ]
+    return report
+
+
+class _Supply(NamedTuple):
+    """What stands billed for one line. Correcting a contract's service changes only its VAT."""
+
+    fee: Won = 0
+    vat: Won = 0
+
+    def taxable(self, rate: Rate) -> Won:
+        too_small_for_vat = rate and abs(self.fee) * rate < 1
+        return self.fee if self.vat or too_small_for_vat else 0
+
+
+def vat_report(office: Office, period: Period) -> Report:
+    """By calendar quarter, as VAT is filed."""
+    sums: dict[str, Counter[str]] = defaultdict(Counter)
+    with office.database.read() as connection:
+        register = Register(connection)
+        standing: dict[tuple[str, LineKind, date], _Supply] = defaultdict(_Supply)
+        for invoice in _dated_in(register, Period(date.min, period.stop)):
+            quarter = f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"
+            rate = register.contract(invoice.contract_id).terms.vat_rate
+            for line in invoice.lines:
+                key = (invoice.contract_id, line.kind, line.date)
+                old = standing[key]
+                new = standing[key] = _Supply(old.fee + line.amount, old.vat + line.vat)
+                if period.covers(invoice.date):
+                    taxable = new.taxable(rate) - old.taxable(rate)
+                    sums[quarter].update(
+                        taxable=taxable, vat=line.vat, exempt=line.amount - taxable
+                    )
+    return Report(
+        Text("VAT by quarter"),
+        {
+            "period": Text("Period"),
+            "taxable": Text("Taxable fees (won)"),
+            "vat": Text("VAT (won)"),
+            "exempt": Text("Exempt fees (won)"),
+        },
+        [(name, s["taxable"], s["vat"], s["exempt"]) for name, s in sorted(sums.items())],
+    )
+
+
+def revenue_report(office: Office, period: Period) -> Report:
+    sums: Counter[tuple[str, str, LineKind]] = Counter()
+    with office.database.read() as connection:
+        register = Register(connection)
+        for invoice in _dated_in(register, period):
+            manager = register.contract(invoice.contract_id).manager
+            for line in invoice.lines:
+                sums[f"{invoice.date:%Y-%m}", manager, line.kind] += line.amount
+    return Report(
+        Text("Revenue"),
+        {
+            "month": Text("Month"),
+            "manager": Text("Account manager"),
+            "kind": Text("Fee"),
+            "amount": Text("Amount (won)"),
+        },
+        [(*key, amount) for key, amount in sorted(sums.items())],
+    )
+
+
+def accruals_report(office: Office, on: date, progress: Progress = unwatched) -> Report:
+    """For each running contract: prepaid fees not yet earned, and the fee if it ended then."""
+    report = Report(
+        Text("Unearned and accrued on {day}", day=on),
+        {
+            "contract_id": Text("Contract"),
+            "client_name": Text("Client"),
+            "manager": Text("Account manager"),
+            "unearned_base_fee": Text("Prepaid, not yet earned (won)"),
+            "accrued_performance_fee": Text("Performance fee if due now (won)"),
+        },
+    )
+    with office.database.read() as connection:
+        register = Register(connection)
+        for some, book in register.batches(register.select(), progress):
+            issued = invoices.by_contract(invoices.issued(connection, some))
+            for each in some:
+                dossier = book.dossiers[each]
+                if not dossier.runs_on(on) or dossier.ending.date == on:
+                    continue
+                unearned = accrued = None
+                try:
+                    case = book.case(each)
+                    unearned = min(
+                        unearned_base_fee(book, case, on), _prepaid(issued[each], book, case, on)
+                    )
+                    accrued = accrued_settlement(case, on).performance_fee
+                except Blocked as blocked:
+                    report.blocked[each] = blocked.reasons
+                contract = dossier.contract
+                report.rows.append(
+                    (each, contract.client_name, contract.manager, unearned, accrued)
+                )
+    return report
+
+
+def _prepaid(issued: list[Invoice], book: Book, case: Case, on: date) -> Won:
+    """What was billed for the cycle that `on` is in. Nothing else can be unearned."""
+    start = next((cycle.start for cycle in cycles(case) if cycle.covers(on)), on)
+    lines: list[Line | Charge] = [
+        line for invoice in issued if invoice.date <= on for line in invoice.lines
+    ]
+    lines += billed_elsewhere(book, case.contract.contract_id, Period(start, on + DAY))
+    return max(0, sum(x.amount for x in lines if x.kind not in CLOSING_KINDS and x.date >= start))
+
+
+def _dated_in(register: Register, period: Period) -> list[Invoice]:
+    day = invoices.INVOICES.c.date
+    return invoices.issued(register.connection, None, day >= period.start, day < period.stop)

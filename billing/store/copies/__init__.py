@@ -1,0 +1,1 @@
+"""Whole copies of what is stored: backups, moves and extracts."""

@@ -1,0 +1,1 @@
+"""The tables that hold no facts, each with its queries."""

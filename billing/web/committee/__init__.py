@@ -1,0 +1,1 @@
+"""The valuation committee, and corrected prices."""

@@ -1,0 +1,1 @@
+"""Today, the contracts and the calculator."""

@@ -1,0 +1,247 @@
+"""What Today lists as needing doing. To add a section, write a function and put it in SECTIONS."""
+
+from collections.abc import Callable, Iterator, Sequence
+from heapq import nsmallest
+from typing import Any, NamedTuple
+
+from billing.core.lines import invoice_label
+from billing.core.money import Won
+from billing.core.text import Text, Value
+from billing.core.working import arithmetic
+from billing.fees.contract import Contract
+from billing.services.base.office import Office
+from billing.services.base.roles import Permission
+from billing.services.brokers.views import pending
+from billing.services.committee.errors import unreviewed
+from billing.services.committee.motions import members, motions
+from billing.services.contracts.explanations import unexplained
+from billing.services.contracts.overview import Concern, Listed, Overview, Stage
+from billing.services.delivery.parcels import Parcel
+from billing.services.delivery.periods import month_or_quarter
+from billing.services.delivery.views import needing_a_person
+from billing.services.invoicing.approvals import awaiting_approval
+from billing.services.letters.editions import reported_on
+from billing.services.letters.topics import Edition, Series
+from billing.services.policy.drafts import stored_draft
+from billing.services.policy.versions import versions
+from billing.web.frame.fixes import Fix, contract_form, contract_path, final_figure, fix_for
+
+SHOWN = 5
+_LAST_WEEK = 7
+_MONTH_END = "/month-end"
+
+
+class Task(NamedTuple):
+    contract: Contract | None
+    about: Text
+    fix: Fix
+    amount: Won | None = None
+
+
+class Section(NamedTuple):
+    """`tasks` are the first few of `size`, and `path` leads to them all. An empty one is hidden."""
+
+    title: Text
+    size: int
+    tasks: Sequence[Task]
+    path: str
+    urgent: bool = False
+
+
+def blocked(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        reason = row.summary.blocked[0]
+        return Task(row.contract, reason, fix_for(row.contract.contract_id, reason))
+
+    return _section(book, Concern.BLOCKED, task, lambda row: row.end_date, urgent=True)
+
+
+def overdue(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        items = row.overdue(book.day)
+        about = Text(
+            "{number}, {days} days past due",
+            number=invoice_label(items[0].invoice) if items[0].invoice else Text("Refund paid"),
+            days=items[0].days_late(book.day),
+        )
+        if len(items) > 1:
+            about = Text("{first}, and {count} more", first=about, count=len(items) - 1)
+        fix = contract_form(Text("Record the payment"), row.contract.contract_id, "payment")
+        return Task(row.contract, about, fix, sum(item.open for item in items))
+
+    return _section(
+        book, Concern.OVERDUE, task, lambda row: row.summary.open_items[0].due_date, urgent=True
+    )
+
+
+def to_approve(office: Office, book: Overview) -> Section:
+    count = awaiting_approval(office)
+    about = Text("Drafts waiting for an approver: {count}", count=count)
+    task = Task(None, about, Fix(Text("Review the drafts"), _MONTH_END))
+    return Section(Text("Drafts to approve"), count, [task], "")
+
+
+def to_review(office: Office, book: Overview) -> Section:
+    waiting, decide = pending(office, propose=False), Fix(Text("Decide"), "/review")
+    tasks = [
+        Task(each.contract, each.item.doubt.label, decide, each.item.amount or None)
+        for each in waiting[:SHOWN]
+    ]
+    return Section(Text("Items to review"), len(waiting), tasks, "/review")
+
+
+def maturing(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        left = (row.end_date - book.day).days
+        about = Text("Matures on {day}, in {days} days", day=row.end_date, days=left)
+        fix = contract_form(Text("Renew it"), row.contract.contract_id, "renewal")
+        return Task(row.contract, about if left else Text("Matures today"), fix)
+
+    return _section(book, Concern.MATURING, task, lambda row: row.end_date)
+
+
+def refunds(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        since = min(item.dated for item in row.summary.open_items if item.open < 0)
+        each = row.contract.contract_id
+        fix = contract_form(Text("Record the refund"), each, "payment", kind="refund")
+        return Task(
+            row.contract, Text("Owed to the client since {day}", day=since), fix, row.refund
+        )
+
+    return _section(book, Concern.REFUND, task, lambda row: -row.refund)
+
+
+def true_ups(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        if (amount := row.summary.correction) is not None:
+            about = Text("The facts have changed since it was billed.")
+            return Task(row.contract, about, Fix(Text("Bill the difference"), _MONTH_END), amount)
+        action = row.summary.estimates[0]
+        about = Text("Settled on an estimate: {kind}, {code}", kind=action.kind, code=action.code)
+        return Task(row.contract, about, final_figure(action))
+
+    return _section(book, Concern.TRUE_UP, task, lambda row: row.summary.correction is None)
+
+
+def unbilled(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        about = Text("Fees through {day}", day=book.day)
+        return Task(row.contract, about, Fix(Text("Bill it"), _MONTH_END), row.summary.unbilled)
+
+    return _section(book, Concern.UNBILLED, task, lambda row: -abs(row.summary.unbilled or 0))
+
+
+def to_explain(office: Office, book: Overview) -> Section:
+    def task(contract: Contract) -> Task:
+        path = f"{contract_path(contract.contract_id)}/explanation"
+        fix = Fix(Text("Add the signed copy"), path, Permission.ENTER)
+        return Task(contract, Text("Starts on {day}", day=contract.start_date), fix)
+
+    lacking = [each for each in unexplained(office) if not each.before_the_move(each.start_date)]
+    first = [task(contract) for contract in lacking[:SHOWN]]
+    return Section(
+        Text("Missing fee explanations"), len(lacking), first, "/compliance/explanations"
+    )
+
+
+def undelivered(office: Office, book: Overview) -> Section:
+    def task(parcel: Parcel) -> Task:
+        about = arithmetic("{title}: {state}", title=parcel.title, state=parcel.state)
+        path = f"/delivery?period={month_or_quarter(parcel.letter.period)}"
+        return Task(parcel.contract, about, Fix(Text("Look into it"), path))
+
+    stuck = needing_a_person(office)
+    first = [task(parcel) for parcel in stuck[:SHOWN]]
+    return Section(Text("E-mail that needs attention"), len(stuck), first, "/delivery", urgent=True)
+
+
+def to_report(office: Office, book: Overview) -> Section:
+    edition = Edition.last_finished(Series.REPORTS, book.day)
+    done, deadline = reported_on(office, edition.span)
+    count = sum(
+        row.contract.contract_id not in done
+        and row.stage is not Stage.WITHDRAWN
+        and not row.contract.before_the_move(edition.span.days.last)
+        and edition.concerns(row.contract, row.end_date)
+        for row in book.rows
+    )
+    figures: dict[str, Value] = {"quarter": edition.span.label, "day": deadline}
+    left = (deadline - book.day).days
+    about = Text("{quarter}: due by {day}, in {days} days", days=left, **figures)
+    if left < 0:
+        about = Text("{quarter}: was due by {day}, {days} days ago", days=-left, **figures)
+    task = Task(None, about, Fix(Text("Issue them"), "/statements"))
+    return Section(Text("Quarterly reports to issue"), count, [task], "", urgent=left < _LAST_WEEK)
+
+
+def policy_steps(office: Office, book: Overview) -> Section:
+    tasks = [] if office.manager else list(_policy_tasks(office))
+    return Section(Text("Fee policy"), len(tasks), tasks, "")
+
+
+def _policy_tasks(office: Office) -> Iterator[Task]:
+    if stored_draft(office).typed:
+        fix = Fix(Text("Review the draft"), "/policy/draft/review")
+        yield Task(None, Text("A draft of the fee policy awaits approval."), fix)
+    for version in versions(office):
+        for step in version.to_do:
+            about = Text("{step}: the version of {day}", step=step, day=version.effective)
+            yield Task(None, about, Fix(Text("Record it"), f"/policy/{version.effective}"))
+
+
+def committee_work(office: Office, book: Overview) -> Section:
+    """Shown to members alone, whatever their role."""
+    with office.database.read() as connection:
+        sits = any(member.username == office.actor for member in members(connection))
+        waiting = [each for each in motions(connection) if not each.is_finished] if sits else []
+    tasks = [
+        Task(
+            None,
+            arithmetic("{number} {code}: {state}", number=m.number, code=m.code, state=m.state),
+            Fix(
+                Text("To sign or notify") if m.decision else Text("Vote"),
+                f"/committee/motions/{m.id}",
+            ),
+        )
+        for m in waiting[:SHOWN]
+    ]
+    return Section(Text("Valuation committee"), len(waiting), tasks, "/committee")
+
+
+def price_errors(office: Office, book: Overview) -> Section:
+    count = unreviewed(office) if office.manager is None else 0
+    about = Text("Corrections for compliance to review: {count}", count=count)
+    task = Task(None, about, Fix(Text("Look into it"), "/price-errors"))
+    return Section(Text("Valuation errors"), count, [task], "")
+
+
+SECTIONS = [
+    blocked,
+    undelivered,
+    overdue,
+    to_review,
+    to_approve,
+    maturing,
+    refunds,
+    true_ups,
+    unbilled,
+    committee_work,
+    price_errors,
+    to_report,
+    to_explain,
+    policy_steps,
+]
+
+
+def _section(
+    book: Overview,
+    concern: Concern,
+    task: Callable[[Listed], Task],
+    order: Callable[[Listed], Any],
+    *,
+    urgent: bool = False,
+) -> Section:
+    rows = book.concerning(concern)
+    first = [task(row) for row in nsmallest(SHOWN, rows, order)]
+    return Section(concern.label, len(rows), first, f"/contracts?concern={concern.value}", urgent)

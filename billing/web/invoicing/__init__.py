@@ -1,0 +1,1 @@
+"""The month end, issued invoices, and the audit of past bills."""

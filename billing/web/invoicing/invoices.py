@@ -1,0 +1,71 @@
+"""Issued invoices: the list, one invoice, and its PDF."""
+
+from datetime import date
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import Response
+
+from billing.language import Language
+from billing.readers.parsing.values import BadValue, parse_date, parse_invoice_number
+from billing.services.invoicing.invoice_batches import named_pdfs
+from billing.services.invoicing.invoice_views import (
+    InvoiceSearch,
+    InvoiceView,
+    Status,
+    find_invoices,
+    invoice_view,
+    standing_of,
+)
+from billing.services.proof.requests import is_closing
+from billing.web.frame.access import MayRead
+from billing.web.frame.paging import page_of
+from billing.web.frame.typed import Typed
+from billing.web.frame.visit import Visit
+
+router = APIRouter(prefix="/invoices")
+
+
+@router.get("")
+def invoice_list(visit: MayRead, page: int = 1) -> Response:
+    typed = Typed(visit.request.query_params, q="", status="", first="", last="")
+    search = InvoiceSearch(
+        typed.values["q"],
+        next((status for status in Status if status == typed.values["status"]), None),
+        typed.read("first", parse_date) or date.min,
+        typed.read("last", parse_date) or date.max,
+    )
+    found = {} if typed.problems else find_invoices(visit.office, search)
+    shown = page_of(list(found), page)
+    return visit.page(
+        "invoices/list.html",
+        422 if typed.problems else 200,
+        fields=typed.fields,
+        statuses=[(status.value, status.label) for status in Status],
+        page=shown,
+        rows=standing_of(visit.office, shown.items),
+        total=sum(found.values()),
+    )
+
+
+@router.get("/{label}")
+def invoice(visit: MayRead, label: str) -> Response:
+    view = view_of(visit, label)
+    closing = is_closing(visit.office, view.invoice)
+    return visit.page("invoices/invoice.html", view=view, closing=closing)
+
+
+@router.get("/{label}/pdf")
+def pdf(visit: MayRead, label: str, language: Language | None = None) -> Response:
+    wanted = [view_of(visit, label).invoice]
+    ((name, content),) = named_pdfs(visit.office, wanted, language or visit.language)
+    return visit.download(name, content, "application/pdf")
+
+
+def view_of(visit: Visit, label: str) -> InvoiceView:
+    try:
+        view = invoice_view(visit.office, parse_invoice_number(label), visit.language)
+    except BadValue:
+        view = None
+    if view is None:
+        raise HTTPException(404)
+    return view
