@@ -16,8 +16,8 @@ from benchmarks.big_book import write_book
 from benchmarks.timing import ilim
 from billing.services.base.office import open_office
 from billing.services.jobs import job_records
+from tests.jobs.watching import until
 from tests.support.postgres import Server
-from tests.workers.watching import until
 
 MONTH = "2024-12"
 # For each size of book, the jobs that are timed on it.

@@ -13,10 +13,10 @@ from billing.services.jobs import job_records
 from billing.services.jobs.job_kinds import Order
 from billing.services.jobs.job_runner import JobRunner
 from billing.services.jobs.worker import QUEUE_SCHEMA
+from tests.jobs.watching import assert_billed_once, execute, stopping_at_invoice, until
 from tests.support.mail import by_mail, mail_server, set_clients
 from tests.support.office import VALUES, contracts, issued, load, table
 from tests.support.postgres import Cluster, server_programs
-from tests.workers.watching import assert_billed_once, execute, stopping_at_invoice, until
 
 IDS = [f"SECRET{n}" for n in range(8)]
 JANUARY = Order({"through": "2025-01-31", "batch_size": 2})

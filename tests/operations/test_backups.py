@@ -14,8 +14,8 @@ from billing.services.base.office import open_office
 from billing.services.invoicing.documents import invoice_pdfs
 from billing.services.operations import backups
 from billing.services.operations.history_log import verify_home
-from tests.faults.contents import rows_in, rows_of
-from tests.faults.processes import Ilim, kill_at, run_alone
+from tests.operations.contents import rows_in, rows_of
+from tests.operations.processes import Ilim, kill_at, run_alone
 from tests.support.office import (
     FLOWS,
     contracts,

@@ -5,8 +5,8 @@ from contextlib import closing
 import pytest
 
 from billing.services.base.office import open_office
-from tests.faults.contents import assert_billed_once, rows_of
-from tests.faults.processes import needs_size_limit, run_alone
+from tests.operations.contents import assert_billed_once, rows_of
+from tests.operations.processes import needs_size_limit, run_alone
 from tests.support.office import contracts, load, write_book
 from tests.support.tampering import execute
 

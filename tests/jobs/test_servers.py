@@ -12,8 +12,8 @@ from billing.services.base.roles import Permission
 from billing.services.jobs.job_kinds import JOB_KINDS, JobKind, Order
 from billing.services.jobs.job_runner import JobRunner
 from billing.services.jobs.parts import Outcome
+from tests.jobs.watching import assert_billed_once, execute, stopping_at_invoice, until
 from tests.support.office import contracts, issued, load
-from tests.workers.watching import assert_billed_once, execute, stopping_at_invoice, until
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 
 from billing.services.invoicing import approvals
 from billing.services.invoicing.drafts import open_drafts
-from tests.faults.contents import assert_billed_once
-from tests.faults.processes import Ilim
+from tests.operations.contents import assert_billed_once
+from tests.operations.processes import Ilim
 from tests.support.office import FLOWS, contracts, day, issued, lines, load, table, write_book
 
 BILL = ("bill", "--through", "2025-06-30", "--issue", "--json")

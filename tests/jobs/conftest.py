@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.workers.watching import until
+from tests.jobs.watching import until
 
 
 class Process:

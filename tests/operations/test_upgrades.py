@@ -13,8 +13,8 @@ from billing.store import revisions
 from billing.store.database import sqlite_url
 from billing.store.history import Entry
 from billing.store.tables.invoices import sha256
-from tests.faults.contents import rows_in, rows_of
-from tests.faults.processes import kill_midway, needs_size_limit, run_alone
+from tests.operations.contents import rows_in, rows_of
+from tests.operations.processes import kill_midway, needs_size_limit, run_alone
 from tests.support.office import contracts, load
 from tests.support.tampering import execute
 

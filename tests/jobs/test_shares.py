@@ -10,9 +10,9 @@ from billing.services.invoicing.drafts import open_drafts
 from billing.services.jobs import job_records, shares
 from billing.services.jobs.job_kinds import Order
 from billing.services.jobs.job_runner import JobRunner
+from tests.jobs.watching import assert_billed_once
 from tests.support.mail import MARCH, by_mail, clients_with_letters, mail_server, states
 from tests.support.office import FLOWS, contracts, issued, load, table
-from tests.workers.watching import assert_billed_once
 
 IDS = list("ABCDE")
 JANUARY = {"through": "2025-01-31"}

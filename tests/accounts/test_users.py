@@ -9,10 +9,10 @@ from billing.services.accounts.user_changes import Change
 from billing.services.base.roles import Role, User
 from billing.services.operations import history_log
 from billing.store.tables.api import TOKENS
+from tests.accounts.test_sign_in import SECRET, code_now, gets_in, is_in
 from tests.support.api import Program
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.web import PASSWORD, words
-from tests.web.test_sign_in import SECRET, code_now, gets_in, is_in
 
 pytestmark = pytest.mark.both_databases
 

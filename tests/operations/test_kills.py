@@ -7,8 +7,8 @@ from hashlib import sha256
 from billing.services.base.book_reader import BATCH_SIZE
 from billing.services.operations.history_log import verify_home
 from billing.store.tables import letters
-from tests.faults.contents import assert_billed_once, rows_of
-from tests.faults.processes import kill_at, kill_midway
+from tests.operations.contents import assert_billed_once, rows_of
+from tests.operations.processes import kill_at, kill_midway
 from tests.support.office import FLOWS, PRICES, contracts, load, stored, table, write_book
 
 

@@ -17,9 +17,9 @@ from billing.services.accounts import users
 from billing.services.accounts.api_tokens import create_token
 from billing.services.base.roles import Role, User
 from billing.services.invoicing import approvals
+from tests.jobs.watching import assert_billed_once, execute, until
 from tests.support.office import contracts, load, stored
 from tests.support.web import PASSWORD
-from tests.workers.watching import assert_billed_once, execute, until
 
 IDS = [f"C{n:02}" for n in range(50)]
 SECONDS = 1

@@ -7,8 +7,8 @@ from billing.core.errors import Refused
 from billing.services.base import shared_key
 from billing.services.base.office import open_office
 from billing.services.invoicing.drafts import open_drafts
+from tests.jobs.watching import assert_billed_once
 from tests.support.office import contracts, issued, load
-from tests.workers.watching import assert_billed_once
 
 
 def test_with_no_worker_the_queue_command_does_the_work_itself(

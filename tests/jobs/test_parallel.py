@@ -9,6 +9,7 @@ from billing.services.base.book_reader import BATCH_SIZE
 from billing.services.base.parallel import FEWEST_BATCHES
 from billing.services.base.processes import cores
 from billing.services.imports.read_ahead import WORTH_A_PROCESS
+from tests.jobs.watching import assert_billed_once, until
 from tests.support.office import (
     TRADES,
     contracts,
@@ -19,7 +20,6 @@ from tests.support.office import (
     table,
     write_book,
 )
-from tests.workers.watching import assert_billed_once, until
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or cores() == 1, reason="it forks only on Linux, with two cores"
