@@ -27,7 +27,7 @@ def set_policy(
 ) -> None:
     from billing.fees.terms.policy_checks import cautions
     from billing.readers.policy import LARGEST_FILE
-    from billing.services.policy import set_policy_from_file
+    from billing.services.policy.adoption import set_policy_from_file
 
     with file.open("rb") as opened, office() as firm:
         version = set_policy_from_file(firm, file.name, opened.read(LARGEST_FILE + 1))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from billing.services.base.office import Office
 from billing.services.exports.catalogue import write_files
-from billing.services.policy import set_policy_from_file
+from billing.services.policy.adoption import set_policy_from_file
 from billing.services.policy.package import package
 from billing.services.policy.versions import Step, record_disclosure
 

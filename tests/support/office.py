@@ -10,7 +10,7 @@ from textwrap import dedent
 from typing import NamedTuple
 
 import pytest
-from billing.services.policies import set_policy_from_file
+from billing.services.policy.adoption import set_policy_from_file
 
 from billing.cli.main import run
 from billing.core.errors import Refused
