@@ -14,7 +14,7 @@ from time import perf_counter
 
 import xlsxwriter
 
-from billing.services.base.office import open_office, unwatched
+from billing.services.base.office import no_progress, open_office
 from billing.services.imports.previews import preview
 from billing.services.moving_in.move import Request, move_in, try_moving_in
 
@@ -59,9 +59,11 @@ def main() -> None:
     november = register(rows, date(2025, 11, 30))
     with tempfile.TemporaryDirectory() as home:
         office = open_office(Path(home))
-        report("Moving in", rounds, lambda: try_moving_in(office, october, unwatched).preview.ready)
-        move_in(office, october, unwatched)
-        report("Next month", rounds, lambda: preview(office, november, {}, unwatched).ready)
+        report(
+            "Moving in", rounds, lambda: try_moving_in(office, october, no_progress).preview.ready
+        )
+        move_in(office, october, no_progress)
+        report("Next month", rounds, lambda: preview(office, november, {}, no_progress).ready)
         office.database.close()
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.big_book import write_book
 from benchmarks.timing import ilim
 from billing.services.base import processes
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import open_office
 from billing.services.letters.editions import concerned
 from billing.services.letters.letter import layout_data
@@ -27,7 +27,7 @@ MONTH = "2024-11"
 def documents(home):
     office, edition = open_office(home), Edition.named("statements", MONTH)
     with office.database.read() as connection:
-        due = concerned(Register(connection), edition)
+        due = concerned(BookReader(connection), edition)
     return [
         (layout_data(letter, stationery.firm, office.today, None), stationery.now)
         for letter, stationery, _ in orders(office, edition, due, Tally())

@@ -39,7 +39,11 @@ def bill(
     from billing.services.invoicing import bills
 
     detail = bills.Detail(flags=not as_json, workings=bool(ids) and not as_json)
-    with parallel.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
+    with (
+        parallel.helpers_started(),
+        office() as firm,
+        terminal.progress(Text("Billing")) as progress,
+    ):
         warn_before_billing(firm, ids or ())
         run = (bills.issue if issue else bills.preview)(firm, through, ids or (), detail, progress)
     for notice in run.notices:
@@ -67,7 +71,11 @@ def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
     from billing.services.base import parallel
     from billing.services.invoicing import bills
 
-    with parallel.standing_by(), office() as firm, terminal.progress(Text("Billing")) as progress:
+    with (
+        parallel.helpers_started(),
+        office() as firm,
+        terminal.progress(Text("Billing")) as progress,
+    ):
         warn_before_billing(firm, ids or ())
         run = bills.preview(firm, through, ids or (), bills.Detail(flags=True), progress)
     if as_json:

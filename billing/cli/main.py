@@ -35,7 +35,7 @@ from billing.cli.frame.usage import usage_error, worded
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.base.processes import sweep_seldom
+from billing.services.base.processes import tune_gc
 
 app = typer.Typer(
     name="ilim",
@@ -106,7 +106,7 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe would otherwise take a code page that lacks some of the signs.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sweep_seldom()
+    tune_gc()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt_once)
     status = run(sys.argv[1:])

@@ -17,7 +17,7 @@ from billing.demo.mixed import add_mixed_accounts
 from billing.fees.settlement import Settlement
 from billing.language import Language
 from billing.receivables.balance import Age
-from billing.services.base.office import SEOUL, Office, Progress, open_office, unwatched
+from billing.services.base.office import SEOUL, Office, Progress, no_progress, open_office
 from billing.services.base.report import Report
 from billing.services.contracts import inquiries
 from billing.services.exports import catalogue
@@ -52,7 +52,7 @@ def fresh_office(home: Path) -> Office:
     return replace(open_office(home), actor="demo")
 
 
-def play(office: Office, language: Language, progress: Progress = unwatched) -> Outcome:
+def play(office: Office, language: Language, progress: Progress = no_progress) -> Outcome:
     today, home = office.today, office.home
     contracts = play_the_past(office, progress)
     run = bills.issue(office, today, detail=bills.Detail(flags=True))
@@ -85,7 +85,7 @@ def play(office: Office, language: Language, progress: Progress = unwatched) -> 
     return Outcome(contracts, len(issued), run, overdue, example, places)
 
 
-def play_the_past(office: Office, progress: Progress = unwatched) -> int:
+def play_the_past(office: Office, progress: Progress = no_progress) -> int:
     """Everything up to today's bill run. Returns the number of contracts."""
     market, folder = DemoMarket(office.today), office.home / "book"
     tables = book.demo_tables(market)

@@ -8,7 +8,7 @@ from operator import attrgetter, ne
 from typing import Any
 
 from billing.core.records import columns_of, records_of
-from billing.valuation.outline import Outline, outlines_of
+from billing.valuation.trade_summary import TradeSummary, trade_summaries
 
 
 class Part:
@@ -54,9 +54,9 @@ class Part:
         return counted
 
     @cached_property
-    def outlines(self) -> dict[str, Outline]:
+    def summaries(self) -> dict[str, TradeSummary]:
         """For trades, of which none is void."""
-        return outlines_of(self.records)
+        return trade_summaries(self.records)
 
     def looked_over(self) -> "Part":
         """For trades: works out now all that storing them as new rows would ask for."""

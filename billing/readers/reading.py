@@ -14,7 +14,7 @@ from billing.readers.fingerprint import joined
 from billing.readers.layouts.columns import Layout
 from billing.readers.owners import Owner
 from billing.readers.parts import Part
-from billing.readers.spool import Shelf, Spool
+from billing.readers.spool import PartStore, Spool
 
 MOST_PROBLEMS = 1000
 _CONTRACT_ID = attrgetter("contract_id")
@@ -54,12 +54,14 @@ class Rows:
     billed_through: date | None = None  # As the user gave it, for the sheet's new contracts.
     of_register: bool = False  # Read from a client register, whose rows hold several tables.
     currency: Problem | None = None  # Where the sheet says that it is not in won.
-    shelf: Shelf | None = None  # Where it has one, the records are there: read its `parts`.
+    part_store: PartStore | None = (
+        None  # Where it has one, the records are there: read its `parts`.
+    )
     wait: Callable[["Rows", "Reading"], None] | None = None  # For a sheet still being read.
 
     @property
     def count(self) -> int:
-        return self.shelf.count if self.shelf else len(self.records)
+        return self.part_store.count if self.part_store else len(self.records)
 
     @property
     def unnumbered(self) -> bool:
@@ -67,20 +69,22 @@ class Rows:
         return any(not owner.contract_id for owner in self.owners)
 
     def contract_ids(self) -> set[str]:
-        return set(self.shelf.contracts if self.shelf else map(_CONTRACT_ID, self.records))
+        return set(
+            self.part_store.contracts if self.part_store else map(_CONTRACT_ID, self.records)
+        )
 
     def spill(self, spool: Spool) -> None:
         """Move the records that are here to the spool, which becomes the shelf."""
         spool.add(Part(self.records, self.numbers, self.voids))
-        self.records, self.numbers, self.voids, self.shelf = [], array("l"), set(), spool
+        self.records, self.numbers, self.voids, self.part_store = [], array("l"), set(), spool
 
     def parts(self, contract_ids: Iterable[str] | None = None) -> Iterator[Part]:
         """The sheet, a part in memory at a time: all parts, or those that hold these contracts."""
-        if not self.shelf:
+        if not self.part_store:
             return iter([Part(self.records, self.numbers, self.voids)])
-        known = self.shelf.contracts
+        known = self.part_store.contracts
         wanted = known if contract_ids is None else known.keys() & contract_ids
-        return self.shelf.read(sorted({known[each] for each in wanted}))
+        return self.part_store.read(sorted({known[each] for each in wanted}))
 
     def title_of(self, column: str) -> str:
         """The column's header as the user wrote it, or would have."""

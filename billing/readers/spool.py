@@ -15,7 +15,7 @@ _ROWS_A_PART = 10_000
 _MOST_CONTRACTS_A_PART = 200
 
 
-class Shelf(Protocol):
+class PartStore(Protocol):
     """Wherever a long sheet's parts are. `contracts` gives the number of each one's part."""
 
     contracts: dict[str, int]

@@ -11,7 +11,7 @@ from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.funds.terms import Fund
 from billing.readers.parsing.values import parse_date
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.report import Report
 from billing.services.exports.catalogue import as_sheet
 from billing.services.funds import papers, publishing
@@ -35,8 +35,8 @@ _IN_ORDER = (View.HOLDERS, View.LIMITS, View.OWED)
 @router.get("")
 def funds(visit: MayReadFirm) -> Response:
     with visit.office.database.read() as connection:
-        register = Register(connection)
-        every, classes = register.funds, register.share_classes
+        reader = BookReader(connection)
+        every, classes = reader.funds, reader.share_classes
     return visit.page("funds/list.html", funds=every, classes=classes, offered=FUND_FORMS)
 
 
@@ -108,7 +108,7 @@ def holder_paper(visit: MayReadFirm, fund_id: str, holder_id: str, paper: str) -
 
 def _fund(visit: Visit, fund_id: str) -> Fund:
     with visit.office.database.read() as connection:
-        if not (found := Register(connection).funds.get(from_segment(fund_id))):
+        if not (found := BookReader(connection).funds.get(from_segment(fund_id))):
             raise HTTPException(404)
     return found
 

@@ -4,7 +4,7 @@ from html import unescape
 
 import pytest
 
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.contracts import summary_cache
 from billing.services.contracts.overview import overview
 from billing.services.facts.withdrawals import withdraw_import, withdraw_row
@@ -187,11 +187,11 @@ def test_a_large_change_is_caught_up_in_the_background_and_says_so(
     admin, go, threads = person("admin"), threading.Event(), []
     real = summary_cache.summarise
 
-    def held_back(register, ids, day):
+    def held_back(reader, ids, day):
         if len(ids) > 1:
             threads.append(threading.current_thread())
             go.wait(10)
-        return real(register, ids, day)
+        return real(reader, ids, day)
 
     monkeypatch.setattr(summary_cache, "MOST_AT_ONCE", 1)
     monkeypatch.setattr(summary_cache, "summarise", held_back)
@@ -214,7 +214,7 @@ def test_contracts_of_a_refused_import_are_never_remembered(office):
     )
     load(office, contracts=contracts("C"))
     with office.database.read() as connection:
-        assert list(Register(connection).contracts) == ["A", "C"]
+        assert list(BookReader(connection).contracts) == ["A", "C"]
 
 
 def test_a_contract_handed_to_a_colleague_leaves_the_managers_list_at_once(office):
@@ -228,10 +228,10 @@ def test_a_contract_handed_to_a_colleague_leaves_the_managers_list_at_once(offic
 def test_a_transaction_keeps_its_own_view_of_the_contracts(office):
     load(office, contracts=contracts("A"))
     with office.database.read() as earlier:
-        assert list(Register(earlier).contracts) == ["A"]
+        assert list(BookReader(earlier).contracts) == ["A"]
         load(office, contracts=contracts("B"))
         assert list(summaries(office)) == ["A", "B"]
-        assert list(Register(earlier).contracts) == ["A"]
+        assert list(BookReader(earlier).contracts) == ["A"]
 
 
 def test_drafts_that_wait_for_an_approver_lead_to_the_month_end(office, clock, today):

@@ -10,7 +10,7 @@ from billing.language import Language
 from billing.readers import spool, tables
 from billing.readers.sheets import chunks
 from billing.services.base import parallel, processes
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.facts.withdrawals import withdraw_import
 from billing.services.invoicing import bills
 from billing.services.invoicing.documents import invoice_pdfs
@@ -43,11 +43,11 @@ def two_cores(monkeypatch):
     monkeypatch.setattr(bills, "BATCH_SIZE", 2)
 
 
-def who_works(register, ids):
+def who_works(reader, ids):
     return [(each, os.getpid()) for each in ids]
 
 
-def dies_in_another_process(register, ids):
+def dies_in_another_process(reader, ids):
     if parent_process() and os.getpid() != int(os.environ["TEST_PID"]):
         os._exit(1)
     return ids
@@ -67,7 +67,7 @@ def test_bills_drafted_by_two_processes_are_numbered_in_order(any_office, two_co
 
 def test_another_process_works_only_if_it_sees_the_same_book(office, two_cores):
     def workers(connection):
-        done = parallel.share_out(Register(connection), [["A"], ["B"], ["C"]], who_works)
+        done = parallel.map_batches(BookReader(connection), [["A"], ["B"], ["C"]], who_works)
         return {pid for batch in done for _, pid in batch}
 
     load(office, contracts=contracts(*"ABC"))
@@ -82,7 +82,7 @@ def test_the_work_of_a_process_that_dies_is_done_here(office, two_cores, monkeyp
     batches = [[each] for each in IDS * 2]
     with office.database.read() as connection:
         assert (
-            list(parallel.share_out(Register(connection), batches, dies_in_another_process))
+            list(parallel.map_batches(BookReader(connection), batches, dies_in_another_process))
             == batches
         )
 

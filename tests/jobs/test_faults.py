@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx2
 import pytest
 
-from billing.services.base.office import open_office, unwatched
+from billing.services.base.office import no_progress, open_office
 from billing.services.jobs import job_records
 from billing.services.jobs.job_kinds import Order
 from billing.services.jobs.job_runner import JobRunner
@@ -67,7 +67,7 @@ def test_other_workers_finish_a_killed_workers_month_end(
         assert runner.latest(office)[0].state == "waiting"
         others = [start("worker"), start("worker")]
         until(lambda: job_records.workers(office) == 2)
-        job = runner.follow(office, job_id, unwatched)
+        job = runner.follow(office, job_id, no_progress)
 
         assert str(job.outcome.summary[0]) == "Bills issued: 8, for 8,000,000 won in all."
         assert_billed_once(office, IDS)

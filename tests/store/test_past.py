@@ -1,6 +1,6 @@
 import pytest
 
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.facts.withdrawals import withdraw_import
 from billing.store import facts, history, kinds
 from billing.store.past import read_as_of
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.both_databases
 def book_in(connection):
     return (
         history.head(connection),
-        Register(connection).contracts["A"].client_name,
+        BookReader(connection).contracts["A"].client_name,
         [flow.amount for flow in facts.current(connection, kinds.FLOWS)],
         len(invoices.issued(connection)),
     )

@@ -13,7 +13,7 @@ from aiosmtpd.smtp import SMTP
 from pypdf import PdfReader
 
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.delivery import views
 from billing.services.letters.blocks import Paragraph
@@ -139,13 +139,13 @@ def set_clients(office, *rows):
 def write_to(office, own, words="", kind="statement", period=MARCH, lines=0):
     """A letter that says secret-<id>. Other `words` make a revision."""
     with office.database.read() as connection:
-        register = Register(connection)
-        contract, client = register.contracts[own], details_of(register, [own])[own]
+        reader = BookReader(connection)
+        contract, client = reader.contracts[own], details_of(reader, [own])[own]
     blocks = [Paragraph(f"secret-{own} {words}"), *[Paragraph("line")] * lines]
     letter = Letter(kind, period, contract, client, Text("Total"), [], blocks)
     with office.database.read() as connection:
         last = letters.latest(connection, [own], kind, period).get(own)
-        stationery = Stationery.of(Register(connection), office.clock())
+        stationery = Stationery.of(BookReader(connection), office.clock())
     if last and last.fingerprint == letter.fingerprint:
         return last
     return keep(office, [lay_out(letter, stationery, last)])[0]

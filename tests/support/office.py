@@ -10,13 +10,13 @@ from textwrap import dedent
 from typing import NamedTuple
 
 import pytest
-from billing.services.policy.adoption import set_policy_from_file
 
 from billing.cli.main import run
 from billing.core.errors import Refused
 from billing.services.base.office import SEOUL
 from billing.services.imports.files import import_files
 from billing.services.invoicing import bills, documents
+from billing.services.policy.adoption import set_policy_from_file
 from billing.store import facts, kinds
 
 day = date.fromisoformat

@@ -52,7 +52,7 @@ def read_bodies(
         setting.on_rows(chunk.numbers[-1])
         if spool and len(rows.records) >= _SPILL and not rows.unnumbered:
             rows.spill(spool)
-    if spool and rows.shelf:
+    if spool and rows.part_store:
         rows.spill(spool)
 
 

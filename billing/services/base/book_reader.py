@@ -21,7 +21,7 @@ from billing.fees.terms.policy import Policy, in_force
 from billing.funds.instructions import EventKind
 from billing.funds.terms import Fund, ShareClass
 from billing.services.base.closes import read_closes
-from billing.services.base.office import Progress, unwatched
+from billing.services.base.office import Progress, no_progress
 from billing.store import facts, history, kinds
 from billing.store.kept_contracts import Kept, all_contracts
 from billing.store.tables import invoices
@@ -32,7 +32,7 @@ from billing.valuation.ruled.rulebooks import BUILT_IN
 BATCH_SIZE = 250
 
 
-class Register:
+class BookReader:
     """The book as one transaction sees it."""
 
     def __init__(self, connection: Connection, *, manager: str | None = None) -> None:
@@ -134,7 +134,7 @@ class Register:
         return sorted(wanted or known)
 
     def batches(
-        self, ids: Sequence[str], progress: Progress = unwatched
+        self, ids: Sequence[str], progress: Progress = no_progress
     ) -> Iterator[tuple[list[str], Book]]:
         """Some of the ids at a time, each lot with a book that holds them."""
         done = 0

@@ -22,7 +22,7 @@ SEOUL = ZoneInfo("Asia/Seoul")
 Progress: TypeAlias = Callable[[int, int], None]
 
 
-def unwatched(done: int, total: int) -> None:
+def no_progress(done: int, total: int) -> None:
     """The `Progress` for callers that show none."""
 
 

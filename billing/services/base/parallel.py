@@ -16,23 +16,23 @@ from sqlalchemy import URL, Connection
 from sqlalchemy.exc import DBAPIError
 
 from billing.services.base import processes
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.store import additions, history
 from billing.store.database import Database
 
 Result = TypeVar("Result")
-Work: TypeAlias = Callable[[Register, list[str]], list[Result]]
+Work: TypeAlias = Callable[[BookReader, list[str]], list[Result]]
 
 FEWEST_BATCHES = 8  # With fewer, starting a process costs more than it saves.
-_MOST_HANDS = 3  # Each holds every contract and the closes in memory.
+_MOST_HELPERS = 3  # Each holds every contract and the closes in memory.
 _AHEAD = 2
 _MOST_WAITING = 12
 
-_standing_by: list[ProcessPoolExecutor] = []
+_started: list[ProcessPoolExecutor] = []
 _open = ExitStack()
 
 
-class _Sight(NamedTuple):
+class _Snapshot(NamedTuple):
     """Which database, and how far its history and tables reach."""
 
     url: URL
@@ -40,44 +40,46 @@ class _Sight(NamedTuple):
 
 
 @contextmanager
-def standing_by() -> Iterator[None]:
+def helpers_started() -> Iterator[None]:
     """Forks the hands now, where that is safe, and so spares them a second of starting up.
 
     A command does this before it opens the database.
     """
-    if processes.may_fork() and _hands():
+    if processes.may_fork() and _helper_count():
         with processes.forking(), suppress(OSError):
-            pool = ProcessPoolExecutor(_hands(), get_context("fork"), processes.become_helper)
+            pool = ProcessPoolExecutor(
+                _helper_count(), get_context("fork"), processes.become_helper
+            )
             pool.submit(int)  # The first task starts them all.
-            _standing_by.append(pool)
+            _started.append(pool)
     try:
         yield
     finally:
-        while _standing_by:
-            _standing_by.pop().shutdown()
+        while _started:
+            _started.pop().shutdown()
 
 
-def get_ready(register: Register) -> None:
+def warm_up(reader: BookReader) -> None:
     """Hands that stand by load the contracts now, while this process does the same."""
-    for pool in _standing_by:
+    for pool in _started:
         with suppress(BrokenExecutor):
-            for _ in range(_hands()):
-                pool.submit(_lend_a_hand, _sight(register), _load_contracts, [])
+            for _ in range(_helper_count()):
+                pool.submit(_run_batch, _snapshot(reader), _load_contracts, [])
 
 
-def share_out(
-    register: Register, batches: Sequence[list[str]], work: Work[Result]
+def map_batches(
+    reader: BookReader, batches: Sequence[list[str]], work: Work[Result]
 ) -> Iterator[list[Result]]:
     """`work` must be picklable, and only read."""
-    hands = _hands()
-    if not hands or len(batches) < FEWEST_BATCHES:
-        yield from (work(register, batch) for batch in batches)
+    helpers = _helper_count()
+    if not helpers or len(batches) < FEWEST_BATCHES:
+        yield from (work(reader, batch) for batch in batches)
         return
-    sight = _sight(register)
+    snapshot = _snapshot(reader)
     pool = (
-        _standing_by.pop()
-        if _standing_by
-        else ProcessPoolExecutor(hands, get_context("spawn"), processes.become_helper)
+        _started.pop()
+        if _started
+        else ProcessPoolExecutor(helpers, get_context("spawn"), processes.become_helper)
     )
     to_do = deque(batches)
     under_way: deque[tuple[list[str], Future[list[Result] | None] | list[Result]]] = deque()
@@ -85,25 +87,25 @@ def share_out(
         while to_do or under_way:
             busy = sum(isinstance(each, Future) and not each.done() for _, each in under_way)
             # Near the end, a queued batch would wait for a hand while this process stood idle.
-            wanted = hands * _AHEAD if len(to_do) > hands else hands
+            wanted = helpers * _AHEAD if len(to_do) > helpers else helpers
             with suppress(BrokenExecutor):
                 for _ in range(min(len(to_do), wanted - busy)):
-                    under_way.append((to_do[0], pool.submit(_lend_a_hand, sight, work, to_do[0])))
+                    under_way.append((to_do[0], pool.submit(_run_batch, snapshot, work, to_do[0])))
                     to_do.popleft()
             first = under_way[0][1] if under_way else None
             waiting = first is None or (isinstance(first, Future) and not first.done())
             if waiting and to_do and len(under_way) < _MOST_WAITING:
-                under_way.append((to_do[0], work(register, to_do.popleft())))
+                under_way.append((to_do[0], work(reader, to_do.popleft())))
                 continue
             batch, outcome = under_way.popleft()
             done = _result(outcome) if isinstance(outcome, Future) else outcome
-            yield work(register, batch) if done is None else done
+            yield work(reader, batch) if done is None else done
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _hands() -> int:
-    return min(_MOST_HANDS, processes.spare_cores())
+def _helper_count() -> int:
+    return min(_MOST_HELPERS, processes.spare_cores())
 
 
 def _result(future: Future[list[Result] | None]) -> list[Result] | None:
@@ -114,13 +116,13 @@ def _result(future: Future[list[Result] | None]) -> list[Result] | None:
         return None
 
 
-def _load_contracts(register: Register, _: list[str]) -> list[None]:
-    register.with_relatives([*register.contracts][:1])
+def _load_contracts(reader: BookReader, _: list[str]) -> list[None]:
+    reader.with_relatives([*reader.contracts][:1])
     return []
 
 
-def _sight(register: Register) -> _Sight:
-    return _Sight(register.connection.engine.url, _state(register.connection))
+def _snapshot(reader: BookReader) -> _Snapshot:
+    return _Snapshot(reader.connection.engine.url, _state(reader.connection))
 
 
 def _state(connection: Connection) -> tuple[int, ...]:
@@ -128,12 +130,12 @@ def _state(connection: Connection) -> tuple[int, ...]:
     return history.head(connection), *additions.marks(connection).values()
 
 
-def _lend_a_hand(sight: _Sight, work: Work[Result], batch: list[str]) -> list[Result] | None:
-    return work(register, batch) if (register := _register_with(sight)) else None
+def _run_batch(snapshot: _Snapshot, work: Work[Result], batch: list[str]) -> list[Result] | None:
+    return work(reader, batch) if (reader := _reader_at(snapshot)) else None
 
 
 @cache
-def _register_with(sight: _Sight) -> Register | None:
+def _reader_at(snapshot: _Snapshot) -> BookReader | None:
     """A hand keeps one view of the book for all its batches."""
-    connection = _open.enter_context(Database(sight.url).read())
-    return Register(connection) if _state(connection) == sight.state else None
+    connection = _open.enter_context(Database(snapshot.url).read())
+    return BookReader(connection) if _state(connection) == snapshot.state else None

@@ -40,10 +40,10 @@ def become_helper() -> None:
     """The command hears Ctrl+C and decides. Its helpers only end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_the_parent, daemon=True).start()
-    sweep_seldom()
+    tune_gc()
 
 
-def sweep_seldom() -> None:
+def tune_gc() -> None:
     """A large book is millions of small records with no cycles."""
     gc.set_threshold(500_000, 50, 50)
 

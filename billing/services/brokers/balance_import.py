@@ -8,7 +8,7 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.readers.ledgers.records import Movement, Position
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.brokers.items import Doubt, Item, digest
 from billing.services.brokers.lookups import StockNames, plain_name, term_on
 from billing.services.brokers.outbox import Outbox
@@ -20,13 +20,13 @@ from billing.valuation.account import Source
 
 def take_positions(
     entry: Entry,
-    register: Register,
+    reader: BookReader,
     outbox: Outbox,
     positions: Sequence[tuple[Position, list[Contract]]],
     today: date,
 ) -> Tally:
     """One sheet's positions, each dated and with the contracts that ran on its account."""
-    names, rows, unnamed = StockNames(register), [], []
+    names, rows, unnamed = StockNames(reader), [], []
     for position, contracts in positions:
         day = position.date or today
         if day > today:

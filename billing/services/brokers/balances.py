@@ -16,7 +16,7 @@ from billing.core.text import Text, Value
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier
 from billing.fees.renewal import account_of
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.brokers.items import exact
@@ -54,20 +54,20 @@ class Break(NamedTuple):
 def reconcile(office: Office, ids: Sequence[str] = ()) -> tuple[int, list[Break]]:
     """How many accounts were compared, and their breaks."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         if not (known := review.contracts_with_balances(connection)):
             return 0, []
-        wanted = set(map(register.first_term, register.select(ids)))
-        known &= register.contracts.keys()
+        wanted = set(map(reader.first_term, reader.select(ids)))
+        known &= reader.contracts.keys()
         accounts = sorted(
             account
-            for account in wanted.intersection(map(register.first_term, known))
-            if register.contract(account).terms.valuation_source is Source.HOLDINGS
+            for account in wanted.intersection(map(reader.first_term, known))
+            if reader.contract(account).terms.valuation_source is Source.HOLDINGS
         )
         found: list[Break] = []
         for some in facts.chunks(accounts, BATCH_SIZE):
-            book = Book(register.dossiers(register.with_relatives(some)), register.market)
-            found += (each for its in breaks_in(register, book, some).values() for each in its)
+            book = Book(reader.dossiers(reader.with_relatives(some)), reader.market)
+            found += (each for its in breaks_in(reader, book, some).values() for each in its)
         return len(accounts), found
 
 
@@ -95,17 +95,17 @@ def breaks_report(breaks: Sequence[Break]) -> Report:
     return report
 
 
-def breaks_in(register: Register, book: Book, ids: Collection[str]) -> dict[str, list[Break]]:
+def breaks_in(reader: BookReader, book: Book, ids: Collection[str]) -> dict[str, list[Break]]:
     """For these contracts' accounts, by the id of each one's first term."""
-    wanted = set(map(register.first_term, ids))
+    wanted = set(map(reader.first_term, ids))
     by_account: dict[str, list[Row[Any]]] = defaultdict(list)
-    live = book.dossiers.keys() & register.contracts.keys()
-    for row in review.having(register.connection, review.BALANCES, "contract_id", live):
-        if (account := register.first_term(row.contract_id)) in wanted:
+    live = book.dossiers.keys() & reader.contracts.keys()
+    for row in review.having(reader.connection, review.BALANCES, "contract_id", live):
+        if (account := reader.first_term(row.contract_id)) in wanted:
             by_account[account].append(row)
     if not by_account:
         return {}
-    names = StockNames(register)
+    names = StockNames(reader)
     return {
         account: list(_breaks(book, book.terms_of_account(account), rows, names))
         for account, rows in sorted(by_account.items())

@@ -11,7 +11,7 @@ from billing.core.text import Text
 from billing.readers.ledgers.records import BankStatement, Movement
 from billing.readers.parsing.values import folded
 from billing.receivables.payments import Payment, PaymentKind
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.brokers.fee_debits import FROM_BANK, nearby
 from billing.services.brokers.items import Doubt, Item, Keys
 from billing.services.brokers.outbox import ENTERED, MATCHED, Outbox
@@ -33,11 +33,11 @@ class Candidate(NamedTuple):
 class OpenInvoices:
     """What is unpaid, kept up to date as a statement's deposits pay it."""
 
-    def __init__(self, register: Register) -> None:
-        self._register, self.dealings = register, dealings(register)
+    def __init__(self, reader: BookReader) -> None:
+        self._reader, self.dealings = reader, dealings(reader)
         self._by_name: dict[str, set[str]] = defaultdict(set)
-        for each, contract in register.contracts.items():
-            if (account := register.first_term(each)) in self.dealings:
+        for each, contract in reader.contracts.items():
+            if (account := reader.first_term(each)) in self.dealings:
                 self._by_name[_person(contract.client_name)].add(account)
         self._open = {account: self._open_in(account) for account in self.dealings}
         self._by_amount: dict[Won, set[str]] = defaultdict(set)
@@ -90,7 +90,7 @@ class OpenInvoices:
         payment = Payment(
             contract_id, deposit.date, PaymentKind.PAYMENT, deposit.cash, numbers, ref=ref_of(item)
         )
-        account = self._register.first_term(contract_id)
+        account = self._reader.first_term(contract_id)
         self.dealings[account].payments.append(payment)
         self._open[account] = self._open_in(account)
         self._index(account)
@@ -105,7 +105,7 @@ class OpenInvoices:
                 yield from accounts
 
     def _open_in(self, account: str) -> list[Candidate]:
-        client = self._register.contract(account).client_name
+        client = self._reader.contract(account).client_name
         return [
             Candidate(item.invoice, item.contract_id, client, item.dated, item.open)
             for item in self.dealings[account].balance(date.max).open_items
@@ -117,8 +117,8 @@ class OpenInvoices:
             self._by_amount[each.open].add(account)
 
 
-def take_deposits(register: Register, outbox: Outbox, statement: BankStatement) -> None:
-    keys, invoices = Keys(), OpenInvoices(register)
+def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) -> None:
+    keys, invoices = Keys(), OpenInvoices(reader)
     items = [
         Item(keys.next(d.date, d.cash, folded(d.name), d.balance), "", statement.source, d)
         for d in statement.deposits

@@ -6,20 +6,20 @@ from collections.abc import Collection
 from billing.core.text import Text
 from billing.fees.analysis.flags import Concern, Flag
 from billing.fees.book import Book
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.brokers.balances import breaks_in
 from billing.store.tables import review
 
 
-def broker_flags(register: Register, book: Book, ids: Collection[str]) -> dict[str, list[Flag]]:
+def broker_flags(reader: BookReader, book: Book, ids: Collection[str]) -> dict[str, list[Flag]]:
     """By contract id. Every term of an account shares them."""
-    breaks = breaks_in(register, book, ids)
+    breaks = breaks_in(reader, book, ids)
     ours = review.ITEMS.c.contract_id.in_(sorted(book.dossiers))
-    items = review.open_items(register.connection, ours)
-    waiting = Counter(register.first_term(item.contract_id) for item in items)
+    items = review.open_items(reader.connection, ours)
+    waiting = Counter(reader.first_term(item.contract_id) for item in items)
     flags = {}
     for each in ids:
-        account = register.first_term(each)
+        account = reader.first_term(each)
         flags[each] = [Flag(Concern.BREAK, found.detail) for found in breaks.get(account, ())]
         if count := waiting[account]:
             detail = Text("The broker's records still waiting for review: {count}", count=count)

@@ -13,7 +13,7 @@ from billing.readers.ledgers.profiles import load_profiles
 from billing.readers.ledgers.reader import StatementReader
 from billing.readers.ledgers.records import Ledger, Position, Statements
 from billing.readers.reading import Seen
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.brokers.balance_import import take_positions
 from billing.services.brokers.deposits import take_deposits
@@ -71,7 +71,7 @@ def take_statements(
         receipt.tallies += written.tallies
         receipt.notices += written.notices
         receipt.replacements += written.replacements
-    if found and (count := len(open_items(Register(entry.connection)))):
+    if found and (count := len(open_items(BookReader(entry.connection)))):
         receipt.notices.append(Problem(Text("Items waiting for review: {count}", count=count)))
 
 
@@ -79,25 +79,25 @@ def _outboxes(
     office: Office, found: Statements, supplied: Supplied, entry: Entry, receipt: Receipt
 ) -> Iterator[Outbox]:
     """One a sheet. Each is written before the next is filled, so overlapping files see it."""
-    register = partial(Register, entry.connection, manager=office.manager)
-    accounts = Accounts(register(), office.vault)
+    reader = partial(BookReader, entry.connection, manager=office.manager)
+    accounts = Accounts(reader(), office.vault)
     problems = _date_positions(found.positions, supplied)
     ledgers = _placed(found.ledgers, accounts, supplied, problems)
     positions = _placed(found.positions, accounts, supplied, problems)
     if problems:
         raise Refused(*problems)
     for source, some in ledgers.items():
-        take_ledgers(register(), outbox := Outbox(entry, source, whole_file=True), some)
+        take_ledgers(reader(), outbox := Outbox(entry, source, whole_file=True), some)
         yield outbox
     for source, held in positions.items():
         outbox = Outbox(entry, source, whole_file=True)
-        receipt.tallies.append(take_positions(entry, register(), outbox, held, office.today))
+        receipt.tallies.append(take_positions(entry, reader(), outbox, held, office.today))
         yield outbox
     for bank in found.banks:
-        take_deposits(register(), outbox := Outbox(entry, bank.source, whole_file=True), bank)
+        take_deposits(reader(), outbox := Outbox(entry, bank.source, whole_file=True), bank)
         yield outbox
     if not entry.is_empty:
-        retry_waiting(register(), outbox := Outbox(entry, SOURCE))
+        retry_waiting(reader(), outbox := Outbox(entry, SOURCE))
         yield outbox
 
 

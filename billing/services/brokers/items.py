@@ -13,7 +13,7 @@ from sqlalchemy import Row
 from billing.core.money import Exact, Won
 from billing.core.text import Choice, Text
 from billing.readers.ledgers.records import Meaning, Movement
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.brokers.lookups import StockNames
 from billing.store.tables import review
@@ -85,22 +85,22 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(list(map(str, parts))).encode()).hexdigest()[:32]
 
 
-def open_items(register: Register, item_id: int | None = None) -> list[Item]:
+def open_items(reader: BookReader, item_id: int | None = None) -> list[Item]:
     """An account manager has only their own clients' items, and no bank deposit."""
     only = [] if item_id is None else [review.ITEMS.c.id == item_id]
-    items = list(map(_item, review.open_items(register.connection, *only)))
+    items = list(map(_item, review.open_items(reader.connection, *only)))
     if any(item.doubt is Doubt.UNKNOWN_NAME for item in items):
-        names = StockNames(register)
+        names = StockNames(reader)
         items = [_with_todays_doubt(item, names) for item in items]
-    if register.manager is None:
+    if reader.manager is None:
         return items
-    own = set(register.select())
+    own = set(reader.select())
     return [item for item in items if item.contract_id in own]
 
 
 def count_open(office: Office) -> int:
     with office.database.read() as connection:
-        return len(open_items(Register(connection, manager=office.manager)))
+        return len(open_items(BookReader(connection, manager=office.manager)))
 
 
 def exact(text: str | int) -> Exact:

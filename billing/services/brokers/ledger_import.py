@@ -10,7 +10,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.readers.ledgers.legs import Event, events_of
 from billing.readers.ledgers.records import Ledger, Meaning
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.items import Doubt, Item, Keys, open_items
 from billing.services.brokers.lookups import StockNames, plain_name, term_on
@@ -22,7 +22,7 @@ _SETTLED_LATER = (Meaning.BUY, Meaning.SELL, Meaning.BUY_CASH, Meaning.SELL_CASH
 
 
 def take_ledgers(
-    register: Register, outbox: Outbox, ledgers: Sequence[tuple[Ledger, list[Contract]]]
+    reader: BookReader, outbox: Outbox, ledgers: Sequence[tuple[Ledger, list[Contract]]]
 ) -> None:
     """One sheet's ledgers, each with the contracts that ran on its account."""
     by_account: dict[str, list[tuple[Item, Event]]] = defaultdict(list)
@@ -31,17 +31,17 @@ def take_ledgers(
         for event in events_of(ledger):
             movement = event.movement
             if movement.meaning in _SETTLED_LATER and not movement.currency:
-                traded = _traded_on(movement.date, ledger.settlement_days, register.market.calendar)
+                traded = _traded_on(movement.date, ledger.settlement_days, reader.market.calendar)
                 movement = movement._replace(date=traded)
             contract_id = term_on(contracts, movement.date).contract_id
-            account = register.first_term(contract_id)
+            account = reader.first_term(contract_id)
             what = movement.type if movement.meaning in (None, Meaning.REVIEW) else movement.meaning
             key = keys.next(
                 *(account, movement.date, what, movement.cancels, plain_name(movement.name)),
                 *(movement.quantity, movement.cash or movement.gross),
             )
             by_account[account].append((Item(key, contract_id, ledger.source, movement), event))
-    for batch in desks(register, outbox, by_account):
+    for batch in desks(reader, outbox, by_account):
         items = [item for account in batch for item, _ in by_account[account]]
         outbox.recall(items, (fact for desk in batch.values() for fact in desk.claimable()))
         for account, desk in batch.items():
@@ -53,14 +53,14 @@ def take_ledgers(
             desk.close()
 
 
-def retry_waiting(register: Register, outbox: Outbox) -> None:
+def retry_waiting(reader: BookReader, outbox: Outbox) -> None:
     """Enter the trades that waited only for a code, or for the purchase that covers them."""
     by_account: dict[str, list[Item]] = defaultdict(list)
-    for item in sorted(open_items(register), key=lambda item: item.movement.date):
+    for item in sorted(open_items(reader), key=lambda item: item.movement.date):
         waits = item.doubt in (Doubt.UNKNOWN_NAME, Doubt.UNCOVERED)
-        if waits and item.contract_id in register.contracts:
-            by_account[register.first_term(item.contract_id)].append(item)
-    for batch in desks(register, outbox, by_account):
+        if waits and item.contract_id in reader.contracts:
+            by_account[reader.first_term(item.contract_id)].append(item)
+    for batch in desks(reader, outbox, by_account):
         outbox.recall([item for account in batch for item in by_account[account]])
         for account, desk in batch.items():
             for item in by_account[account]:
@@ -69,12 +69,12 @@ def retry_waiting(register: Register, outbox: Outbox) -> None:
 
 
 def desks(
-    register: Register, outbox: Outbox, accounts: Collection[str]
+    reader: BookReader, outbox: Outbox, accounts: Collection[str]
 ) -> Iterator[dict[str, AccountDesk]]:
     for some in facts.chunks(accounts, BATCH_SIZE):
-        names = StockNames(register)
-        book = Book(register.dossiers(register.with_relatives(some)), register.market)
-        money = dealings_in(register, book)
+        names = StockNames(reader)
+        book = Book(reader.dossiers(reader.with_relatives(some)), reader.market)
+        money = dealings_in(reader, book)
         yield {each: AccountDesk(book, each, money[each], names, outbox) for each in some}
 
 

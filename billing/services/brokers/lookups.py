@@ -11,7 +11,7 @@ from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.readers.owners import account_digits
 from billing.readers.parsing.values import folded
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
 from billing.store.tables import review
 from billing.store.vault import Vault, masked
@@ -20,18 +20,18 @@ NO_ACCOUNT = Text("The file does not name its account. Give the contract with --
 
 
 class Accounts:
-    def __init__(self, register: Register, vault: Vault) -> None:
-        self._register, self._vault = register, vault
+    def __init__(self, reader: BookReader, vault: Vault) -> None:
+        self._reader, self._vault = reader, vault
 
     def contracts_of(
         self, number: str, source: str, named: str, *, one_of_many: bool
     ) -> list[Contract]:
         """Every term that ran on the account. `named` is the contract that the user gave."""
-        if named and named not in self._register.contracts:
+        if named and named not in self._reader.contracts:
             raise Refused(Problem(Text("There is no such contract."), source, found=named))
         owners = self._by_number.get(account_digits(number), []) if number else []
         if named and not one_of_many:
-            chosen = terms_of(self._register, named)
+            chosen = terms_of(self._reader, named)
             has_number = any(term.account_number for term in chosen)
             if number and (owners or has_number) and not set(owners) & set(chosen):
                 reason = Text("This is not the account of contract {id}.", id=named)
@@ -41,23 +41,23 @@ class Accounts:
             reason = Text("No contract has this account number. Add it to the contract.")
             raise Refused(Problem(reason if number else NO_ACCOUNT, source, found=masked(number)))
         ids = {each.contract_id for each in owners}
-        terms = {term for each in ids for term in terms_of(self._register, each)}
+        terms = {term for each in ids for term in terms_of(self._reader, each)}
         return sorted(terms, key=lambda term: (term.start_date, term.contract_id))
 
     @cached_property
     def _by_number(self) -> dict[str, list[Contract]]:
         found: dict[str, list[Contract]] = defaultdict(list)
-        for contract in self._register.contracts.values():
+        for contract in self._reader.contracts.values():
             if digits := account_digits(self._vault.open(contract.account_number)):
                 found[digits].append(contract)
         return found
 
 
-def terms_of(register: Register, contract_id: str) -> list[Contract]:
+def terms_of(reader: BookReader, contract_id: str) -> list[Contract]:
     """The contract and the terms that renewals tie it to, oldest first."""
-    first = register.first_term(contract_id)
-    ids = (i for i in register.with_relatives([contract_id]) if register.first_term(i) == first)
-    return sorted(map(register.contract, ids), key=lambda term: term.start_date)
+    first = reader.first_term(contract_id)
+    ids = (i for i in reader.with_relatives([contract_id]) if reader.first_term(i) == first)
+    return sorted(map(reader.contract, ids), key=lambda term: term.start_date)
 
 
 def term_on(terms: Sequence[Contract], day: date) -> Contract:
@@ -68,10 +68,10 @@ def term_on(terms: Sequence[Contract], day: date) -> Contract:
 class StockNames:
     """A close name is no match: one letter tells a preferred share from the common one."""
 
-    def __init__(self, register: Register) -> None:
-        self._taught = review.stock_names(register.connection)
+    def __init__(self, reader: BookReader) -> None:
+        self._taught = review.stock_names(reader.connection)
         self._listed: dict[str, set[str]] = defaultdict(set)
-        for instrument in facts.current(register.connection, kinds.INSTRUMENTS):
+        for instrument in facts.current(reader.connection, kinds.INSTRUMENTS):
             for name in (instrument.name, instrument.full_name):
                 self._listed[plain_name(name)].add(instrument.code)
 

@@ -10,7 +10,7 @@ from billing.readers.layouts.book import TRADES
 from billing.readers.ledgers.legs import gross_from_cash
 from billing.readers.ledgers.records import Meaning
 from billing.receivables.payments import FEE_MOVEMENTS
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.deposits import Candidate, OpenInvoices
@@ -88,18 +88,18 @@ def proposal_for(item: Item) -> Treatment | None:
 def resolve(office: Office, item_ids: Sequence[int], decision: Decision) -> int:
     """All of the items or none. Returns how many were closed, those that waited on them too."""
     with office.change() as entry:
-        waiting = {item.id: item for item in open_items(_register(office, entry))}
+        waiting = {item.id: item for item in open_items(_reader(office, entry))}
         if gone := [each for each in item_ids if each not in waiting]:
             reason = Text("That item is not waiting for review. It may have been resolved.")
             raise Refused(*(Problem(reason, found=str(each)) for each in gone))
         chosen = [waiting[each] for each in dict.fromkeys(item_ids)]
         for item in sorted(chosen, key=lambda item: item.movement.date):
             outbox = Outbox(entry, SOURCE)
-            _carry_out(entry, _register(office, entry), outbox, item, decision)
+            _carry_out(entry, _reader(office, entry), outbox, item, decision)
             outbox.write(office)
-        retry_waiting(_register(office, entry), outbox := Outbox(entry, SOURCE))
+        retry_waiting(_reader(office, entry), outbox := Outbox(entry, SOURCE))
         outbox.write(office)
-        closed = len(waiting) - len(open_items(_register(office, entry)))
+        closed = len(waiting) - len(open_items(_reader(office, entry)))
         if entry.is_empty:
             raise Refused(Text("The book still holds too few shares for this sale."))
         places = [f"{item.source}:{item.movement.row}" for item in chosen]
@@ -108,12 +108,12 @@ def resolve(office: Office, item_ids: Sequence[int], decision: Decision) -> int:
         return closed
 
 
-def _register(office: Office, entry: Entry) -> Register:
-    return Register(entry.connection, manager=office.manager)
+def _reader(office: Office, entry: Entry) -> BookReader:
+    return BookReader(entry.connection, manager=office.manager)
 
 
 def _carry_out(
-    entry: Entry, register: Register, outbox: Outbox, item: Item, decision: Decision
+    entry: Entry, reader: BookReader, outbox: Outbox, item: Item, decision: Decision
 ) -> None:
     treatment, allowed = decision.treatment or proposal_for(item), treatments_for(item)
     if treatment is None or treatment not in allowed:
@@ -131,15 +131,15 @@ def _carry_out(
         name = {"name": plain_name(item.movement.name), "code": decision.code}
         review.add(entry, review.STOCK_NAMES, SOURCE, [name])
     elif treatment is Step.PAYMENT:
-        invoices = OpenInvoices(register)
+        invoices = OpenInvoices(reader)
         payment = invoices.pay(item, [_invoice_for(item, invoices, decision.invoice)])
         outbox.add(payment, item.movement.row)
         outbox.decide(item, ENTERED, payment)
     elif treatment is not Step.RETRY:  # Every decision ends by retrying what waits.
-        if item.contract_id not in register.contracts:
+        if item.contract_id not in reader.contracts:
             raise Refused(Problem(Text("There is no such contract."), found=item.contract_id))
-        account = register.first_term(item.contract_id)
-        desk = next(desks(register, outbox, [account]))[account]
+        account = reader.first_term(item.contract_id)
+        desk = next(desks(reader, outbox, [account]))[account]
         _enter(desk, outbox, item, treatment, decision.code)
 
 

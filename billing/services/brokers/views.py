@@ -6,7 +6,7 @@ from typing import NamedTuple
 from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.brokers.deposits import Candidate, OpenInvoices
@@ -55,12 +55,12 @@ class Pending(NamedTuple):
 def pending(office: Office, item_id: int | None = None, *, propose: bool = True) -> list[Pending]:
     """Oldest first. Proposing invoices loads every account's balance."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        items = sorted(open_items(register, item_id), key=lambda item: item.movement.date)
+        reader = BookReader(connection, manager=office.manager)
+        items = sorted(open_items(reader, item_id), key=lambda item: item.movement.date)
         deposits = [item for item in items if propose and item.doubt is Doubt.DEPOSIT]
-        proposed = _candidates(register, deposits) if deposits else {}
+        proposed = _candidates(reader, deposits) if deposits else {}
         return [
-            Pending(item, register.contracts.get(item.contract_id), proposed.get(item.id, ()))
+            Pending(item, reader.contracts.get(item.contract_id), proposed.get(item.id, ()))
             for item in items
         ]
 
@@ -94,6 +94,6 @@ def pending_report(office: Office) -> Report:
     return report
 
 
-def _candidates(register: Register, deposits: Collection[Item]) -> dict[int, list[Candidate]]:
-    invoices = OpenInvoices(register)
+def _candidates(reader: BookReader, deposits: Collection[Item]) -> dict[int, list[Candidate]]:
+    invoices = OpenInvoices(reader)
     return {item.id: invoices.candidates(item.movement)[:_MOST_CANDIDATES] for item in deposits}

@@ -12,7 +12,7 @@ from billing.readers.layouts.assets import RESOLUTIONS
 from billing.readers.layouts.terms import parse_rulebook
 from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.tables import Reading, read_record
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.committee import motions as m
 from billing.services.committee.motions import Member, Motion, Seat
@@ -46,15 +46,15 @@ def move(office: Office, typed: Mapping[str, str]) -> int:
         reading, RESOLUTIONS, given | {"resolved_on": str(office.today), "minutes": "-1"}, ""
     )
     with office.change() as entry:
-        register = Register(entry.connection)
+        reader = BookReader(entry.connection)
         try:
-            rulebook = _rulebook(register, parse_rulebook(given["rulebook"]))
+            rulebook = _rulebook(reader, parse_rulebook(given["rulebook"]))
         except (BadValue, Blocked):
             reading.problems.append(Problem(Text("Choose the rulebook."), column="rulebook"))
         if reading.problems:
             raise Refused(*reading.problems)
         (moved,) = reading.tables[0].records
-        if moved.account and not register.is_account(moved.account):
+        if moved.account and not reader.is_account(moved.account):
             raise Refused(Problem(Text("There is no such contract."), column="account"))
         row: dict[str, Any] = {name: str(getattr(moved, name, "")) for name in FIELDS}
         row |= {"rulebook": rulebook.name, "fair_price": decimal(moved.fair_price)}
@@ -84,7 +84,7 @@ def close_vote(office: Office, motion_id: int) -> Outcome:
             raise Refused(Text("The chair votes before closing, since that vote breaks a tie."))
         ballot = Ballot(len(sitting), list(cast.values()), cast[chair.username])
         outcome = ballot.outcome(
-            quorum=_rulebook(Register(entry.connection), motion.rulebook).quorum
+            quorum=_rulebook(BookReader(entry.connection), motion.rulebook).quorum
         )
         if outcome is Outcome.NO_QUORUM:
             raise Refused(
@@ -161,8 +161,8 @@ def _record(entry: Entry, motion: Motion, who: Member, act: str, detail: str = "
     )
 
 
-def _rulebook(register: Register, name: str) -> Rulebook:
-    return rulebook_named(name, facts.current(register.connection, kinds.RULEBOOKS))
+def _rulebook(reader: BookReader, name: str) -> Rulebook:
+    return rulebook_named(name, facts.current(reader.connection, kinds.RULEBOOKS))
 
 
 def _set_price(entry: Entry, motion: Motion, office: Office) -> None:

@@ -10,7 +10,7 @@ from billing.core.errors import Refused
 from billing.core.lines import Invoice, Line
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.effects import holders_of_codes
 from billing.services.facts.withdrawals import reason_given
@@ -81,16 +81,16 @@ def report_on(office: Office, entry_id: int) -> tuple[list[Correction], list[Tou
         corrected = [
             Correction(*row) for row in connection.execute(query.order_by(PRICE_ERRORS.c.id))
         ]
-        register, since = Register(connection), min(each.date for each in corrected)
+        reader, since = BookReader(connection), min(each.date for each in corrected)
         subjects = {each.subject for each in corrected}
         instruments = facts.current(connection, kinds.INSTRUMENTS)
         subjects |= {each.code for each in instruments if each.currency in subjects}
-        ids = sorted(holders_of_codes(register, subjects, since))
+        ids = sorted(holders_of_codes(reader, subjects, since))
         if not ids:
             return corrected, []
         issued = invoices.by_contract(invoices.issued(connection, ids))
         origins = invoices.origins(connection, [i.number for its in issued.values() for i in its])
-        run = bills.preview_in(register, office.today, ids)
+        run = bills.preview_in(reader, office.today, ids)
     to_come = {bill.contract.contract_id: bill.lines for bill in run.bills}
     blocked = {held.contract.contract_id: held.reasons for held in run.blocked}
     touched = []
@@ -103,9 +103,7 @@ def report_on(office: Office, entry_id: int) -> tuple[list[Correction], list[Tou
         lines += [(None, line) for line in to_come.get(each, ())]
         numbers = {invoice.number for invoice in before}
         corrections = [(number, line) for number, line in lines if line.corrects in numbers]
-        touched.append(
-            Touched(register.contracts[each], before, corrections, blocked.get(each, ()))
-        )
+        touched.append(Touched(reader.contracts[each], before, corrections, blocked.get(each, ())))
     return corrected, sorted(touched, key=lambda each: not each.corrections)
 
 

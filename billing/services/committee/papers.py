@@ -7,7 +7,7 @@ from billing.core.period import Period
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import SEOUL, Office
 from billing.services.committee.motions import Motion, motions
 from billing.services.committee.queue import evidence_on
@@ -28,9 +28,9 @@ from billing.store import facts, kinds
 def minutes(office: Office, motion: Motion, language: Language) -> bytes:
     assert motion.decision
     with office.database.read() as connection:
-        register = Register(connection)
-        resolved = _resolved(register, motion)
-        exhibits = evidence_on(register, motion.code, motion.decision.day)
+        reader = BookReader(connection)
+        resolved = _resolved(reader, motion)
+        exhibits = evidence_on(reader, motion.code, motion.decision.day)
     roll = [
         (
             *(member.name, member.seat, motion.votes.get(member.username, Text("Absent"))),
@@ -62,7 +62,7 @@ def minutes(office: Office, motion: Motion, language: Language) -> bytes:
 def notice(office: Office, motion: Motion, language: Language) -> bytes:
     assert motion.decision
     with office.database.read() as connection:
-        resolved = _resolved(Register(connection), motion)
+        resolved = _resolved(BookReader(connection), motion)
     opening = Text(
         "Our valuation committee passed the resolution below on {day}.", day=motion.decision.day
     )
@@ -77,7 +77,7 @@ def notice(office: Office, motion: Motion, language: Language) -> bytes:
 
 def board_report(office: Office, half: Period, language: Language) -> bytes:
     with office.database.read() as connection:
-        name_of = Register(connection).market.name_of
+        name_of = BookReader(connection).market.name_of
         every = motions(connection)
         on_paper = [
             each
@@ -117,13 +117,13 @@ def board_report(office: Office, half: Period, language: Language) -> bytes:
     return print_paper(office, paper, language)
 
 
-def _resolved(register: Register, motion: Motion) -> list[Block]:
-    currency = register.market.instrument(motion.code, motion.first_day).currency
+def _resolved(reader: BookReader, motion: Motion) -> list[Block]:
+    currency = reader.market.instrument(motion.code, motion.first_day).currency
     price = arithmetic(
         "{price} {currency}", price=decimal(motion.fair_price, grouped=True), currency=currency
     )
     pairs: list[tuple[Value, Value]] = [
-        (Text("Security"), register.market.name_of(motion.code)),
+        (Text("Security"), reader.market.name_of(motion.code)),
         (Text("Fair price"), price),
         (Text("Applies"), between(motion.first_day, motion.last_day)),
         (Text("Applies to"), motion.account or Text("All accounts")),

@@ -9,7 +9,7 @@ from billing.core.errors import Blocked, NeedsFairValue
 from billing.core.money import Exact
 from billing.core.text import Text, Value
 from billing.fees.book import Book
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.store import facts, kinds
 
@@ -38,21 +38,21 @@ def wanting_a_price(office: Office) -> list[Wanted]:
     """Of accounts under a rulebook, each valued today or on its end date."""
     found: dict[str, list[tuple[date, str, str, Text]]] = defaultdict(list)
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         ruled = [
             each
-            for each in register.select()
-            if (contract := register.contracts.get(each))
+            for each in reader.select()
+            if (contract := reader.contracts.get(each))
             and contract.terms.rulebook
             and contract.start_date <= office.today
         ]
-        for some, book in register.batches(ruled):
+        for some, book in reader.batches(ruled):
             for each in some:
-                rulebook = register.contracts[each].terms.rulebook or ""
+                rulebook = reader.contracts[each].terms.rulebook or ""
                 for reason in _lacking(book, each, office.today):
                     day = date.fromisoformat(str(reason.values["day"]))
                     found[str(reason.values["code"])].append((day, each, rulebook, reason))
-        name_of = register.market.name_of
+        name_of = reader.market.name_of
     return [
         Wanted(code, name_of(code), day, rulebook, reason, sorted({each[1] for each in needs}))
         for code, needs in sorted(found.items())
@@ -60,9 +60,9 @@ def wanting_a_price(office: Office) -> list[Wanted]:
     ]
 
 
-def evidence_on(register: Register, code: str, through: date) -> list[Exhibit]:
+def evidence_on(reader: BookReader, code: str, through: date) -> list[Exhibit]:
     """The latest of each kind that the rulebooks list: trades, prices provided, and events."""
-    connection, trades = register.connection, kinds.TRADES.table
+    connection, trades = reader.connection, kinds.TRADES.table
     deals = facts.current(connection, kinds.TRADES, None, trades.c.code == code)
     every: Sequence[list[Exhibit]] = (
         [Exhibit(t.date, t.kind, "", t.price) for t in deals if t.price],

@@ -4,7 +4,7 @@ from datetime import date
 
 from billing.core.errors import Blocked
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
@@ -23,8 +23,8 @@ def wind_up_report(office: Office, contract_id: str, day: date) -> Report:
         },
     )
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        book = register.book(register.select([contract_id]))
+        reader = BookReader(connection, manager=office.manager)
+        book = reader.book(reader.select([contract_id]))
         terms = [term.contract.contract_id for term in book.terms_of_account(contract_id)]
         claims = facts.current(connection, kinds.CLAIMS, terms)
     try:

@@ -11,8 +11,8 @@ from billing.core.period import DAY
 from billing.core.text import Text
 from billing.fees.contract import ending_of
 from billing.language import Language
-from billing.services.base.book_reader import Register
-from billing.services.base.office import SEOUL, Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import SEOUL, Office, Progress, no_progress
 from billing.services.compliance.inspection_files import Archive, Scope
 from billing.services.invoicing.invoice_batches import zipped
 from billing.store import facts, kinds
@@ -36,11 +36,11 @@ class RecordsExport(NamedTuple):
 
 
 def begin(
-    office: Office, asked: Request, language: Language, progress: Progress = unwatched
+    office: Office, asked: Request, language: Language, progress: Progress = no_progress
 ) -> RecordsExport:
     """It is in the history before a byte leaves, and once whole, with its manifest's hash."""
     with office.database.read() as connection:
-        scope = _scope(Register(connection, manager=office.manager), asked)
+        scope = _scope(BookReader(connection, manager=office.manager), asked)
     with office.change() as entry:
         entry.commit("records", {"scope": scope.name})
 
@@ -54,43 +54,43 @@ def begin(
     return RecordsExport(f"records_{office.today}_{entry.id}.zip", pieces())
 
 
-def _scope(register: Register, asked: Request) -> Scope:
-    if register.manager is not None:
+def _scope(reader: BookReader, asked: Request) -> Scope:
+    if reader.manager is not None:
         raise Refused(Text("Your role does not allow this. Ask an administrator."))
     ids, first, last = asked
     if ids and not (first or last):
         # A contract that was withdrawn before any bill is unknown elsewhere, but its rows remain.
         stored = {
-            v.record.contract_id for v in facts.versions(register.connection, kinds.CONTRACTS, ids)
+            v.record.contract_id for v in facts.versions(reader.connection, kinds.CONTRACTS, ids)
         }
         if unknown := set(ids) - stored:
-            register.select(unknown)
-        return Scope(", ".join(sorted(stored)), register.with_relatives(stored), None)
+            reader.select(unknown)
+        return Scope(", ".join(sorted(stored)), reader.with_relatives(stored), None)
     if ids or not first or not last:
         raise Refused(Text("Give either contracts, or the first and last day of a period."))
     if first > last:
         raise Refused(Text("The first day of the period is after its last day."))
-    entries = _entries_in(register, first, last)
-    active = _active(register, first, last, entries)
-    return Scope(f"{first} ~ {last}", register.with_relatives(active), entries)
+    entries = _entries_in(reader, first, last)
+    active = _active(reader, first, last, entries)
+    return Scope(f"{first} ~ {last}", reader.with_relatives(active), entries)
 
 
-def _entries_in(register: Register, first: date, last: date) -> set[int]:
+def _entries_in(reader: BookReader, first: date, last: date) -> set[int]:
     start, stop = (
         datetime.combine(day, time(), SEOUL).astimezone(UTC).isoformat(timespec="seconds")
         for day in (first, last + DAY)
     )
     query = select(HISTORY.c.id).where(HISTORY.c.at >= start, HISTORY.c.at < stop)
-    return set(register.connection.scalars(query))
+    return set(reader.connection.scalars(query))
 
 
-def _active(register: Register, first: date, last: date, entries: set[int]) -> set[str]:
+def _active(reader: BookReader, first: date, last: date, entries: set[int]) -> set[str]:
     """The contracts that ran on one of the days, or have a row that is dated or entered on one."""
-    connection = register.connection
+    connection = reader.connection
     endings = {each.contract_id: each for each in facts.current(connection, kinds.TERMINATIONS)}
     active = {
         own
-        for own, contract in register.contracts.items()
+        for own, contract in reader.contracts.items()
         if contract.start_date <= last and ending_of(contract, endings.get(own)).date >= first
     }
     for table in contract_tables():

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Table, select, true
 
 from billing.core.lines import invoice_label
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office, Progress
 from billing.services.compliance.inspection_index import index_page
 from billing.services.invoicing.documents import invoice_pdfs
@@ -88,7 +88,7 @@ class Archive:
             yield "history.jsonl", self._history_lines(connection)
             (head,) = history.latest_entries(connection, 1)
             page = index_page(
-                Register(connection),
+                BookReader(connection),
                 *(self._scope.name, ids, self._counts, self._begun, head),
                 self._office,
                 self._language,
@@ -97,9 +97,9 @@ class Archive:
 
     def _policies(self, connection: Connection) -> Iterator[File]:
         """Each version as a page to read, beside the data that was sealed."""
-        register = Register(connection)
-        stationery = Stationery(register.firm, Language.KOREAN)
-        for day in effective_dates(register):
+        reader = BookReader(connection)
+        stationery = Stationery(reader.firm, Language.KOREAN)
+        for day in effective_dates(reader):
             paper = stationery.policy(day, policies.text_of(connection, day)[Language.KOREAN])
             self._counts["policy_texts/"] += 1
             yield f"policy_texts/policy_{day}.html", [render_html("paper", paper, {})]

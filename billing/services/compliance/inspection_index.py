@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from billing.core.text import Text
 from billing.language import Language
 from billing.readers.layouts.book import LAYOUTS
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import SEOUL, Office
 from billing.store.history import Recorded
 from statements.resources import TEMPLATES
@@ -70,7 +70,7 @@ _READING = (
 
 
 def index_page(
-    register: Register,
+    reader: BookReader,
     scope: str,
     ids: Sequence[str],
     counts: Mapping[str, int],
@@ -81,14 +81,14 @@ def index_page(
 ) -> Iterator[bytes]:
     say = language.say
     about = (
-        (Text("Kept by"), register.firm.name),
+        (Text("Kept by"), reader.firm.name),
         (Text("What was asked for"), scope),
         (Text("Time"), f"{office.clock().astimezone(SEOUL):%Y-%m-%d %H:%M}"),
         (Text("By"), office.actor),
         (Text("This export's history entry"), str(begun)),
         (Text("The history's last entry"), f"{head.id}: {head.hash}"),
     )
-    known = register.withdrawn | register.contracts
+    known = reader.withdrawn | reader.contracts
     pages = Environment(
         loader=FileSystemLoader(TEMPLATES / "documents"), autoescape=True, undefined=StrictUndefined
     )

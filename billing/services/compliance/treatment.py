@@ -14,7 +14,7 @@ from billing.fees.terms.labels import TERM_LABELS, term_value
 from billing.fees.terms.model import ClientType, Product, Service, Terms
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy, in_force
 from billing.fees.terms.reasons import Departure, departures_of
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.descriptions import listed
 from billing.services.base.office import Office
 from billing.services.base.report import Report
@@ -106,9 +106,9 @@ def compare(office: Office, day: date) -> list[Compared]:
     """Among the contracts that run on that day. Peers who all pay the same are left out."""
     groups: dict[Peers, list[Treated]] = defaultdict(list)
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        policy = in_force(register.policies, day)
-        for each in _treated(register, day):
+        reader = BookReader(connection, manager=office.manager)
+        policy = in_force(reader.policies, day)
+        for each in _treated(reader, day):
             floor = max(floor for floor in SIZE_BANDS if floor <= each.amount)
             groups[Peers(each.terms.service, each.terms.product, floor)].append(each)
     return [found for peers in sorted(groups) for found in _among(peers, groups[peers], policy)]
@@ -141,13 +141,13 @@ def _price(terms: Terms, waived: Won) -> tuple[Any, ...]:
 
 def without_reason(office: Office) -> list[Unreasoned]:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         amendments = _by_contract(facts.current(connection, kinds.AMENDMENTS))
         lacking = [
             (contract, departure)
-            for contract in _contracts(register)
+            for contract in _contracts(reader)
             for departure in departures_of(
-                contract, amendments[contract.contract_id], register.policy_of(contract)
+                contract, amendments[contract.contract_id], reader.policy_of(contract)
             )
             if not departure.reason
         ]
@@ -208,8 +208,8 @@ def _unreasoned(contract: Contract, departure: Departure, row_id: int) -> Unreas
     return Unreasoned(contract, contract.start_date, shown, "contracts", row_id)
 
 
-def _treated(register: Register, day: date) -> Iterator[Treated]:
-    connection = register.connection
+def _treated(reader: BookReader, day: date) -> Iterator[Treated]:
+    connection = reader.connection
     endings = {each.contract_id: each for each in facts.current(connection, kinds.TERMINATIONS)}
     amendments, waivers = (
         _by_contract(each for each in rows if each.date <= day)
@@ -218,17 +218,17 @@ def _treated(register: Register, day: date) -> Iterator[Treated]:
             facts.current(connection, kinds.WAIVERS),
         )
     )
-    for contract in _contracts(register):
+    for contract in _contracts(reader):
         own = contract.contract_id
         if contract.counted_days(ending_of(contract, endings.get(own)).date).covers(day):
-            yield _one(register, contract, amendments[own], waivers[own])
+            yield _one(reader, contract, amendments[own], waivers[own])
 
 
 def _one(
-    register: Register, contract: Contract, amendments: list[Amendment], waivers: Sequence[Waiver]
+    reader: BookReader, contract: Contract, amendments: list[Amendment], waivers: Sequence[Waiver]
 ) -> Treated:
     latest = sorted(amendments, key=lambda amendment: amendment.date)[-1:]
-    policy = register.policy_of(contract)
+    policy = reader.policy_of(contract)
     found = list(departures_of(contract, latest, policy))
     why: list[Value] = [departure.reason or NO_REASON for departure in found]
     given = [contract.terms_reason, *(a.reason for a in latest), *(w.reason for w in waivers)]
@@ -238,7 +238,7 @@ def _one(
         why.append(Text("The schedule “{name}” of {day}", name=schedule.name, day=policy.effective))
     return Treated(
         contract,
-        register.stated_amount(contract),
+        reader.stated_amount(contract),
         amended_terms(contract.terms, latest),
         sum(waiver.amount for waiver in waivers),
         list(dict.fromkeys(why)),
@@ -246,8 +246,8 @@ def _one(
     )
 
 
-def _contracts(register: Register) -> list[Contract]:
-    return [register.contracts[each] for each in register.select() if each in register.contracts]
+def _contracts(reader: BookReader) -> list[Contract]:
+    return [reader.contracts[each] for each in reader.select() if each in reader.contracts]
 
 
 def _by_contract(rows: Iterable[Any]) -> dict[str, list[Any]]:

@@ -20,7 +20,7 @@ from billing.fees.owed import Owed, owed_through
 from billing.fees.terms.labels import TERM_LABELS, term_value
 from billing.fees.terms.policy import TERM_NAMES
 from billing.receivables.balance import Item
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.overview import Stage, stage_of
 from billing.services.contracts.summaries import Summary, summary_of
@@ -75,23 +75,23 @@ class ContractView:
     missing: Sequence[Text] = field(default_factory=list)
 
 
-def visible_contract(register: Register, contract_id: str) -> Contract | None:
+def visible_contract(reader: BookReader, contract_id: str) -> Contract | None:
     try:
-        register.select([contract_id])
+        reader.select([contract_id])
     except Refused:
         return None
-    return register.contract(contract_id)
+    return reader.contract(contract_id)
 
 
 def contract_view(office: Office, contract_id: str) -> ContractView | None:
     day = office.today
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        if not (contract := visible_contract(register, contract_id)):
+        reader = BookReader(connection, manager=office.manager)
+        if not (contract := visible_contract(reader, contract_id)):
             return None
-        book = register.book([contract_id])
-        account = dealings_in(register, book)[register.first_term(contract_id)]
-        departures = register.policy_of(contract).departures(contract.terms)
+        book = reader.book([contract_id])
+        account = dealings_in(reader, book)[reader.first_term(contract_id)]
+        departures = reader.policy_of(contract).departures(contract.terms)
     dossier, every_term = book.dossiers[contract_id], book.terms_of_account(contract_id)
     terms = [term for term in every_term if office.manager in (None, term.contract.manager)]
     ids = {term.contract.contract_id for term in terms}

@@ -24,7 +24,7 @@ from billing.fees.contract import Contract, Reason
 from billing.fees.owed import LineKey, by_line
 from billing.fees.past_bills import last_day_covered, taken_as_billed
 from billing.fees.renewal import account_of
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.store import facts, kinds
 from billing.store.tables import invoices
 from billing.valuation.holdings import ledger_of
@@ -88,7 +88,7 @@ class _Outlook:
 
 
 def effects_of(
-    before: Register, after: Register, records: Sequence[Any], through: date
+    before: BookReader, after: BookReader, records: Sequence[Any], through: date
 ) -> list[Effect]:
     """`records` are the rows that came and went. Their own contract is listed first."""
     own = {getattr(record, "contract_id", "") for record in records}
@@ -106,12 +106,12 @@ def effects_of(
     return sorted(found, key=lambda effect: effect.contract.contract_id not in own)
 
 
-def holders_of(register: Register, action: Action) -> list[Holder]:
+def holders_of(reader: BookReader, action: Action) -> list[Holder]:
     """Who is entitled. Most of their fees move only later, when their terms are settled."""
     eve, found = action.ex_date - DAY, []
-    ids = sorted({*_touched(register, action)} & {*register.select()})
+    ids = sorted({*_touched(reader, action)} & {*reader.select()})
     for some in facts.chunks(ids, BATCH_SIZE):
-        book = Book(register.dossiers(register.with_relatives(some)), register.market)
+        book = Book(reader.dossiers(reader.with_relatives(some)), reader.market)
         for each in some:
             terms, dossier = book.terms_of_account(each), book.dossiers[each]
             # On the day of a renewal, the old term still has the account.
@@ -123,11 +123,11 @@ def holders_of(register: Register, action: Action) -> list[Holder]:
     return found
 
 
-def _touched(register: Register, record: Any) -> Iterator[str]:
+def _touched(reader: BookReader, record: Any) -> Iterator[str]:
     if hasattr(record, "contract_id"):
         yield record.contract_id
         return
-    contracts = register.contracts.values()
+    contracts = reader.contracts.values()
     if isinstance(record, Override):
         if record.venue is not Venue.EXCHANGE:  # Only due dates follow the banks.
             return
@@ -135,26 +135,26 @@ def _touched(register: Register, record: Any) -> Iterator[str]:
         yield from (c.contract_id for c in near if record.date <= c.maturity_date)
         return
     if not hasattr(record, "code"):
-        yield from register.under_a_rulebook()
+        yield from reader.under_a_rulebook()
         return
     since = date.min if isinstance(record, Instrument) else day_of(record)
-    yield from holders_of_codes(register, {record.code}, since)
+    yield from holders_of_codes(reader, {record.code}, since)
 
 
-def holders_of_codes(register: Register, codes: set[str], since: date) -> set[str]:
+def holders_of_codes(reader: BookReader, codes: set[str], since: date) -> set[str]:
     """Contracts that run on or after a day, and ever traded these or follow them as an index."""
-    trades, connection = kinds.TRADES.table, register.connection
-    if register.under_a_rulebook():
+    trades, connection = kinds.TRADES.table, reader.connection
+    if reader.under_a_rulebook():
         instruments = facts.current(connection, kinds.INSTRUMENTS)
         codes = codes | {each.code for each in instruments if each.underlying in codes}
     traders = select(trades.c.contract_id).distinct()
-    found = {c.contract_id for c in register.contracts.values() if c.terms.hurdle_index in codes}
+    found = {c.contract_id for c in reader.contracts.values() if c.terms.hurdle_index in codes}
     for some in facts.chunks(codes):
         found.update(connection.scalars(traders.where(trades.c.code.in_(some))))
     return {
         each
-        for each in register.with_relatives(found)
-        if each in register.contracts and register.contracts[each].maturity_date >= since
+        for each in reader.with_relatives(found)
+        if each in reader.contracts and reader.contracts[each].maturity_date >= since
     }
 
 
@@ -165,10 +165,10 @@ def day_of(record: Any) -> date:
 
 
 def _outlooks(
-    register: Register, ids: Sequence[str], through: date, issued: Mapping[str, list[Invoice]]
+    reader: BookReader, ids: Sequence[str], through: date, issued: Mapping[str, list[Invoice]]
 ) -> dict[str, _Outlook]:
-    known = [each for each in ids if each in register.contracts or each in register.withdrawn]
-    book = register.book(known)
+    known = [each for each in ids if each in reader.contracts or each in reader.withdrawn]
+    book = reader.book(known)
     return {each: _outlook(book, each, through, issued[each]) for each in known}
 
 

@@ -17,7 +17,7 @@ from billing.fees.contract import Contract
 from billing.readers.layouts.book import LAYOUTS, PAYMENTS
 from billing.readers.parsing.values import BadValue
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.roles import Permission
 from billing.services.contracts.effects import Effect, Holder, day_of, effects_of, holders_of
@@ -154,10 +154,10 @@ def save_entry(
 @contextmanager
 def trial_book(
     office: Office, table: str, fields: Mapping[str, str]
-) -> Iterator[tuple[Register, Any]]:
+) -> Iterator[tuple[BookReader, Any]]:
     """The book as it would be with this new row, and the row's record. It is rolled back."""
     with _tried(office, table, fields, None) as (entry, preview):
-        yield Register(entry.connection, manager=office.manager), preview.record
+        yield BookReader(entry.connection, manager=office.manager), preview.record
 
 
 @contextmanager
@@ -172,7 +172,7 @@ def _tried(
         raise Refused(Text("A resolution is passed by the valuation committee, not typed in."))
     # The reader starts once the writer has the lock, so it sees the book just without this entry.
     with office.change() as entry, office.database.read() as untouched:
-        before = Register(untouched, manager=office.manager)
+        before = BookReader(untouched, manager=office.manager)
         is_new = replaces is None and fields is not None
         old = None if is_new else standing_row(before, table, replaces or 0)
         record, notices = None, list[Problem]()
@@ -182,7 +182,7 @@ def _tried(
             gone = void_row(entry, table, old.id)
             check_withdrawal(entry, {table: {getattr(gone, "contract_id", "")}})
 
-        after = Register(entry.connection, manager=office.manager)
+        after = BookReader(entry.connection, manager=office.manager)
         records = [each for each in (record, old and old.record) if each]
         through = max(office.today, *map(day_of, records))
         effects = [] if table in _MOVE_NO_FEE else effects_of(before, after, records, through)
@@ -197,13 +197,13 @@ def _tried(
 
 
 def _balances(
-    before: Register, after: Register, records: Sequence[Any], on: date
+    before: BookReader, after: BookReader, records: Sequence[Any], on: date
 ) -> Balances | None:
     if not any(isinstance(r, Payment) or getattr(r, "kind", 0) in FEE_MOVEMENTS for r in records):
         return None
     if (ids := [records[0].contract_id])[0] in after.fund_accounts:
         return None
     return Balances._make(
-        sum(account.balance(on).amount for account in dealings(register, ids).values())
-        for register in (before, after)
+        sum(account.balance(on).amount for account in dealings(reader, ids).values())
+        for reader in (before, after)
     )

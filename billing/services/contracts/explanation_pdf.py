@@ -12,7 +12,7 @@ from billing.fees.analysis.scenarios import Scenario, scenarios
 from billing.fees.contract import Contract
 from billing.fees.terms.explanation import fee_items
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.letterhead import current_images
 from billing.services.base.office import Office
 from billing.services.contracts.calculator import simplified
@@ -34,9 +34,9 @@ FIGURES: tuple[tuple[Text, Callable[[Scenario], Won]], ...] = (
 def stored_explanation(office: Office, contract_id: str, language: Language) -> tuple[str, bytes]:
     """Its file name and bytes. Refuses another manager's contract as unknown."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        contract = register.contract(*register.select([contract_id]))
-        data = _data(register, contract, language)
+        reader = BookReader(connection, manager=office.manager)
+        contract = reader.contract(*reader.select([contract_id]))
+        data = _data(reader, contract, language)
     return _printed(office, contract, data)
 
 
@@ -44,8 +44,8 @@ def typed_explanation(
     office: Office, fields: Mapping[str, str], language: Language
 ) -> tuple[str, bytes]:
     """For a new contract's fields, which are checked as a save would. Nothing is stored."""
-    with trial_book(office, "contracts", fields) as (register, contract):
-        data = _data(register, contract, language)
+    with trial_book(office, "contracts", fields) as (reader, contract):
+        data = _data(reader, contract, language)
     return _printed(office, contract, data)
 
 
@@ -68,9 +68,9 @@ def _printed(office: Office, contract: Contract, data: dict[str, Any]) -> tuple[
     return name, render_pdf("explanation", data, office.clock(), current_images(office)).content
 
 
-def _data(register: Register, contract: Contract, language: Language) -> dict[str, Any]:
-    say, firm, code = language.say, register.firm, terms_code(contract.terms)
-    amount, unknown = _opening_amount(register, contract)
+def _data(reader: BookReader, contract: Contract, language: Language) -> dict[str, Any]:
+    say, firm, code = language.say, reader.firm, terms_code(contract.terms)
+    amount, unknown = _opening_amount(reader, contract)
     terms, assumed = simplified(contract.terms)
     cases = scenarios(
         contract._replace(initial_amount=amount, terms=terms, renews="", household="")
@@ -133,14 +133,14 @@ def _growth(case: Scenario) -> str:
     return "+" * (case.growth > 0) + percent(case.growth)
 
 
-def _opening_amount(register: Register, contract: Contract) -> tuple[Won, Text | None]:
+def _opening_amount(reader: BookReader, contract: Contract) -> tuple[Won, Text | None]:
     """A renewal that cannot be opened yet is shown on the last amount that was stated."""
     own = contract.contract_id
-    if contract.initial_amount is None and own in register.contracts:
+    if contract.initial_amount is None and own in reader.contracts:
         try:
-            return register.book([own]).case(own).opening_amount, None
+            return reader.book([own]).case(own).opening_amount, None
         except Blocked:
-            return register.stated_amount(contract), Text("The old term's closing value")
+            return reader.stated_amount(contract), Text("The old term's closing value")
     return contract.initial_amount or 0, None
 
 

@@ -9,7 +9,7 @@ from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract, amended_terms
 from billing.fees.terms.model import ClientType, Terms
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.signed_copies import HandOver, keep_hand_over
 from billing.store import facts, kinds
@@ -54,12 +54,12 @@ def terms_code(terms: Terms) -> str:
     return f"{code[:4]}-{code[4:8]}"
 
 
-def needing(register: Register, contracts: Iterable[Contract]) -> list[Contract]:
+def needing(reader: BookReader, contracts: Iterable[Contract]) -> list[Contract]:
     """The retail ones, but for renewals on the old term's terms, as signed or as amended."""
     retail = [each for each in contracts if each.terms.client_type is ClientType.RETAIL]
-    old = {each.renews for each in retail} & register.contracts.keys()
-    known = {each: [register.contracts[each].terms] for each in old}
-    amendments = facts.current(register.connection, kinds.AMENDMENTS, old)
+    old = {each.renews for each in retail} & reader.contracts.keys()
+    known = {each: [reader.contracts[each].terms] for each in old}
+    amendments = facts.current(reader.connection, kinds.AMENDMENTS, old)
     for each in {amendment.contract_id for amendment in amendments}:
         own = [amendment for amendment in amendments if amendment.contract_id == each]
         known[each].append(amended_terms(known[each][0], own))
@@ -69,11 +69,11 @@ def needing(register: Register, contracts: Iterable[Contract]) -> list[Contract]
 def unexplained(office: Office) -> list[Contract]:
     """Those that lack a signed copy for their present terms, latest start first."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        own = (c for c in register.contracts.values() if office.manager in (None, c.manager))
-        due = needing(register, own)
-        kept = _hand_overs(register, due)
-    files = (ExplanationFile(register.contracts[each], True, its) for each, its in kept.items())
+        reader = BookReader(connection, manager=office.manager)
+        own = (c for c in reader.contracts.values() if office.manager in (None, c.manager))
+        due = needing(reader, own)
+        kept = _hand_overs(reader, due)
+    files = (ExplanationFile(reader.contracts[each], True, its) for each, its in kept.items())
     signed = {file.contract.contract_id for file in files if not file.lacking}
     lacking = (each for each in due if each.contract_id not in signed)
     return sorted(lacking, key=lambda each: (-each.start_date.toordinal(), each.contract_id))
@@ -82,20 +82,22 @@ def unexplained(office: Office) -> list[Contract]:
 def explanation_file(office: Office, contract_id: str) -> ExplanationFile:
     """Refuses another manager's contract as unknown."""
     with office.database.read() as connection:
-        return file_in(Register(connection, manager=office.manager), contract_id)
+        return file_in(BookReader(connection, manager=office.manager), contract_id)
 
 
-def file_in(register: Register, contract_id: str) -> ExplanationFile:
-    contract = register.contract(*register.select([contract_id]))
-    needed = contract_id in register.contracts and bool(needing(register, [contract]))
-    kept = _hand_overs(register, [contract]).get(contract_id, [])
+def file_in(reader: BookReader, contract_id: str) -> ExplanationFile:
+    contract = reader.contract(*reader.select([contract_id]))
+    needed = contract_id in reader.contracts and bool(needing(reader, [contract]))
+    kept = _hand_overs(reader, [contract]).get(contract_id, [])
     return ExplanationFile(contract, needed, kept[::-1])
 
 
 def record_hand_over(office: Office, contract_id: str, hand_over: HandOver, code: str) -> int:
     """`code` is the `terms_code` of what was explained. Returns the signed copy's number."""
     with office.change() as entry:
-        contract = file_in(Register(entry.connection, manager=office.manager), contract_id).contract
+        contract = file_in(
+            BookReader(entry.connection, manager=office.manager), contract_id
+        ).contract
         if code != terms_code(contract.terms):
             raise Refused(
                 Text("The contract's terms have changed. Have the new explanation signed.")
@@ -108,19 +110,19 @@ def record_hand_over(office: Office, contract_id: str, hand_over: HandOver, code
 def signed_copy(office: Office, contract_id: str, number: int) -> tuple[str, bytes] | None:
     """Its file name and bytes. Refuses another manager's contract as unknown."""
     with office.database.read() as connection:
-        for each in file_in(Register(connection, manager=office.manager), contract_id).hand_overs:
+        for each in file_in(BookReader(connection, manager=office.manager), contract_id).hand_overs:
             if each.id == number:
                 name = f"signed_{safe_name(contract_id)}_{each.explained_on}.{each.suffix}"
                 return name, signed_content(connection, number)
     return None
 
 
-def _hand_overs(register: Register, contracts: list[Contract]) -> dict[str, list[Explained]]:
+def _hand_overs(reader: BookReader, contracts: list[Contract]) -> dict[str, list[Explained]]:
     """A withdrawn contract's id may be used again, and its copies are not the new client's."""
     names = {contract.contract_id: contract.client_name for contract in contracts}
-    kept = explanations_of(register.connection, names)
+    kept = explanations_of(reader.connection, names)
     renamed = {c for c, its in kept.items() if any(each.client_name != names[c] for each in its)}
-    stored = facts.versions(register.connection, kinds.CONTRACTS, renamed)
+    stored = facts.versions(reader.connection, kinds.CONTRACTS, renamed)
 
     def is_own(copy: Explained) -> bool:
         if copy.client_name == names[copy.contract_id]:

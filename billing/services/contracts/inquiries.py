@@ -11,8 +11,8 @@ from billing.fees.analysis.returns import Returns, returns_to
 from billing.fees.case import Case
 from billing.fees.contract import Contract, Dossier, Reason
 from billing.fees.settlement import Settlement, settle
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.base.report import Report
 from billing.valuation.result import Valuation
 
@@ -28,13 +28,13 @@ class Answer(NamedTuple, Generic[Result]):
 
 
 def values(
-    office: Office, ids: Sequence[str], day: date, progress: Progress = unwatched
+    office: Office, ids: Sequence[str], day: date, progress: Progress = no_progress
 ) -> Iterator[Answer[Valuation]]:
     return ask(office, ids, lambda d: d.runs_on(day), lambda case: case.value_on(day), progress)
 
 
 def settlements(
-    office: Office, ids: Sequence[str], day: date | None, progress: Progress = unwatched
+    office: Office, ids: Sequence[str], day: date | None, progress: Progress = no_progress
 ) -> Iterator[Answer[Settlement]]:
     """For contracts that have ended or, given a day, as if those running then ended early."""
     if day is None:
@@ -52,7 +52,7 @@ def settlements(
 
 
 def returns(
-    office: Office, ids: Sequence[str], day: date, progress: Progress = unwatched
+    office: Office, ids: Sequence[str], day: date, progress: Progress = no_progress
 ) -> Iterator[Answer[Returns]]:
     """From each contract's start to `day`, or to its end date if that is earlier."""
     return ask(
@@ -65,7 +65,7 @@ def returns(
 
 
 def estimates_report(
-    office: Office, ids: Sequence[str] = (), progress: Progress = unwatched
+    office: Office, ids: Sequence[str] = (), progress: Progress = no_progress
 ) -> Report:
     """Settlements that still rest on an estimate, and so may yet be trued up."""
     report = Report(
@@ -97,12 +97,12 @@ def ask(
     ids: Sequence[str],
     concerns: Callable[[Dossier], bool],
     question: Callable[[Case], Result],
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Iterator[Answer[Result]]:
     """Put a question to each contract that it concerns. A blocked one never stops the rest."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        for some, book in register.batches(register.select(ids), progress):
+        reader = BookReader(connection, manager=office.manager)
+        for some, book in reader.batches(reader.select(ids), progress):
             for dossier in filter(concerns, (book.dossiers[each] for each in some)):
                 contract = dossier.contract
                 try:

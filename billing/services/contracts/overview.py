@@ -101,10 +101,10 @@ _LAST_ROWS: WeakKeyDictionary[Database, dict[str, Listed]] = WeakKeyDictionary()
 
 
 def overview(office: Office) -> Overview:
-    with cache_of(office).look(office) as (register, day, summaries, stale):
-        ended: list[Termination] = facts.current(register.connection, kinds.TERMINATIONS)
-        withdrawn, has_policy = register.withdrawn, bool(register.policies)
-        contracts = register.contracts | withdrawn
+    with cache_of(office).look(office) as (reader, day, summaries, stale):
+        ended: list[Termination] = facts.current(reader.connection, kinds.TERMINATIONS)
+        withdrawn, has_policy = reader.withdrawn, bool(reader.policies)
+        contracts = reader.contracts | withdrawn
     end_dates = {termination.contract_id: termination.date for termination in ended}
     renewed = {contract.renews for contract in contracts.values()}
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from billing.core.money import Won
 from billing.fees.contract import Contract, Termination, amended_terms, ending_of
 from billing.fees.terms.policy import TERM_NAMES, in_force
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
 from billing.services.facts.form_text import typed_terms
@@ -31,17 +31,17 @@ class Subject(NamedTuple):
 def subject_of(office: Office, contract_id: str) -> Subject:
     """Refuses another manager's contract as unknown."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        (account,) = dealings(register, [contract_id]).values()
-        contract = register.contract(contract_id)
+        reader = BookReader(connection, manager=office.manager)
+        (account,) = dealings(reader, [contract_id]).values()
+        contract = reader.contract(contract_id)
         terminations = facts.current(connection, kinds.TERMINATIONS, [contract_id])
-        later = (c.contract_id for c in register.contracts.values() if c.renews == contract_id)
+        later = (c.contract_id for c in reader.contracts.values() if c.renews == contract_id)
         return Subject(
             contract,
             ending_of(contract, next(iter(terminations), None)),
             account.balance(office.today).amount,
             next(later, ""),
-            contract_id not in register.contracts,
+            contract_id not in reader.contracts,
         )
 
 
@@ -50,7 +50,7 @@ def new_contract(
 ) -> dict[str, str]:
     """A year from today, on the terms in force. `like` is another contract of the same client."""
     with office.database.read() as connection:
-        policy = in_force(Register(connection).policies, office.today)
+        policy = in_force(BookReader(connection).policies, office.today)
     kind = {"client_type": like.terms.client_type} if like else {}
     named = next((each for each in policy.schedules if each.name == schedule), None)
     fields = typed_terms(policy.fill_in(kind | (named.conditions if named else {})))
@@ -68,9 +68,9 @@ def renewal(office: Office, subject: Subject) -> dict[str, str]:
     old, end_date = subject.contract, subject.ending.date
     months = max(1, round((old.maturity_date - old.start_date).days * 12 / 365))
     with office.database.read() as connection:
-        register = Register(connection)
-        ids = (f"{register.first_term(old.contract_id)}-{term}" for term in count(2))
-        used = register.contracts.keys() | register.withdrawn.keys()
+        reader = BookReader(connection)
+        ids = (f"{reader.first_term(old.contract_id)}-{term}" for term in count(2))
+        used = reader.contracts.keys() | reader.withdrawn.keys()
         contract_id = next(each for each in ids if each not in used)
         amendments = facts.current(connection, kinds.AMENDMENTS, [old.contract_id])
     latest = sorted((a for a in amendments if a.date <= end_date), key=lambda a: a.date)[-1:]
@@ -91,7 +91,7 @@ def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[s
     own = subject.contract.contract_id
     with office.database.read() as connection:
         stored = facts.standing(kinds.CLIENTS, facts.versions(connection, kinds.CLIENTS, [own]))
-        details = details_of(Register(connection), [own])[own]._replace(pdf_password="")
+        details = details_of(BookReader(connection), [own])[own]._replace(pdf_password="")
     row_id = next((version.id for version in stored.values() if not version.void), None)
     return row_id, {name: str(value) for name, value in details._asdict().items()}
 

@@ -20,7 +20,7 @@ from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Reason
 from billing.fees.settlement import Settlement
 from billing.receivables.balance import Item
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.receivables.balances import dealings_in
 from billing.valuation.market import Action
 
@@ -48,11 +48,11 @@ class Summary:
     blocked: tuple[Text, ...] = ()
 
 
-def summarise(register: Register, ids: Sequence[str], day: date) -> Iterator[Summary]:
-    for some, book in register.batches(ids):
+def summarise(reader: BookReader, ids: Sequence[str], day: date) -> Iterator[Summary]:
+    for some, book in reader.batches(ids):
         issued: dict[str, list[Invoice]] = defaultdict(list)
         still_open: dict[str, list[Item]] = defaultdict(list)
-        for account in dealings_in(register, book).values():
+        for account in dealings_in(reader, book).values():
             for invoice in account.invoices:
                 issued[invoice.contract_id].append(invoice)
             for item in account.balance(day).open_items:

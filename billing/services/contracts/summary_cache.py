@@ -13,7 +13,7 @@ from datetime import date
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.summaries import Summary, summarise
 from billing.store import additions, kinds
@@ -28,7 +28,7 @@ _REST_SECONDS = 0.001
 class Look(NamedTuple):
     """The whole book at one moment. A contract in `stale` has an old summary, or none yet."""
 
-    register: Register
+    reader: BookReader
     day: date
     summaries: dict[str, Summary]
     stale: set[str]
@@ -49,20 +49,20 @@ class SummaryCache:
         with office.database.read() as connection:
             # A transaction's view starts at its first query. Under the lock, views only go forward.
             with self._lock:
-                register, day = Register(connection), office.today
-                self._update(register, day)
+                reader, day = BookReader(connection), office.today
+                self._update(reader, day)
                 if self._stale and not self._catching_up:
                     self._catching_up = True
                     threading.Thread(target=self._catch_up, args=[office], daemon=True).start()
-                look = Look(register, day, dict(self._summaries), set(self._stale))
+                look = Look(reader, day, dict(self._summaries), set(self._stale))
             yield look
 
-    def _update(self, register: Register, day: date) -> None:
-        marks = additions.marks(register.connection)
+    def _update(self, reader: BookReader, day: date) -> None:
+        marks = additions.marks(reader.connection)
         if (marks, day) == (self._marks, self._day):
             return
-        known = register.contracts.keys() | register.withdrawn.keys()
-        touched = known if day != self._day else self._touched(register, marks, known)
+        known = reader.contracts.keys() | reader.withdrawn.keys()
+        touched = known if day != self._day else self._touched(reader, marks, known)
         for gone in (self._summaries.keys() | self._stale.keys()) - known:
             self._summaries.pop(gone, None)
             self._stale.pop(gone, None)
@@ -70,16 +70,16 @@ class SummaryCache:
         self._stale |= dict.fromkeys(touched, self._round)
         self._marks, self._day = marks, day
         if len(touched) <= MOST_AT_ONCE:
-            for summary in summarise(register, sorted(touched), day):
+            for summary in summarise(reader, sorted(touched), day):
                 self._keep(summary, self._round)
 
-    def _touched(self, register: Register, marks: additions.Marks, known: set[str]) -> set[str]:
-        added = additions.between(register.connection, self._marks, marks)
+    def _touched(self, reader: BookReader, marks: additions.Marks, known: set[str]) -> set[str]:
+        added = additions.between(reader.connection, self._marks, marks)
         if added.book_wide:
             return known
         touched = set(added.contracts)
         if added.ruled:
-            touched |= register.under_a_rulebook()
+            touched |= reader.under_a_rulebook()
         # A corrected contract may have left a household, or stopped being a renewal.
         before = [self._summaries[each].contract for each in touched & self._summaries.keys()]
         touched |= {contract.renews for contract in before}
@@ -94,7 +94,7 @@ class SummaryCache:
         # Nothing says what a stale summary will rest on once it is worked out.
         if added.codes or marks[_CONTRACTS] != self._marks[_CONTRACTS]:
             touched |= self._stale.keys()
-        return set(register.with_relatives(touched & known))
+        return set(reader.with_relatives(touched & known))
 
     def _keep(self, summary: Summary, as_of_round: int) -> None:
         each = summary.contract.contract_id
@@ -107,10 +107,10 @@ class SummaryCache:
         try:
             with office.database.read() as connection:
                 with self._lock:
-                    register = Register(connection)
-                    self._update(register, office.today)
+                    reader = BookReader(connection)
+                    self._update(reader, office.today)
                     rounds, day = dict(self._stale), self._day
-                for summary in summarise(register, sorted(rounds), day):
+                for summary in summarise(reader, sorted(rounds), day):
                     with self._lock:
                         self._keep(summary, rounds[summary.contract.contract_id])
                     time.sleep(_REST_SECONDS)

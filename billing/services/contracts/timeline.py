@@ -9,7 +9,7 @@ from billing.core.money import Won, decimal, in_clients_favour, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract, PastBill, Termination, Waiver
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.descriptions import describe_change
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
@@ -47,11 +47,11 @@ class Edit(NamedTuple):
 def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] | None:
     """Latest first."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        if not (contract := visible_contract(register, contract_id)):
+        reader = BookReader(connection, manager=office.manager)
+        if not (contract := visible_contract(reader, contract_id)):
             return None
         events = [
-            Event(*_in_words(version.record, register.market), kind.name, version.id)
+            Event(*_in_words(version.record, reader.market), kind.name, version.id)
             for kind in kinds.CONTRACT_KINDS
             if kind is not kinds.CLIENTS
             for version in facts.standing(
@@ -65,7 +65,7 @@ def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] |
 def edits(office: Office, contract_id: str) -> tuple[Contract, list[Edit]] | None:
     """What each history entry changed in the contract's rows, latest first."""
     with office.database.read() as connection:
-        contract = visible_contract(Register(connection, manager=office.manager), contract_id)
+        contract = visible_contract(BookReader(connection, manager=office.manager), contract_id)
         if not contract:
             return None
         changes = [

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from billing.core.errors import Refused
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.delivery import mail_files
 from billing.services.delivery.changes import cancel, changing
@@ -60,24 +60,24 @@ def bundles_among(parcels: Iterable[Parcel]) -> list[Bundle]:
 
 def bundle_for_post(office: Office, period: str) -> int:
     """Put every letter that is still to be printed into a bundle. Returns how many."""
-    with changing(office) as register:
-        cancel(office, register, (p for p in parcels_in(office, register, period) if p.is_stale))
-    with changing(office) as register:
-        parcels = parcels_in(office, register, period)
+    with changing(office) as reader:
+        cancel(office, reader, (p for p in parcels_in(office, reader, period) if p.is_stale))
+    with changing(office) as reader:
+        parcels = parcels_in(office, reader, period)
         new = [each for each in parcels if each.state is State.TO_PRINT and not each.is_stale]
         for some in chunks(new, MOST_IN_A_FILE):
             key = secrets.token_hex(8)
-            outbox.put(register.connection, (p.started(State.PRINTED, office, key) for p in some))
+            outbox.put(reader.connection, (p.started(State.PRINTED, office, key) for p in some))
     return len(new)
 
 
 def take(office: Office, period: str, key: str) -> Bundle:
     """The bundle as it should go now. What is out of date is dropped from it for good."""
-    with changing(office) as register:
-        bundle = _bundle(office, register, period, key)
-        cancel(office, register, bundle.outdated + _without_a_file(office, bundle))
+    with changing(office) as reader:
+        bundle = _bundle(office, reader, period, key)
+        cancel(office, reader, bundle.outdated + _without_a_file(office, bundle))
     with office.database.read() as connection:
-        return _bundle(office, Register(connection, manager=office.manager), period, key)
+        return _bundle(office, BookReader(connection, manager=office.manager), period, key)
 
 
 def zip_of(office: Office, bundle: Bundle) -> Iterator[bytes]:
@@ -87,18 +87,18 @@ def zip_of(office: Office, bundle: Bundle) -> Iterator[bytes]:
 
 def record_as_gone(office: Office, period: str, key: str) -> int:
     """One that was revised after it was printed is recorded too, since it did go."""
-    with changing(office) as register:
-        bundle = _bundle(office, register, period, key)
+    with changing(office) as reader:
+        bundle = _bundle(office, reader, period, key)
         gone = (each.moved(_WHEN_GONE[bundle.state], office) for each in bundle.parcels)
-        outbox.put(register.connection, gone)
+        outbox.put(reader.connection, gone)
     for parcel in bundle.parcels:
         mail_files.remove(office, parcel.letter)
     return len(bundle.parcels)
 
 
-def _bundle(office: Office, register: Register, period: str, key: str) -> Bundle:
+def _bundle(office: Office, reader: BookReader, period: str, key: str) -> Bundle:
     """A run of mail files may span periods, and a page shows one."""
-    parcels = parcels_where(office, register, OUTBOX.c.bundle == key) if key.isalnum() else []
+    parcels = parcels_where(office, reader, OUTBOX.c.bundle == key) if key.isalnum() else []
     for bundle in bundles_among(p for p in parcels if p.letter.period.startswith(period)):
         return bundle
     raise Refused(OVERTAKEN)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.delivery import mail_files
 from billing.services.delivery.parcels import Parcel
@@ -12,11 +12,11 @@ from billing.store.tables.outbox import State
 
 
 @contextmanager
-def changing(office: Office) -> Iterator[Register]:
+def changing(office: Office) -> Iterator[BookReader]:
     """It begins by sealing what a sender left unsealed, so no change can overwrite that."""
     with office.change() as entry:
         periods = outbox.record(entry)
-        yield Register(entry.connection, manager=office.manager)
+        yield BookReader(entry.connection, manager=office.manager)
         periods |= outbox.record(entry)
         if entry.is_empty:
             entry.connection.commit()
@@ -29,10 +29,10 @@ def seal(office: Office) -> None:
         pass
 
 
-def cancel(office: Office, register: Register, parcels: Iterable[Parcel]) -> None:
+def cancel(office: Office, reader: BookReader, parcels: Iterable[Parcel]) -> None:
     """Take these out of the outbox, and their mail files off the disk."""
     cancelled = []
     for parcel in parcels:
         cancelled.append(parcel.moved(State.CANCELLED, office))
         mail_files.remove(office, parcel.letter)
-    outbox.put(register.connection, cancelled)
+    outbox.put(reader.connection, cancelled)

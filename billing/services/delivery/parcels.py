@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, select
 from billing.core.client import ClientDetails, Delivery
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
 from billing.services.delivery.periods import periods_within
@@ -145,22 +145,22 @@ def seconds(office: Office) -> int:
     return int(office.clock().timestamp())
 
 
-def parcels_in(office: Office, register: Register, period: str) -> list[Parcel]:
+def parcels_in(office: Office, reader: BookReader, period: str) -> list[Parcel]:
     """The latest revisions, and earlier ones that went out or may have."""
-    periods = periods_within(register.connection, period)
-    issued = letters.issued(register.connection, None, None, periods) if periods else []
-    found = _parcels(office, register, issued, issued)
+    periods = periods_within(reader.connection, period)
+    issued = letters.issued(reader.connection, None, None, periods) if periods else []
+    found = _parcels(office, reader, issued, issued)
     return [each for each in found if each.state is not State.CANCELLED or each.is_stale]
 
 
-def parcels_where(office: Office, register: Register, *where: ColumnElement[bool]) -> list[Parcel]:
+def parcels_where(office: Office, reader: BookReader, *where: ColumnElement[bool]) -> list[Parcel]:
     """Those whose rows in the outbox meet these conditions."""
-    ids = [message.id for message in outbox.messages(register.connection, *where)]
-    return parcels_of(office, register, ids)
+    ids = [message.id for message in outbox.messages(reader.connection, *where)]
+    return parcels_of(office, reader, ids)
 
 
-def parcels_of(office: Office, register: Register, letter_ids: Collection[int]) -> list[Parcel]:
-    connection, wanted, found = register.connection, set(letter_ids), []
+def parcels_of(office: Office, reader: BookReader, letter_ids: Collection[int]) -> list[Parcel]:
+    connection, wanted, found = reader.connection, set(letter_ids), []
     for some in chunks(wanted):
         query = select(LETTERS.c.contract_id, LETTERS.c.period).where(LETTERS.c.id.in_(some))
         rows = connection.execute(query).all()
@@ -168,26 +168,26 @@ def parcels_of(office: Office, register: Register, letter_ids: Collection[int]) 
         found += letters.issued(connection, ids, None, sorted(periods))
     issued = {letter.id: letter for letter in found}
     chosen = [issued[each] for each in wanted & issued.keys()]
-    return _parcels(office, register, chosen, found)
+    return _parcels(office, reader, chosen, found)
 
 
 def _parcels(
-    office: Office, register: Register, chosen: Sequence[Issued], revisions: Sequence[Issued]
+    office: Office, reader: BookReader, chosen: Sequence[Issued], revisions: Sequence[Issued]
 ) -> list[Parcel]:
     if not chosen:
         return []
-    if register.manager is not None:
-        own = set(register.select())
+    if reader.manager is not None:
+        own = set(reader.select())
         chosen = [letter for letter in chosen if letter.contract_id in own]
     replaced = {(*_series(letter), letter.revision - 1) for letter in revisions}
-    terms = _latest_terms(register, {letter.contract_id for letter in chosen})
-    clients = details_of(register, set(terms.values()))
-    messages = outbox.messages_for(register.connection, (letter.id for letter in chosen))
-    now, gone = seconds(office), lapsed(register, chosen, office.today)
+    terms = _latest_terms(reader, {letter.contract_id for letter in chosen})
+    clients = details_of(reader, set(terms.values()))
+    messages = outbox.messages_for(reader.connection, (letter.id for letter in chosen))
+    now, gone = seconds(office), lapsed(reader, chosen, office.today)
     return [
         Parcel(
             letter,
-            register.contracts.get(letter.contract_id),
+            reader.contracts.get(letter.contract_id),
             clients[terms[letter.contract_id]],
             (*_series(letter), letter.revision) in replaced or letter.id in gone,
             messages.get(letter.id),
@@ -201,9 +201,9 @@ def _series(letter: Issued) -> tuple[str, str, str]:
     return letter.contract_id, letter.kind, letter.period
 
 
-def _latest_terms(register: Register, ids: Collection[str]) -> dict[str, str]:
+def _latest_terms(reader: BookReader, ids: Collection[str]) -> dict[str, str]:
     """A letter about last year's term must follow a client who has moved since renewing."""
-    renewed_by = {each.renews: own for own, each in register.contracts.items() if each.renews}
+    renewed_by = {each.renews: own for own, each in reader.contracts.items() if each.renews}
 
     def latest(term: str) -> str:
         while term in renewed_by:

@@ -10,8 +10,8 @@ from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.language import Language
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.delivery import bundles
 from billing.services.delivery.bundles import Bundle
 from billing.services.delivery.parcels import Parcel
@@ -27,11 +27,11 @@ def print_file(office: Office, bundle: Bundle) -> bytes:
     from statements.pdf_copies import joined_for_duplex  # pypdf is slow to load.
 
     with office.database.read() as connection:
-        return joined_for_duplex(_sheets(office, Register(connection), bundle.parcels))
+        return joined_for_duplex(_sheets(office, BookReader(connection), bundle.parcels))
 
 
 def write_print_files(
-    office: Office, period: str, folder: Path, progress: Progress = unwatched
+    office: Office, period: str, folder: Path, progress: Progress = no_progress
 ) -> Run:
     """All that is not yet recorded as posted. A file of an earlier run is written again."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -63,30 +63,30 @@ def _unposted(office: Office, period: str) -> list[Bundle]:
     return [each for each in desk(office, period).bundles if each.state is State.PRINTED]
 
 
-def _sheets(office: Office, register: Register, parcels: Sequence[Parcel]) -> Iterator[bytes]:
+def _sheets(office: Office, reader: BookReader, parcels: Sequence[Parcel]) -> Iterator[bytes]:
     """A move revises no letter, so one that bears another address gets a sheet in front."""
     for parcel in parcels:
-        if _address_on(register, parcel) != parcel.address:
-            yield _address_sheet(office, register, parcel)
-        yield letters.pdf_of(register.connection, parcel.letter.id)
+        if _address_on(reader, parcel) != parcel.address:
+            yield _address_sheet(office, reader, parcel)
+        yield letters.pdf_of(reader.connection, parcel.letter.id)
 
 
-def _address_on(register: Register, parcel: Parcel) -> str:
+def _address_on(reader: BookReader, parcel: Parcel) -> str:
     """What the book held for the letter's own term when the letter was issued."""
-    connection, term = register.connection, parcel.letter.contract_id
+    connection, term = reader.connection, parcel.letter.contract_id
     issued_in = connection.scalar(
         select(LETTERS.c.entry_id).where(LETTERS.c.id == parcel.letter.id)
     )
-    while term in register.contracts:
+    while term in reader.contracts:
         stored = facts.versions(connection, kinds.CLIENTS, [term])
         for version in facts.standing(kinds.CLIENTS, stored, issued_in).values():
             if not version.void:
                 return version.record.postal_address
-        term = register.contracts[term].renews
+        term = reader.contracts[term].renews
     return ""
 
 
-def _address_sheet(office: Office, register: Register, parcel: Parcel) -> bytes:
+def _address_sheet(office: Office, reader: BookReader, parcel: Parcel) -> bytes:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
     language = Language(parcel.client.language.value)
@@ -96,10 +96,10 @@ def _address_sheet(office: Office, register: Register, parcel: Parcel) -> bytes:
         "contract_id": parcel.letter.contract_id,
         "addressee": language.say(Text("To {client}", client=parcel.client_name)),
         "address": parcel.address,
-        "firm_name": register.firm.name,
+        "firm_name": reader.firm.name,
         "enclosed": language.say(parcel.title),
         "note": language.say(Text("It was issued before we had this address for you.")),
     }
-    images = letterhead.images(register.connection)
+    images = letterhead.images(reader.connection)
     logo = {role: content for role, content in images.items() if role == "logo"}
     return render_pdf("address_sheet", data, office.clock(), logo).content

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.core.working import arithmetic
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.delivery import mail_files
 from billing.services.delivery.parcels import (
     FAILED,
@@ -42,7 +42,7 @@ class Run(NamedTuple):
         return [*self.faults, *self.left_behind]
 
 
-def send(office: Office, period: str = "", progress: Progress = unwatched) -> Run:
+def send(office: Office, period: str = "", progress: Progress = no_progress) -> Run:
     """With no period nothing new is queued, and only what is due in the outbox goes."""
     settings = mail_settings()
     if period:
@@ -96,9 +96,9 @@ def named(parcels: Iterable[Parcel], *states: State) -> list[Problem]:
 
 def _concerned(office: Office, period: str, touched: Sequence[int] = ()) -> list[Parcel]:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         open_ones = outbox.in_state(*WAITING, State.SENDING, State.UNKNOWN)
-        found = parcels_in(office, register, period) if period else []
-        found += parcels_where(office, register, open_ones)
-        found += parcels_of(office, register, set(touched) - {each.letter.id for each in found})
+        found = parcels_in(office, reader, period) if period else []
+        found += parcels_where(office, reader, open_ones)
+        found += parcels_of(office, reader, set(touched) - {each.letter.id for each in found})
     return list({each.letter.id: each for each in found}.values())

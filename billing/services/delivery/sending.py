@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.delivery.carrier import Carrier, Result, Unavailable
 from billing.services.delivery.changes import cancel, changing, seal
 from billing.services.delivery.mail import Mail, compose
@@ -49,31 +49,34 @@ class Tally:
 
 def queue(office: Office, period: str) -> int:
     """Returns how many are new. A stale message makes way for one that is up to date."""
-    with changing(office) as register:
-        cancel(office, register, (p for p in parcels_in(office, register, period) if p.is_stale))
-    with changing(office) as register:
-        parcels = parcels_in(office, register, period)
+    with changing(office) as reader:
+        cancel(office, reader, (p for p in parcels_in(office, reader, period) if p.is_stale))
+    with changing(office) as reader:
+        parcels = parcels_in(office, reader, period)
         new = [each for each in parcels if each.state is State.TO_MAIL and not each.is_stale]
-        outbox.put(register.connection, (each.started(State.QUEUED, office) for each in new))
+        outbox.put(reader.connection, (each.started(State.QUEUED, office) for each in new))
     return len(new)
 
 
 def to_deal_with(office: Office) -> list[int]:
     """The letters that `send_due` would send or cancel."""
-    with changing(office) as register:
-        waiting = parcels_where(office, register, outbox.in_state(*WAITING))
+    with changing(office) as reader:
+        waiting = parcels_where(office, reader, outbox.in_state(*WAITING))
         return sorted(each.letter.id for each in waiting if each.is_due or each.is_stale)
 
 
 def send_due(
-    office: Office, settings: MailSettings, progress: Progress = unwatched, only: Sequence[int] = ()
+    office: Office,
+    settings: MailSettings,
+    progress: Progress = no_progress,
+    only: Sequence[int] = (),
 ) -> Tally:
     """Everything in the outbox whose time has come, whatever its period, or `only` these."""
     tally, chosen = Tally(), [OUTBOX.c.id.in_(only)] if only else []
-    with changing(office) as register:
-        waiting = parcels_where(office, register, outbox.in_state(*WAITING), *chosen)
+    with changing(office) as reader:
+        waiting = parcels_where(office, reader, outbox.in_state(*WAITING), *chosen)
         stale = [each for each in waiting if each.is_stale]
-        cancel(office, register, stale)
+        cancel(office, reader, stale)
     tally.states.update(State.CANCELLED for _ in stale)
     tally.letter_ids += (each.letter.id for each in stale)
     due = [each.letter.id for each in waiting if each.is_due]
@@ -95,8 +98,8 @@ def _send_batch(
     office: Office, settings: MailSettings, carrier: Carrier, ids: Sequence[int], tally: Tally
 ) -> Iterator[None]:
     with office.database.read() as connection:
-        register = Register(connection)
-        parcels, firm = parcels_of(office, register, ids), register.firm
+        reader = BookReader(connection)
+        parcels, firm = parcels_of(office, reader, ids), reader.firm
     failures = 0
     for parcel in parcels:
         try:
@@ -142,7 +145,7 @@ def _send(
 def _claim(office: Office, seen: Parcel, mail: Mail, bundle: str) -> Message | None:
     """Under the write lock, the book must still say what the mail was made from."""
     with office.database.write() as connection:
-        (parcel,) = parcels_of(office, Register(connection), [seen.letter.id])
+        (parcel,) = parcels_of(office, BookReader(connection), [seen.letter.id])
         same = (parcel.client, parcel.contract) == (seen.client, seen.contract)
         if not (same and parcel.is_due and parcel.message and parcel.message.recorded):
             return None

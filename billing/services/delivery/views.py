@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report, Row
 from billing.services.delivery.bundles import Bundle, bundles_among
@@ -77,7 +77,7 @@ def desk(office: Office, period: str = "") -> Desk:
     with office.database.read() as connection:
         periods = months_and_quarters(connection)
         period = period or next(iter(periods), "")
-        parcels = parcels_in(office, Register(connection, manager=office.manager), period)
+        parcels = parcels_in(office, BookReader(connection, manager=office.manager), period)
     return Desk(period, periods, _ranked(parcels))
 
 
@@ -87,9 +87,9 @@ def needing_a_person(office: Office) -> list[Parcel]:
     crashed = outbox.in_state(State.SENDING) & (OUTBOX.c.at < now - SENDING_SECONDS)
     retry = outbox.in_state(State.DEFERRED) & (OUTBOX.c.due <= now)
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         where = outbox.in_state(State.UNKNOWN, *FAILED) | crashed | retry
-        found = parcels_where(office, register, where)
+        found = parcels_where(office, reader, where)
     return _ranked(each for each in found if each.state in (State.UNKNOWN, State.DEFERRED, *FAILED))
 
 

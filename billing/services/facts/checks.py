@@ -18,13 +18,13 @@ from billing.fees.terms.reasons import ReasonNeeded, departures_of
 from billing.readers.layouts.book import PAYMENTS
 from billing.readers.tables import MOST_PROBLEMS, Reading, Rows
 from billing.receivables.payments import Payment
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.descriptions import listed
 from billing.store import facts, kinds
 from billing.store.tables import invoices
 from billing.valuation.holdings import ledger_of
-from billing.valuation.outline import Outline
 from billing.valuation.ruled.rulebooks import no_such_rulebook
+from billing.valuation.trade_summary import TradeSummary
 
 _CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
 
@@ -37,23 +37,26 @@ class Finding(NamedTuple):
 
 
 def check_book(
-    register: Register, entered: Sequence[Rows], reading: Reading, outlines: Mapping[str, Outline]
+    reader: BookReader,
+    entered: Sequence[Rows],
+    reading: Reading,
+    summaries: Mapping[str, TradeSummary],
 ) -> None:
     """Add to the reading's problems and notices whatever these rows make wrong."""
     touched: dict[str, set[str]] = defaultdict(set)
     for rows in entered:
         if rows.layout.name in _CONTRACT_TABLES:
             touched[rows.layout.name] |= (named := rows.contract_ids())
-            unknown = named - register.contracts.keys()
-            reading.problems += _unknown_contracts(register, rows, unknown, reading)
+            unknown = named - reader.contracts.keys()
+            reading.problems += _unknown_contracts(reader, rows, unknown, reading)
     spoilt = {each for each in touched["trades"] if reading.is_spoilt("trades", each)}
     everything = set().union(*touched.values())
-    traded, sound = touched["trades"] - spoilt, _with_sound_trades(register, outlines)
-    found = list(findings(register, everything, traded, reading, sound))
+    traded, sound = touched["trades"] - spoilt, _with_sound_trades(reader, summaries)
+    found = list(findings(reader, everything, traded, reading, sound))
     # An account's terms can be followed only once its renewals are sound.
-    if not any(_broken_renewals(register)):
+    if not any(_broken_renewals(reader)):
         found += (
-            f for rows in entered if rows.layout is PAYMENTS for f in _misdirected(register, rows)
+            f for rows in entered if rows.layout is PAYMENTS for f in _misdirected(reader, rows)
         )
     places = _Places(entered, found)
     for finding in found:
@@ -65,27 +68,27 @@ def check_book(
 
 
 def findings(
-    register: Register,
+    reader: BookReader,
     touched: Collection[str],
     traded: Collection[str],
     reading: Reading,
     sound: Collection[str] = (),
 ) -> Iterator[Finding]:
     """Sales of the `traded` contracts are checked against holdings, unless they are `sound`."""
-    broken = list(_broken_renewals(register))
+    broken = list(_broken_renewals(reader))
     yield from (f for f in broken if not reading.is_spoilt("contracts", f.record.renews))
-    unsound = set(register.with_relatives(finding.record.contract_id for finding in broken))
-    ids = sorted(each for each in touched if each in register.contracts and each not in unsound)
+    unsound = set(reader.with_relatives(finding.record.contract_id for finding in broken))
+    ids = sorted(each for each in touched if each in reader.contracts and each not in unsound)
     replayed: set[str] = set()
     for some in facts.chunks(ids, BATCH_SIZE):
-        book = Book(register.dossiers(register.with_relatives(some), sound), register.market)
+        book = Book(reader.dossiers(reader.with_relatives(some), sound), reader.market)
         for each in some:
             terms = book.terms_of_account(each)
             yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
             yield from _renewal_start(book, book.dossiers[each].contract)
-            yield from _wrong_names(register, book.dossiers[each].contract)
+            yield from _wrong_names(reader, book.dossiers[each].contract)
             yield from _parts_of_a_won(book.dossiers[each])
-            yield from _without_reason(register, book.dossiers[each])
+            yield from _without_reason(reader, book.dossiers[each])
             if (
                 each in traded
                 and each not in sound
@@ -115,33 +118,33 @@ def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
             )
 
 
-def _with_sound_trades(register: Register, outlines: Mapping[str, Outline]) -> set[str]:
+def _with_sound_trades(reader: BookReader, summaries: Mapping[str, TradeSummary]) -> set[str]:
     """An outline speaks only for an account of one term, under no rulebook."""
-    if not outlines:
+    if not summaries:
         return set()
-    renewed = {contract.renews for contract in register.contracts.values()}
+    renewed = {contract.renews for contract in reader.contracts.values()}
     ended = {
         each.contract_id: each
-        for each in facts.current(register.connection, kinds.TERMINATIONS, outlines)
+        for each in facts.current(reader.connection, kinds.TERMINATIONS, summaries)
     }
     return {
         own
-        for own, outline in outlines.items()
-        if (contract := register.contracts.get(own))
+        for own, summary in summaries.items()
+        if (contract := reader.contracts.get(own))
         and not (contract.renews or own in renewed or contract.terms.rulebook)
-        and outline.is_sound(
-            contract.start_date, ending_of(contract, ended.get(own)).date, register.market
+        and summary.is_sound(
+            contract.start_date, ending_of(contract, ended.get(own)).date, reader.market
         )
     }
 
 
 def _unknown_contracts(
-    register: Register, rows: Rows, unknown: set[str], reading: Reading
+    reader: BookReader, rows: Rows, unknown: set[str], reading: Reading
 ) -> Iterator[Problem]:
     if unknown and rows.layout.name in ("valuations", "trades"):
-        unknown -= register.fund_accounts
+        unknown -= reader.fund_accounts
     if unknown and rows.layout.name == "payments":
-        unknown -= register.withdrawn.keys()
+        unknown -= reader.withdrawn.keys()
     unknown = {each for each in unknown if not reading.is_spoilt("contracts", each)}
     reason = Text("There is no such contract. Check the id, or import the contract with this file.")
     column = rows.title_of("contract_id")
@@ -154,12 +157,12 @@ def _unknown_contracts(
     return islice(problems, MOST_PROBLEMS)
 
 
-def _broken_renewals(register: Register) -> Iterator[Finding]:
+def _broken_renewals(reader: BookReader) -> Iterator[Finding]:
     renewed_by: dict[str, str] = {}
-    for contract in register.contracts.values():
+    for contract in reader.contracts.values():
         if not contract.renews:
             continue
-        old = register.contracts.get(contract.renews)
+        old = reader.contracts.get(contract.renews)
         rival = renewed_by.setdefault(contract.renews, contract.contract_id)
         if old is None:
             yield Finding(contract, "renews", Text("There is no such contract."))
@@ -182,10 +185,10 @@ def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
             yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
 
 
-def _wrong_names(register: Register, contract: Contract) -> Iterator[Finding]:
-    if contract.contract_id in register.funds:
+def _wrong_names(reader: BookReader, contract: Contract) -> Iterator[Finding]:
+    if contract.contract_id in reader.funds:
         yield Finding(contract, "contract_id", Text("A fund already has this id. Give another."))
-    if (name := contract.terms.rulebook) and name not in register.rulebook_names:
+    if (name := contract.terms.rulebook) and name not in reader.rulebook_names:
         yield Finding(contract, "rulebook", no_such_rulebook(name))
 
 
@@ -194,9 +197,9 @@ def _parts_of_a_won(dossier: Dossier) -> Iterator[Finding]:
     return (Finding(row, "value", whole) for row in dossier.reports if row.value.denominator != 1)
 
 
-def _without_reason(register: Register, dossier: Dossier) -> Iterator[Finding]:
+def _without_reason(reader: BookReader, dossier: Dossier) -> Iterator[Finding]:
     contract = dossier.contract
-    for each in departures_of(contract, dossier.amendments, register.policy_of(contract)):
+    for each in departures_of(contract, dossier.amendments, reader.policy_of(contract)):
         if not each.reason:
             reason = ReasonNeeded(
                 "Give the reason why these terms differ from the firm's standard: {terms}",
@@ -238,22 +241,22 @@ def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
 
 
-def _misdirected(register: Register, rows: Rows) -> Iterator[Finding]:
+def _misdirected(reader: BookReader, rows: Rows) -> Iterator[Finding]:
     """A home with no invoice yet is taking in an exported book, whose numbers are another's."""
-    if not invoices.billed_contracts(register.connection):
+    if not invoices.billed_contracts(reader.connection):
         return
-    known = register.contracts.keys() | register.withdrawn.keys()
+    known = reader.contracts.keys() | reader.withdrawn.keys()
     entered: Iterator[Payment] = (p for n, p in enumerate(rows.records) if n not in rows.voids)
     payments = [payment for payment in entered if payment.contract_id in known]
     named = {number for payment in payments for number in payment.invoices}
     owners = {
         number: row.contract_id
-        for number, row in invoices.origins(register.connection, named).items()
+        for number, row in invoices.origins(reader.connection, named).items()
     }
     for payment in payments:
         for number in payment.invoices:
             owner = owners.get(number)
-            if not owner or register.first_term(owner) != register.first_term(payment.contract_id):
+            if not owner or reader.first_term(owner) != reader.first_term(payment.contract_id):
                 reason = Text(
                     "{number} is not this account's invoice. Enter a row for each account.",
                     number=invoice_label(number),

@@ -13,7 +13,7 @@ from billing.fees.terms.reasons import ReasonNeeded
 from billing.readers.layouts.book import LAYOUTS
 from billing.readers.parsing.values import folded
 from billing.readers.tables import Reading, read_record
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.descriptions import listed
 from billing.services.base.office import Office
 from billing.services.facts.form_text import StoredRow, row_of
@@ -52,7 +52,7 @@ class Written(NamedTuple):
 def write_typed(
     office: Office,
     entry: Entry,
-    before: Register,
+    before: BookReader,
     table: str,
     fields: Mapping[str, str],
     old: StoredRow | None,
@@ -88,7 +88,7 @@ def write_typed(
 
 
 def _make_way(
-    entry: Entry, before: Register, reading: Reading, old: StoredRow | None
+    entry: Entry, before: BookReader, reading: Reading, old: StoredRow | None
 ) -> StoredRow | None:
     """Settle what the new row does to any under the same key. Returns the row that it replaces."""
     table, records = reading.tables[0].layout.name, reading.tables[0].records
@@ -114,7 +114,7 @@ def _make_way(
 
 
 def _completed(
-    office: Office, register: Register, table: str, fields: Mapping[str, str], old: StoredRow | None
+    office: Office, reader: BookReader, table: str, fields: Mapping[str, str], old: StoredRow | None
 ) -> dict[str, str]:
     """With what is not the typist's to choose."""
     completed = {**fields, "void": ""}
@@ -123,22 +123,22 @@ def _completed(
     if table == "contracts" and office.manager is not None:
         completed["manager"] = office.manager
     if table == "waivers":
-        completed["approver"] = _name_of(register, office.actor)
+        completed["approver"] = _name_of(reader, office.actor)
     return completed
 
 
-def _name_of(register: Register, actor: str) -> str:
+def _name_of(reader: BookReader, actor: str) -> str:
     named = select(USERS.c.name).where(USERS.c.username == actor)
-    return register.connection.scalar(named) or actor
+    return reader.connection.scalar(named) or actor
 
 
-def _departures(register: Register, contract: Contract) -> list[Problem]:
-    labels = [TERM_LABELS[name] for name in register.policy_of(contract).departures(contract.terms)]
+def _departures(reader: BookReader, contract: Contract) -> list[Problem]:
+    labels = [TERM_LABELS[name] for name in reader.policy_of(contract).departures(contract.terms)]
     notice = Text("These terms differ from the firm's standard: {terms}", terms=listed(labels))
     return [Problem(notice, SOURCE)] if labels else []
 
 
-def _reordering(before: Register, trade: Trade) -> list[Problem]:
+def _reordering(before: BookReader, trade: Trade) -> list[Problem]:
     """A day's rows apply in the order of entry, and a correction is entered last."""
     that_day = kinds.TRADES.table.c.date == trade.date
     rows = facts.current(before.connection, kinds.TRADES, [trade.contract_id], that_day)
@@ -148,24 +148,24 @@ def _reordering(before: Register, trade: Trade) -> list[Problem]:
     return [Problem(notice, SOURCE)]
 
 
-def _with_account_number(office: Office, register: Register, row: Any) -> Any:
+def _with_account_number(office: Office, reader: BookReader, row: Any) -> Any:
     """A form never shows a stored number, so a blank keeps it, or takes the renewed term's."""
     if folded(row.account_number) in ("none", "없음"):
         return row._replace(account_number="")
-    known = register.contracts.get(row.contract_id) or register.contracts.get(row.renews)
+    known = reader.contracts.get(row.contract_id) or reader.contracts.get(row.renews)
     if row.account_number or not known:
         return row
     return row._replace(account_number=office.vault.open(known.account_number))
 
 
-def _refuse_strangers(register: Register, reading: Reading, table: str, record: Any) -> None:
+def _refuse_strangers(reader: BookReader, reading: Reading, table: str, record: Any) -> None:
     """Another manager's contract is refused exactly as one that does not exist."""
     column = "renews" if table == "contracts" else "contract_id"
-    known = {*register.select(), *(register.fund_accounts if register.manager is None else ())}
+    known = {*reader.select(), *(reader.fund_accounts if reader.manager is None else ())}
     if (named := getattr(record, column, "")) and named not in known:
         raise Refused(Problem(Text("There is no such contract."), SOURCE, 1, column, named))
-    if register.manager is not None:
-        refuse_others_clients(register, reading)
+    if reader.manager is not None:
+        refuse_others_clients(reader, reading)
 
 
 def _key_column(table: str) -> str:

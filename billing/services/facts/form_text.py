@@ -12,7 +12,7 @@ from billing.fees.contract import Contract
 from billing.fees.terms.model import FOR_EVER
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts.book import LAYOUTS
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.store import facts, history, kinds
 from billing.store.facts import Version
@@ -58,31 +58,31 @@ class Overtaken(Refused):
 def stored_row(office: Office, table: str, row_id: int) -> StoredRow:
     """Raises `NoSuchRow` or `Overtaken` unless the row stands."""
     with office.database.read() as connection:
-        return standing_row(Register(connection, manager=office.manager), table, row_id)
+        return standing_row(BookReader(connection, manager=office.manager), table, row_id)
 
 
-def standing_row(register: Register, table: str, row_id: int) -> StoredRow:
-    asked = _version(register, table, row_id)
-    latest = _latest(register, table, asked)
+def standing_row(reader: BookReader, table: str, row_id: int) -> StoredRow:
+    asked = _version(reader, table, row_id)
+    latest = _latest(reader, table, asked)
     if latest == asked:
-        return row_of(register, table, asked)
-    was = row_of(register, table, asked)
+        return row_of(reader, table, asked)
+    was = row_of(reader, table, asked)
     if latest is None or (asked.withdrawn_in and latest.void):
-        raise Overtaken(was, None, _recorded(register, asked.withdrawn_in or asked.entry_id))
-    change = _recorded(register, max(latest.entry_id, asked.withdrawn_in or 0))
+        raise Overtaken(was, None, _recorded(reader, asked.withdrawn_in or asked.entry_id))
+    change = _recorded(reader, max(latest.entry_id, asked.withdrawn_in or 0))
     # A correction that changes the key withdraws the row, and adds another in the same entry.
     while latest and latest.void:
         kind = kinds.KINDS[table]
         together = facts.versions(
-            register.connection, kind, None, kind.table.c.entry_id == latest.entry_id
+            reader.connection, kind, None, kind.table.c.entry_id == latest.entry_id
         )
-        moved = _recorded(register, latest.entry_id).action == "correct"
-        latest = _latest(register, table, together[-1]) if moved else None
-    raise Overtaken(was, latest and row_of(register, table, latest), change)
+        moved = _recorded(reader, latest.entry_id).action == "correct"
+        latest = _latest(reader, table, together[-1]) if moved else None
+    raise Overtaken(was, latest and row_of(reader, table, latest), change)
 
 
-def row_of(register: Register, table: str, version: Version[Any]) -> StoredRow:
-    return StoredRow(table, version.id, version.record, _recorded(register, version.entry_id))
+def row_of(reader: BookReader, table: str, version: Version[Any]) -> StoredRow:
+    return StoredRow(table, version.id, version.record, _recorded(reader, version.entry_id))
 
 
 def typed_terms(terms: Mapping[str, Any]) -> dict[str, str]:
@@ -114,21 +114,21 @@ def _percent(rate: Fraction) -> str:
     return f"{decimal(rate * 100)}%"
 
 
-def _version(register: Register, table: str, row_id: int) -> Version[Any]:
+def _version(reader: BookReader, table: str, row_id: int) -> Version[Any]:
     if table in LAYOUTS and 0 < row_id <= _LARGEST_ID:
         kind = kinds.KINDS[table]
-        for found in facts.versions(register.connection, kind, None, kind.table.c.id == row_id):
+        for found in facts.versions(reader.connection, kind, None, kind.table.c.id == row_id):
             owner = getattr(found.record, "contract_id", getattr(found.record, "fund_id", None))
-            if not found.void and (not owner or not register.manager or owner in register.select()):
+            if not found.void and (not owner or not reader.manager or owner in reader.select()):
                 return found
     raise NoSuchRow(Problem(Text("There is no such row."), found=f"{table}:{row_id}"))
 
 
-def _latest(register: Register, table: str, version: Version[Any]) -> Version[Any] | None:
+def _latest(reader: BookReader, table: str, version: Version[Any]) -> Version[Any] | None:
     kind = kinds.KINDS[table]
-    standing = facts.standing(kind, facts.rivals(register.connection, kind, [version.record]))
+    standing = facts.standing(kind, facts.rivals(reader.connection, kind, [version.record]))
     return standing.get(kind.key(version.record, version.occurrence))
 
 
-def _recorded(register: Register, entry_id: int) -> Recorded:
-    return history.latest_entries(register.connection, 1, entry_id + 1)[0]
+def _recorded(reader: BookReader, entry_id: int) -> Recorded:
+    return history.latest_entries(reader.connection, 1, entry_id + 1)[0]

@@ -14,7 +14,7 @@ from billing.funds.endings import latest_notice, target_of
 from billing.funds.instructions import Event, EventKind, Order
 from billing.funds.terms import Fund, ShareClass
 from billing.readers.reading import MOST_PROBLEMS
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.funds.loading import calendar_of
 from billing.store import facts, kinds, sources
 from billing.store.history import Entry
@@ -40,7 +40,7 @@ def fund_problems(entry: Entry) -> list[Problem]:
     if not changed:
         return []
     judge, names = (
-        _Judge(Register(connection)),
+        _Judge(BookReader(connection)),
         sources.source_names(connection, {v.source_id for v in changed}),
     )
     problems = (
@@ -64,15 +64,13 @@ def _already_published(last: date) -> Text:
 
 
 class _Judge:
-    def __init__(self, register: Register) -> None:
-        self._register = register
-        self._classes = {(each.fund_id, each.class_id) for each in register.share_classes}
-        self._calendars = {
-            name: calendar_of(register, fund) for name, fund in register.funds.items()
-        }
+    def __init__(self, reader: BookReader) -> None:
+        self._reader = reader
+        self._classes = {(each.fund_id, each.class_id) for each in reader.share_classes}
+        self._calendars = {name: calendar_of(reader, fund) for name, fund in reader.funds.items()}
         last = select(PUBLISHED.c.fund_id, func.max(PUBLISHED.c.date)).group_by(PUBLISHED.c.fund_id)
         self._published: dict[str, date] = {
-            row[0]: row[1] for row in register.connection.execute(last)
+            row[0]: row[1] for row in reader.connection.execute(last)
         }
 
     def objections(self, record: Any, *, gone: bool) -> Iterator[Objection]:
@@ -89,14 +87,14 @@ class _Judge:
             )
         elif isinstance(record, Event):
             yield from self._of_event(record)
-        elif record.fund_id in self._register.contracts:
+        elif record.fund_id in self._reader.contracts:
             yield "fund_id", Text("A contract already has this id. Give another.")
-        elif isinstance(record, Fund) and record.rulebook not in self._register.rulebook_names:
+        elif isinstance(record, Fund) and record.rulebook not in self._reader.rulebook_names:
             yield "rulebook", no_such_rulebook(record.rulebook)
 
     def _too_late(self, record: Order | Event) -> Iterator[Objection]:
         """Nobody may deal, or be kept from dealing, at a price that is already known."""
-        last, fund = self._published.get(record.fund_id), self._register.funds.get(record.fund_id)
+        last, fund = self._published.get(record.fund_id), self._reader.funds.get(record.fund_id)
         if (
             not last
             or not fund
@@ -114,17 +112,17 @@ class _Judge:
 
     def _still_used(self, terms: ShareClass) -> Iterator[Objection]:
         own, name = terms.fund_id, terms.class_id
-        if own in self._published and own not in self._register.funds:
+        if own in self._published and own not in self._reader.funds:
             yield "fund_id", _already_published(self._published[own])
-        rows: list[Any] = [*facts.current(self._register.connection, kinds.ORDERS, [own])]
-        rows += facts.current(self._register.connection, kinds.FUND_EVENTS, [own])
+        rows: list[Any] = [*facts.current(self._reader.connection, kinds.ORDERS, [own])]
+        rows += facts.current(self._reader.connection, kinds.FUND_EVENTS, [own])
         if (own, name) not in self._classes and any(
             name in (r.class_id, getattr(r, "to_class", "")) for r in rows
         ):
             yield "class_id", Text("This class has orders or events. Withdraw them first.")
 
     def _of_event(self, event: Event) -> Iterator[Objection]:
-        funds = self._register.funds
+        funds = self._reader.funds
         if not (fund := funds.get(event.fund_id)):
             shared = event.action is EventKind.COST and any(
                 f.umbrella == event.fund_id for f in funds.values()
@@ -135,7 +133,7 @@ class _Judge:
         elif event.action is EventKind.MERGE:
             yield from self._of_merger(event, fund)
         elif event.action is EventKind.POOL_IN:
-            events = facts.current(self._register.connection, kinds.FUND_EVENTS)
+            events = facts.current(self._reader.connection, kinds.FUND_EVENTS)
             others = {
                 funds.get(e.fund_id, fund)
                 for e in events
@@ -147,7 +145,7 @@ class _Judge:
 
     def _of_merger(self, merger: Event, fund: Fund) -> Iterator[Objection]:
         target = target_of(merger)
-        into = self._register.funds.get(target[0])
+        into = self._reader.funds.get(target[0])
         related = into is fund or (into and fund.umbrella and into.umbrella == fund.umbrella)
         if (
             target not in self._classes

@@ -13,7 +13,7 @@ from billing.core.money import Exact, decimal
 from billing.core.period import DAY
 from billing.core.text import Text
 from billing.readers.tables import Reading, Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
 from billing.valuation.market import Action, ActionKind, Price
 
@@ -31,7 +31,7 @@ class CloseChecks:
     """For all of one import's files of closes, before any of them is stored."""
 
     def __init__(
-        self, register: Register, exchange: Calendar, files: list[Rows], actions: list[Action]
+        self, reader: BookReader, exchange: Calendar, files: list[Rows], actions: list[Action]
     ) -> None:
         self._exchange, self._files = exchange, files
         self._before: Callable[[date], date] = cache(lambda day: exchange.on_or_before(day - DAY))
@@ -42,7 +42,7 @@ class CloseChecks:
             first, last = self._before(min(days)), exchange.on_or_after(max(days) + DAY)
             within = kinds.PRICES.table.c.date.between(first, last)
             stored = facts.current(
-                register.connection, kinds.PRICES, {price.code for price in prices}, within
+                reader.connection, kinds.PRICES, {price.code for price in prices}, within
             )
             self._stored = {_KEY(price): price.close for price in stored}
         self._known = self._stored | {_KEY(price): price.close for price in prices}

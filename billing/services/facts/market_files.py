@@ -18,7 +18,7 @@ from billing.readers.market.offered import some_of
 from billing.readers.market.stock_lists import STOCK_LISTS
 from billing.readers.market.wide import WIDE_CLOSES
 from billing.readers.tables import Reading, Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.facts.market_checks import CloseChecks
 from billing.services.facts.single_series import as_rates, rate_named_by
 from billing.services.facts.stock_lists import KnownInstruments, lacks_its_date
@@ -41,8 +41,8 @@ def fit_market_files(connection: Connection, reading: Reading, today: date) -> N
     ]
     if not files:
         return
-    register, tables = Register(connection), reading.tables
-    overrides: list[Override] = [*register.overrides, *_entered(tables, CALENDAR)]
+    reader, tables = BookReader(connection), reading.tables
+    overrides: list[Override] = [*reader.overrides, *_entered(tables, CALENDAR)]
     exchange = Calendar(Venue.EXCHANGE, overrides)
     stored = facts.current(connection, kinds.ACTIONS)
     for place in files:
@@ -51,11 +51,11 @@ def fit_market_files(connection: Connection, reading: Reading, today: date) -> N
             reading.problems += _entered_twice(dated, stored)
         elif rows.layout is WIDE_CLOSES:
             tables[place] = replace(rows, layout=PRICES)
-            reading.problems += _contracts_for_codes(rows, register, tables)
+            reading.problems += _contracts_for_codes(rows, reader, tables)
     _fit_lists(connection, reading, files)
     if closes := [tables[place] for place in files if tables[place].layout is PRICES]:
         actions = [*stored, *_entered(tables, ACTIONS)]
-        CloseChecks(register, exchange, closes, actions).run(reading, today)
+        CloseChecks(reader, exchange, closes, actions).run(reading, today)
 
 
 def _tell_rates_from_closes(connection: Connection, reading: Reading) -> None:
@@ -98,9 +98,9 @@ def _show_as(reading: Reading, source: str, **seen: Any) -> None:
     reading.sheets[:] = [s._replace(**seen) if s.source == source else s for s in reading.sheets]
 
 
-def _contracts_for_codes(rows: Rows, register: Register, tables: list[Rows]) -> Iterator[Problem]:
+def _contracts_for_codes(rows: Rows, reader: BookReader, tables: list[Rows]) -> Iterator[Problem]:
     """A contract id of digits looks like a stock code, and its values like closes."""
-    ids = {*register.contracts, *(row.contract_id for row in _entered(tables, CONTRACTS))}
+    ids = {*reader.contracts, *(row.contract_id for row in _entered(tables, CONTRACTS))}
     codes = {price.code for price in rows.records}
     if both := sorted(own for own in ids if own.upper().removeprefix("A").zfill(6) in codes):
         reason = Text(

@@ -12,7 +12,7 @@ from billing.fees.terms.model import Terms
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts.book import ContractRow
 from billing.readers.tables import Reading, Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.store.vault import Vault
 
 _Known: TypeAlias = dict[tuple[object, ...], Terms]
@@ -22,11 +22,11 @@ _BILLED_AHEAD = timedelta(days=31)  # The old system may still run this month's 
 
 
 def sign_contracts(
-    rows: Rows, register: Register, vault: Vault, reading: Reading, today: date
+    rows: Rows, reader: BookReader, vault: Vault, reading: Reading, today: date
 ) -> Rows:
     if any(row.account_number for row in rows.records):
         # With the key lost, sealing would make a second one, and neither would open everything.
-        vault.open(max((each.account_number for each in register.contracts.values()), default=""))
+        vault.open(max((each.account_number for each in reader.contracts.values()), default=""))
     signed = replace(rows, records=[], numbers=rows.numbers[:0], voids=set())
     known: _Known = {}
     first_seen: dict[str, tuple[int, ContractRow]] = {}
@@ -36,7 +36,7 @@ def sign_contracts(
             signed.records.append(row)
             signed.numbers.append(number)
             continue
-        contract, objections = _sign(row, register, vault, known)
+        contract, objections = _sign(row, reader, vault, known)
         if reason := too_far_ahead(row.billed_through or None, today):
             objections.append(Objection("billed_through", reason))
         first_number, first = first_seen.setdefault(row.contract_id, (number, row))
@@ -62,15 +62,15 @@ def too_far_ahead(billed_through: date | None, today: date) -> Text | None:
 
 
 def _sign(
-    row: ContractRow, register: Register, vault: Vault, known: _Known
+    row: ContractRow, reader: BookReader, vault: Vault, known: _Known
 ) -> tuple[Contract | None, list[Objection]]:
     # A correction keeps the policy that the contract was entered under.
-    earlier = register.contracts.get(row.contract_id)
+    earlier = reader.contracts.get(row.contract_id)
     is_correction = earlier and earlier.start_date == row.start_date
     policy = (
-        register.policy_of(earlier)
+        reader.policy_of(earlier)
         if earlier and is_correction
-        else register.policy_from(row.start_date)
+        else reader.policy_from(row.start_date)
     )
     # Most contracts share a few sets of terms. Equal cells were parsed into one object, and a
     # fraction is slow to hash.

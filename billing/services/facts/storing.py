@@ -13,7 +13,7 @@ from billing.readers.layouts.book import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.layouts.clients import CLIENTS
 from billing.readers.parts import Part
 from billing.readers.tables import Reading, Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import seal_passwords
 from billing.services.base.office import Office
 from billing.services.facts.checks import check_book, not_yet_past
@@ -29,7 +29,7 @@ from billing.store.facts import Change, Version
 from billing.store.history import Entry
 from billing.store.kinds import KINDS, Kind
 from billing.store.tables.price_errors import PRICED, note_corrections
-from billing.valuation.outline import Outline, outlines_of
+from billing.valuation.trade_summary import TradeSummary, trade_summaries
 
 
 @dataclass(slots=True)
@@ -92,11 +92,11 @@ def record(
 def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     """Write the rows into an open transaction, and check the book that results."""
     receipt, entered = Receipt(notices=reading.notices), []
-    outlines: dict[str, Outline] = {}
+    summaries: dict[str, TradeSummary] = {}
     vault = office.vault
-    fit_sheets(Register(entry.connection), vault, reading, office.today)
+    fit_sheets(BookReader(entry.connection), vault, reading, office.today)
     if office.manager is not None:
-        refuse_others_clients(Register(entry.connection, manager=office.manager), reading)
+        refuse_others_clients(BookReader(entry.connection, manager=office.manager), reading)
     fit_market_files(entry.connection, reading, office.today)
     for rows in reading.tables:
         if rows.wait:
@@ -114,19 +114,19 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             receipt.notices.append(Problem(notice, rows.source))
             continue
         if rows.layout is CONTRACTS:
-            rows = sign_contracts(rows, Register(entry.connection), vault, reading, office.today)
+            rows = sign_contracts(rows, BookReader(entry.connection), vault, reading, office.today)
         if rows.layout is CLIENTS:
-            rows = seal_passwords(rows, Register(entry.connection), vault)
+            rows = seal_passwords(rows, BookReader(entry.connection), vault)
         if rows.layout is PAST_BILLS:
             reading.problems += not_yet_past(rows, office.today)
         merge = _Merge(entry, rows, receipt)
         receipt.tallies.append(merge.run())
         if rows.layout is TRADES:
-            outlines = merge.outlines  # An earlier sheet's may be out of date now.
+            summaries = merge.summaries  # An earlier sheet's may be out of date now.
         entered.append(rows)
-    register = Register(entry.connection)
-    check_book(register, entered, reading, outlines)
-    check_sheets(register, vault, entered, reading, office.today)
+    reader = BookReader(entry.connection)
+    check_book(reader, entered, reading, summaries)
+    check_sheets(reader, vault, entered, reading, office.today)
     reading.problems += fund_problems(entry)
     _settle(reading, receipt)
     return receipt
@@ -156,7 +156,7 @@ class _Merge:
         self._corrected: list[Change[Any]] = []
         self._after: list[Any] = []  # What stands for a part's contracts, if rows were only added.
         self._only_added = True
-        self.outlines: dict[str, Outline] = {}
+        self.summaries: dict[str, TradeSummary] = {}
 
     def run(self) -> Tally:
         entry, kind, rows = self._entry, self._kind, self._rows
@@ -167,12 +167,12 @@ class _Merge:
             if not stored and (occurrences := self._plainly_new(part)):
                 facts.append_new(entry, kind, source_id, part.columns, part.numbers, occurrences)
                 self._tally.added += len(occurrences)
-                self.outlines |= part.outlines if kind is kinds.TRADES else {}
+                self.summaries |= part.summaries if kind is kinds.TRADES else {}
                 continue
             self._after = [version.record for version in stored.values() if not version.void]
             facts.append(entry, kind, source_id, self._new_versions(part, stored))
             if kind is kinds.TRADES and self._only_added:
-                self.outlines |= outlines_of(self._after)
+                self.summaries |= trade_summaries(self._after)
         note_corrections(entry, kind, self._corrected)
         added = range(first_id, entry.next_id(kind.table))
         note_growth(entry.connection, kind.table, len(added))

@@ -14,7 +14,7 @@ from billing.funds.limits.positions import Holdings, Position
 from billing.funds.limits.report import check_limits
 from billing.readers.layouts.book import TRADES
 from billing.readers.tables import Reading, read_record
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.funds.loading import Run, run_fund
@@ -32,20 +32,18 @@ def check_trade(office: Office, fund_id: str, day: date, typed: Mapping[str, str
     if reading.problems:
         raise Refused(*reading.problems)
     with office.database.read() as connection:
-        register = Register(connection)
-        return limits_report(
-            register, run_fund(register, fund_id, day), reading.tables[0].records[0]
-        )
+        reader = BookReader(connection)
+        return limits_report(reader, run_fund(reader, fund_id, day), reading.tables[0].records[0])
 
 
-def limits_report(register: Register, run: Run, proposed: Trade | None = None) -> Report:
+def limits_report(reader: BookReader, run: Run, proposed: Trade | None = None) -> Report:
     portfolio, sizes = run.portfolio, defaultdict[date, Fraction](Fraction)
     for price in portfolio.prices:
         sizes[price.date] += price.net_assets
     days = [day for day, size in sizes.items() if size][-_LONGEST_LOOK_BACK:] or [run.through]
     trades = [*(run.trades or ()), *([proposed._replace(date=days[-1])] if proposed else ())]
-    register.load_prices(register.market.with_underlying(trade.code for trade in trades) - {""})
-    issues = {each.code: each for each in facts.current(register.connection, kinds.ISSUERS)}
+    reader.load_prices(reader.market.with_underlying(trade.code for trade in trades) - {""})
+    issues = {each.code: each for each in facts.current(reader.connection, kinds.ISSUERS)}
 
     @cache
     def look(day: date, with_trades: bool) -> Holdings:

@@ -19,7 +19,7 @@ from billing.funds.instructions import Event, EventKind
 from billing.funds.pools import Pools
 from billing.funds.terms import Days, Fund
 from billing.funds.umbrella import Umbrella
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
 from billing.store.tables.funds import PUBLISHED
 from billing.valuation.account import Trade
@@ -42,8 +42,8 @@ class Run:
         return self.portfolio.fund
 
 
-def calendar_of(register: Register, fund: Fund) -> Calendar:
-    return Calendar(_VENUES[fund.days], register.overrides)
+def calendar_of(reader: BookReader, fund: Fund) -> Calendar:
+    return Calendar(_VENUES[fund.days], reader.overrides)
 
 
 def published_prices(connection: Connection, fund_id: str) -> Published:
@@ -54,26 +54,25 @@ def published_prices(connection: Connection, fund_id: str) -> Published:
     return dict(found)
 
 
-def run_fund(register: Register, fund_id: str, through: date) -> Run:
-    if not (own := register.funds.get(fund_id)):
+def run_fund(reader: BookReader, fund_id: str, through: date) -> Run:
+    if not (own := reader.funds.get(fund_id)):
         raise Refused(Problem(Text("There is no such fund."), found=fund_id))
     family = [
         each
-        for _, each in sorted(register.funds.items())
+        for _, each in sorted(reader.funds.items())
         if each is own or (own.umbrella and each.umbrella == own.umbrella)
     ]
     events: list[Event] = sorted(
-        facts.current(register.connection, kinds.FUND_EVENTS), key=lambda e: e.date
+        facts.current(reader.connection, kinds.FUND_EVENTS), key=lambda e: e.date
     )
     pools = {each.target for each in events if each.action is EventKind.POOL_IN}
     values: dict[str, dict[date, Exact]] = defaultdict(dict)
     for row in facts.current(
-        register.connection, kinds.VALUATIONS, {*pools, *(f.fund_id for f in family)}
+        reader.connection, kinds.VALUATIONS, {*pools, *(f.fund_id for f in family)}
     ):
         values[row.contract_id][row.date] = row.value
     runs = {
-        each.fund_id: _load(register, each, events, values[each.fund_id], through)
-        for each in family
+        each.fund_id: _load(reader, each, events, values[each.fund_id], through) for each in family
     }
     shared = [
         each for each in events if each.fund_id == own.umbrella and each.action is EventKind.COST
@@ -84,13 +83,13 @@ def run_fund(register: Register, fund_id: str, through: date) -> Run:
 
 
 def _load(
-    register: Register, fund: Fund, events: list[Event], values: dict[date, Exact], through: date
+    reader: BookReader, fund: Fund, events: list[Event], values: dict[date, Exact], through: date
 ) -> Run:
-    connection, own = register.connection, fund.fund_id
+    connection, own = reader.connection, fund.fund_id
     trades = facts.current(connection, kinds.TRADES, [own])
-    register.load_prices(register.market.with_underlying(trade.code for trade in trades) - {""})
-    market = copy.copy(register.market)
-    market.calendar = calendar_of(register, fund)
+    reader.load_prices(reader.market.with_underlying(trade.code for trade in trades) - {""})
+    market = copy.copy(reader.market)
+    market.calendar = calendar_of(reader, fund)
     by_holdings = bool(trades) and not values
     worth: Assets = partial(_reported, values, own)
     if by_holdings:
@@ -100,7 +99,7 @@ def _load(
         fund,
         {
             terms.class_id: ClassBook(terms, Fraction(terms.launch_price))
-            for terms in sorted(register.share_classes)
+            for terms in sorted(reader.share_classes)
             if terms.fund_id == own
         },
         market,

@@ -14,7 +14,7 @@ from billing.funds.figures import places_of, shown
 from billing.funds.instructions import OrderKind
 from billing.funds.records import Charge, Deal
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.funds.loading import Run, run_fund
 from billing.services.funds.reports import Standing, money, of_record, standing_of
@@ -39,8 +39,8 @@ def contract_note(
     office: Office, fund_id: str, holder: str, day: date, language: Language
 ) -> bytes:
     with office.database.read() as connection:
-        register = Register(connection)
-        run = run_fund(register, fund_id, day)
+        reader = BookReader(connection)
+        run = run_fund(reader, fund_id, day)
         deals = [
             d
             for d in run.portfolio.deals
@@ -53,15 +53,15 @@ def contract_note(
         paper = Paper(
             Text("Contract note"), str(day), Text("To {client}", client=holder), about, blocks
         )
-        return paper_pdf(register, office, paper, language)
+        return paper_pdf(reader, office, paper, language)
 
 
 def holder_statement(
     office: Office, fund_id: str, holder: str, period: Period, language: Language
 ) -> bytes:
     with office.database.read() as connection:
-        register = Register(connection)
-        run = run_fund(register, fund_id, period.last)
+        reader = BookReader(connection)
+        run = run_fund(reader, fund_id, period.last)
         own = [
             each for each in run.portfolio.deals if each.order.holder_id == holder and each.shares
         ]
@@ -85,7 +85,7 @@ def holder_statement(
             about,
             blocks,
         )
-        return paper_pdf(register, office, paper, language)
+        return paper_pdf(reader, office, paper, language)
 
 
 def fee_invoice(

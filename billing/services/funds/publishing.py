@@ -13,7 +13,7 @@ from billing.core.text import Text
 from billing.funds.figures import down, places_of
 from billing.funds.records import Charge
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.facts.withdrawals import reason_given
 from billing.services.funds.loading import Run, run_fund
@@ -40,7 +40,7 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
     """Every day that has a price. Changing one that is published takes a reason."""
     refuse_future(office, through)
     with office.change() as entry:
-        run = run_fund(Register(entry.connection), fund_id, through)
+        run = run_fund(BookReader(entry.connection), fund_id, through)
         standings = [(each, standing_of(run, each)) for each in run.portfolio.prices]
         new = [each for each, standing in standings if standing is Standing.UNPUBLISHED]
         wrong = [each for each, standing in standings if standing is Standing.IN_ERROR]
@@ -79,9 +79,9 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
 def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> FeeInvoice | None:
     """What has accrued to the month's end, less what was billed. A rerun bills nothing."""
     with office.change() as entry:
-        register, connection = Register(entry.connection), entry.connection
+        reader, connection = BookReader(entry.connection), entry.connection
         last = max([month.label, *(each.month for each in _invoices(connection, fund_id))])
-        run = run_fund(register, fund_id, Span.month_of(date.fromisoformat(f"{last}-01")).days.last)
+        run = run_fund(reader, fund_id, Span.month_of(date.fromisoformat(f"{last}-01")).days.last)
         settled = (Standing.PUBLISHED, Standing.CORRECTED)
         if run.portfolio.blocked or any(
             standing_of(run, each) not in settled for each in run.portfolio.prices
@@ -98,9 +98,9 @@ def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> 
             entry.add_one(
                 FUND_FEES, **same, class_id=class_id, charge=charge.value, amount=decimal(amount)
             )
-        paper = fee_invoice(run, invoice.label, last, lines, register.firm)
+        paper = fee_invoice(run, invoice.label, last, lines, reader.firm)
         invoices.add_document(
-            entry, f"{invoice.label}.pdf", paper_pdf(register, office, paper, language)
+            entry, f"{invoice.label}.pdf", paper_pdf(reader, office, paper, language)
         )
         entry.commit("fund_fees", {"sources": [fund_id, invoice.label]})
     return invoice

@@ -16,7 +16,7 @@ from billing.readers.layouts.book import CONTRACTS, LAYOUTS
 from billing.readers.layouts.columns import Column, Layout
 from billing.readers.layouts.funds import FUND_LAYOUTS
 from billing.readers.parsing import values
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.store import facts, kinds
 from billing.store.vault import Vault
@@ -38,11 +38,11 @@ def full_export(office: Office, language: Language) -> bytes:
     Account numbers are in the clear, and PDF passwords are left out.
     """
     with office.database.read() as connection:
-        register = Register(connection)
+        reader = BookReader(connection)
         return as_workbook(
             _tab(layout, rows, language, part)
-            for layout in _layouts(funds=bool(register.funds))
-            for part, rows in enumerate(_sheets(register, layout, office.vault), 1)
+            for layout in _layouts(funds=bool(reader.funds))
+            for part, rows in enumerate(_sheets(reader, layout, office.vault), 1)
         )
 
 
@@ -50,7 +50,7 @@ def _layouts(*, funds: bool) -> list[Layout]:
     return [layout for layout in LAYOUTS.values() if funds or layout not in FUND_LAYOUTS]
 
 
-def _sheets(register: Register, layout: Layout, vault: Vault) -> Iterator[Iterable[list[Cell]]]:
+def _sheets(reader: BookReader, layout: Layout, vault: Vault) -> Iterator[Iterable[list[Cell]]]:
     """A contract's rows stay on one sheet, since equal rows are counted a sheet at a time."""
     written = 0
 
@@ -59,7 +59,7 @@ def _sheets(register: Register, layout: Layout, vault: Vault) -> Iterator[Iterab
         written += len(lot)
         return written // (MOST_ROWS * 9 // 10)
 
-    for _, lots in groupby(_lots(register, kinds.KINDS[layout.name]), key=sheet_of):
+    for _, lots in groupby(_lots(reader, kinds.KINDS[layout.name]), key=sheet_of):
         yield (
             [_cell(record, c.name, vault) for c in _columns(layout)]
             for lot in lots
@@ -67,23 +67,23 @@ def _sheets(register: Register, layout: Layout, vault: Vault) -> Iterator[Iterab
         )
 
 
-def _lots(register: Register, kind: kinds.Kind[Any]) -> Iterator[list[Any]]:
+def _lots(reader: BookReader, kind: kinds.Kind[Any]) -> Iterator[list[Any]]:
     if kind.subject != "contract_id":
-        yield from facts.chunks(facts.current(register.connection, kind))
+        yield from facts.chunks(facts.current(reader.connection, kind))
         return
-    for some in facts.chunks(sorted({*register.contracts, *register.fund_accounts}), BATCH_SIZE):
-        records = facts.current(register.connection, kind, some)
+    for some in facts.chunks(sorted({*reader.contracts, *reader.fund_accounts}), BATCH_SIZE):
+        records = facts.current(reader.connection, kind, some)
         if kind is kinds.FLOWS:
-            records = list(_after_opening_deposits(register, records))
+            records = list(_after_opening_deposits(reader, records))
         yield from (list(its) for _, its in groupby(records, key=lambda record: record.contract_id))
 
 
-def _after_opening_deposits(register: Register, flows: Iterable[Flow]) -> Iterator[Flow]:
+def _after_opening_deposits(reader: BookReader, flows: Iterable[Flow]) -> Iterator[Flow]:
     """An import takes the first such row for the opening deposit, so a real one comes second."""
     opened = set()
     for flow in flows:
         own = flow.contract_id
-        if not flow.ref and own not in opened and register.contracts[own].opens_with(flow):
+        if not flow.ref and own not in opened and reader.contracts[own].opens_with(flow):
             opened.add(own)
             yield flow
         yield flow

@@ -14,8 +14,8 @@ from billing.readers.layouts.book import CONTRACTS, LAYOUTS, TRADES
 from billing.readers.paths import files_at
 from billing.readers.sheets.section_reader import OPTIONS
 from billing.readers.tables import Reading, Rows, read_file
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.brokers.intake import LABELS, as_statement, statement_reader, take_statements
 from billing.services.facts.storing import Receipt, record
 from billing.services.imports.column_maps import maps_in_use
@@ -39,7 +39,7 @@ def import_paths(
     columns: Mapping[str, str] | None = None,
     dry_run: bool = False,
     accept: bool = False,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     ahead: ReadAhead | None = None,
 ) -> Receipt:
     """`day`, `code`, `contract` and `columns` supply what a file lacks.
@@ -59,7 +59,7 @@ def import_files(
     reading: Reading | None = None,
     supplied: Mapping[str, str] | None = None,
     dry_run: bool = False,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     answers: Answers | None = None,
 ) -> Receipt:
     """`supplied` is for every file, and `answers` are the same for one file, by its name.
@@ -108,8 +108,8 @@ def read_files(
 
 def _stored_clients(office: Office) -> list[tuple[str, str]]:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        return [(each, register.contract(each).client_name) for each in register.select()]
+        reader = BookReader(connection, manager=office.manager)
+        return [(each, reader.contract(each).client_name) for each in reader.select()]
 
 
 def _contents(
@@ -143,7 +143,7 @@ def _left_to_helper(
     file: Path,
 ) -> bool:
     """The helper knows no broker's layout or saved matching, so the file's start is tried here."""
-    if not ahead or file != ahead.path or any(rows.shelf is ahead for rows in reading.tables):
+    if not ahead or file != ahead.path or any(rows.part_store is ahead for rows in reading.tables):
         return False
     if office.manager is not None:  # Whose rows they are is checked before the helper is heard.
         return False
@@ -156,7 +156,7 @@ def _left_to_helper(
         ahead.stop()
         return False
     titles = trial.tables[0].titles
-    reading.tables.append(Rows(TRADES, file.name, titles=titles, shelf=ahead, wait=ahead.wait))
+    reading.tables.append(Rows(TRADES, file.name, titles=titles, part_store=ahead, wait=ahead.wait))
     reading.sheets += trial.sheets
     return True
 

@@ -17,7 +17,7 @@ from billing.readers.formats.sheets import LARGEST_FILE
 from billing.readers.owners import Owner
 from billing.readers.parts import Part
 from billing.readers.paths import files_at
-from billing.readers.spool import Shelf, Spool
+from billing.readers.spool import PartStore, Spool
 from billing.readers.tables import Reading, Rows, read_file
 from billing.services.base import processes
 
@@ -35,7 +35,7 @@ class _Found(NamedTuple):
 
 
 class ReadAhead:
-    """A `Shelf` whose parts are in the helper. It is empty until `wait` has returned."""
+    """A `PartStore` whose parts are in the helper. It is empty until `wait` has returned."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.contracts, self.count = path, dict[str, int](), 0
@@ -104,23 +104,23 @@ def reading_ahead(paths: Sequence[Path]) -> Iterator[ReadAhead | None]:
 def _serve(path: Path, pipe: Connection) -> None:
     processes.become_helper()
     try:
-        found, shelf = _read(path)
+        found, part_store = _read(path)
         pipe.send((None, found))
         while True:
-            (part,) = shelf.read([asked := pipe.recv()])
+            (part,) = part_store.read([asked := pipe.recv()])
             pipe.send((asked, part.looked_over()))
     except Exception as error:
         with suppress(OSError):
             pipe.send((None, error))
 
 
-def _read(path: Path) -> tuple[_Found, Shelf]:
+def _read(path: Path) -> tuple[_Found, PartStore]:
     reading = Reading()
     with path.open("rb") as file:
         read_file(reading, path.name, file)
     rows = reading.tables.pop() if reading.tables else None
-    if rows and not rows.shelf:
+    if rows and not rows.part_store:
         rows.spill(Spool(on_disk=False))
-    shelf = rows.shelf if rows and rows.shelf else Spool(on_disk=False)
+    part_store = rows.part_store if rows and rows.part_store else Spool(on_disk=False)
     fingerprint, owners = (rows.fingerprint, rows.owners) if rows else ("", {})
-    return _Found(reading, fingerprint, shelf.contracts, shelf.count, owners), shelf
+    return _Found(reading, fingerprint, part_store.contracts, part_store.count, owners), part_store

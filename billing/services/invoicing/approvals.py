@@ -14,11 +14,11 @@ from sqlalchemy import ColumnElement
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.facts.withdrawals import reason_given
 from billing.services.invoicing import bills
-from billing.services.invoicing.bills import Bill, Detail, Held
+from billing.services.invoicing.bills import Bill, BlockedContract, Detail
 from billing.services.invoicing.drafts import (
     Proposal,
     State,
@@ -48,21 +48,21 @@ class Issued(NamedTuple):
 
 
 def draft(
-    office: Office, through: date, ids: Sequence[str] = (), progress: Progress = unwatched
+    office: Office, through: date, ids: Sequence[str] = (), progress: Progress = no_progress
 ) -> Drafted:
     """Put forward what these contracts owe, or all that the office sees, in place of old drafts."""
     bills.refuse_future(office, through)
-    blocked: list[Held] = []
+    blocked: list[BlockedContract] = []
     # Worked out before the lock is taken. Issuing works it out again, so none can go out stale.
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        chosen, after = set(register.select(ids)), drafts.last_invoice(connection)
+        reader = BookReader(connection, manager=office.manager)
+        chosen, after = set(reader.select(ids)), drafts.last_invoice(connection)
         flagged = Detail(flags=True)
-        found = bills.drafted(register, through, ids, flagged, review_data, blocked, progress)
+        found = bills.drafted(reader, through, ids, flagged, review_data, blocked, progress)
         rows = [row_for_bill(*each) for batch in found for each in batch]
         rows += map(row_for_blocked, blocked)
     with office.change() as entry:
-        standing = _open_for(Register(entry.connection), ids)
+        standing = _open_for(BookReader(entry.connection), ids)
         old = {each: draft for each, draft in standing.items() if each in chosen}
         fresh = [row for row in rows if not _repeats(old.get(row["contract_id"]), through, row)]
         _put_forward(entry, fresh, through, after, old)
@@ -83,7 +83,7 @@ def approve(office: Office, draft_ids: Collection[int]) -> int:
 def approve_all(office: Office, seen: str) -> int:
     """`seen` is the `fingerprint` of the `approvable` drafts that the approver was shown."""
     with office.change() as entry:
-        found = open_in(Register(entry.connection, manager=office.manager))
+        found = open_in(BookReader(entry.connection, manager=office.manager))
         chosen = approvable(found, office.actor, drafts.self_approval(entry.connection))
         if not chosen or fingerprint(chosen) != seen:
             raise Refused(
@@ -121,16 +121,16 @@ def release(office: Office, draft_id: int) -> None:
 def approved_contracts(office: Office) -> list[str]:
     with office.database.read() as connection:
         approved = drafts.contracts_in_state(connection, State.APPROVED.value)
-        return sorted(set(approved) & set(Register(connection, manager=office.manager).select()))
+        return sorted(set(approved) & set(BookReader(connection, manager=office.manager).select()))
 
 
 def issue_approved(
-    office: Office, progress: Progress = unwatched, ids: Sequence[str] = ()
+    office: Office, progress: Progress = no_progress, ids: Sequence[str] = ()
 ) -> Issued:
     """Issue each approved draft that today's facts still give, line for line."""
     with office.change() as entry:
-        register = Register(entry.connection, manager=office.manager)
-        approved = _open_for(register, ids, drafts.in_state(State.APPROVED.value))
+        reader = BookReader(entry.connection, manager=office.manager)
+        approved = _open_for(reader, ids, drafts.in_state(State.APPROVED.value))
         issued = _issue_unchanged(office, entry, approved, progress)
         numbers = {
             approved[bill.contract.contract_id].id: invoice_label(bill.number or 0)
@@ -154,7 +154,7 @@ def awaiting_approval(office: Office) -> int:
         waiting = drafts.contracts_in_state(connection, State.WAITING.value)
         if not waiting:
             return 0
-        return len(set(waiting) & set(Register(connection, manager=office.manager).select()))
+        return len(set(waiting) & set(BookReader(connection, manager=office.manager).select()))
 
 
 def self_approval_allowed(office: Office) -> bool:
@@ -180,11 +180,11 @@ def _approve(office: Office, entry: Entry, chosen: list[Proposal]) -> int:
 
 
 def _open_for(
-    register: Register, ids: Sequence[str], *only: ColumnElement[bool]
+    reader: BookReader, ids: Sequence[str], *only: ColumnElement[bool]
 ) -> dict[str, Proposal]:
     """These contracts' drafts, or all if none is given."""
     lots = [[drafts.DRAFTS.c.contract_id.in_(some)] for some in chunks(ids)] or [[]]
-    found = (each for lot in lots for each in open_in(register, *lot, *only))
+    found = (each for lot in lots for each in open_in(reader, *lot, *only))
     return {each.contract.contract_id: each for each in found}
 
 
@@ -237,8 +237,8 @@ def _chosen(office: Office, entry: Entry, ids: Collection[int], *states: State) 
     """Another manager's draft is refused exactly as one that does not exist."""
     if not ids:
         raise Refused(Text("Choose at least one draft."))
-    register = Register(entry.connection, manager=office.manager)
-    found = {each.id: each for each in open_in(register) if each.state in states}
+    reader = BookReader(entry.connection, manager=office.manager)
+    found = {each.id: each for each in open_in(reader) if each.state in states}
     if missing := sorted(set(ids) - found.keys()):
         reason = Text("That draft has been replaced or decided on. Review the drafts again.")
         raise Refused(Problem(reason, found=str(missing[0])))

@@ -12,8 +12,8 @@ from billing.fees.contract import PastBill
 from billing.fees.past_bills import last_day_covered
 from billing.readers.layouts.book import PAST_BILLS
 from billing.readers.tables import Reading, read_file
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.facts.storing import Receipt, record
 from billing.services.imports.column_maps import maps_in_use
@@ -33,14 +33,14 @@ _COLUMNS = {
 
 
 def audit_files(
-    office: Office, files: Files, through: date | None = None, progress: Progress = unwatched
+    office: Office, files: Files, through: date | None = None, progress: Progress = no_progress
 ) -> Report:
     """Every fee of the contracts in the files. `through` is their latest bill unless given."""
     reading = _read(office, files)
     bills: dict[str, list[PastBill]] = defaultdict(list)
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        known = set(register.select())
+        reader = BookReader(connection, manager=office.manager)
+        known = set(reader.select())
         for rows in reading.tables:
             for place, (bill, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):
                 if bill.contract_id not in known:
@@ -56,7 +56,7 @@ def audit_files(
         if reading.problems:
             raise Refused(*reading.problems)
         days = (bill.billed_on for each in bills.values() for bill in each)
-        return _compare(register, bills, through or max(days, default=office.today), progress)
+        return _compare(reader, bills, through or max(days, default=office.today), progress)
 
 
 def adopt_files(office: Office, files: Files) -> Receipt:
@@ -83,10 +83,10 @@ def _read(office: Office, files: Files) -> Reading:
 
 
 def _compare(
-    register: Register, bills: dict[str, list[PastBill]], through: date, progress: Progress
+    reader: BookReader, bills: dict[str, list[PastBill]], through: date, progress: Progress
 ) -> Report:
     report = Report(Text("Audit of past bills through {day}", day=through), _COLUMNS)
-    for some, book in register.batches(sorted(bills), progress):
+    for some, book in reader.batches(sorted(bills), progress):
         for each in some:
             dossier = replace(book.dossiers[each], past_bills=bills[each])
             try:

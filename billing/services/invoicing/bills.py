@@ -22,9 +22,9 @@ from billing.fees.bill import Draft, draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.readers.parsing.values import LARGEST
-from billing.services.base.book_reader import BATCH_SIZE, Register
-from billing.services.base.office import Office, Progress, unwatched
-from billing.services.base.parallel import get_ready, share_out
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
+from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.parallel import map_batches, warm_up
 from billing.services.brokers.draft_flags import broker_flags
 from billing.services.invoicing.causes import Causes
 from billing.services.invoicing.snapshots import freeze
@@ -52,7 +52,7 @@ class Bill(Struct):
         return total_of(self.lines)
 
 
-class Held(NamedTuple):
+class BlockedContract(NamedTuple):
     contract: Contract
     reasons: list[Text]
 
@@ -60,7 +60,7 @@ class Held(NamedTuple):
 @dataclass(slots=True)
 class Run:
     bills: list[Bill] = field(default_factory=list)
-    blocked: list[Held] = field(default_factory=list)
+    blocked: list[BlockedContract] = field(default_factory=list)
     notices: list[Text] = field(default_factory=list)
 
 
@@ -89,23 +89,23 @@ def preview(
     through: date,
     ids: Sequence[str] = (),
     detail: Detail = LINES_ONLY,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Run:
     with office.database.read() as connection:
         return preview_in(
-            Register(connection, manager=office.manager), through, ids, detail, progress
+            BookReader(connection, manager=office.manager), through, ids, detail, progress
         )
 
 
 def preview_in(
-    register: Register,
+    reader: BookReader,
     through: date,
     ids: Sequence[str] = (),
     detail: Detail = LINES_ONLY,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Run:
     run = Run()
-    for batch in drafted(register, through, ids, detail, None, run.blocked, progress):
+    for batch in drafted(reader, through, ids, detail, None, run.blocked, progress):
         run.bills += (bill for bill, _ in batch)
     return run
 
@@ -115,7 +115,7 @@ def issue(
     through: date,
     ids: Sequence[str] = (),
     detail: Detail = LINES_ONLY,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Run:
     with office.change() as entry:
         run = issue_in(office, entry, through, ids, detail, progress)
@@ -131,16 +131,16 @@ def issue_in(
     through: date,
     ids: Sequence[str] = (),
     detail: Detail = LINES_ONLY,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     allowed: Callable[[Bill], bool] = lambda _: True,
 ) -> Run:
     """The one place where invoices are made. The caller commits the entry."""
     refuse_future(office, through)
-    run, register = Run(), Register(entry.connection, manager=office.manager)
-    banks = Calendar(Venue.BANK, register.overrides)
-    due_date = banks.on_or_after(office.today + timedelta(days=register.firm.due_days))
-    pack = partial(_invoice_data, register.firm, due_date, office.clock())
-    for batch in drafted(register, through, ids, detail, pack, run.blocked, progress):
+    run, reader = Run(), BookReader(entry.connection, manager=office.manager)
+    banks = Calendar(Venue.BANK, reader.overrides)
+    due_date = banks.on_or_after(office.today + timedelta(days=reader.firm.due_days))
+    pack = partial(_invoice_data, reader.firm, due_date, office.clock())
+    for batch in drafted(reader, through, ids, detail, pack, run.blocked, progress):
         passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
         issued = []
         for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
@@ -148,7 +148,7 @@ def issue_in(
             issued.append(Invoice(number, bill.contract.contract_id, due_date, through, bill.lines))
             run.bills.append(bill)
         invoices.add_invoices(entry, issued, [frozen for _, frozen in passed])
-    if run.bills and not register.firm.bank_account:
+    if run.bills and not reader.firm.bank_account:
         run.notices.append(
             Text("These invoices name no payee account. Set one with `ilim policy set`.")
         )
@@ -164,44 +164,44 @@ def refuse_future(office: Office, through: date) -> None:
 
 
 def drafted(
-    register: Register,
+    reader: BookReader,
     through: date,
     ids: Sequence[str],
     detail: Detail,
     pack: Pack | None,
-    blocked: list[Held],
+    blocked: list[BlockedContract],
     progress: Progress,
 ) -> Iterator[list[Packed]]:
     """A batch at a time, so that a whole book's workings need not be held at once."""
     if not ids:
-        get_ready(register)
-    chosen, work = register.select(ids), partial(_draft_batch, through, detail, pack)
+        warm_up(reader)
+    chosen, work = reader.select(ids), partial(_draft_batch, through, detail, pack)
     batches = list(facts.chunks(chosen, BATCH_SIZE))
-    for count, batch in enumerate(share_out(register, batches, work), 1):
-        blocked += (each for each in batch if isinstance(each, Held))
+    for count, batch in enumerate(map_batches(reader, batches, work), 1):
+        blocked += (each for each in batch if isinstance(each, BlockedContract))
         packed = [each for each in batch if isinstance(each, Packed)]
         for bill, _ in packed:  # One from another process is a copy, which need not be kept.
-            bill.contract = register.contract(bill.contract.contract_id)
+            bill.contract = reader.contract(bill.contract.contract_id)
         yield packed
         progress(min(count * BATCH_SIZE, len(chosen)), len(chosen))
 
 
 def _draft_batch(
-    through: date, detail: Detail, pack: Pack | None, register: Register, ids: list[str]
-) -> list[Packed | Held]:
-    book = register.book(ids, through - _USUAL_REACH)
-    issued = invoices.by_contract(invoices.issued(register.connection, ids))
-    drafts, outcomes = [], list[Packed | Held]()
+    through: date, detail: Detail, pack: Pack | None, reader: BookReader, ids: list[str]
+) -> list[Packed | BlockedContract]:
+    book = reader.book(ids, through - _USUAL_REACH)
+    issued = invoices.by_contract(invoices.issued(reader.connection, ids))
+    drafts, outcomes = [], list[Packed | BlockedContract]()
     for each in ids:
         try:
             drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
         except Blocked as missing:
-            outcomes.append(Held(book.dossiers[each].contract, missing.reasons))
+            outcomes.append(BlockedContract(book.dossiers[each].contract, missing.reasons))
     drafts = [draft for draft in drafts if draft.lines]
-    causes = Causes(register, book, drafts, issued)
-    bills = [_bill(draft, register, book, issued, causes, detail) for draft in drafts]
+    causes = Causes(reader, book, drafts, issued)
+    bills = [_bill(draft, reader, book, issued, causes, detail) for draft in drafts]
     if detail.flags:
-        against = broker_flags(register, book, [bill.contract.contract_id for bill in bills])
+        against = broker_flags(reader, book, [bill.contract.contract_id for bill in bills])
         for bill in bills:
             bill.flags += against[bill.contract.contract_id]
     for bill, draft in zip(bills, drafts, strict=True):
@@ -222,13 +222,13 @@ def _within_reason(draft: Draft) -> Draft:
 
 def _bill(
     draft: Draft,
-    register: Register,
+    reader: BookReader,
     book: Book,
     issued: dict[str, list[Invoice]],
     causes: Causes,
     detail: Detail,
 ) -> Bill:
     last = next(reversed(issued[draft.contract.contract_id]), None)
-    flags = flags_on(draft, book, last, register.policy_of(draft.contract)) if detail.flags else []
+    flags = flags_on(draft, book, last, reader.policy_of(draft.contract)) if detail.flags else []
     workings = draft.workings if detail.workings else []
     return Bill(draft.contract, draft.date, draft.lines, last, causes.of(draft), flags, workings)

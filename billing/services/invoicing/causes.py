@@ -15,7 +15,7 @@ from billing.fees.book import Book, codes_of
 from billing.fees.contract import Dossier
 from billing.fees.past_bills import owed_here
 from billing.fees.terms.model import Basis
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
 from billing.store.facts import Change, Version
 from billing.store.kinds import Kind
@@ -39,18 +39,18 @@ class Causes:
 
     def __init__(
         self,
-        register: Register,
+        reader: BookReader,
         book: Book,
         drafts: Sequence[Draft],
         issued: Mapping[str, Sequence[Invoice]],
     ) -> None:
-        self._register, self._book, self._issued = register, book, issued
+        self._reader, self._book, self._issued = reader, book, issued
         self._versions: dict[tuple[str, str], list[Version[Any]]] = defaultdict(list)
         corrected = [d.contract.contract_id for d in drafts if any(map(_CORRECTS, d.lines))]
         numbers = {invoice.number for each in corrected for invoice in issued[each]}
-        self._origins = invoices.origins(register.connection, numbers)
+        self._origins = invoices.origins(reader.connection, numbers)
         if corrected:
-            self._load(register.with_relatives(corrected))
+            self._load(reader.with_relatives(corrected))
 
     def of(self, draft: Draft) -> list[Text]:
         corrected = [line.corrects for line in draft.lines if line.corrects]
@@ -58,9 +58,7 @@ class Causes:
             return []
         # The last bill put everything right, unless its date stopped short of these lines.
         last = self._issued[draft.contract.contract_id][-1].number
-        scope = _Scope(
-            self._book, draft, self._register.with_relatives([draft.contract.contract_id])
-        )
+        scope = _Scope(self._book, draft, self._reader.with_relatives([draft.contract.contract_id]))
         found = self._since(last, scope) or self._since(min(corrected), scope)
         if len(found) > MOST_NAMED:
             return [*found[:MOST_NAMED], Text("And {count} more.", count=len(found) - MOST_NAMED)]
@@ -73,9 +71,9 @@ class Causes:
             subjects = ids if kind.subject == "contract_id" else codes
             if kind is kinds.PRICES:
                 earliest = min(origin.entry_id for origin in self._origins.values())
-                found = facts.revised_prices(self._register.connection, codes, earliest)
+                found = facts.revised_prices(self._reader.connection, codes, earliest)
             else:
-                found = facts.versions(self._register.connection, kind, subjects)
+                found = facts.versions(self._reader.connection, kind, subjects)
             for version in found:
                 subject = getattr(version.record, kind.subject) if kind.subject else ""
                 self._versions[kind.name, subject].append(version)

@@ -12,8 +12,8 @@ from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.language import Language
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.invoicing.snapshots import for_printing
 from billing.store import facts
 from billing.store.tables import invoices, letterhead
@@ -30,9 +30,9 @@ class Printed(NamedTuple):
 
 def list_invoices(office: Office, ids: Sequence[str] = ()) -> list[tuple[Invoice, Contract]]:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        found = invoices.issued(connection, register.select(ids) if ids or office.manager else None)
-        return [(invoice, register.contract(invoice.contract_id)) for invoice in found]
+        reader = BookReader(connection, manager=office.manager)
+        found = invoices.issued(connection, reader.select(ids) if ids or office.manager else None)
+        return [(invoice, reader.contract(invoice.contract_id)) for invoice in found]
 
 
 def invoice_pdfs(office: Office, numbers: Sequence[int], language: Language) -> Iterator[Printed]:
@@ -45,7 +45,7 @@ def write_pdfs(
     wanted: Sequence[Invoice],
     folder: Path,
     language: Language,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> list[Text]:
     """Returns what the user should know of them."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -17,9 +17,9 @@ from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.language import Language
 from billing.services.base import frozen
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
-from billing.services.invoicing.bills import Bill, Held
+from billing.services.invoicing.bills import Bill, BlockedContract
 from billing.services.invoicing.snapshots import working_from, working_parts
 from billing.store.tables import drafts, invoices
 
@@ -71,15 +71,15 @@ class Review(NamedTuple):
 def open_drafts(office: Office) -> list[Proposal]:
     """In order of contract. Blocked contracts are among them, with no lines."""
     with office.database.read() as connection:
-        return open_in(Register(connection, manager=office.manager))
+        return open_in(BookReader(connection, manager=office.manager))
 
 
-def open_in(register: Register, *only: ColumnElement[bool]) -> list[Proposal]:
-    visible = set(register.select())
+def open_in(reader: BookReader, *only: ColumnElement[bool]) -> list[Proposal]:
+    visible = set(reader.select())
     return [
         Proposal(
             row.id,
-            register.contract(row.contract_id),
+            reader.contract(row.contract_id),
             row.date,
             State(row.state),
             row.total,
@@ -90,7 +90,7 @@ def open_in(register: Register, *only: ColumnElement[bool]) -> list[Proposal]:
             row.lines,
             row.sha256,
         )
-        for row in drafts.standing(register.connection, *only)
+        for row in drafts.standing(reader.connection, *only)
         if row.contract_id in visible
     ]
 
@@ -132,7 +132,7 @@ def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
     }
 
 
-def row_for_blocked(held: Held) -> dict[str, Any]:
+def row_for_blocked(held: BlockedContract) -> dict[str, Any]:
     return {
         "contract_id": held.contract.contract_id,
         "state": State.BLOCKED.value,

@@ -13,7 +13,7 @@ from sqlalchemy import select
 from billing.core.lines import Invoice
 from billing.core.money import Won
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.invoicing.documents import invoice_pdfs, pdf_name
 from billing.store.tables import invoices
@@ -37,7 +37,7 @@ def recent_batches(office: Office, most: int) -> list[Batch]:
     newest_first = heads.order_by(INVOICES.c.id.desc()).execution_options(yield_per=1000)
     batches = []
     with office.database.read() as connection, connection.execute(newest_first) as rows:
-        visible = set(Register(connection, manager=office.manager).select())
+        visible = set(BookReader(connection, manager=office.manager).select())
         own = (row for row in rows if row.contract_id in visible)
         for entry, group in islice(groupby(own, lambda row: row.entry_id), most):
             its = list(group)
@@ -48,7 +48,7 @@ def recent_batches(office: Office, most: int) -> list[Batch]:
 
 def batch_of(office: Office, batch_id: int) -> list[Invoice]:
     with office.database.read() as connection:
-        visible = set(Register(connection, manager=office.manager).select())
+        visible = set(BookReader(connection, manager=office.manager).select())
         found = invoices.issued(connection, None, INVOICES.c.entry_id == batch_id)
     return [invoice for invoice in found if invoice.contract_id in visible]
 

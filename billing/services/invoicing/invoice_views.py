@@ -13,7 +13,7 @@ from billing.fees.contract import Contract
 from billing.language import Language
 from billing.receivables.balance import Item
 from billing.receivables.payments import Payment
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.name_search import matcher
 from billing.services.base.office import Office
 from billing.services.invoicing.drafts import State
@@ -74,8 +74,8 @@ def find_invoices(office: Office, search: InvoiceSearch) -> dict[int, Won]:
         .order_by(INVOICES.c.id.desc())
     )
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        visible = {each: register.contract(each) for each in register.select()}
+        reader = BookReader(connection, manager=office.manager)
+        visible = {each: reader.contract(each) for each in reader.select()}
         found = {
             number: total
             for number, each, total in connection.execute(heads)
@@ -84,7 +84,7 @@ def find_invoices(office: Office, search: InvoiceSearch) -> dict[int, Won]:
         }
         if search.status is None:
             return found
-        owing = _owing(register, (), office.today)
+        owing = _owing(reader, (), office.today)
     return {n: total for n, total in found.items() if owing[n].status is search.status}
 
 
@@ -94,23 +94,23 @@ def standing_of(office: Office, numbers: Sequence[int]) -> list[Owing]:
         return []
     with office.database.read() as connection:
         ids = {origin.contract_id for origin in invoices.origins(connection, numbers).values()}
-        owing = _owing(Register(connection, manager=office.manager), ids, office.today)
+        owing = _owing(BookReader(connection, manager=office.manager), ids, office.today)
     return [owing[number] for number in numbers]
 
 
 def invoice_view(office: Office, number: int, language: Language) -> InvoiceView | None:
     """None where there is no such invoice, or it is another manager's."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         origin = invoices.origins(connection, [number]).get(number)
-        if origin is None or origin.contract_id not in register.select():
+        if origin is None or origin.contract_id not in reader.select():
             return None
-        (account,) = dealings(register, [origin.contract_id]).values()
+        (account,) = dealings(reader, [origin.contract_id]).values()
         invoice = next(each for each in account.invoices if each.number == number)
         trail = drafts.trail(connection, origin.contract_id, invoice_label(number))
         return InvoiceView(
             invoice,
-            _owing(register, [origin.contract_id], office.today)[number],
+            _owing(reader, [origin.contract_id], office.today)[number],
             for_printing(number, invoices.frozen_data(connection, number) or b"", language),
             [i.number for i in account.invoices if any(x.corrects == number for x in i.lines)],
             sorted((p for p in account.payments if p.date >= invoice.date), key=lambda p: p.date),
@@ -122,21 +122,21 @@ def outstanding(office: Office, words: str = "") -> list[Owing]:
     """Today's open items, the longest due first."""
     today, matches = office.today, matcher(words)
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        visible = set(register.select())
+        reader = BookReader(connection, manager=office.manager)
+        visible = set(reader.select())
         found = [
-            Owing(register.contract(item.contract_id), item, today)
-            for item in open_items(register, today)
+            Owing(reader.contract(item.contract_id), item, today)
+            for item in open_items(reader, today)
             if item.contract_id in visible
         ]
     found = [o for o in found if matches(o.contract, invoice_label(o.item.invoice or 0))]
     return sorted(found, key=lambda each: each.item.due_date)
 
 
-def _owing(register: Register, ids: Collection[str], today: date) -> dict[int, Owing]:
+def _owing(reader: BookReader, ids: Collection[str], today: date) -> dict[int, Owing]:
     return {
-        item.invoice: Owing(register.contract(item.contract_id), item, today)
-        for account in dealings(register, list(ids)).values()
+        item.invoice: Owing(reader.contract(item.contract_id), item, today)
+        for account in dealings(reader, list(ids)).values()
         for item in account.balance(max([today, *(i.date for i in account.invoices)])).items
         if item.invoice
     }

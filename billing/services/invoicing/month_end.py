@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.name_search import matcher
 from billing.services.base.office import Office
 from billing.services.invoicing import approvals
@@ -46,9 +46,9 @@ VIEWS: dict[str, tuple[Text, Callable[[Proposal], bool]]] = {
 
 def standing(office: Office) -> Standing:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        found, alone = open_in(register), drafts.self_approval(connection)
-        has_payee = bool(register.firm.bank_account)
+        reader = BookReader(connection, manager=office.manager)
+        found, alone = open_in(reader), drafts.self_approval(connection)
+        has_payee = bool(reader.firm.bank_account)
     under_way = (d.date for d in found if d.state not in (State.HELD, State.BLOCKED))
     return Standing(
         [draft for draft in found if draft.state is not State.BLOCKED],

@@ -7,7 +7,7 @@ from billing.core.errors import Problem
 from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office, Progress
 from billing.services.invoicing import approvals, bills, documents
 from billing.services.invoicing.invoice_batches import batch_of
@@ -108,7 +108,7 @@ def still_there(office: Office, ids: Sequence[str]) -> list[str]:
 
 def _contracts(office: Office) -> list[str]:
     with office.database.read() as connection:
-        return Register(connection, manager=office.manager).select()
+        return BookReader(connection, manager=office.manager).select()
 
 
 def _issued(issued: Sequence[bills.Bill], problems: Sequence[Problem]) -> Part:

@@ -15,7 +15,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, delete, insert, s
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.base.logs import fields
-from billing.services.base.office import Office, unwatched
+from billing.services.base.office import Office, no_progress
 from billing.services.jobs import job_records
 from billing.services.jobs.job_kinds import JOB_KINDS
 from billing.services.jobs.job_records import WHOLE_JOB, JobState
@@ -79,7 +79,7 @@ def _do(office: Office, job: Row[Any], batch: Row[Any]) -> _Keeping:
     work = kind.work(job_records.as_its_owner(office, job), json.loads(job.arguments))
     if batch.place != WHOLE_JOB:
         subjects = json.loads(batch.subjects)
-        return partial(_keep_part, batch, len(subjects), work.run(subjects, unwatched))
+        return partial(_keep_part, batch, len(subjects), work.run(subjects, no_progress))
     if not batch.subjects:
         return partial(_keep_plan, job.id, work.batches())
     return partial(job_records.finish, job=job, state=JobState.DONE, outcome=_sum_up(work, job.id))

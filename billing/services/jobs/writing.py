@@ -2,7 +2,7 @@
 
 from billing.core.errors import Problem
 from billing.core.working import arithmetic
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Progress
 from billing.services.jobs.invoicing import still_there
 from billing.services.jobs.parts import Outcome, Part, Work
@@ -21,7 +21,7 @@ class Writing(Work[str]):
     def plan(self) -> list[str]:
         refuse_unfinished(self.office, self.edition)
         with self.office.database.read() as connection:
-            return concerned(Register(connection, manager=self.office.manager), self.edition)
+            return concerned(BookReader(connection, manager=self.office.manager), self.edition)
 
     def run(self, some: list[str], progress: Progress) -> Part:
         if not (some := still_there(self.office, some)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.invoicing.invoice_batches import zipped
 from billing.services.letters.editions import issued_in, standing
@@ -51,7 +51,7 @@ def bundle_of(
     held: Mapping[str, Sequence[Text]] | None = None,
 ) -> Bundle:
     with office.database.read() as connection:
-        found = issued_in(Register(connection, manager=office.manager), edition, tuple(ids))
+        found = issued_in(BookReader(connection, manager=office.manager), edition, tuple(ids))
     if held is None:
         held = {each: [Text("Not issued yet.")] for each in standing(office, edition).waiting}
     latest = {file_stem(letter): letter for letter in found}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from billing.core.calendar import Calendar, Venue
 from billing.core.period import DAY, add_months
 from billing.fees.contract import Termination, ending_of
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.letters.topics import Edition, Kind, Series, Span
 from billing.store import facts, kinds
@@ -25,31 +25,31 @@ class Standing(NamedTuple):
     waiting: list[str]
 
 
-def concerned(register: Register, edition: Edition, ids: tuple[str, ...] = ()) -> list[str]:
-    ended: list[Termination] = facts.current(register.connection, kinds.TERMINATIONS, ids or None)
+def concerned(reader: BookReader, edition: Edition, ids: tuple[str, ...] = ()) -> list[str]:
+    ended: list[Termination] = facts.current(reader.connection, kinds.TERMINATIONS, ids or None)
     terminations = {each.contract_id: each for each in ended}
     return [
         each
-        for each in register.select(ids)
-        if (contract := register.contracts.get(each))
+        for each in reader.select(ids)
+        if (contract := reader.contracts.get(each))
         and edition.concerns(
             contract, ending_of(contract, terminations.get(each)).date, named=bool(ids)
         )
     ]
 
 
-def issued_in(register: Register, edition: Edition, ids: tuple[str, ...] = ()) -> list[Issued]:
+def issued_in(reader: BookReader, edition: Edition, ids: tuple[str, ...] = ()) -> list[Issued]:
     """Every revision that the user may see, oldest first."""
-    visible = set(register.select(ids))
-    found = letters.issued(register.connection, ids or None, None, edition.periods)
+    visible = set(reader.select(ids))
+    found = letters.issued(reader.connection, ids or None, None, edition.periods)
     return [each for each in found if each.contract_id in visible]
 
 
 def standing(office: Office, edition: Edition) -> Standing:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        found = issued_in(register, edition)
-        due = [] if edition.series is Series.CONFIRMATIONS else concerned(register, edition)
+        reader = BookReader(connection, manager=office.manager)
+        found = issued_in(reader, edition)
+        due = [] if edition.series is Series.CONFIRMATIONS else concerned(reader, edition)
     done = {each.contract_id for each in found}
     return Standing(
         edition,
@@ -63,5 +63,5 @@ def reported_on(office: Office, quarter: Span) -> tuple[set[str], date]:
     """The contracts that have the quarter's report, and its deadline (시행령 100조)."""
     with office.database.read() as connection:
         done = letters.recipients(connection, Kind.REPORT.value, quarter.label)
-        calendar = Calendar(Venue.BANK, Register(connection).overrides)
+        calendar = Calendar(Venue.BANK, BookReader(connection).overrides)
     return done, calendar.on_or_after(add_months(quarter.days.stop, _REPORTING_MONTHS) - DAY)

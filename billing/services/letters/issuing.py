@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from billing.core.firm import Firm
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import SEOUL, Office
 from billing.services.letters.letter import Letter, layout_data
 from billing.store import history
@@ -29,9 +29,9 @@ class Stationery(NamedTuple):
     as_of: int
 
     @classmethod
-    def of(cls, register: Register, now: datetime) -> "Stationery":
-        connection = register.connection
-        return cls(register.firm, letterhead.images(connection), now, history.head(connection))
+    def of(cls, reader: BookReader, now: datetime) -> "Stationery":
+        connection = reader.connection
+        return cls(reader.firm, letterhead.images(connection), now, history.head(connection))
 
 
 class LaidOut(NamedTuple):
@@ -98,7 +98,7 @@ def keep(office: Office, laid_out: Sequence[LaidOut]) -> list[Issued]:
 def letters_of(office: Office, contract_id: str) -> list[Issued]:
     """Latest period first. Refuses another manager's contract as unknown."""
     with office.database.read() as connection:
-        own = Register(connection, manager=office.manager).select([contract_id])
+        own = BookReader(connection, manager=office.manager).select([contract_id])
         found = letters.issued(connection, own)
     return sorted(found, key=lambda each: (each.period, each.id), reverse=True)
 
@@ -107,8 +107,8 @@ def reprint(office: Office, number: int, *, html: bool = False) -> Reprint | Non
     """The very bytes that were issued. None if there is none, or it is another manager's."""
     with office.database.read() as connection:
         letter = letters.one(connection, number) if 0 < number <= _LARGEST_ID else None
-        register = Register(connection, manager=office.manager)
-        if not letter or (office.manager and letter.contract_id not in register.select()):
+        reader = BookReader(connection, manager=office.manager)
+        if not letter or (office.manager and letter.contract_id not in reader.select()):
             return None
         content = (letters.html_of if html else letters.pdf_of)(connection, number)
     revision = f"_r{letter.revision}" if letter.revision else ""

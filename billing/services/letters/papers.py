@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from billing.core.text import Text, Value
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.invoicing.snapshots import about_firm
 from billing.services.letters.blocks import Block, Pairs, in_words
@@ -22,16 +22,16 @@ class Paper(NamedTuple):
 
 def print_paper(office: Office, paper: Paper, language: Language) -> bytes:
     with office.database.read() as connection:
-        return paper_pdf(Register(connection), office, paper, language)
+        return paper_pdf(BookReader(connection), office, paper, language)
 
 
-def paper_pdf(register: Register, office: Office, paper: Paper, language: Language) -> bytes:
+def paper_pdf(reader: BookReader, office: Office, paper: Paper, language: Language) -> bytes:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
     def pairs(given: Pairs) -> list[list[str]]:
         return [[language.say(label), language.say(value)] for label, value in given if value]
 
-    firm, images, now, _ = Stationery.of(register, office.clock())
+    firm, images, now, _ = Stationery.of(reader, office.clock())
     data = {
         "language": language.value,
         "title": language.say(paper.title),

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.letters.letter import Letter
 from billing.services.letters.sources import Sources
@@ -44,9 +44,9 @@ def _written_as_of(
 ) -> Iterator[tuple[Topic, Letter]]:
     """Leaves out a letter that cannot be written from the book as it stood then."""
     with read_as_of(office.database, entry_id) as connection:
-        register = Register(connection)
-        ids = {topic.contract_id for topic in topics} & register.contracts.keys()
-        sources = Sources.of(register, sorted(ids), edition.span.label)
+        reader = BookReader(connection)
+        ids = {topic.contract_id for topic in topics} & reader.contracts.keys()
+        sources = Sources.of(reader, sorted(ids), edition.span.label)
     happened = {topic for own in ids for topic in edition.topics(sources.book, own, office.today)}
     for topic in happened.intersection(topics):
         with suppress(Exception):  # The same code has just written it, so the facts differ.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from billing.core.client import ClientDetails
 from billing.fees.book import Book
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.receivables.balances import Dealings, dealings_in
 from billing.store.tables import narratives
@@ -21,12 +21,12 @@ class Sources(NamedTuple):
     narratives: Mapping[Subject, Narrative]
 
     @classmethod
-    def of(cls, register: Register, ids: Sequence[str], quarter: str = "") -> "Sources":
-        book = register.book(ids)
-        accounts = dealings_in(register, book)
+    def of(cls, reader: BookReader, ids: Sequence[str], quarter: str = "") -> "Sources":
+        book = reader.book(ids)
+        accounts = dealings_in(reader, book)
         return cls(
             book,
-            details_of(register, ids),
-            {each: accounts[register.first_term(each)] for each in ids},
-            narratives.of_quarter(register.connection, quarter),
+            details_of(reader, ids),
+            {each: accounts[reader.first_term(each)] for each in ids},
+            narratives.of_quarter(reader.connection, quarter),
         )

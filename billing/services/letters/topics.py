@@ -11,7 +11,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.terms.model import ClientType, Service
 from billing.readers.parsing.values import BadValue
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.store.facts import chunks
 from billing.store.tables.letters import Issued
 from billing.valuation.account import TRANSFERS, TradeKind
@@ -120,17 +120,17 @@ class Edition(NamedTuple):
         return [Topic(contract_id, kind, self.span.label)]
 
 
-def lapsed(register: Register, some: Iterable[Issued], today: date) -> set[int]:
+def lapsed(reader: BookReader, some: Iterable[Issued], today: date) -> set[int]:
     """The ids of the confirmations whose event has since been withdrawn or moved."""
     topics = {
         each.id: Topic(each.contract_id, Kind(each.kind), each.period)
         for each in some
         if each.kind not in (Kind.STATEMENT, Kind.REPORT)
     }
-    live = {topic.contract_id for topic in topics.values()} & register.contracts.keys()
+    live = {topic.contract_id for topic in topics.values()} & reader.contracts.keys()
     happened: set[Topic] = set()
     for ids in chunks(sorted(live), BATCH_SIZE):
-        book = Book(register.dossiers(register.with_relatives(ids)), Market())
+        book = Book(reader.dossiers(reader.with_relatives(ids)), Market())
         happened.update(topic for each in ids for topic in events(book, each, today))
     return {number for number, topic in topics.items() if topic not in happened}
 

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.fees.contract import Contract
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
 from billing.services.letters.topics import Kind, Span, Topic, events, lapsed
@@ -31,11 +31,11 @@ class Correspondence(NamedTuple):
 
 def correspondence(office: Office, contract_id: str) -> Correspondence | None:
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        if not (contract := visible_contract(register, contract_id)):
+        reader = BookReader(connection, manager=office.manager)
+        if not (contract := visible_contract(reader, contract_id)):
             return None
-        book, found = register.book([contract_id]), letters.issued(connection, [contract_id])
-        gone = lapsed(register, found, office.today)
+        book, found = reader.book([contract_id]), letters.issued(connection, [contract_id])
+        gone = lapsed(reader, found, office.today)
     live = not book.dossiers[contract_id].withdrawn
     happened = list(events(book, contract_id, office.today)) if live else []
     latest = {Topic(contract_id, Kind(each.kind), each.period): each for each in found}

@@ -11,7 +11,7 @@ from billing.core.calendar import Calendar, Venue
 from billing.core.period import DAY
 from billing.core.records import Record
 from billing.readers.parsing.values import folded
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.store import facts, kinds
 from billing.store.facts import Version
@@ -43,7 +43,7 @@ def market_data(office: Office, search: str = "") -> MarketData:
         actions = standing_rows(connection, kinds.ACTIONS)
         instruments = standing_rows(connection, kinds.INSTRUMENTS)
         priced = set(connection.scalars(select(_PRICES.c.code).distinct()))
-        exchange = Calendar(Venue.EXCHANGE, Register(connection).overrides)
+        exchange = Calendar(Venue.EXCHANGE, BookReader(connection).overrides)
     instruments.sort(key=lambda row: (row.record.code, row.record.status_date or date.min))
     names = {row.record.code: row.record.name for row in instruments}
     statuses = {row.record.code: row.record.status for row in instruments}

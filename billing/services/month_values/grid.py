@@ -15,7 +15,7 @@ from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier, Reason
 from billing.fees.renewal import account_of
 from billing.fees.terms.model import Product
-from billing.services.base.book_reader import BATCH_SIZE, Register
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.store import facts, history
 from billing.store.database import Database
@@ -104,18 +104,18 @@ def _rows_at(
 ) -> dict[str, Row]:
     """Kept until the history moves, since the page asks again as one types."""
     with database.read() as connection:
-        register = Register(connection, manager=manager)
-        found = [row for row in _load(register, month) if row.last_day <= today]
+        reader = BookReader(connection, manager=manager)
+        found = [row for row in _load(reader, month) if row.last_day <= today]
     renewed = {row.contract.renews for row in found}
     found.sort(key=lambda row: _as_people_count(row.contract.contract_id))
     return {row.key: row._replace(renewed=row.contract.contract_id in renewed) for row in found}
 
 
-def _load(register: Register, month: Period) -> Iterator[Row]:
-    contracts = register.contracts
+def _load(reader: BookReader, month: Period) -> Iterator[Row]:
+    contracts = reader.contracts
     ids = [
         contract_id
-        for contract_id in register.select()
+        for contract_id in reader.select()
         if (contract := contracts.get(contract_id))
         and contract.start_date < month.stop
         and contract.maturity_date >= month.start
@@ -126,9 +126,9 @@ def _load(register: Register, month: Period) -> Iterator[Row]:
         if contract.terms.valuation_source is Source.HOLDINGS
     }
     for some in facts.chunks(ids, BATCH_SIZE):
-        dossiers = register.dossiers(register.with_relatives(some), without_trades=from_holdings)
-        register.load_prices(codes_of(dossiers, register.market))
-        book = Book(dossiers, register.market)
+        dossiers = reader.dossiers(reader.with_relatives(some), without_trades=from_holdings)
+        reader.load_prices(codes_of(dossiers, reader.market))
+        book = Book(dossiers, reader.market)
         yield from filter(None, (_row(book, book.dossiers[own], month) for own in some))
 
 

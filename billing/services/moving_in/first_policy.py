@@ -16,7 +16,7 @@ from billing.fees.terms.consistency import contradictions
 from billing.fees.terms.labels import TERM_LABELS, term_value
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.facts.withdrawals import check_withdrawal
 from billing.services.moving_in.answers import (
@@ -59,38 +59,38 @@ class Revision(NamedTuple):
     head: int
 
 
-def first_policy(register: Register) -> Policy | None:
-    return next(iter(register.policies), None)
+def first_policy(reader: BookReader) -> Policy | None:
+    return next(iter(reader.policies), None)
 
 
-def is_open(register: Register) -> bool:
+def is_open(reader: BookReader) -> bool:
     """Whether there is no second version, and no client or the association has seen the first."""
     issued = (INVOICES, LETTERS, EXPLANATIONS, policies.DISCLOSURES)
-    seen = (register.connection.scalar(select(table.c.id).limit(1)) for table in issued)
-    return len(register.policies) <= 1 and not any(seen)
+    seen = (reader.connection.scalar(select(table.c.id).limit(1)) for table in issued)
+    return len(reader.policies) <= 1 and not any(seen)
 
 
 def present_answers(office: Office) -> dict[str, str] | None:
     """The form's fields as things stand, or None if there is no first policy that may change."""
     with office.database.read() as connection:
-        register = Register(connection)
-        if not (policy := first_policy(register)) or not is_open(register):
+        reader = BookReader(connection)
+        if not (policy := first_policy(reader)) or not is_open(reader):
             return None
-        firm = {column.name: getattr(register.firm, column.name) for column in FIRM}
-        return typed_from(policy) | firm | {"billed_through": str(_moved_on(register) or "none")}
+        firm = {column.name: getattr(reader.firm, column.name) for column in FIRM}
+        return typed_from(policy) | firm | {"billed_through": str(_moved_on(reader) or "none")}
 
 
 def set_first_policy(entry: Entry, answers: Answers, first_start: date | None) -> None:
     """It has to be in force from the first contract's start, or it would not fill that one in."""
-    register, policy = Register(entry.connection), answers.policy
+    reader, policy = BookReader(entry.connection), answers.policy
     if first_start and first_start < (policy.effective or date.min):
         reason = Text("Give {day} or earlier, when the first contract began.", day=first_start)
         raise Refused(Problem(reason, SOURCE, None, "effective"))
-    if (earlier := first_policy(register)) != policy:
+    if (earlier := first_policy(reader)) != policy:
         if earlier:
             void_policy(entry, earlier)
-        append_policy(entry, policy, Register(entry.connection), SOURCE)
-    if (firm := register.firm._replace(**answers.firm)) != register.firm:
+        append_policy(entry, policy, BookReader(entry.connection), SOURCE)
+    if (firm := reader.firm._replace(**answers.firm)) != reader.firm:
         append_firm(entry, firm, SOURCE)
 
 
@@ -103,17 +103,17 @@ def revise(
     `seen` is the `head` of a revision that was shown.
     """
     with office.change() as entry:
-        register, head = Register(entry.connection), history.head(entry.connection)
-        if not (old := first_policy(register)) or not is_open(register):
+        reader, head = BookReader(entry.connection), history.head(entry.connection)
+        if not (old := first_policy(reader)) or not is_open(reader):
             raise Refused(CLOSED)
-        answers, moved = read_answers(typed, old, office.today), _moved_on(register)
-        firm = register.firm
-        under_it = [each for each in register.contracts.values() if each.policy_date]
+        answers, moved = read_answers(typed, old, office.today), _moved_on(reader)
+        firm = reader.firm
+        under_it = [each for each in reader.contracts.values() if each.policy_date]
         set_first_policy(entry, answers, min((each.start_date for each in under_it), default=None))
         names = [name for name in TERM_NAMES if rates_follow or name not in RATES]
         pairs = [(each, _following(each, old, answers, names, moved)) for each in under_it]
         _correct(entry, [new for each, new in pairs if new != each])
-        outlook = outlook_of(Register(entry.connection), answers.billed_through, office.today)
+        outlook = outlook_of(BookReader(entry.connection), answers.billed_through, office.today)
         if seen is not None and seen != head:
             raise EditConflict
         if seen is not None and not entry.is_empty:
@@ -122,9 +122,9 @@ def revise(
         return Revision(shifts, outlook, head)
 
 
-def _moved_on(register: Register) -> date | None:
+def _moved_on(reader: BookReader) -> date | None:
     """The date that most contracts were billed through."""
-    days = Counter(each.billed_through for each in register.contracts.values())
+    days = Counter(each.billed_through for each in reader.contracts.values())
     return next((day for day, _ in days.most_common(1)), None)
 
 

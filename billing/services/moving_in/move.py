@@ -11,7 +11,7 @@ from billing.core.text import Text
 from billing.fees.terms.policy import Policy
 from billing.readers.layouts.book import CONTRACTS
 from billing.readers.reading import Reading
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office, Progress
 from billing.services.facts.storing import Receipt, enter
 from billing.services.imports import files
@@ -55,14 +55,14 @@ class _Read(NamedTuple):
 
 def may_move_in(office: Office) -> bool:
     with office.database.read() as connection:
-        return _is_empty(Register(connection))
+        return _is_empty(BookReader(connection))
 
 
 def is_too_late(office: Office) -> bool:
     """Whether the first policy has been disclosed or succeeded, with no contract in yet."""
     with office.database.read() as connection:
-        register = Register(connection)
-        return not register.contracts and not is_open(register)
+        reader = BookReader(connection)
+        return not reader.contracts and not is_open(reader)
 
 
 def try_moving_in(office: Office, request: Request, progress: Progress) -> Trial:
@@ -80,7 +80,7 @@ def try_moving_in(office: Office, request: Request, progress: Progress) -> Trial
             unanswered = [each for each in refused.problems if each.source == SOURCE]
             others = Refused(*(each for each in refused.problems if each.source != SOURCE))
             return Trial(preview_of(reading, others), proposal, unanswered)
-        outlook = outlook_of(Register(entry.connection), answers.billed_through, office.today)
+        outlook = outlook_of(BookReader(entry.connection), answers.billed_through, office.today)
     return Trial(preview_of(reading, receipt), proposal, [], outlook)
 
 
@@ -100,8 +100,8 @@ def _read(office: Office, request: Request, progress: Progress) -> _Read:
     reading = Reading(accepts=request.accept)
     then = files.read_files(office, request.files, reading, {}, request.answers, progress)
     with office.database.read() as connection:
-        register = Register(connection)
-        earlier, firm = first_policy(register), register.firm
+        reader = BookReader(connection)
+        earlier, firm = first_policy(reader), reader.firm
     if any(rows.layout is CONTRACTS and rows.records for rows in reading.tables):
         return _Read(reading, then, earlier, propose(reading, earlier, firm, office.today))
     if not reading.problems:
@@ -111,7 +111,7 @@ def _read(office: Office, request: Request, progress: Progress) -> _Read:
 
 
 def _store(office: Office, entry: Entry, read: _Read, answers: Answers) -> Receipt:
-    if not _is_empty(Register(entry.connection)):
+    if not _is_empty(BookReader(entry.connection)):
         raise Refused(NOT_EMPTY)
     sheets = [rows for rows in read.reading.tables if rows.layout is CONTRACTS]
     first_start = min(row.start_date for rows in sheets for _, row in rows.numbered())
@@ -128,5 +128,5 @@ def _store(office: Office, entry: Entry, read: _Read, answers: Answers) -> Recei
     return receipt
 
 
-def _is_empty(register: Register) -> bool:
-    return not register.contracts and is_open(register)
+def _is_empty(reader: BookReader) -> bool:
+    return not reader.contracts and is_open(reader)

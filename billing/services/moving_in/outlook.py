@@ -20,7 +20,7 @@ from billing.fees.bill import draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.past_bills import billed_elsewhere
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 
 SHOWN, EXAMPLES = 10, 3
 
@@ -58,14 +58,14 @@ class Outlook:
     coming: list[Item] = field(default_factory=list)
 
 
-def outlook_of(register: Register, moved: date | None, today: date) -> Outlook:
+def outlook_of(reader: BookReader, moved: date | None, today: date) -> Outlook:
     """Through the first month end after the move, or a later one that has already passed."""
     through = today.replace(day=1) - DAY
     through = max(through, add_months((moved + DAY).replace(day=1), 1) - DAY) if moved else today
     outlook, next_days = Outlook(through), list[tuple[date, str]]()
-    for some, book in register.batches(sorted(register.contracts)):
+    for some, book in reader.batches(sorted(reader.contracts)):
         for each in some:
-            contract = register.contracts[each]
+            contract = reader.contracts[each]
             outlook.contracts += 1
             outlook.amount += contract.initial_amount or 0
             _add_earlier(outlook.earlier, book, contract)
@@ -74,7 +74,7 @@ def outlook_of(register: Register, moved: date | None, today: date) -> Outlook:
                 if day := next_due(book.case(each), through):
                     next_days.append((day, each))
     soonest = nsmallest(EXAMPLES, next_days)
-    book = register.book(each for _, each in soonest)
+    book = reader.book(each for _, each in soonest)
     outlook.coming = [item for day, each in soonest for item in _coming(book, each, day)]
     return outlook
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, func, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.base.shared_key import ENCRYPTED_COLUMNS
 from billing.store import revisions
 from billing.store.copies import archive
@@ -27,7 +27,7 @@ class Restored(NamedTuple):
 
 
 def back_up(
-    office: Office, out: Path, *, with_key: bool = True, progress: Progress = unwatched
+    office: Office, out: Path, *, with_key: bool = True, progress: Progress = no_progress
 ) -> Verdict:
     """Takes no lock. Altered records are kept as they are, and named in the verdict."""
     if out.suffix.lower() != ".zip" or out.exists():
@@ -49,7 +49,7 @@ def back_up(
     return verdict
 
 
-def restore(office: Office, backup: Path, progress: Progress = unwatched) -> Restored:
+def restore(office: Office, backup: Path, progress: Progress = no_progress) -> Restored:
     """Into an empty home, in one transaction. A backup from an earlier ilim is upgraded."""
     with office.database.write() as target:
         _refuse_occupied(target)
@@ -66,7 +66,7 @@ def restore(office: Office, backup: Path, progress: Progress = unwatched) -> Res
     return Restored(made_at, verdict)
 
 
-def move_to_postgres(office: Office, progress: Progress = unwatched) -> Verdict:
+def move_to_postgres(office: Office, progress: Progress = no_progress) -> Verdict:
     """From the SQLite file in the office's home to the office's own database."""
     if office.database.file:
         raise Refused(Text("Set ILIM_DATABASE_URL to the empty PostgreSQL database to move to."))

@@ -9,7 +9,7 @@ from billing.core.text import Text
 from billing.fees.terms.policy import Policy
 from billing.language import Language
 from billing.readers.policy import read_policy
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.policy.text import compose
 from billing.store import facts, kinds, sources
@@ -22,10 +22,10 @@ def set_policy_from_file(office: Office, name: str, content: bytes) -> Policy | 
     """Approves the file's version at once. The same file again changes nothing."""
     policy, firm = read_policy(name, content)
     with office.change() as entry:
-        register = Register(entry.connection)
-        if policy and policy not in register.policies:
-            append_policy(entry, policy, register, name)
-        if (details := register.firm._replace(**firm)) != register.firm:
+        reader = BookReader(entry.connection)
+        if policy and policy not in reader.policies:
+            append_policy(entry, policy, reader, name)
+        if (details := reader.firm._replace(**firm)) != reader.firm:
             append_firm(entry, details, name)
         if not entry.is_empty:
             entry.commit("policy", {"sources": [name]})
@@ -36,13 +36,13 @@ def append_firm(entry: Entry, firm: Firm, source: str) -> None:
     _append(entry, kinds.FIRM, firm, source)
 
 
-def append_policy(entry: Entry, policy: Policy, register: Register, source: str) -> None:
+def append_policy(entry: Entry, policy: Policy, reader: BookReader, source: str) -> None:
     """`policy` has been through `read_version`."""
     assert policy.effective
-    if problems := date_taken(policy, register, source):
+    if problems := date_taken(policy, reader, source):
         raise Refused(*problems)
     _append(entry, kinds.POLICIES, policy, source)
-    days = effective_dates(register)
+    days = effective_dates(reader)
     text = {language.value: compose(policy, days, language) for language in Language}
     policies.add_text(entry, policy.effective, text)
 
@@ -51,12 +51,12 @@ def void_policy(entry: Entry, policy: Policy) -> None:
     _append(entry, kinds.POLICIES, policy, "", void=True)
 
 
-def effective_dates(register: Register) -> list[date]:
-    return sorted(policy.effective for policy in register.policies if policy.effective)
+def effective_dates(reader: BookReader) -> list[date]:
+    return sorted(policy.effective for policy in reader.policies if policy.effective)
 
 
-def date_taken(policy: Policy, register: Register, source: str) -> list[Problem]:
-    if policy.effective not in effective_dates(register):
+def date_taken(policy: Policy, reader: BookReader, source: str) -> list[Problem]:
+    if policy.effective not in effective_dates(reader):
         return []
     reason = Text("A version already takes effect on that date. Give the new one a later date.")
     return [Problem(reason, source, None, "effective", str(policy.effective))]

@@ -15,7 +15,7 @@ from billing.fees.terms.policy_checks import cautions
 from billing.language import Language
 from billing.readers.policy import CLAUSE_COLUMNS, MOST, read_version
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.facts.form_text import typed_terms
 from billing.services.policy.adoption import append_policy, date_taken, effective_dates, void_policy
@@ -52,7 +52,7 @@ def stored_draft(office: Office) -> StoredDraft:
 def starting_fields(office: Office) -> dict[str, str]:
     """The latest version, waiting for a date."""
     with office.database.read() as connection:
-        every = Register(connection).policies
+        every = BookReader(connection).policies
     latest = max(every, key=lambda policy: policy.effective or date.min, default=BUILT_IN)
     return _as_typed(latest) | {"effective": ""}
 
@@ -76,7 +76,7 @@ def save_draft(office: Office, typed: Mapping[str, str], seen: str) -> None:
     fields = tidied(typed)
     with office.change() as entry:
         draft = _unchanged(entry, seen)
-        policy = _read(fields, Register(entry.connection))
+        policy = _read(fields, BookReader(entry.connection))
         # Saving someone's draft as it is must not make them free to approve it.
         if not draft.typed or _read(draft.typed) != policy:
             policies.add_draft(entry, fields)
@@ -85,12 +85,12 @@ def save_draft(office: Office, typed: Mapping[str, str], seen: str) -> None:
 
 def proposal(office: Office, language: Language) -> Proposal | None:
     with office.database.read() as connection:
-        register, draft = Register(connection), policies.latest_draft(connection)
+        reader, draft = BookReader(connection), policies.latest_draft(connection)
         if not draft.typed:
             return None
-        policy, days = _read(draft.typed), effective_dates(register)
-        warnings = [*cautions(policy), *_about_the_book(policy, register, office.today)]
-        may_approve = _may_approve(office, draft, register)
+        policy, days = _read(draft.typed), effective_dates(reader)
+        warnings = [*cautions(policy), *_about_the_book(policy, reader, office.today)]
+        may_approve = _may_approve(office, draft, reader)
     previous = max((day for day in days if day < (policy.effective or day)), default=None)
     return Proposal(draft, policy, compose(policy, days, language), previous, warnings, may_approve)
 
@@ -98,13 +98,13 @@ def proposal(office: Office, language: Language) -> Proposal | None:
 def approve_draft(office: Office, seen: str) -> Policy:
     """Approves only the revision that was seen."""
     with office.change() as entry:
-        register, draft = Register(entry.connection), _unchanged(entry, seen)
+        reader, draft = BookReader(entry.connection), _unchanged(entry, seen)
         if not draft.typed:
             raise EditConflict
-        if not _may_approve(office, draft, register):
+        if not _may_approve(office, draft, reader):
             raise Refused(Text("A second person must approve each draft."))
         policy = _read(draft.typed)
-        append_policy(entry, policy, register, _SOURCE)
+        append_policy(entry, policy, reader, _SOURCE)
         policies.add_draft(entry, {})
         entry.commit("policy_approve", {"sources": [str(policy.effective)]})
     return policy
@@ -120,16 +120,16 @@ def discard_draft(office: Office, seen: str) -> None:
 def take_back(office: Office, effective: date) -> None:
     """Turns the latest version into the draft again, while nothing rests on it."""
     with office.change() as entry:
-        register = Register(entry.connection)
+        reader = BookReader(entry.connection)
         if effective <= office.today:
             raise Refused(Text("A version that has taken effect never changes. Draft a new one."))
-        if [effective] != effective_dates(register)[-1:]:
+        if [effective] != effective_dates(reader)[-1:]:
             raise Refused(Text("Only the latest version can be taken back."))
-        if any(each.policy_date == effective for each in register.contracts.values()):
+        if any(each.policy_date == effective for each in reader.contracts.values()):
             raise Refused(Text("Contracts have been signed under this version, so it stays."))
         if policies.latest_draft(entry.connection).typed:
             raise Refused(Text("Approve or discard the present draft first."))
-        (policy,) = (each for each in register.policies if each.effective == effective)
+        (policy,) = (each for each in reader.policies if each.effective == effective)
         void_policy(entry, policy)
         policies.add_draft(entry, _as_typed(policy))
         entry.commit("policy_recall", {"sources": [str(effective)]})
@@ -142,12 +142,12 @@ def _unchanged(entry: Entry, seen: str) -> StoredDraft:
     return draft
 
 
-def _may_approve(office: Office, draft: StoredDraft, register: Register) -> bool:
+def _may_approve(office: Office, draft: StoredDraft, reader: BookReader) -> bool:
     own = draft.saved and draft.saved.actor == office.actor
-    return not own or self_approval(register.connection)
+    return not own or self_approval(reader.connection)
 
 
-def _read(fields: Mapping[str, str], register: Register | None = None) -> Policy:
+def _read(fields: Mapping[str, str], reader: BookReader | None = None) -> Policy:
     """With a register, the date must also be free."""
     document: dict[str, Any] = {
         "effective": fields.get("effective"),
@@ -156,7 +156,7 @@ def _read(fields: Mapping[str, str], register: Register | None = None) -> Policy
     }
     problems: list[Problem] = []
     policy = read_version(document, _SOURCE, problems)
-    if problems := problems + (date_taken(policy, register, _SOURCE) if register else []):
+    if problems := problems + (date_taken(policy, reader, _SOURCE) if reader else []):
         raise Refused(*problems)
     return policy
 
@@ -178,10 +178,10 @@ def _flat(key: str, parts: list[dict[str, str]]) -> dict[str, str]:
     }
 
 
-def _about_the_book(policy: Policy, register: Register, today: date) -> Iterator[Text]:
+def _about_the_book(policy: Policy, reader: BookReader, today: date) -> Iterator[Text]:
     if policy.effective and policy.effective < today:
         yield Text("The effective date has passed. Contracts already entered keep their terms.")
-    running = [c.terms for c in register.contracts.values() if c.maturity_date >= today]
+    running = [c.terms for c in reader.contracts.values() if c.maturity_date >= today]
     for name, kind in (("service", Service.ADVISORY), ("product", Product.IPO)):
         offered = any(getattr(offer.terms, name) is kind for offer in policy.offers)
         if not offered and any(getattr(terms, name) is kind for terms in running):

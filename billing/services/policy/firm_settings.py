@@ -12,7 +12,7 @@ from billing.readers.layouts.columns import REQUIRED
 from billing.readers.layouts.terms import TERM_COLUMNS
 from billing.readers.policy import FIRM_COLUMNS, read_fields, read_version
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.policy.adoption import append_firm, append_policy
 
@@ -30,7 +30,7 @@ class Standing(NamedTuple):
 
 def standing(office: Office) -> Standing:
     with office.database.read() as connection:
-        return _standing(Register(connection))
+        return _standing(BookReader(connection))
 
 
 def mark(shown: object) -> str:
@@ -45,7 +45,7 @@ def save_firm(office: Office, typed: Mapping[str, str], seen: str) -> None:
     if problems:
         raise Refused(*problems)
     with office.change() as entry:
-        before = Register(entry.connection).firm
+        before = BookReader(entry.connection).firm
         if firm == before:
             return
         if seen != mark(before):
@@ -62,13 +62,13 @@ def save_first_rates(office: Office, typed: Mapping[str, str]) -> None:
     if problems:
         raise Refused(*problems)
     with office.change() as entry:
-        register = Register(entry.connection)
-        if register.policies:
+        reader = BookReader(entry.connection)
+        if reader.policies:
             raise EditConflict
-        append_policy(entry, policy, register, _SOURCE)
+        append_policy(entry, policy, reader, _SOURCE)
         entry.commit("policy", {"sources": [_SOURCE]})
 
 
-def _standing(register: Register) -> Standing:
-    newest_first = sorted(register.policies, key=lambda p: p.effective or date.min, reverse=True)
-    return Standing(register.firm, newest_first)
+def _standing(reader: BookReader) -> Standing:
+    newest_first = sorted(reader.policies, key=lambda p: p.effective or date.min, reverse=True)
+    return Standing(reader.firm, newest_first)

@@ -12,7 +12,7 @@ from billing.language import Language
 from billing.readers.layouts.columns import Column
 from billing.readers.parsing import values
 from billing.readers.policy import read_fields
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.store.tables import policies
 from billing.store.tables.policies import Disclosure, Stamp
@@ -58,14 +58,14 @@ DISCLOSURE_COLUMNS = (
 def versions(office: Office) -> list[Version]:
     """Newest first."""
     with office.database.read() as connection:
-        return versions_in(Register(connection), office.today)
+        return versions_in(BookReader(connection), office.today)
 
 
-def versions_in(register: Register, today: date) -> list[Version]:
-    dated = {policy.effective: policy for policy in register.policies if policy.effective}
-    approved = policies.approvals(register.connection)
-    done = policies.disclosures(register.connection)
-    current, days, found = in_force(register.policies, today).effective, sorted(dated), []
+def versions_in(reader: BookReader, today: date) -> list[Version]:
+    dated = {policy.effective: policy for policy in reader.policies if policy.effective}
+    approved = policies.approvals(reader.connection)
+    done = policies.disclosures(reader.connection)
+    current, days, found = in_force(reader.policies, today).effective, sorted(dated), []
     for previous, day in zip([None, *days], days, strict=False):
         state = State.UPCOMING if day > today else State.IN_FORCE if day == current else State.PAST
         steps = {step: done[day, step] for step in Step if (day, step) in done}
@@ -92,7 +92,7 @@ def text_of(office: Office, effective: date, language: Language) -> list[Section
 def contracts_signed(office: Office) -> Counter[date | None]:
     """How many contracts were signed under each version."""
     with office.database.read() as connection:
-        return Counter(each.policy_date for each in Register(connection).contracts.values())
+        return Counter(each.policy_date for each in BookReader(connection).contracts.values())
 
 
 def record_disclosure(

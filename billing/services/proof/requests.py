@@ -10,7 +10,7 @@ from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Reason, ending_of
 from billing.language import Language
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.proof.workbook import proof_workbook
 from billing.store import facts, kinds
@@ -22,9 +22,9 @@ def contract_proof(
 ) -> bytes:
     """For a contract that has ended or, given a day, as if it ended early then."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        book = register.book(register.select([contract_id]))
-        dossier, firm = book.dossiers[contract_id], register.firm.name
+        reader = BookReader(connection, manager=office.manager)
+        book = reader.book(reader.select([contract_id]))
+        dossier, firm = book.dossiers[contract_id], reader.firm.name
         if dossier.withdrawn:
             raise Refused(
                 Text("The contract was entered by mistake and withdrawn, so nothing is owed.")
@@ -48,7 +48,7 @@ def contract_proof(
 def is_closing(office: Office, invoice: Invoice) -> bool:
     """Whether it was billed through the end of the term, or has a line that only an end brings."""
     with office.database.read() as connection:
-        contract = Register(connection, manager=office.manager).contract(invoice.contract_id)
+        contract = BookReader(connection, manager=office.manager).contract(invoice.contract_id)
         ended = facts.current(connection, kinds.TERMINATIONS, [invoice.contract_id])
     closing = {LineKind.TERMINATION_FEE}
     if not contract.terms.settle_on_decrease:
@@ -60,13 +60,13 @@ def is_closing(office: Office, invoice: Invoice) -> bool:
 def invoice_proof(office: Office, number: int, language: Language) -> tuple[Invoice, bytes] | None:
     """None where there is no such closing invoice, or it is another manager's."""
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
+        reader = BookReader(connection, manager=office.manager)
         origin = invoices.origins(connection, [number]).get(number)
-        if origin is None or origin.contract_id not in register.select():
+        if origin is None or origin.contract_id not in reader.select():
             return None
         each = origin.contract_id
         billed = [bill for bill in invoices.issued(connection, [each]) if bill.number <= number]
-        book, firm = register.book([each]), register.firm.name
+        book, firm = reader.book([each]), reader.firm.name
     invoice, dossier = billed[-1], book.dossiers[each]
     if not is_closing(office, invoice):
         return None

@@ -16,8 +16,8 @@ from billing.fees.case import Case
 from billing.fees.past_bills import billed_elsewhere
 from billing.receivables import journal
 from billing.receivables.payments import PaymentKind
-from billing.services.base.book_reader import Register
-from billing.services.base.office import Office, Progress, unwatched
+from billing.services.base.book_reader import BookReader
+from billing.services.base.office import Office, Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.receivables.balances import dealings
 from billing.store.tables import invoices
@@ -26,13 +26,13 @@ from billing.store.tables import invoices
 def journal_report(office: Office, period: Period) -> Report:
     vouchers: list[journal.Voucher] = []
     with office.database.read() as connection:
-        register = Register(connection)
-        for account in dealings(register).values():
+        reader = BookReader(connection)
+        for account in dealings(reader).values():
             money = (p for p in account.payments if p.kind is not PaymentKind.WRITE_OFF)
             vouchers += map(journal.voucher_for_invoice, account.invoices)
             vouchers += map(journal.voucher_for_payment, money)
             vouchers += map(journal.voucher_for_write_off, account.balance(period.last).write_offs)
-        clients = {v.contract_id: register.contract(v.contract_id).client_name for v in vouchers}
+        clients = {v.contract_id: reader.contract(v.contract_id).client_name for v in vouchers}
     report = Report(
         Text("Journal"),
         {
@@ -73,11 +73,11 @@ def vat_report(office: Office, period: Period) -> Report:
     """By calendar quarter, as VAT is filed."""
     sums: dict[str, Counter[str]] = defaultdict(Counter)
     with office.database.read() as connection:
-        register = Register(connection)
+        reader = BookReader(connection)
         standing: dict[tuple[str, LineKind, date], _Supply] = defaultdict(_Supply)
-        for invoice in _dated_in(register, Period(date.min, period.stop)):
+        for invoice in _dated_in(reader, Period(date.min, period.stop)):
             quarter = f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"
-            rate = register.contract(invoice.contract_id).terms.vat_rate
+            rate = reader.contract(invoice.contract_id).terms.vat_rate
             for line in invoice.lines:
                 key = (invoice.contract_id, line.kind, line.date)
                 old = standing[key]
@@ -102,9 +102,9 @@ def vat_report(office: Office, period: Period) -> Report:
 def revenue_report(office: Office, period: Period) -> Report:
     sums: Counter[tuple[str, str, LineKind]] = Counter()
     with office.database.read() as connection:
-        register = Register(connection)
-        for invoice in _dated_in(register, period):
-            manager = register.contract(invoice.contract_id).manager
+        reader = BookReader(connection)
+        for invoice in _dated_in(reader, period):
+            manager = reader.contract(invoice.contract_id).manager
             for line in invoice.lines:
                 sums[f"{invoice.date:%Y-%m}", manager, line.kind] += line.amount
     return Report(
@@ -119,7 +119,7 @@ def revenue_report(office: Office, period: Period) -> Report:
     )
 
 
-def accruals_report(office: Office, on: date, progress: Progress = unwatched) -> Report:
+def accruals_report(office: Office, on: date, progress: Progress = no_progress) -> Report:
     """For each running contract: prepaid fees not yet earned, and the fee if it ended then."""
     report = Report(
         Text("Unearned and accrued on {day}", day=on),
@@ -132,8 +132,8 @@ def accruals_report(office: Office, on: date, progress: Progress = unwatched) ->
         },
     )
     with office.database.read() as connection:
-        register = Register(connection)
-        for some, book in register.batches(register.select(), progress):
+        reader = BookReader(connection)
+        for some, book in reader.batches(reader.select(), progress):
             issued = invoices.by_contract(invoices.issued(connection, some))
             for each in some:
                 dossier = book.dossiers[each]
@@ -165,6 +165,6 @@ def _prepaid(issued: list[Invoice], book: Book, case: Case, on: date) -> Won:
     return max(0, sum(x.amount for x in lines if x.kind not in CLOSING_KINDS and x.date >= start))
 
 
-def _dated_in(register: Register, period: Period) -> list[Invoice]:
+def _dated_in(reader: BookReader, period: Period) -> list[Invoice]:
     day = invoices.INVOICES.c.date
-    return invoices.issued(register.connection, None, day >= period.start, day < period.stop)
+    return invoices.issued(reader.connection, None, day >= period.start, day < period.stop)

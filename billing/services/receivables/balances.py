@@ -15,7 +15,7 @@ from billing.fees.renewal import account_of
 from billing.fees.terms.model import Payer
 from billing.receivables.balance import Age, Balance, Item, balance_of
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind, payments_in
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
@@ -36,34 +36,34 @@ class Dealings(NamedTuple):
         return balance_of(self.invoices, self.payments, on)
 
 
-def dealings(register: Register, ids: Sequence[str] = ()) -> dict[str, Dealings]:
+def dealings(reader: BookReader, ids: Sequence[str] = ()) -> dict[str, Dealings]:
     """By the id of each account's first term."""
-    connection = register.connection
-    chosen = register.select(ids)
-    subjects = register.with_relatives(chosen) if ids or register.manager else None
+    connection = reader.connection
+    chosen = reader.select(ids)
+    subjects = reader.with_relatives(chosen) if ids or reader.manager else None
     fee_rows = kinds.TRADES.table.c.kind.in_([kind.value for kind in FEE_MOVEMENTS])
     accounts = _by_account(
-        register, subjects, facts.current_among(connection, kinds.TRADES, subjects, fee_rows)
+        reader, subjects, facts.current_among(connection, kinds.TRADES, subjects, fee_rows)
     )
-    wanted = {register.first_term(each) for each in chosen}
+    wanted = {reader.first_term(each) for each in chosen}
     return {account: accounts[account] for account in sorted(wanted)}
 
 
-def dealings_in(register: Register, book: Book) -> dict[str, Dealings]:
+def dealings_in(reader: BookReader, book: Book) -> dict[str, Dealings]:
     """The same, from trades that are already loaded."""
     trades = (trade for dossier in book.dossiers.values() for trade in dossier.trades)
-    return _by_account(register, sorted(book.dossiers), trades)
+    return _by_account(reader, sorted(book.dossiers), trades)
 
 
 def _by_account(
-    register: Register, ids: Sequence[str] | None, trades: Iterable[Trade]
+    reader: BookReader, ids: Sequence[str] | None, trades: Iterable[Trade]
 ) -> dict[str, Dealings]:
-    connection = register.connection
+    connection = reader.connection
 
     def account_of_each(rows: Iterable[Row]) -> Iterator[tuple[str, Row]]:
         for row in rows:
-            if row.contract_id in register.contracts or row.contract_id in register.withdrawn:
-                yield register.first_term(row.contract_id), row
+            if row.contract_id in reader.contracts or row.contract_id in reader.withdrawn:
+                yield reader.first_term(row.contract_id), row
 
     accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
     for account, invoice in account_of_each(invoices.issued(connection, ids)):
@@ -73,7 +73,7 @@ def _by_account(
     entered = facts.current(connection, kinds.PAYMENTS, ids)
     for is_debit, moved in ((False, entered), (True, payments_in(trades))):
         for account, money in account_of_each(moved):
-            terms = (register.contract(account), register.contract(money.contract_id))
+            terms = (reader.contract(account), reader.contract(money.contract_id))
             issued = accounts[account].invoices
             is_first = not money.invoices and all(money.date < each.date for each in issued)
             if is_first and ((is_debit and account in adopted) or _is_old(money, terms, issued)):
@@ -91,10 +91,8 @@ def _is_old(money: Payment, terms: Sequence[Contract], issued: Sequence[Invoice]
     return money.amount > sum(max(0, sign * (line.amount + line.vat)) for line in lines)
 
 
-def open_items(register: Register, on: date, ids: Sequence[str] = ()) -> list[Item]:
-    return [
-        item for each in dealings(register, ids).values() for item in each.balance(on).open_items
-    ]
+def open_items(reader: BookReader, on: date, ids: Sequence[str] = ()) -> list[Item]:
+    return [item for each in dealings(reader, ids).values() for item in each.balance(on).open_items]
 
 
 def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Report:
@@ -112,9 +110,9 @@ def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Rep
         },
     )
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        for item in open_items(register, on, ids):
-            client = register.contract(item.contract_id).client_name
+        reader = BookReader(connection, manager=office.manager)
+        for item in open_items(reader, on, ids):
+            client = reader.contract(item.contract_id).client_name
             number = invoice_label(item.invoice) if item.invoice else None
             due = item.due_date if item.open > 0 else None
             report.rows.append(
@@ -134,7 +132,7 @@ def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Rep
 
 def ageing_report(office: Office, on: date) -> Report:
     with office.database.read() as connection:
-        items = open_items(Register(connection, manager=office.manager), on)
+        items = open_items(BookReader(connection, manager=office.manager), on)
     by_age = {age: [item.open for item in items if item.age(on) is age] for age in Age}
     return Report(
         Text("Ageing on {day}", day=on),
@@ -160,23 +158,23 @@ def debit_requests(office: Office, on: date) -> list[Report]:
     """One request for each custodian: the open invoices that are paid from the account."""
     reports: dict[str, Report] = {}
     with office.database.read() as connection:
-        register = Register(connection, manager=office.manager)
-        payee = " ".join(filter(None, (register.firm.bank, register.firm.bank_account)))
+        reader = BookReader(connection, manager=office.manager)
+        payee = " ".join(filter(None, (reader.firm.bank, reader.firm.bank_account)))
         due: dict[str, list[Item]] = defaultdict(list)
-        for item in open_items(register, on):
-            contract = register.contracts.get(item.contract_id)
+        for item in open_items(reader, on):
+            contract = reader.contracts.get(item.contract_id)
             if (
                 contract
                 and item.invoice
                 and item.open > 0
                 and contract.terms.fees_paid_from is Payer.ACCOUNT
             ):
-                due[register.first_term(item.contract_id)].append(item)
-        for some, book in register.batches(list(due)):
+                due[reader.first_term(item.contract_id)].append(item)
+        for some, book in reader.batches(list(due)):
             for account in some:
                 cash = _cash(book, account, on)
                 for item in due[account]:
-                    contract = register.contracts[item.contract_id]
+                    contract = reader.contracts[item.contract_id]
                     account_number = office.vault.open(contract.account_number)
                     title = arithmetic("{name}", name=contract.custodian or Text("No custodian"))
                     reports.setdefault(

@@ -4,7 +4,7 @@ from fastapi import HTTPException
 from pydantic import BaseModel
 
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.funds.limits import check_trade
 from billing.services.funds.reports import View, fund_report
 from billing.web.api.calls import Day, MayReadFirm, Paging, api_router
@@ -62,15 +62,15 @@ def get_fund_table(visit: MayReadFirm, id: str, view: View, through: Day, paging
 
 def _funds(visit: Visit) -> list[Fund]:
     with visit.office.database.read() as connection:
-        register = Register(connection)
+        reader = BookReader(connection)
         return [
             Fund(
                 fund_id=own,
                 name=fund.name,
                 base_currency=fund.base_currency,
-                classes=[each.class_id for each in register.share_classes if each.fund_id == own],
+                classes=[each.class_id for each in reader.share_classes if each.fund_id == own],
             )
-            for own, fund in sorted(register.funds.items())
+            for own, fund in sorted(reader.funds.items())
         ]
 
 

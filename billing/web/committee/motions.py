@@ -9,7 +9,7 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.period import Period, add_months
 from billing.core.text import Text
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.roles import Permission
 from billing.services.committee import committee, motions, papers, queue
@@ -119,7 +119,7 @@ def _overview(visit: Visit, page: int, problems: Sequence[Problem] = ()) -> Resp
     seat, today = _admit(visit), visit.office.today
     with visit.office.database.read() as connection:
         everyone, every = motions.seats(connection), motions.motions(connection)
-        name_of = Register(connection).market.name_of
+        name_of = BookReader(connection).market.name_of
     halves = (add_months(today, -6 * n) for n in range(4))
     return visit.page(
         "committee/overview.html",
@@ -143,10 +143,10 @@ def _form(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
     query = visit.request.query_params
     typed = {name: visit.form.get(name, query.get(name, "")) for name in committee.FIELDS}
     with visit.office.database.read() as connection:
-        register = Register(connection)
+        reader = BookReader(connection)
         code = typed["code"] if typed["code"].isprintable() else ""
-        exhibits = queue.evidence_on(register, code, visit.office.today) if code else []
-        rulebooks = register.rulebook_names
+        exhibits = queue.evidence_on(reader, code, visit.office.today) if code else []
+        rulebooks = reader.rulebook_names
     return visit.page(
         "committee/new.html",
         422 if problems else 200,
@@ -169,11 +169,11 @@ def _motion(visit: Visit, motion_id: int) -> Motion:
 def _motion_page(visit: Visit, motion_id: int, problems: Sequence[Problem] = ()) -> Response:
     found = _motion(visit, motion_id)
     with visit.office.database.read() as connection:
-        register = Register(connection)
+        reader = BookReader(connection)
         through = found.decision.day if found.decision else visit.office.today
         name, exhibits = (
-            register.market.name_of(found.code),
-            queue.evidence_on(register, found.code, through),
+            reader.market.name_of(found.code),
+            queue.evidence_on(reader, found.code, through),
         )
         roll = found.members_then or motions.members(connection)
     return visit.page(

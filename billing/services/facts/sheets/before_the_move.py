@@ -7,17 +7,17 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.readers.layouts.book import FLOWS, PAST_BILLS, PAYMENTS, TERMINATIONS
 from billing.readers.reading import Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.receivables.balances import dealings
 
 
-def notices_on_the_move(register: Register, rows: Rows, new: set[str]) -> Iterator[Problem]:
+def notices_on_the_move(reader: BookReader, rows: Rows, new: set[str]) -> Iterator[Problem]:
     """`new` are the contracts that come in with these rows."""
     if rows.layout in (FLOWS, TERMINATIONS):
-        yield from _already_billed(register, rows, new)
+        yield from _already_billed(reader, rows, new)
     elif rows.layout is PAYMENTS:
-        yield from _old_bills_money(register, rows)
-    elif rows.layout is PAST_BILLS and _moved_in(register, rows):
+        yield from _old_bills_money(reader, rows)
+    elif rows.layout is PAST_BILLS and _moved_in(reader, rows):
         reason = Text(
             "Past bills count in place of the date billed through. List every bill "
             "of these contracts, since whatever is missing will be billed again."
@@ -25,14 +25,14 @@ def notices_on_the_move(register: Register, rows: Rows, new: set[str]) -> Iterat
         yield Problem(reason, rows.source)
 
 
-def _moved_in(register: Register, rows: Rows) -> list[str]:
-    contracts = filter(None, map(register.contracts.get, sorted(rows.contract_ids())))
+def _moved_in(reader: BookReader, rows: Rows) -> list[str]:
+    contracts = filter(None, map(reader.contracts.get, sorted(rows.contract_ids())))
     return [each.contract_id for each in contracts if each.before_the_move(each.start_date)]
 
 
-def _old_bills_money(register: Register, rows: Rows) -> Iterator[Problem]:
-    ids = _moved_in(register, rows)
-    accounts = dealings(register, ids).values() if ids else ()
+def _old_bills_money(reader: BookReader, rows: Rows) -> Iterator[Problem]:
+    ids = _moved_in(reader, rows)
+    accounts = dealings(reader, ids).values() if ids else ()
     counted = {money for account in accounts for money in account.payments}
     old = [n for n, money in rows.numbered() if money.contract_id in ids and money not in counted]
     if old:
@@ -45,13 +45,13 @@ def _old_bills_money(register: Register, rows: Rows) -> Iterator[Problem]:
         yield Problem(reason, rows.source, old[0])
 
 
-def _already_billed(register: Register, rows: Rows, new: set[str]) -> Iterator[Problem]:
+def _already_billed(reader: BookReader, rows: Rows, new: set[str]) -> Iterator[Problem]:
     """The history that comes in with a contract is expected to be that old."""
     old = [
         (number, contract)
         for number, record in rows.numbered()
         if record.contract_id not in new
-        if (contract := register.contracts.get(record.contract_id))
+        if (contract := reader.contracts.get(record.contract_id))
         and contract.before_the_move(record.date)
     ]
     for number, contract in old[:1]:

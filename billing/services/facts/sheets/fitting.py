@@ -8,7 +8,7 @@ from billing.core.text import Text
 from billing.readers.layouts.book import CONTRACTS, FLOWS, VALUATIONS
 from billing.readers.reading import Reading, Remark, Rows
 from billing.readers.sheets.remarks import says_all_ended, says_ended
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.facts.sheets.before_the_move import notices_on_the_move
 from billing.services.facts.sheets.known import KnownContracts
 from billing.services.facts.sheets.opening import match_opening_deposits
@@ -22,20 +22,20 @@ _TO_PAY_OUT = timedelta(days=7)
 _AHEAD = timedelta(days=31)  # This month's sheet may be begun early.
 
 
-def fit_sheets(register: Register, vault: Vault, reading: Reading, today: date) -> None:
+def fit_sheets(reader: BookReader, vault: Vault, reading: Reading, today: date) -> None:
     """Give every row its contract, and match opening deposits. Typed rows are left as they are."""
     files = [rows for rows in reading.tables if rows.fingerprint]
     if any(rows.layout is CONTRACTS for rows in files):
         _put_in_turn(reading.tables)
-        Registers(register, vault, reading, today).fit()
+        Registers(reader, vault, reading, today).fit()
     if not any(rows.unnumbered or rows.layout is FLOWS for rows in files):
         return
     new = (row for rows in files if rows.layout is CONTRACTS for _, row in rows.numbered())
-    known = KnownContracts(register.contracts.values(), vault, new)
+    known = KnownContracts(reader.contracts.values(), vault, new)
     for rows in files:
-        if sources.imported_before(register.connection, rows.fingerprint):
+        if sources.imported_before(reader.connection, rows.fingerprint):
             continue
-        reading.problems += _read_otherwise_before(register, rows)
+        reading.problems += _read_otherwise_before(reader, rows)
         if rows.unnumbered:
             find_contracts(rows, known, reading)
         if rows.layout is FLOWS:
@@ -43,7 +43,7 @@ def fit_sheets(register: Register, vault: Vault, reading: Reading, today: date) 
 
 
 def check_sheets(
-    register: Register, vault: Vault, entered: Sequence[Rows], reading: Reading, today: date
+    reader: BookReader, vault: Vault, entered: Sequence[Rows], reading: Reading, today: date
 ) -> None:
     """Set what else the sheets say against the book that now holds their rows."""
     known, new = (
@@ -52,18 +52,18 @@ def check_sheets(
     )
     for rows in entered:
         if rows.owners and rows.layout is not CONTRACTS:
-            known = known or KnownContracts(register.contracts.values(), vault)
+            known = known or KnownContracts(reader.contracts.values(), vault)
             reading.problems += wrong_owners(rows, known)
-        if rows.currency and not rows.contract_ids() <= register.fund_accounts:
+        if rows.currency and not rows.contract_ids() <= reader.fund_accounts:
             reading.problems.append(rows.currency)
         if rows.layout is CONTRACTS and rows.fingerprint:
-            found = _ended_in_words(register, rows, rows.as_of or today)
+            found = _ended_in_words(reader, rows, rows.as_of or today)
             (reading.problems if rows.of_register else reading.notices).extend(found)
         if rows.layout is VALUATIONS and rows.fingerprint:
-            reading.notices += _values_not_used(register, rows)
-            reading.notices += _after_maturity(register, rows)
+            reading.notices += _values_not_used(reader, rows)
+            reading.notices += _after_maturity(reader, rows)
             reading.problems += _still_to_come(rows, today)
-        reading.notices += notices_on_the_move(register, rows, new)
+        reading.notices += notices_on_the_move(reader, rows, new)
 
 
 def _put_in_turn(tables: list[Rows]) -> None:
@@ -74,9 +74,9 @@ def _put_in_turn(tables: list[Rows]) -> None:
         tables[place] = rows
 
 
-def _read_otherwise_before(register: Register, rows: Rows) -> Iterator[Problem]:
+def _read_otherwise_before(reader: BookReader, rows: Rows) -> Iterator[Problem]:
     """A release that passed over the sheet's unit or direction stored other flows from it."""
-    before = sources.imported_before(register.connection, rows.plain_fingerprint or "-")
+    before = sources.imported_before(reader.connection, rows.plain_fingerprint or "-")
     if before and before.name == rows.source:
         reason = Contradiction(
             "Entry {entry} took these same rows without the unit or direction "
@@ -94,12 +94,12 @@ def _still_to_come(rows: Rows, today: date) -> Iterator[Problem]:
         yield Problem(reason, rows.source, None, rows.title_of("value"))
 
 
-def _ended_in_words(register: Register, rows: Rows, day: date) -> Iterator[Problem]:
+def _ended_in_words(reader: BookReader, rows: Rows, day: date) -> Iterator[Problem]:
     """By a remark in its row, or by a title such as `해지 고객`."""
     titles = [Remark("", text) for text in rows.headings if says_all_ended(text)]
     if not titles and not rows.remarks:
         return
-    ended = {each.contract_id for each in facts.current(register.connection, kinds.TERMINATIONS)}
+    ended = {each.contract_id for each in facts.current(reader.connection, kinds.TERMINATIONS)}
     reason = Contradiction(
         "This says that the contract has ended, but no termination is entered, so it would go on "
         "being billed. Add columns for the termination's date and reason, or remove the row."
@@ -111,8 +111,8 @@ def _ended_in_words(register: Register, rows: Rows, day: date) -> Iterator[Probl
                 yield Problem(reason, rows.source, number, title, text[:120])
 
 
-def _values_not_used(register: Register, rows: Rows) -> Iterator[Problem]:
-    contracts = (register.contracts.get(each) for each in sorted(rows.contract_ids()))
+def _values_not_used(reader: BookReader, rows: Rows) -> Iterator[Problem]:
+    contracts = (reader.contracts.get(each) for each in sorted(rows.contract_ids()))
     unused = [c.contract_id for c in contracts if c and c.terms.valuation_source is Source.HOLDINGS]
     if unused:
         reason = Text(
@@ -125,13 +125,13 @@ def _values_not_used(register: Register, rows: Rows) -> Iterator[Problem]:
         yield Problem(reason, rows.source)
 
 
-def _after_maturity(register: Register, rows: Rows) -> Iterator[Problem]:
+def _after_maturity(reader: BookReader, rows: Rows) -> Iterator[Problem]:
     """A register keeps the first term's dates for a client whose contract renews itself."""
-    renewed = {each.renews for each in register.contracts.values()}
+    renewed = {each.renews for each in reader.contracts.values()}
     lapsed = {
         contract.client_name: number
         for number, value in rows.numbered()
-        if (contract := register.contracts.get(value.contract_id))
+        if (contract := reader.contracts.get(value.contract_id))
         if value.value and value.date > contract.maturity_date + _TO_PAY_OUT
         if contract.contract_id not in renewed
     }

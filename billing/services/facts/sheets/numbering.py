@@ -16,7 +16,7 @@ from billing.fees.contract import Contract
 from billing.readers.layouts.book import ContractRow
 from billing.readers.owners import account_digits, plain_client, same_client
 from billing.readers.reading import Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.facts.sheets.known import KnownContracts
 
 GENERATED = re.compile(r"C(\d{4,9})")
@@ -41,15 +41,15 @@ class Numbering:
 
     def __init__(
         self,
-        register: Register,
+        reader: BookReader,
         known: KnownContracts,
         end_dates: Mapping[str, date],
         given: set[str],
     ) -> None:
         """`given` are the ids that the import's other sheets use."""
-        self._stored, self._known, self._end_dates = register.contracts, known, end_dates
+        self._stored, self._known, self._end_dates = reader.contracts, known, end_dates
         self._renewed = {contract.renews for contract in self._stored.values()}
-        ever = (GENERATED.fullmatch(each) for each in (*register.ids_ever_used, *given))
+        ever = (GENERATED.fullmatch(each) for each in (*reader.ids_ever_used, *given))
         self._numbers = count(1 + max((int(ours[1]) for ours in ever if ours), default=0))
         self._taken: set[str] = set()
         self.problems: list[Problem] = []

@@ -21,7 +21,7 @@ from billing.readers.layouts.book import CONTRACTS, FLOWS, TRADES, VALUATIONS, C
 from billing.readers.layouts.clients import CLIENTS
 from billing.readers.owners import account_digits, same_client
 from billing.readers.reading import Reading, Rows
-from billing.services.base.book_reader import Register
+from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.base.descriptions import listed
 from billing.services.facts.sheets.known import KnownContracts
@@ -43,15 +43,15 @@ def ends_before_its_anniversary(row: ContractRow | Contract) -> bool:
 class Registers:
     """All of one import's sheets of contracts. `fit` leaves every row of them with an id."""
 
-    def __init__(self, register: Register, vault: Vault, reading: Reading, today: date) -> None:
-        self._register, self._reading, self._today = register, reading, today
-        self._stored = register.contracts
+    def __init__(self, reader: BookReader, vault: Vault, reading: Reading, today: date) -> None:
+        self._reader, self._reading, self._today = reader, reading, today
+        self._stored = reader.contracts
         sheets = [rows for rows in reading.tables if rows.layout is CONTRACTS and rows.fingerprint]
         self._sheets = sheets
         self._new_sheets = [
             rows
             for rows in sheets
-            if not sources.imported_before(register.connection, rows.fingerprint)
+            if not sources.imported_before(reader.connection, rows.fingerprint)
         ]
         self._known = KnownContracts(self._stored.values(), vault)
 
@@ -78,7 +78,7 @@ class Registers:
         ]
         given = (row for rows in self._sheets if not rows.unnumbered for _, row in rows.numbered())
         numbering = Numbering(
-            self._register, self._known, self._end_dates, {r.contract_id for r in given}
+            self._reader, self._known, self._end_dates, {r.contract_id for r in given}
         )
         found = {
             (ln.rows.source, ln.number): row
@@ -209,7 +209,7 @@ class Registers:
             for _, flow in rows.numbered()
             if flow.contract_id == own or self._names(flow.contract_id, contract)
         ]
-        stored = facts.current(self._register.connection, kinds.FLOWS, [own])
+        stored = facts.current(self._reader.connection, kinds.FLOWS, [own])
         seen = {(flow.date, flow.amount) for flow in stored}
         new = [f for f in new if (f.date, f.amount) not in seen and not contract.opens_with(f)]
         amount = contract.initial_amount or 0
@@ -262,7 +262,7 @@ class Registers:
 
     def _states(self, row: ContractRow, term: str) -> bool:
         """Whether the row or the firm's policy says it, and not just the built-in default."""
-        policy = self._register.policy_from(row.start_date)
+        policy = self._reader.policy_from(row.start_date)
         schedule = policy.schedule_for(row.agreed)
         return term in (*row.agreed, *policy.terms, *(schedule.terms if schedule else ()))
 
@@ -272,7 +272,7 @@ class Registers:
             row.contract_id: row.renews for row in contracts if row.contract_id not in self._stored
         }
         wanted = {r.contract_id: earlier.get(r.contract_id) or r.contract_id for r in rows.records}
-        stored = details_of(self._register, set(wanted.values()))
+        stored = details_of(self._reader, set(wanted.values()))
         for place, row in enumerate(rows.records):
             said = {
                 name: value
@@ -319,13 +319,13 @@ class Registers:
 
     @cached_property
     def _end_dates(self) -> dict[str, date]:
-        ended = facts.current(self._register.connection, kinds.TERMINATIONS)
+        ended = facts.current(self._reader.connection, kinds.TERMINATIONS)
         return {each.contract_id: each.date for each in ended}
 
     @cached_property
     def _amended_rates(self) -> dict[str, set[Rate]]:
         rates = defaultdict(set)
-        for amendment in facts.current(self._register.connection, kinds.AMENDMENTS):
+        for amendment in facts.current(self._reader.connection, kinds.AMENDMENTS):
             rates[amendment.contract_id].add(amendment.base_rate)
         return rates
 

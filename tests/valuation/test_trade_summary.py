@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from billing.valuation.account import Account, Source, Trade, TradeKind
 from billing.valuation.ledger import Ledger
 from billing.valuation.market import Action, ActionKind, Market
-from billing.valuation.outline import outlines_of
+from billing.valuation.trade_summary import trade_summaries
 from tests.fees.strategies import seeded
 
 START, END = date(2025, 3, 3), date(2025, 3, 7)
@@ -25,8 +25,8 @@ def trade(day, kind, quantity):
 
 
 def is_sound(entered, market):
-    outline = outlines_of(entered).get("A")
-    return bool(outline and outline.is_sound(START, END, market))
+    summary = trade_summaries(entered).get("A")
+    return bool(summary and summary.is_sound(START, END, market))
 
 
 @seeded(300)

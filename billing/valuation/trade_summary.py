@@ -16,7 +16,7 @@ _SHARES_MOVED = {
 }
 
 
-class Outline(Compact, frozen=True):
+class TradeSummary(Compact, frozen=True):
     """Of trades that never part with more shares than they brought in, and sell no rights."""
 
     first: date
@@ -29,15 +29,15 @@ class Outline(Compact, frozen=True):
         return start <= self.first and self.last <= end and not split
 
 
-def outlines_of(trades: Iterable[Trade]) -> dict[str, Outline]:
+def trade_summaries(trades: Iterable[Trade]) -> dict[str, TradeSummary]:
     """By contract, for those that have one. It takes all of a contract's trades, in entry order."""
     grouped: dict[str, list[Trade]] = defaultdict(list)
     for contract_id, run in groupby(trades, attrgetter("contract_id")):
         grouped[contract_id] += run
-    return {each: found for each, own in grouped.items() if (found := _outline(own))}
+    return {each: found for each, own in grouped.items() if (found := _summary(own))}
 
 
-def _outline(trades: list[Trade]) -> Outline | None:
+def _summary(trades: list[Trade]) -> TradeSummary | None:
     trades.sort(key=attrgetter("date"))
     held: dict[str, int] = defaultdict(int)
     for trade in trades:
@@ -47,4 +47,4 @@ def _outline(trades: list[Trade]) -> Outline | None:
                 return None
         elif trade.kind is TradeKind.SELL_RIGHTS:
             return None
-    return Outline(trades[0].date, trades[-1].date, tuple(held))
+    return TradeSummary(trades[0].date, trades[-1].date, tuple(held))
