@@ -14,7 +14,8 @@ from time import perf_counter
 
 import xlsxwriter
 
-from billing.services.base.office import no_progress, open_office
+from billing.services.base.office import open_office
+from billing.services.base.progress import no_progress
 from billing.services.imports.previews import preview
 from billing.services.moving_in.move import Request, move_in, try_moving_in
 

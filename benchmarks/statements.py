@@ -27,7 +27,7 @@ MONTH = "2024-11"
 def documents(home):
     office, edition = open_office(home), Edition.named("statements", MONTH)
     with office.database.read() as connection:
-        due = concerned(BookReader(connection), edition)
+        due = concerned(BookReader(connection, manager=None), edition)
     return [
         (layout_data(letter, stationery.firm, office.today, None), stationery.now)
         for letter, stationery, _ in orders(office, edition, due, Tally())

@@ -68,3 +68,11 @@ class NoRate(Text):
 
 class NeedsFairValue(Text):
     """A reason: only the valuation committee can price `code` on `day`."""
+
+
+class AlreadyRecorded(Exception):
+    """This form or request was submitted before, and recorded as `entry_id`."""
+
+    def __init__(self, entry_id: int) -> None:
+        super().__init__(entry_id)
+        self.entry_id = entry_id

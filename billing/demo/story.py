@@ -17,7 +17,8 @@ from billing.demo.mixed import add_mixed_accounts
 from billing.fees.settlement import Settlement
 from billing.language import Language
 from billing.receivables.balance import Age
-from billing.services.base.office import SEOUL, Office, Progress, no_progress, open_office
+from billing.services.base.office import SEOUL, Office, open_office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.contracts import inquiries
 from billing.services.exports import catalogue

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table, func, insert, select
 
+from billing.core.errors import AlreadyRecorded
 from billing.store.bulk import insert_columns
 from billing.store.digests import RowDigest
 from billing.store.models import HistoryEntry, Submission, table_of
@@ -26,14 +27,6 @@ class Recorded(NamedTuple):
     action: str
     detail: dict[str, Any]
     hash: str
-
-
-class AlreadyRecorded(Exception):
-    """This form or request was submitted before, and recorded as `entry_id`."""
-
-    def __init__(self, entry_id: int) -> None:
-        super().__init__(entry_id)
-        self.entry_id = entry_id
 
 
 class Entry:

@@ -11,7 +11,6 @@ from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.funds.terms import Fund
 from billing.readers.parsing.values import parse_date
-from billing.services.base.book_reader import BookReader
 from billing.services.base.report import Report
 from billing.services.exports.catalogue import as_sheet
 from billing.services.funds import papers, publishing
@@ -34,8 +33,7 @@ _IN_ORDER = (View.HOLDERS, View.LIMITS, View.OWED)
 
 @router.get("")
 def funds(visit: MayReadFirm) -> Response:
-    with visit.office.database.read() as connection:
-        reader = BookReader(connection)
+    with visit.office.read() as reader:
         every, classes = reader.funds, reader.share_classes
     return visit.page("funds/list.html", funds=every, classes=classes, offered=FUND_FORMS)
 
@@ -107,8 +105,8 @@ def holder_paper(visit: MayReadFirm, fund_id: str, holder_id: str, paper: str) -
 
 
 def _fund(visit: Visit, fund_id: str) -> Fund:
-    with visit.office.database.read() as connection:
-        if not (found := BookReader(connection).funds.get(from_segment(fund_id))):
+    with visit.office.read() as reader:
+        if not (found := reader.funds.get(from_segment(fund_id))):
             raise HTTPException(404)
     return found
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from billing.core.errors import Problem, Refused
+from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.text import Text
 from billing.fees.terms.labels import TERM_LABELS
 from billing.fees.terms.policy import TERM_NAMES
@@ -15,7 +15,6 @@ from billing.services.moving_in.answers import FIELDS, FIRM, RATES
 from billing.services.moving_in.first_policy import Revision
 from billing.services.moving_in.move import NOT_EMPTY, is_too_late, may_move_in
 from billing.services.policy.firm_settings import mark
-from billing.store.history import AlreadyRecorded
 from billing.web import jobs
 from billing.web.entry.forms import term_input
 from billing.web.frame.access import MayAdminister

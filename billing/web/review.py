@@ -3,12 +3,11 @@
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-from billing.core.errors import Refused
+from billing.core.errors import AlreadyRecorded, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.readers.parsing.values import parse_code, parse_invoice_number
 from billing.services.brokers import balances, resolving, views
-from billing.store.history import AlreadyRecorded
 from billing.web.frame.access import MayOperate, MayRead
 from billing.web.frame.fields import Fields
 from billing.web.frame.paging import page_of

@@ -214,7 +214,7 @@ def test_contracts_of_a_refused_import_are_never_remembered(office):
     )
     load(office, contracts=contracts("C"))
     with office.database.read() as connection:
-        assert list(BookReader(connection).contracts) == ["A", "C"]
+        assert list(BookReader(connection, manager=None).contracts) == ["A", "C"]
 
 
 def test_a_contract_handed_to_a_colleague_leaves_the_managers_list_at_once(office):
@@ -228,10 +228,10 @@ def test_a_contract_handed_to_a_colleague_leaves_the_managers_list_at_once(offic
 def test_a_transaction_keeps_its_own_view_of_the_contracts(office):
     load(office, contracts=contracts("A"))
     with office.database.read() as earlier:
-        assert list(BookReader(earlier).contracts) == ["A"]
+        assert list(BookReader(earlier, manager=None).contracts) == ["A"]
         load(office, contracts=contracts("B"))
         assert list(summaries(office)) == ["A", "B"]
-        assert list(BookReader(earlier).contracts) == ["A"]
+        assert list(BookReader(earlier, manager=None).contracts) == ["A"]
 
 
 def test_drafts_that_wait_for_an_approver_lead_to_the_month_end(office, clock, today):

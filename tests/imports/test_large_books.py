@@ -67,7 +67,9 @@ def test_bills_drafted_by_two_processes_are_numbered_in_order(any_office, two_co
 
 def test_another_process_works_only_if_it_sees_the_same_book(office, two_cores):
     def workers(connection):
-        done = parallel.map_batches(BookReader(connection), [["A"], ["B"], ["C"]], who_works)
+        done = parallel.map_batches(
+            BookReader(connection, manager=None), [["A"], ["B"], ["C"]], who_works
+        )
         return {pid for batch in done for _, pid in batch}
 
     load(office, contracts=contracts(*"ABC"))
@@ -82,7 +84,11 @@ def test_the_work_of_a_process_that_dies_is_done_here(office, two_cores, monkeyp
     batches = [[each] for each in IDS * 2]
     with office.database.read() as connection:
         assert (
-            list(parallel.map_batches(BookReader(connection), batches, dies_in_another_process))
+            list(
+                parallel.map_batches(
+                    BookReader(connection, manager=None), batches, dies_in_another_process
+                )
+            )
             == batches
         )
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import httpx2
 import pytest
 
-from billing.services.base.office import no_progress, open_office
+from billing.services.base.office import open_office
+from billing.services.base.progress import no_progress
 from billing.services.jobs import job_records
 from billing.services.jobs.job_kinds import Order
 from billing.services.jobs.job_runner import JobRunner

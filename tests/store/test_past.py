@@ -13,7 +13,7 @@ pytestmark = pytest.mark.both_databases
 def book_in(connection):
     return (
         history.head(connection),
-        BookReader(connection).contracts["A"].client_name,
+        BookReader(connection, manager=None).contracts["A"].client_name,
         [flow.amount for flow in facts.current(connection, kinds.FLOWS)],
         len(invoices.issued(connection)),
     )

@@ -139,13 +139,13 @@ def set_clients(office, *rows):
 def write_to(office, own, words="", kind="statement", period=MARCH, lines=0):
     """A letter that says secret-<id>. Other `words` make a revision."""
     with office.database.read() as connection:
-        reader = BookReader(connection)
+        reader = BookReader(connection, manager=None)
         contract, client = reader.contracts[own], details_of(reader, [own])[own]
     blocks = [Paragraph(f"secret-{own} {words}"), *[Paragraph("line")] * lines]
     letter = Letter(kind, period, contract, client, Text("Total"), [], blocks)
     with office.database.read() as connection:
         last = letters.latest(connection, [own], kind, period).get(own)
-        stationery = Stationery.of(BookReader(connection), office.clock())
+        stationery = Stationery.of(BookReader(connection, manager=None), office.clock())
     if last and last.fingerprint == letter.fingerprint:
         return last
     return keep(office, [lay_out(letter, stationery, last)])[0]

@@ -21,8 +21,9 @@ from billing.fees.terms.policy import Policy, in_force
 from billing.funds.instructions import EventKind
 from billing.funds.terms import Fund, ShareClass
 from billing.services.base.closes import read_closes
-from billing.services.base.office import Progress, no_progress
+from billing.services.base.progress import Progress, no_progress
 from billing.store import facts, history, kinds
+from billing.store.history import Entry
 from billing.store.kept_contracts import Kept, all_contracts
 from billing.store.tables import invoices
 from billing.valuation.evidence import Evidence
@@ -33,9 +34,9 @@ BATCH_SIZE = 250
 
 
 class BookReader:
-    """The book as one transaction sees it."""
+    """The book as one transaction sees it. `select` lists only the contracts of `manager`."""
 
-    def __init__(self, connection: Connection, *, manager: str | None = None) -> None:
+    def __init__(self, connection: Connection, *, manager: str | None) -> None:
         self.connection = connection
         self.manager = manager
         self._closes: dict[str, Mapping[date, Exact]] = {}
@@ -228,3 +229,8 @@ class BookReader:
             resolutions=read(kinds.RESOLUTIONS),
             own_rules=read(kinds.RULEBOOKS),
         )
+
+
+def whole_book(entry: Entry) -> BookReader:
+    """Every contract in a change, whoever makes it: a check must see them all."""
+    return BookReader(entry.connection, manager=None)

@@ -27,8 +27,8 @@ def details_of(reader: BookReader, ids: Collection[str]) -> dict[str, ClientDeta
 
 
 def client_of(office: Office, contract_id: str) -> ClientDetails:
-    with office.database.read() as connection:
-        return details_of(BookReader(connection), [contract_id])[contract_id]
+    with office.read(whole_firm=True) as reader:
+        return details_of(reader, [contract_id])[contract_id]
 
 
 def seal_passwords(rows: Rows, reader: BookReader, vault: Vault) -> Rows:

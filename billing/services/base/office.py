@@ -7,23 +7,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import TypeAlias
 from zoneinfo import ZoneInfo
 
 from platformdirs import user_data_path
 from sqlalchemy import URL
 
+from billing.services.base.book_reader import BookReader
 from billing.store.database import Database
 from billing.store.history import Entry
 from billing.store.vault import Vault
 
 SEOUL = ZoneInfo("Asia/Seoul")
-
-Progress: TypeAlias = Callable[[int, int], None]
-
-
-def no_progress(done: int, total: int) -> None:
-    """The `Progress` for callers that show none."""
 
 
 class Settings:
@@ -37,10 +31,11 @@ class Settings:
 
 @dataclass(frozen=True)
 class Office:
-    """`actor` is who the history names for each change.
+    """One user's access to a firm's data: its database, key and clock.
 
-    With `manager` set, only that account manager's contracts exist. With `once` set, a change
-    is kept only the first time that key is used.
+    `actor` is who the history names for each change. With `manager` set, only that account
+    manager's contracts exist. With `once` set, a change is kept only the first time that key is
+    used.
     """
 
     home: Path
@@ -57,6 +52,16 @@ class Office:
     @property
     def vault(self) -> Vault:
         return Vault(self.home / "keys" / "accounts.key")
+
+    @contextmanager
+    def read(self, *, whole_firm: bool = False) -> Iterator[BookReader]:
+        """The book in a read transaction. It lists this user's contracts, unless `whole_firm`."""
+        with self.database.read() as connection:
+            yield BookReader(connection, manager=None if whole_firm else self.manager)
+
+    def reader(self, entry: Entry) -> BookReader:
+        """This user's view of the book in a change, with what has been written so far."""
+        return BookReader(entry.connection, manager=self.manager)
 
     @contextmanager
     def change(self) -> Iterator[Entry]:

@@ -138,4 +138,4 @@ def _run_batch(snapshot: _Snapshot, work: Work[Result], batch: list[str]) -> lis
 def _reader_at(snapshot: _Snapshot) -> BookReader | None:
     """A hand keeps one view of the book for all its batches."""
     connection = _open.enter_context(Database(snapshot.url).read())
-    return BookReader(connection) if _state(connection) == snapshot.state else None
+    return BookReader(connection, manager=None) if _state(connection) == snapshot.state else None

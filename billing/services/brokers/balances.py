@@ -53,9 +53,8 @@ class Break(NamedTuple):
 
 def reconcile(office: Office, ids: Sequence[str] = ()) -> tuple[int, list[Break]]:
     """How many accounts were compared, and their breaks."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        if not (known := review.contracts_with_balances(connection)):
+    with office.read() as reader:
+        if not (known := review.contracts_with_balances(reader.connection)):
             return 0, []
         wanted = set(map(reader.first_term, reader.select(ids)))
         known &= reader.contracts.keys()

@@ -13,7 +13,7 @@ from billing.readers.ledgers.profiles import load_profiles
 from billing.readers.ledgers.reader import StatementReader
 from billing.readers.ledgers.records import Ledger, Position, Statements
 from billing.readers.reading import Seen
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import whole_book
 from billing.services.base.office import Office
 from billing.services.brokers.balance_import import take_positions
 from billing.services.brokers.deposits import take_deposits
@@ -71,7 +71,7 @@ def take_statements(
         receipt.tallies += written.tallies
         receipt.notices += written.notices
         receipt.replacements += written.replacements
-    if found and (count := len(open_items(BookReader(entry.connection)))):
+    if found and (count := len(open_items(whole_book(entry)))):
         receipt.notices.append(Problem(Text("Items waiting for review: {count}", count=count)))
 
 
@@ -79,7 +79,7 @@ def _outboxes(
     office: Office, found: Statements, supplied: Supplied, entry: Entry, receipt: Receipt
 ) -> Iterator[Outbox]:
     """One a sheet. Each is written before the next is filled, so overlapping files see it."""
-    reader = partial(BookReader, entry.connection, manager=office.manager)
+    reader = partial(office.reader, entry)
     accounts = Accounts(reader(), office.vault)
     problems = _date_positions(found.positions, supplied)
     ledgers = _placed(found.ledgers, accounts, supplied, problems)

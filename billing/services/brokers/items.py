@@ -99,8 +99,8 @@ def open_items(reader: BookReader, item_id: int | None = None) -> list[Item]:
 
 
 def count_open(office: Office) -> int:
-    with office.database.read() as connection:
-        return len(open_items(BookReader(connection, manager=office.manager)))
+    with office.read() as reader:
+        return len(open_items(reader))
 
 
 def exact(text: str | int) -> Exact:

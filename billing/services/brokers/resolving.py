@@ -109,7 +109,7 @@ def resolve(office: Office, item_ids: Sequence[int], decision: Decision) -> int:
 
 
 def _reader(office: Office, entry: Entry) -> BookReader:
-    return BookReader(entry.connection, manager=office.manager)
+    return office.reader(entry)
 
 
 def _carry_out(

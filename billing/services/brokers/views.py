@@ -54,8 +54,7 @@ class Pending(NamedTuple):
 
 def pending(office: Office, item_id: int | None = None, *, propose: bool = True) -> list[Pending]:
     """Oldest first. Proposing invoices loads every account's balance."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         items = sorted(open_items(reader, item_id), key=lambda item: item.movement.date)
         deposits = [item for item in items if propose and item.doubt is Doubt.DEPOSIT]
         proposed = _candidates(reader, deposits) if deposits else {}

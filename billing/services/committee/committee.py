@@ -12,7 +12,7 @@ from billing.readers.layouts.assets import RESOLUTIONS
 from billing.readers.layouts.terms import parse_rulebook
 from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.tables import Reading, read_record
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.committee import motions as m
 from billing.services.committee.motions import Member, Motion, Seat
@@ -46,7 +46,7 @@ def move(office: Office, typed: Mapping[str, str]) -> int:
         reading, RESOLUTIONS, given | {"resolved_on": str(office.today), "minutes": "-1"}, ""
     )
     with office.change() as entry:
-        reader = BookReader(entry.connection)
+        reader = whole_book(entry)
         try:
             rulebook = _rulebook(reader, parse_rulebook(given["rulebook"]))
         except (BadValue, Blocked):
@@ -83,9 +83,7 @@ def close_vote(office: Office, motion_id: int) -> Outcome:
         if chair.username not in cast:
             raise Refused(Text("The chair votes before closing, since that vote breaks a tie."))
         ballot = Ballot(len(sitting), list(cast.values()), cast[chair.username])
-        outcome = ballot.outcome(
-            quorum=_rulebook(BookReader(entry.connection), motion.rulebook).quorum
-        )
+        outcome = ballot.outcome(quorum=_rulebook(whole_book(entry), motion.rulebook).quorum)
         if outcome is Outcome.NO_QUORUM:
             raise Refused(
                 Text(

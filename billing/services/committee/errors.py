@@ -10,7 +10,6 @@ from billing.core.errors import Refused
 from billing.core.lines import Invoice, Line
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.effects import holders_of_codes
 from billing.services.facts.withdrawals import reason_given
@@ -77,19 +76,21 @@ def unreviewed(office: Office) -> int:
 def report_on(office: Office, entry_id: int) -> tuple[list[Correction], list[Touched]]:
     """Each account that traded the asset and ran on or after the day, with its corrections."""
     query = select(*PRICE_ERRORS.c[Correction._fields]).where(PRICE_ERRORS.c.entry_id == entry_id)
-    with office.database.read() as connection:
+    with office.read(whole_firm=True) as reader:
         corrected = [
-            Correction(*row) for row in connection.execute(query.order_by(PRICE_ERRORS.c.id))
+            Correction(*row) for row in reader.connection.execute(query.order_by(PRICE_ERRORS.c.id))
         ]
-        reader, since = BookReader(connection), min(each.date for each in corrected)
+        since = min(each.date for each in corrected)
         subjects = {each.subject for each in corrected}
-        instruments = facts.current(connection, kinds.INSTRUMENTS)
+        instruments = facts.current(reader.connection, kinds.INSTRUMENTS)
         subjects |= {each.code for each in instruments if each.currency in subjects}
         ids = sorted(holders_of_codes(reader, subjects, since))
         if not ids:
             return corrected, []
-        issued = invoices.by_contract(invoices.issued(connection, ids))
-        origins = invoices.origins(connection, [i.number for its in issued.values() for i in its])
+        issued = invoices.by_contract(invoices.issued(reader.connection, ids))
+        origins = invoices.origins(
+            reader.connection, [i.number for its in issued.values() for i in its]
+        )
         run = bills.preview_in(reader, office.today, ids)
     to_come = {bill.contract.contract_id: bill.lines for bill in run.bills}
     blocked = {held.contract.contract_id: held.reasons for held in run.blocked}

@@ -27,8 +27,7 @@ from billing.store import facts, kinds
 
 def minutes(office: Office, motion: Motion, language: Language) -> bytes:
     assert motion.decision
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         resolved = _resolved(reader, motion)
         exhibits = evidence_on(reader, motion.code, motion.decision.day)
     roll = [
@@ -61,8 +60,8 @@ def minutes(office: Office, motion: Motion, language: Language) -> bytes:
 
 def notice(office: Office, motion: Motion, language: Language) -> bytes:
     assert motion.decision
-    with office.database.read() as connection:
-        resolved = _resolved(BookReader(connection), motion)
+    with office.read(whole_firm=True) as reader:
+        resolved = _resolved(reader, motion)
     opening = Text(
         "Our valuation committee passed the resolution below on {day}.", day=motion.decision.day
     )
@@ -76,12 +75,12 @@ def notice(office: Office, motion: Motion, language: Language) -> bytes:
 
 
 def board_report(office: Office, half: Period, language: Language) -> bytes:
-    with office.database.read() as connection:
-        name_of = BookReader(connection).market.name_of
-        every = motions(connection)
+    with office.read() as reader:
+        name_of = reader.market.name_of
+        every = motions(reader.connection)
         on_paper = [
             each
-            for each in facts.current(connection, kinds.RESOLUTIONS)
+            for each in facts.current(reader.connection, kinds.RESOLUTIONS)
             if half.covers(each.resolved_on) and all(each.minutes != m.number for m in every)
         ]
     rows: list[Sequence[Value]] = [

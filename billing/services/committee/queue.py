@@ -37,8 +37,7 @@ class Exhibit(NamedTuple):
 def wanting_a_price(office: Office) -> list[Wanted]:
     """Of accounts under a rulebook, each valued today or on its end date."""
     found: dict[str, list[tuple[date, str, str, Text]]] = defaultdict(list)
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         ruled = [
             each
             for each in reader.select()

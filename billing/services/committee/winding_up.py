@@ -4,7 +4,6 @@ from datetime import date
 
 from billing.core.errors import Blocked
 from billing.core.text import Text
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
@@ -22,11 +21,10 @@ def wind_up_report(office: Office, contract_id: str, day: date) -> Report:
             "price": Text("Transfer price (won)"),
         },
     )
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         book = reader.book(reader.select([contract_id]))
         terms = [term.contract.contract_id for term in book.terms_of_account(contract_id)]
-        claims = facts.current(connection, kinds.CLAIMS, terms)
+        claims = facts.current(reader.connection, kinds.CLAIMS, terms)
     try:
         account = book.case(contract_id).account
         if not account.rulebook:

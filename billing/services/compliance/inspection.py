@@ -12,7 +12,8 @@ from billing.core.text import Text
 from billing.fees.contract import ending_of
 from billing.language import Language
 from billing.services.base.book_reader import BookReader
-from billing.services.base.office import SEOUL, Office, Progress, no_progress
+from billing.services.base.office import SEOUL, Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.compliance.inspection_files import Archive, Scope
 from billing.services.invoicing.invoice_batches import zipped
 from billing.store import facts, kinds
@@ -39,8 +40,8 @@ def begin(
     office: Office, asked: Request, language: Language, progress: Progress = no_progress
 ) -> RecordsExport:
     """It is in the history before a byte leaves, and once whole, with its manifest's hash."""
-    with office.database.read() as connection:
-        scope = _scope(BookReader(connection, manager=office.manager), asked)
+    with office.read() as reader:
+        scope = _scope(reader, asked)
     with office.change() as entry:
         entry.commit("records", {"scope": scope.name})
 

@@ -14,7 +14,8 @@ from sqlalchemy import Connection, Table, select, true
 from billing.core.lines import invoice_label
 from billing.language import Language
 from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.compliance.inspection_index import index_page
 from billing.services.invoicing.documents import invoice_pdfs
 from billing.services.policy.adoption import effective_dates
@@ -74,21 +75,21 @@ class Archive:
             yield f"documents/{self._pdf_name(pdf.number)}", [pdf.content]
             self._progress(done, len(numbers))
 
-        with self._office.database.read() as connection:
+        with self._office.read(whole_firm=True) as reader:
             for table in extracts.contract_tables():
-                yield from self._table(connection, table, extracts.about(table, ids))
-                yield from self._stored_in(connection, table, extracts.about(table, ids))
+                yield from self._table(reader.connection, table, extracts.about(table, ids))
+                yield from self._stored_in(reader.connection, table, extracts.about(table, ids))
             for table in extracts.firm_tables():
-                yield from self._table(connection, table, [true()])
-                yield from self._stored_in(connection, table, [true()])
-            yield from self._policies(connection)
-            yield from self._documents(connection, numbers)
-            yield from self._market_data(connection)
-            yield "history.csv", self._history_table(connection)
-            yield "history.jsonl", self._history_lines(connection)
-            (head,) = history.latest_entries(connection, 1)
+                yield from self._table(reader.connection, table, [true()])
+                yield from self._stored_in(reader.connection, table, [true()])
+            yield from self._policies(reader.connection)
+            yield from self._documents(reader.connection, numbers)
+            yield from self._market_data(reader.connection)
+            yield "history.csv", self._history_table(reader.connection)
+            yield "history.jsonl", self._history_lines(reader.connection)
+            (head,) = history.latest_entries(reader.connection, 1)
             page = index_page(
-                BookReader(connection),
+                reader,
                 *(self._scope.name, ids, self._counts, self._begun, head),
                 self._office,
                 self._language,
@@ -97,7 +98,7 @@ class Archive:
 
     def _policies(self, connection: Connection) -> Iterator[File]:
         """Each version as a page to read, beside the data that was sealed."""
-        reader = BookReader(connection)
+        reader = BookReader(connection, manager=None)
         stationery = Stationery(reader.firm, Language.KOREAN)
         for day in effective_dates(reader):
             paper = stationery.policy(day, policies.text_of(connection, day)[Language.KOREAN])

@@ -105,8 +105,7 @@ class Unreasoned(NamedTuple):
 def compare(office: Office, day: date) -> list[Compared]:
     """Among the contracts that run on that day. Peers who all pay the same are left out."""
     groups: dict[Peers, list[Treated]] = defaultdict(list)
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         policy = in_force(reader.policies, day)
         for each in _treated(reader, day):
             floor = max(floor for floor in SIZE_BANDS if floor <= each.amount)
@@ -140,9 +139,8 @@ def _price(terms: Terms, waived: Won) -> tuple[Any, ...]:
 
 
 def without_reason(office: Office) -> list[Unreasoned]:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        amendments = _by_contract(facts.current(connection, kinds.AMENDMENTS))
+    with office.read() as reader:
+        amendments = _by_contract(facts.current(reader.connection, kinds.AMENDMENTS))
         lacking = [
             (contract, departure)
             for contract in _contracts(reader)
@@ -155,7 +153,7 @@ def without_reason(office: Office) -> list[Unreasoned]:
         rows: dict[Any, int] = {}
         tables: tuple[kinds.Kind[Any], ...] = (kinds.CONTRACTS, kinds.AMENDMENTS)
         for kind in tables:
-            standing = facts.standing(kind, facts.versions(connection, kind, ids))
+            standing = facts.standing(kind, facts.versions(reader.connection, kind, ids))
             rows |= {version.record: version.id for version in standing.values()}
     return [_unreasoned(contract, each, rows[each.record]) for contract, each in lacking]
 

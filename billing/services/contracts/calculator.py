@@ -17,7 +17,6 @@ from billing.fees.terms.model import Basis, Product, Terms
 from billing.fees.terms.policy import Policy, in_force
 from billing.readers.layouts.terms import TERM_COLUMNS
 from billing.readers.parsing import values
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import Fees, fees_in
 from billing.valuation.account import ReportedValue, Source
@@ -61,8 +60,8 @@ class Quote(NamedTuple):
 
 
 def standard_policy(office: Office) -> Policy:
-    with office.database.read() as connection:
-        return in_force(BookReader(connection).policies, office.today)
+    with office.read() as reader:
+        return in_force(reader.policies, office.today)
 
 
 def starting_values(policy: Policy) -> dict[str, str]:

@@ -85,8 +85,7 @@ def visible_contract(reader: BookReader, contract_id: str) -> Contract | None:
 
 def contract_view(office: Office, contract_id: str) -> ContractView | None:
     day = office.today
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         if not (contract := visible_contract(reader, contract_id)):
             return None
         book = reader.book([contract_id])

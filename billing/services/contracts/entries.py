@@ -157,7 +157,7 @@ def trial_book(
 ) -> Iterator[tuple[BookReader, Any]]:
     """The book as it would be with this new row, and the row's record. It is rolled back."""
     with _tried(office, table, fields, None) as (entry, preview):
-        yield BookReader(entry.connection, manager=office.manager), preview.record
+        yield office.reader(entry), preview.record
 
 
 @contextmanager
@@ -182,7 +182,7 @@ def _tried(
             gone = void_row(entry, table, old.id)
             check_withdrawal(entry, {table: {getattr(gone, "contract_id", "")}})
 
-        after = BookReader(entry.connection, manager=office.manager)
+        after = office.reader(entry)
         records = [each for each in (record, old and old.record) if each]
         through = max(office.today, *map(day_of, records))
         effects = [] if table in _MOVE_NO_FEE else effects_of(before, after, records, through)

@@ -33,8 +33,7 @@ FIGURES: tuple[tuple[Text, Callable[[Scenario], Won]], ...] = (
 
 def stored_explanation(office: Office, contract_id: str, language: Language) -> tuple[str, bytes]:
     """Its file name and bytes. Refuses another manager's contract as unknown."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         contract = reader.contract(*reader.select([contract_id]))
         data = _data(reader, contract, language)
     return _printed(office, contract, data)

@@ -68,8 +68,7 @@ def needing(reader: BookReader, contracts: Iterable[Contract]) -> list[Contract]
 
 def unexplained(office: Office) -> list[Contract]:
     """Those that lack a signed copy for their present terms, latest start first."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         own = (c for c in reader.contracts.values() if office.manager in (None, c.manager))
         due = needing(reader, own)
         kept = _hand_overs(reader, due)
@@ -81,8 +80,8 @@ def unexplained(office: Office) -> list[Contract]:
 
 def explanation_file(office: Office, contract_id: str) -> ExplanationFile:
     """Refuses another manager's contract as unknown."""
-    with office.database.read() as connection:
-        return file_in(BookReader(connection, manager=office.manager), contract_id)
+    with office.read() as reader:
+        return file_in(reader, contract_id)
 
 
 def file_in(reader: BookReader, contract_id: str) -> ExplanationFile:
@@ -95,9 +94,7 @@ def file_in(reader: BookReader, contract_id: str) -> ExplanationFile:
 def record_hand_over(office: Office, contract_id: str, hand_over: HandOver, code: str) -> int:
     """`code` is the `terms_code` of what was explained. Returns the signed copy's number."""
     with office.change() as entry:
-        contract = file_in(
-            BookReader(entry.connection, manager=office.manager), contract_id
-        ).contract
+        contract = file_in(office.reader(entry), contract_id).contract
         if code != terms_code(contract.terms):
             raise Refused(
                 Text("The contract's terms have changed. Have the new explanation signed.")
@@ -109,11 +106,11 @@ def record_hand_over(office: Office, contract_id: str, hand_over: HandOver, code
 
 def signed_copy(office: Office, contract_id: str, number: int) -> tuple[str, bytes] | None:
     """Its file name and bytes. Refuses another manager's contract as unknown."""
-    with office.database.read() as connection:
-        for each in file_in(BookReader(connection, manager=office.manager), contract_id).hand_overs:
+    with office.read() as reader:
+        for each in file_in(reader, contract_id).hand_overs:
             if each.id == number:
                 name = f"signed_{safe_name(contract_id)}_{each.explained_on}.{each.suffix}"
-                return name, signed_content(connection, number)
+                return name, signed_content(reader.connection, number)
     return None
 
 

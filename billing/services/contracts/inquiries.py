@@ -11,8 +11,8 @@ from billing.fees.analysis.returns import Returns, returns_to
 from billing.fees.case import Case
 from billing.fees.contract import Contract, Dossier, Reason
 from billing.fees.settlement import Settlement, settle
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.valuation.result import Valuation
 
@@ -100,8 +100,7 @@ def ask(
     progress: Progress = no_progress,
 ) -> Iterator[Answer[Result]]:
     """Put a question to each contract that it concerns. A blocked one never stops the rest."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         for some, book in reader.batches(reader.select(ids), progress):
             for dossier in filter(concerns, (book.dossiers[each] for each in some)):
                 contract = dossier.contract

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from billing.core.money import Won
 from billing.fees.contract import Contract, Termination, amended_terms, ending_of
 from billing.fees.terms.policy import TERM_NAMES, in_force
-from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
 from billing.services.facts.form_text import typed_terms
@@ -30,11 +29,10 @@ class Subject(NamedTuple):
 
 def subject_of(office: Office, contract_id: str) -> Subject:
     """Refuses another manager's contract as unknown."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         (account,) = dealings(reader, [contract_id]).values()
         contract = reader.contract(contract_id)
-        terminations = facts.current(connection, kinds.TERMINATIONS, [contract_id])
+        terminations = facts.current(reader.connection, kinds.TERMINATIONS, [contract_id])
         later = (c.contract_id for c in reader.contracts.values() if c.renews == contract_id)
         return Subject(
             contract,
@@ -49,8 +47,8 @@ def new_contract(
     office: Office, like: Contract | None = None, schedule: str = ""
 ) -> dict[str, str]:
     """A year from today, on the terms in force. `like` is another contract of the same client."""
-    with office.database.read() as connection:
-        policy = in_force(BookReader(connection).policies, office.today)
+    with office.read() as reader:
+        policy = in_force(reader.policies, office.today)
     kind = {"client_type": like.terms.client_type} if like else {}
     named = next((each for each in policy.schedules if each.name == schedule), None)
     fields = typed_terms(policy.fill_in(kind | (named.conditions if named else {})))
@@ -67,12 +65,11 @@ def renewal(office: Office, subject: Subject) -> dict[str, str]:
     """The terms as amended, for as many months again. The amount is left to the settlement."""
     old, end_date = subject.contract, subject.ending.date
     months = max(1, round((old.maturity_date - old.start_date).days * 12 / 365))
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         ids = (f"{reader.first_term(old.contract_id)}-{term}" for term in count(2))
         used = reader.contracts.keys() | reader.withdrawn.keys()
         contract_id = next(each for each in ids if each not in used)
-        amendments = facts.current(connection, kinds.AMENDMENTS, [old.contract_id])
+        amendments = facts.current(reader.connection, kinds.AMENDMENTS, [old.contract_id])
     latest = sorted((a for a in amendments if a.date <= end_date), key=lambda a: a.date)[-1:]
     terms = amended_terms(old.terms, latest)
     reasons = dict.fromkeys(filter(None, (old.terms_reason, *(each.reason for each in latest))))
@@ -89,9 +86,11 @@ def renewal(office: Office, subject: Subject) -> dict[str, str]:
 def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[str, str]]:
     """The id of the contract's own row, if it has one, and the details that apply to it."""
     own = subject.contract.contract_id
-    with office.database.read() as connection:
-        stored = facts.standing(kinds.CLIENTS, facts.versions(connection, kinds.CLIENTS, [own]))
-        details = details_of(BookReader(connection), [own])[own]._replace(pdf_password="")
+    with office.read(whole_firm=True) as reader:
+        stored = facts.standing(
+            kinds.CLIENTS, facts.versions(reader.connection, kinds.CLIENTS, [own])
+        )
+        details = details_of(reader, [own])[own]._replace(pdf_password="")
     row_id = next((version.id for version in stored.values() if not version.void), None)
     return row_id, {name: str(value) for name, value in details._asdict().items()}
 

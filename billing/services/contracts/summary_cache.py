@@ -46,10 +46,10 @@ class SummaryCache:
 
     @contextmanager
     def look(self, office: Office) -> Iterator[Look]:
-        with office.database.read() as connection:
+        with office.read(whole_firm=True) as reader:
             # A transaction's view starts at its first query. Under the lock, views only go forward.
             with self._lock:
-                reader, day = BookReader(connection), office.today
+                day = office.today
                 self._update(reader, day)
                 if self._stale and not self._catching_up:
                     self._catching_up = True
@@ -105,9 +105,8 @@ class SummaryCache:
     def _catch_up(self, office: Office) -> None:
         """One pass. What changes meanwhile stays stale, for the next look to start another."""
         try:
-            with office.database.read() as connection:
+            with office.read(whole_firm=True) as reader:
                 with self._lock:
-                    reader = BookReader(connection)
                     self._update(reader, office.today)
                     rounds, day = dict(self._stale), self._day
                 for summary in summarise(reader, sorted(rounds), day):

@@ -9,7 +9,6 @@ from billing.core.money import Won, decimal, in_clients_favour, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract, PastBill, Termination, Waiver
-from billing.services.base.book_reader import BookReader
 from billing.services.base.descriptions import describe_change
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
@@ -46,8 +45,7 @@ class Edit(NamedTuple):
 
 def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] | None:
     """Latest first."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         if not (contract := visible_contract(reader, contract_id)):
             return None
         events = [
@@ -55,7 +53,7 @@ def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] |
             for kind in kinds.CONTRACT_KINDS
             if kind is not kinds.CLIENTS
             for version in facts.standing(
-                kind, facts.versions(connection, kind, [contract_id])
+                kind, facts.versions(reader.connection, kind, [contract_id])
             ).values()
             if not version.void
         ]
@@ -64,20 +62,22 @@ def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] |
 
 def edits(office: Office, contract_id: str) -> tuple[Contract, list[Edit]] | None:
     """What each history entry changed in the contract's rows, latest first."""
-    with office.database.read() as connection:
-        contract = visible_contract(BookReader(connection, manager=office.manager), contract_id)
+    with office.read() as reader:
+        contract = visible_contract(reader, contract_id)
         if not contract:
             return None
         changes = [
             (entry, kind, change)
             for kind in kinds.CONTRACT_KINDS
-            for entry, change in _changes(kind, facts.versions(connection, kind, [contract_id]))
+            for entry, change in _changes(
+                kind, facts.versions(reader.connection, kind, [contract_id])
+            )
         ]
         query = select(HISTORY.c.id, HISTORY.c.at, HISTORY.c.actor)
         made = {
             row.id: (datetime.fromisoformat(row.at), row.actor)
             for some in facts.chunks({entry for entry, _, _ in changes})
-            for row in connection.execute(query.where(HISTORY.c.id.in_(some)))
+            for row in reader.connection.execute(query.where(HISTORY.c.id.in_(some)))
         }
     found = [Edit(entry, *made[entry], kind, change) for entry, kind, change in changes]
     return contract, sorted(found, key=lambda edit: edit.entry)[::-1]

@@ -16,7 +16,7 @@ def changing(office: Office) -> Iterator[BookReader]:
     """It begins by sealing what a sender left unsealed, so no change can overwrite that."""
     with office.change() as entry:
         periods = outbox.record(entry)
-        yield BookReader(entry.connection, manager=office.manager)
+        yield office.reader(entry)
         periods |= outbox.record(entry)
         if entry.is_empty:
             entry.connection.commit()

@@ -11,7 +11,8 @@ from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.language import Language
 from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.delivery import bundles
 from billing.services.delivery.bundles import Bundle
 from billing.services.delivery.parcels import Parcel
@@ -26,8 +27,8 @@ from billing.store.tables.outbox import State
 def print_file(office: Office, bundle: Bundle) -> bytes:
     from statements.pdf_copies import joined_for_duplex  # pypdf is slow to load.
 
-    with office.database.read() as connection:
-        return joined_for_duplex(_sheets(office, BookReader(connection), bundle.parcels))
+    with office.read(whole_firm=True) as reader:
+        return joined_for_duplex(_sheets(office, reader, bundle.parcels))
 
 
 def write_print_files(

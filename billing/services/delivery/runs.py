@@ -7,8 +7,8 @@ from typing import NamedTuple
 from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.core.working import arithmetic
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.delivery import mail_files
 from billing.services.delivery.parcels import (
     FAILED,
@@ -95,8 +95,7 @@ def named(parcels: Iterable[Parcel], *states: State) -> list[Problem]:
 
 
 def _concerned(office: Office, period: str, touched: Sequence[int] = ()) -> list[Parcel]:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         open_ones = outbox.in_state(*WAITING, State.SENDING, State.UNKNOWN)
         found = parcels_in(office, reader, period) if period else []
         found += parcels_where(office, reader, open_ones)

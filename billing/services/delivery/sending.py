@@ -13,7 +13,8 @@ from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.text import Text
 from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.delivery.carrier import Carrier, Result, Unavailable
 from billing.services.delivery.changes import cancel, changing, seal
 from billing.services.delivery.mail import Mail, compose
@@ -97,8 +98,7 @@ def send_due(
 def _send_batch(
     office: Office, settings: MailSettings, carrier: Carrier, ids: Sequence[int], tally: Tally
 ) -> Iterator[None]:
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         parcels, firm = parcels_of(office, reader, ids), reader.firm
     failures = 0
     for parcel in parcels:
@@ -145,7 +145,7 @@ def _send(
 def _claim(office: Office, seen: Parcel, mail: Mail, bundle: str) -> Message | None:
     """Under the write lock, the book must still say what the mail was made from."""
     with office.database.write() as connection:
-        (parcel,) = parcels_of(office, BookReader(connection), [seen.letter.id])
+        (parcel,) = parcels_of(office, BookReader(connection, manager=None), [seen.letter.id])
         same = (parcel.client, parcel.contract) == (seen.client, seen.contract)
         if not (same and parcel.is_due and parcel.message and parcel.message.recorded):
             return None

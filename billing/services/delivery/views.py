@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from billing.core.text import Text
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report, Row
 from billing.services.delivery.bundles import Bundle, bundles_among
@@ -74,10 +73,10 @@ class Desk:
 
 def desk(office: Office, period: str = "") -> Desk:
     """The latest period, unless one is given."""
-    with office.database.read() as connection:
-        periods = months_and_quarters(connection)
+    with office.read() as reader:
+        periods = months_and_quarters(reader.connection)
         period = period or next(iter(periods), "")
-        parcels = parcels_in(office, BookReader(connection, manager=office.manager), period)
+        parcels = parcels_in(office, reader, period)
     return Desk(period, periods, _ranked(parcels))
 
 
@@ -86,8 +85,7 @@ def needing_a_person(office: Office) -> list[Parcel]:
     now = seconds(office)
     crashed = outbox.in_state(State.SENDING) & (OUTBOX.c.at < now - SENDING_SECONDS)
     retry = outbox.in_state(State.DEFERRED) & (OUTBOX.c.due <= now)
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         where = outbox.in_state(State.UNKNOWN, *FAILED) | crashed | retry
         found = parcels_where(office, reader, where)
     return _ranked(each for each in found if each.state in (State.UNKNOWN, State.DEFERRED, *FAILED))

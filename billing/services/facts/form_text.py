@@ -57,8 +57,8 @@ class Overtaken(Refused):
 
 def stored_row(office: Office, table: str, row_id: int) -> StoredRow:
     """Raises `NoSuchRow` or `Overtaken` unless the row stands."""
-    with office.database.read() as connection:
-        return standing_row(BookReader(connection, manager=office.manager), table, row_id)
+    with office.read() as reader:
+        return standing_row(reader, table, row_id)
 
 
 def standing_row(reader: BookReader, table: str, row_id: int) -> StoredRow:

@@ -40,7 +40,7 @@ def fund_problems(entry: Entry) -> list[Problem]:
     if not changed:
         return []
     judge, names = (
-        _Judge(BookReader(connection)),
+        _Judge(BookReader(connection, manager=None)),
         sources.source_names(connection, {v.source_id for v in changed}),
     )
     problems = (

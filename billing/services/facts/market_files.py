@@ -41,7 +41,7 @@ def fit_market_files(connection: Connection, reading: Reading, today: date) -> N
     ]
     if not files:
         return
-    reader, tables = BookReader(connection), reading.tables
+    reader, tables = BookReader(connection, manager=None), reading.tables
     overrides: list[Override] = [*reader.overrides, *_entered(tables, CALENDAR)]
     exchange = Calendar(Venue.EXCHANGE, overrides)
     stored = facts.current(connection, kinds.ACTIONS)

@@ -13,7 +13,7 @@ from billing.readers.layouts.book import CONTRACTS, PAST_BILLS, TRADES
 from billing.readers.layouts.clients import CLIENTS
 from billing.readers.parts import Part
 from billing.readers.tables import Reading, Rows
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import whole_book
 from billing.services.base.clients import seal_passwords
 from billing.services.base.office import Office
 from billing.services.facts.checks import check_book, not_yet_past
@@ -94,9 +94,9 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     receipt, entered = Receipt(notices=reading.notices), []
     summaries: dict[str, TradeSummary] = {}
     vault = office.vault
-    fit_sheets(BookReader(entry.connection), vault, reading, office.today)
+    fit_sheets(whole_book(entry), vault, reading, office.today)
     if office.manager is not None:
-        refuse_others_clients(BookReader(entry.connection, manager=office.manager), reading)
+        refuse_others_clients(office.reader(entry), reading)
     fit_market_files(entry.connection, reading, office.today)
     for rows in reading.tables:
         if rows.wait:
@@ -114,9 +114,9 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             receipt.notices.append(Problem(notice, rows.source))
             continue
         if rows.layout is CONTRACTS:
-            rows = sign_contracts(rows, BookReader(entry.connection), vault, reading, office.today)
+            rows = sign_contracts(rows, whole_book(entry), vault, reading, office.today)
         if rows.layout is CLIENTS:
-            rows = seal_passwords(rows, BookReader(entry.connection), vault)
+            rows = seal_passwords(rows, whole_book(entry), vault)
         if rows.layout is PAST_BILLS:
             reading.problems += not_yet_past(rows, office.today)
         merge = _Merge(entry, rows, receipt)
@@ -124,7 +124,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
         if rows.layout is TRADES:
             summaries = merge.summaries  # An earlier sheet's may be out of date now.
         entered.append(rows)
-    reader = BookReader(entry.connection)
+    reader = whole_book(entry)
     check_book(reader, entered, reading, summaries)
     check_sheets(reader, vault, entered, reading, office.today)
     reading.problems += fund_problems(entry)

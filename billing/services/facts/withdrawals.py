@@ -7,7 +7,7 @@ from billing.core.text import Text
 from billing.readers.layouts.book import LAYOUTS
 from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.tables import Reading
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import whole_book
 from billing.services.base.office import Office
 from billing.services.facts.checks import findings, stored_problem
 from billing.services.facts.fund_checks import fund_problems
@@ -99,7 +99,7 @@ def reason_given(text: str, column: str = "change_reason") -> str:
 def check_withdrawal(entry: Entry, touched: dict[str, set[str]]) -> None:
     """`touched` are the contracts that lost rows, by table."""
     everything, traded = set().union(*touched.values()), touched.get("trades", set())
-    found = findings(BookReader(entry.connection), everything, traded, Reading())
+    found = findings(whole_book(entry), everything, traded, Reading())
     problems = [stored_problem(finding) for finding in found if finding.refuses]
     if problems := problems + fund_problems(entry):
         raise Refused(*problems)

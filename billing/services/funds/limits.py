@@ -31,8 +31,7 @@ def check_trade(office: Office, fund_id: str, day: date, typed: Mapping[str, str
     read_record(reading, TRADES, fields | {"contract_id": fund_id, "date": str(day)}, "")
     if reading.problems:
         raise Refused(*reading.problems)
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         return limits_report(reader, run_fund(reader, fund_id, day), reading.tables[0].records[0])
 
 

@@ -14,7 +14,6 @@ from billing.funds.figures import places_of, shown
 from billing.funds.instructions import OrderKind
 from billing.funds.records import Charge, Deal
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.funds.loading import Run, run_fund
 from billing.services.funds.reports import Standing, money, of_record, standing_of
@@ -38,8 +37,7 @@ _UNPUBLISHED = Text("Provisional: these prices are not published yet, or are bei
 def contract_note(
     office: Office, fund_id: str, holder: str, day: date, language: Language
 ) -> bytes:
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         run = run_fund(reader, fund_id, day)
         deals = [
             d
@@ -59,8 +57,7 @@ def contract_note(
 def holder_statement(
     office: Office, fund_id: str, holder: str, period: Period, language: Language
 ) -> bytes:
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         run = run_fund(reader, fund_id, period.last)
         own = [
             each for each in run.portfolio.deals if each.order.holder_id == holder and each.shares

@@ -13,7 +13,7 @@ from billing.core.text import Text
 from billing.funds.figures import down, places_of
 from billing.funds.records import Charge
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import whole_book
 from billing.services.base.office import Office
 from billing.services.facts.withdrawals import reason_given
 from billing.services.funds.loading import Run, run_fund
@@ -40,7 +40,7 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
     """Every day that has a price. Changing one that is published takes a reason."""
     refuse_future(office, through)
     with office.change() as entry:
-        run = run_fund(BookReader(entry.connection), fund_id, through)
+        run = run_fund(whole_book(entry), fund_id, through)
         standings = [(each, standing_of(run, each)) for each in run.portfolio.prices]
         new = [each for each, standing in standings if standing is Standing.UNPUBLISHED]
         wrong = [each for each, standing in standings if standing is Standing.IN_ERROR]
@@ -79,7 +79,7 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
 def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> FeeInvoice | None:
     """What has accrued to the month's end, less what was billed. A rerun bills nothing."""
     with office.change() as entry:
-        reader, connection = BookReader(entry.connection), entry.connection
+        reader, connection = whole_book(entry), entry.connection
         last = max([month.label, *(each.month for each in _invoices(connection, fund_id))])
         run = run_fund(reader, fund_id, Span.month_of(date.fromisoformat(f"{last}-01")).days.last)
         settled = (Standing.PUBLISHED, Standing.CORRECTED)

@@ -12,7 +12,6 @@ from billing.funds.charges import ongoing_charges
 from billing.funds.figures import CENTS, places_of, shown
 from billing.funds.price_errors import error_of, must_be_announced, owed_to_holders
 from billing.funds.records import Charge, Price
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.funds.limits import limits_report
@@ -41,8 +40,7 @@ class Standing(Choice):
 
 
 def fund_report(office: Office, fund_id: str, view: View, through: date) -> Report:
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         run = run_fund(reader, fund_id, through)
         report = limits_report(reader, run) if view is View.LIMITS else _REPORTS[view](run)
     if run.portfolio.blocked:
@@ -123,7 +121,7 @@ def _holders(run: Run) -> Report:
             money(run, name, shares * prices[name]),
         )
         for name, book in run.portfolio.classes.items()
-        for holder, shares in book.reader.held.items()
+        for holder, shares in book.register.held.items()
     )
     return report
 

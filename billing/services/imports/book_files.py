@@ -37,8 +37,7 @@ def full_export(office: Office, language: Language) -> bytes:
 
     Account numbers are in the clear, and PDF passwords are left out.
     """
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         return as_workbook(
             _tab(layout, rows, language, part)
             for layout in _layouts(funds=bool(reader.funds))

@@ -14,8 +14,8 @@ from billing.readers.layouts.book import CONTRACTS, LAYOUTS, TRADES
 from billing.readers.paths import files_at
 from billing.readers.sheets.section_reader import OPTIONS
 from billing.readers.tables import Reading, Rows, read_file
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.brokers.intake import LABELS, as_statement, statement_reader, take_statements
 from billing.services.facts.storing import Receipt, record
 from billing.services.imports.column_maps import maps_in_use
@@ -107,8 +107,7 @@ def read_files(
 
 
 def _stored_clients(office: Office) -> list[tuple[str, str]]:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         return [(each, reader.contract(each).client_name) for each in reader.select()]
 
 

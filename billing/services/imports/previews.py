@@ -11,7 +11,8 @@ from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.owners import Owner
 from billing.readers.reading import Reading, Rows, Seen
 from billing.services.base.descriptions import shown_value
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.facts.storing import Receipt
 from billing.services.imports.files import TABLE_LABELS, Answers, import_files
 

@@ -14,8 +14,9 @@ from sqlalchemy import ColumnElement
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.book_reader import BookReader, whole_book
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.facts.withdrawals import reason_given
 from billing.services.invoicing import bills
 from billing.services.invoicing.bills import Bill, BlockedContract, Detail
@@ -54,15 +55,14 @@ def draft(
     bills.refuse_future(office, through)
     blocked: list[BlockedContract] = []
     # Worked out before the lock is taken. Issuing works it out again, so none can go out stale.
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        chosen, after = set(reader.select(ids)), drafts.last_invoice(connection)
+    with office.read() as reader:
+        chosen, after = set(reader.select(ids)), drafts.last_invoice(reader.connection)
         flagged = Detail(flags=True)
         found = bills.drafted(reader, through, ids, flagged, review_data, blocked, progress)
         rows = [row_for_bill(*each) for batch in found for each in batch]
         rows += map(row_for_blocked, blocked)
     with office.change() as entry:
-        standing = _open_for(BookReader(entry.connection), ids)
+        standing = _open_for(whole_book(entry), ids)
         old = {each: draft for each, draft in standing.items() if each in chosen}
         fresh = [row for row in rows if not _repeats(old.get(row["contract_id"]), through, row)]
         _put_forward(entry, fresh, through, after, old)
@@ -83,7 +83,7 @@ def approve(office: Office, draft_ids: Collection[int]) -> int:
 def approve_all(office: Office, seen: str) -> int:
     """`seen` is the `fingerprint` of the `approvable` drafts that the approver was shown."""
     with office.change() as entry:
-        found = open_in(BookReader(entry.connection, manager=office.manager))
+        found = open_in(office.reader(entry))
         chosen = approvable(found, office.actor, drafts.self_approval(entry.connection))
         if not chosen or fingerprint(chosen) != seen:
             raise Refused(
@@ -119,9 +119,9 @@ def release(office: Office, draft_id: int) -> None:
 
 
 def approved_contracts(office: Office) -> list[str]:
-    with office.database.read() as connection:
-        approved = drafts.contracts_in_state(connection, State.APPROVED.value)
-        return sorted(set(approved) & set(BookReader(connection, manager=office.manager).select()))
+    with office.read() as reader:
+        approved = drafts.contracts_in_state(reader.connection, State.APPROVED.value)
+        return sorted(set(approved) & set(reader.select()))
 
 
 def issue_approved(
@@ -129,7 +129,7 @@ def issue_approved(
 ) -> Issued:
     """Issue each approved draft that today's facts still give, line for line."""
     with office.change() as entry:
-        reader = BookReader(entry.connection, manager=office.manager)
+        reader = office.reader(entry)
         approved = _open_for(reader, ids, drafts.in_state(State.APPROVED.value))
         issued = _issue_unchanged(office, entry, approved, progress)
         numbers = {
@@ -150,11 +150,11 @@ def issue_approved(
 
 
 def awaiting_approval(office: Office) -> int:
-    with office.database.read() as connection:
-        waiting = drafts.contracts_in_state(connection, State.WAITING.value)
+    with office.read() as reader:
+        waiting = drafts.contracts_in_state(reader.connection, State.WAITING.value)
         if not waiting:
             return 0
-        return len(set(waiting) & set(BookReader(connection, manager=office.manager).select()))
+        return len(set(waiting) & set(reader.select()))
 
 
 def self_approval_allowed(office: Office) -> bool:
@@ -237,7 +237,7 @@ def _chosen(office: Office, entry: Entry, ids: Collection[int], *states: State) 
     """Another manager's draft is refused exactly as one that does not exist."""
     if not ids:
         raise Refused(Text("Choose at least one draft."))
-    reader = BookReader(entry.connection, manager=office.manager)
+    reader = office.reader(entry)
     found = {each.id: each for each in open_in(reader) if each.state in states}
     if missing := sorted(set(ids) - found.keys()):
         reason = Text("That draft has been replaced or decided on. Review the drafts again.")

@@ -13,7 +13,8 @@ from billing.fees.past_bills import last_day_covered
 from billing.readers.layouts.book import PAST_BILLS
 from billing.readers.tables import Reading, read_file
 from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.facts.storing import Receipt, record
 from billing.services.imports.column_maps import maps_in_use
@@ -38,8 +39,7 @@ def audit_files(
     """Every fee of the contracts in the files. `through` is their latest bill unless given."""
     reading = _read(office, files)
     bills: dict[str, list[PastBill]] = defaultdict(list)
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         known = set(reader.select())
         for rows in reading.tables:
             for place, (bill, number) in enumerate(zip(rows.records, rows.numbers, strict=True)):

@@ -23,8 +23,9 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.readers.parsing.values import LARGEST
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
 from billing.services.base.parallel import map_batches, warm_up
+from billing.services.base.progress import Progress, no_progress
 from billing.services.brokers.draft_flags import broker_flags
 from billing.services.invoicing.causes import Causes
 from billing.services.invoicing.snapshots import freeze
@@ -91,10 +92,8 @@ def preview(
     detail: Detail = LINES_ONLY,
     progress: Progress = no_progress,
 ) -> Run:
-    with office.database.read() as connection:
-        return preview_in(
-            BookReader(connection, manager=office.manager), through, ids, detail, progress
-        )
+    with office.read() as reader:
+        return preview_in(reader, through, ids, detail, progress)
 
 
 def preview_in(
@@ -136,7 +135,7 @@ def issue_in(
 ) -> Run:
     """The one place where invoices are made. The caller commits the entry."""
     refuse_future(office, through)
-    run, reader = Run(), BookReader(entry.connection, manager=office.manager)
+    run, reader = Run(), office.reader(entry)
     banks = Calendar(Venue.BANK, reader.overrides)
     due_date = banks.on_or_after(office.today + timedelta(days=reader.firm.due_days))
     pack = partial(_invoice_data, reader.firm, due_date, office.clock())

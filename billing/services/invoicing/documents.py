@@ -12,8 +12,8 @@ from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.invoicing.snapshots import for_printing
 from billing.store import facts
 from billing.store.tables import invoices, letterhead
@@ -29,9 +29,10 @@ class Printed(NamedTuple):
 
 
 def list_invoices(office: Office, ids: Sequence[str] = ()) -> list[tuple[Invoice, Contract]]:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        found = invoices.issued(connection, reader.select(ids) if ids or office.manager else None)
+    with office.read() as reader:
+        found = invoices.issued(
+            reader.connection, reader.select(ids) if ids or office.manager else None
+        )
         return [(invoice, reader.contract(invoice.contract_id)) for invoice in found]
 
 

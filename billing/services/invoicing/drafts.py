@@ -70,8 +70,8 @@ class Review(NamedTuple):
 
 def open_drafts(office: Office) -> list[Proposal]:
     """In order of contract. Blocked contracts are among them, with no lines."""
-    with office.database.read() as connection:
-        return open_in(BookReader(connection, manager=office.manager))
+    with office.read() as reader:
+        return open_in(reader)
 
 
 def open_in(reader: BookReader, *only: ColumnElement[bool]) -> list[Proposal]:

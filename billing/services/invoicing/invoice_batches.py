@@ -13,7 +13,6 @@ from sqlalchemy import select
 from billing.core.lines import Invoice
 from billing.core.money import Won
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.invoicing.documents import invoice_pdfs, pdf_name
 from billing.store.tables import invoices
@@ -36,8 +35,8 @@ def recent_batches(office: Office, most: int) -> list[Batch]:
     heads = select(*INVOICES.c["id", "entry_id", "contract_id", "date", "total"])
     newest_first = heads.order_by(INVOICES.c.id.desc()).execution_options(yield_per=1000)
     batches = []
-    with office.database.read() as connection, connection.execute(newest_first) as rows:
-        visible = set(BookReader(connection, manager=office.manager).select())
+    with office.read() as reader, connection.execute(newest_first) as rows:
+        visible = set(reader.select())
         own = (row for row in rows if row.contract_id in visible)
         for entry, group in islice(groupby(own, lambda row: row.entry_id), most):
             its = list(group)
@@ -47,9 +46,9 @@ def recent_batches(office: Office, most: int) -> list[Batch]:
 
 
 def batch_of(office: Office, batch_id: int) -> list[Invoice]:
-    with office.database.read() as connection:
-        visible = set(BookReader(connection, manager=office.manager).select())
-        found = invoices.issued(connection, None, INVOICES.c.entry_id == batch_id)
+    with office.read() as reader:
+        visible = set(reader.select())
+        found = invoices.issued(reader.connection, None, INVOICES.c.entry_id == batch_id)
     return [invoice for invoice in found if invoice.contract_id in visible]
 
 

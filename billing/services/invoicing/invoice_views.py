@@ -73,12 +73,11 @@ def find_invoices(office: Office, search: InvoiceSearch) -> dict[int, Won]:
         .where(INVOICES.c.date.between(search.first, search.last))
         .order_by(INVOICES.c.id.desc())
     )
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         visible = {each: reader.contract(each) for each in reader.select()}
         found = {
             number: total
-            for number, each, total in connection.execute(heads)
+            for number, each, total in reader.connection.execute(heads)
             if each in visible
             and (not search.words or matches(visible[each], invoice_label(number)))
         }
@@ -92,26 +91,27 @@ def standing_of(office: Office, numbers: Sequence[int]) -> list[Owing]:
     """`numbers` are some that `find_invoices` gave."""
     if not numbers:
         return []
-    with office.database.read() as connection:
-        ids = {origin.contract_id for origin in invoices.origins(connection, numbers).values()}
-        owing = _owing(BookReader(connection, manager=office.manager), ids, office.today)
+    with office.read() as reader:
+        ids = {
+            origin.contract_id for origin in invoices.origins(reader.connection, numbers).values()
+        }
+        owing = _owing(reader, ids, office.today)
     return [owing[number] for number in numbers]
 
 
 def invoice_view(office: Office, number: int, language: Language) -> InvoiceView | None:
     """None where there is no such invoice, or it is another manager's."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        origin = invoices.origins(connection, [number]).get(number)
+    with office.read() as reader:
+        origin = invoices.origins(reader.connection, [number]).get(number)
         if origin is None or origin.contract_id not in reader.select():
             return None
         (account,) = dealings(reader, [origin.contract_id]).values()
         invoice = next(each for each in account.invoices if each.number == number)
-        trail = drafts.trail(connection, origin.contract_id, invoice_label(number))
+        trail = drafts.trail(reader.connection, origin.contract_id, invoice_label(number))
         return InvoiceView(
             invoice,
             _owing(reader, [origin.contract_id], office.today)[number],
-            for_printing(number, invoices.frozen_data(connection, number) or b"", language),
+            for_printing(number, invoices.frozen_data(reader.connection, number) or b"", language),
             [i.number for i in account.invoices if any(x.corrects == number for x in i.lines)],
             sorted((p for p in account.payments if p.date >= invoice.date), key=lambda p: p.date),
             [(State(state), actor, datetime.fromisoformat(at)) for state, actor, at in trail],
@@ -121,8 +121,7 @@ def invoice_view(office: Office, number: int, language: Language) -> InvoiceView
 def outstanding(office: Office, words: str = "") -> list[Owing]:
     """Today's open items, the longest due first."""
     today, matches = office.today, matcher(words)
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         visible = set(reader.select())
         found = [
             Owing(reader.contract(item.contract_id), item, today)

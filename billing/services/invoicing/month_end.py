@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.core.text import Text
-from billing.services.base.book_reader import BookReader
 from billing.services.base.name_search import matcher
 from billing.services.base.office import Office
 from billing.services.invoicing import approvals
@@ -45,9 +44,8 @@ VIEWS: dict[str, tuple[Text, Callable[[Proposal], bool]]] = {
 
 
 def standing(office: Office) -> Standing:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        found, alone = open_in(reader), drafts.self_approval(connection)
+    with office.read() as reader:
+        found, alone = open_in(reader), drafts.self_approval(reader.connection)
         has_payee = bool(reader.firm.bank_account)
     under_way = (d.date for d in found if d.state not in (State.HELD, State.BLOCKED))
     return Standing(

@@ -7,8 +7,8 @@ from billing.core.errors import Problem
 from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.invoicing import approvals, bills, documents
 from billing.services.invoicing.invoice_batches import batch_of
 from billing.services.jobs.parts import Outcome, Part, Work
@@ -107,8 +107,8 @@ def still_there(office: Office, ids: Sequence[str]) -> list[str]:
 
 
 def _contracts(office: Office) -> list[str]:
-    with office.database.read() as connection:
-        return BookReader(connection, manager=office.manager).select()
+    with office.read() as reader:
+        return reader.select()
 
 
 def _issued(issued: Sequence[bills.Bill], problems: Sequence[Problem]) -> Part:

@@ -10,7 +10,8 @@ from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.readers.reading import Reading
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.base.roles import Permission
 from billing.services.facts.storing import Receipt
 from billing.services.imports.column_maps import map_ids

@@ -19,7 +19,8 @@ from billing.core.text import Text
 from billing.language import Language
 from billing.services.base import frozen
 from billing.services.base.logs import fields
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.jobs.job_kinds import JOB_KINDS, JobKind, Order
 from billing.services.jobs.parts import Outcome, Part, Work
 from billing.store.outages import is_outage

@@ -14,7 +14,8 @@ from sqlalchemy.exc import SQLAlchemyError
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.base.logs import fields
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.jobs import job_records
 from billing.services.jobs.job_kinds import JOB_KINDS, Order
 from billing.services.jobs.job_records import Job, JobState

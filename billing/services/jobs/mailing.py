@@ -4,7 +4,7 @@ from collections import Counter
 
 from billing.core.errors import Problem
 from billing.core.text import Text
-from billing.services.base.office import Progress
+from billing.services.base.progress import Progress
 from billing.services.delivery import runs, sending
 from billing.services.delivery.settings import mail_settings
 from billing.services.jobs.parts import Outcome, Part, Work

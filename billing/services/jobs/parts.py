@@ -9,7 +9,8 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.language import Language
 from billing.services.base import frozen
-from billing.services.base.office import Office, Progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.store.facts import chunks
 
 Subject = TypeVar("Subject", str, int)

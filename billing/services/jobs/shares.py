@@ -15,7 +15,8 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, delete, insert, s
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.base.logs import fields
-from billing.services.base.office import Office, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import no_progress
 from billing.services.jobs import job_records
 from billing.services.jobs.job_kinds import JOB_KINDS
 from billing.services.jobs.job_records import WHOLE_JOB, JobState

@@ -2,8 +2,7 @@
 
 from billing.core.errors import Problem
 from billing.core.working import arithmetic
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Progress
+from billing.services.base.progress import Progress
 from billing.services.jobs.invoicing import still_there
 from billing.services.jobs.parts import Outcome, Part, Work
 from billing.services.letters.editions import concerned
@@ -20,8 +19,8 @@ class Writing(Work[str]):
 
     def plan(self) -> list[str]:
         refuse_unfinished(self.office, self.edition)
-        with self.office.database.read() as connection:
-            return concerned(BookReader(connection, manager=self.office.manager), self.edition)
+        with self.office.read() as reader:
+            return concerned(reader, self.edition)
 
     def run(self, some: list[str], progress: Progress) -> Part:
         if not (some := still_there(self.office, some)):

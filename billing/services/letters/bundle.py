@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from billing.core.text import Text
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.invoicing.invoice_batches import zipped
 from billing.services.letters.editions import issued_in, standing
@@ -50,8 +49,8 @@ def bundle_of(
     ids: Iterable[str] = (),
     held: Mapping[str, Sequence[Text]] | None = None,
 ) -> Bundle:
-    with office.database.read() as connection:
-        found = issued_in(BookReader(connection, manager=office.manager), edition, tuple(ids))
+    with office.read() as reader:
+        found = issued_in(reader, edition, tuple(ids))
     if held is None:
         held = {each: [Text("Not issued yet.")] for each in standing(office, edition).waiting}
     latest = {file_stem(letter): letter for letter in found}

@@ -46,8 +46,7 @@ def issued_in(reader: BookReader, edition: Edition, ids: tuple[str, ...] = ()) -
 
 
 def standing(office: Office, edition: Edition) -> Standing:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         found = issued_in(reader, edition)
         due = [] if edition.series is Series.CONFIRMATIONS else concerned(reader, edition)
     done = {each.contract_id for each in found}
@@ -61,7 +60,7 @@ def standing(office: Office, edition: Edition) -> Standing:
 
 def reported_on(office: Office, quarter: Span) -> tuple[set[str], date]:
     """The contracts that have the quarter's report, and its deadline (시행령 100조)."""
-    with office.database.read() as connection:
-        done = letters.recipients(connection, Kind.REPORT.value, quarter.label)
-        calendar = Calendar(Venue.BANK, BookReader(connection).overrides)
+    with office.read() as reader:
+        done = letters.recipients(reader.connection, Kind.REPORT.value, quarter.label)
+        calendar = Calendar(Venue.BANK, reader.overrides)
     return done, calendar.on_or_after(add_months(quarter.days.stop, _REPORTING_MONTHS) - DAY)

@@ -97,20 +97,19 @@ def keep(office: Office, laid_out: Sequence[LaidOut]) -> list[Issued]:
 
 def letters_of(office: Office, contract_id: str) -> list[Issued]:
     """Latest period first. Refuses another manager's contract as unknown."""
-    with office.database.read() as connection:
-        own = BookReader(connection, manager=office.manager).select([contract_id])
-        found = letters.issued(connection, own)
+    with office.read() as reader:
+        own = reader.select([contract_id])
+        found = letters.issued(reader.connection, own)
     return sorted(found, key=lambda each: (each.period, each.id), reverse=True)
 
 
 def reprint(office: Office, number: int, *, html: bool = False) -> Reprint | None:
     """The very bytes that were issued. None if there is none, or it is another manager's."""
-    with office.database.read() as connection:
-        letter = letters.one(connection, number) if 0 < number <= _LARGEST_ID else None
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
+        letter = letters.one(reader.connection, number) if 0 < number <= _LARGEST_ID else None
         if not letter or (office.manager and letter.contract_id not in reader.select()):
             return None
-        content = (letters.html_of if html else letters.pdf_of)(connection, number)
+        content = (letters.html_of if html else letters.pdf_of)(reader.connection, number)
     revision = f"_r{letter.revision}" if letter.revision else ""
     return Reprint(letter, f"{file_stem(letter)}{revision}.{'html' if html else 'pdf'}", content)
 

@@ -11,7 +11,6 @@ from billing.core.period import DAY
 from billing.core.text import Text
 from billing.readers.parsing.values import LONGEST_TEXT, BadValue, parse_text
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
 from billing.services.letters.editions import concerned
@@ -60,10 +59,9 @@ def narrative_for(
 
 
 def assignments(office: Office, quarter: Span) -> list[Assignment]:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         clients = details_of(reader, concerned(reader, Edition(Series.REPORTS, quarter)))
-        written = narratives.of_quarter(connection, quarter.label)
+        written = narratives.of_quarter(reader.connection, quarter.label)
     counts = Counter(Subject(quarter.label, c.strategy, c.language.value) for c in clients.values())
     return [
         Assignment(subject, count, written.get(subject, Narrative()))

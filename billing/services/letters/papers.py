@@ -21,8 +21,8 @@ class Paper(NamedTuple):
 
 
 def print_paper(office: Office, paper: Paper, language: Language) -> bytes:
-    with office.database.read() as connection:
-        return paper_pdf(BookReader(connection), office, paper, language)
+    with office.read(whole_firm=True) as reader:
+        return paper_pdf(reader, office, paper, language)
 
 
 def paper_pdf(reader: BookReader, office: Office, paper: Paper, language: Language) -> bytes:

@@ -44,7 +44,7 @@ def _written_as_of(
 ) -> Iterator[tuple[Topic, Letter]]:
     """Leaves out a letter that cannot be written from the book as it stood then."""
     with read_as_of(office.database, entry_id) as connection:
-        reader = BookReader(connection)
+        reader = BookReader(connection, manager=None)
         ids = {topic.contract_id for topic in topics} & reader.contracts.keys()
         sources = Sources.of(reader, sorted(ids), edition.span.label)
     happened = {topic for own in ids for topic in edition.topics(sources.book, own, office.today)}

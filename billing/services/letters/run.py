@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
 from billing.services.base import processes
-from billing.services.base.book_reader import BATCH_SIZE, BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.book_reader import BATCH_SIZE
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.letters.editions import concerned
 from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
@@ -63,8 +64,8 @@ def issue_edition(
     office: Office, edition: Edition, ids: Iterable[str] = (), progress: Progress = no_progress
 ) -> Tally:
     refuse_unfinished(office, edition)
-    with office.database.read() as connection:
-        due = concerned(BookReader(connection, manager=office.manager), edition, tuple(ids))
+    with office.read() as reader:
+        due = concerned(reader, edition, tuple(ids))
     tally = Tally()
     laid_out = _lay_out_all(orders(office, edition, due, tally, progress), tally)
     for some in facts.chunks(laid_out, _KEPT_AT_ONCE):
@@ -98,12 +99,11 @@ def orders(
     """The letters that are new or have changed. No transaction stays open while they are made."""
     done = 0
     for some in facts.chunks(due, BATCH_SIZE):
-        with office.database.read() as connection:
-            reader = BookReader(connection)
+        with office.read(whole_firm=True) as reader:
             live = [each for each in some if each in reader.contracts]
             sources = Sources.of(reader, live, edition.span.label)
             stationery = Stationery.of(reader, office.clock())
-            earlier = letters.issued(connection, live, None, edition.periods)
+            earlier = letters.issued(reader.connection, live, None, edition.periods)
         last = {Topic(each.contract_id, Kind(each.kind), each.period): each for each in earlier}
         rewritten = {}
         for contract_id in live:

@@ -4,7 +4,6 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.fees.contract import Contract
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
 from billing.services.letters.topics import Kind, Span, Topic, events, lapsed
@@ -30,11 +29,10 @@ class Correspondence(NamedTuple):
 
 
 def correspondence(office: Office, contract_id: str) -> Correspondence | None:
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         if not (contract := visible_contract(reader, contract_id)):
             return None
-        book, found = reader.book([contract_id]), letters.issued(connection, [contract_id])
+        book, found = reader.book([contract_id]), letters.issued(reader.connection, [contract_id])
         gone = lapsed(reader, found, office.today)
     live = not book.dossiers[contract_id].withdrawn
     happened = list(events(book, contract_id, office.today)) if live else []

@@ -11,7 +11,6 @@ from billing.core.calendar import Calendar, Venue
 from billing.core.period import DAY
 from billing.core.records import Record
 from billing.readers.parsing.values import folded
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.store import facts, kinds
 from billing.store.facts import Version
@@ -39,11 +38,11 @@ class MarketData:
 
 def market_data(office: Office, search: str = "") -> MarketData:
     """Estimates come first among actions, and stocks that are not trading among instruments."""
-    with office.database.read() as connection:
-        actions = standing_rows(connection, kinds.ACTIONS)
-        instruments = standing_rows(connection, kinds.INSTRUMENTS)
-        priced = set(connection.scalars(select(_PRICES.c.code).distinct()))
-        exchange = Calendar(Venue.EXCHANGE, BookReader(connection).overrides)
+    with office.read() as reader:
+        actions = standing_rows(reader.connection, kinds.ACTIONS)
+        instruments = standing_rows(reader.connection, kinds.INSTRUMENTS)
+        priced = set(reader.connection.scalars(select(_PRICES.c.code).distinct()))
+        exchange = Calendar(Venue.EXCHANGE, reader.overrides)
     instruments.sort(key=lambda row: (row.record.code, row.record.status_date or date.min))
     names = {row.record.code: row.record.name for row in instruments}
     statuses = {row.record.code: row.record.status for row in instruments}

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from billing.core.calendar import Calendar, Override, Venue
 from billing.fees.contract import Contract, Reason, ending_of
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.market.market_data import standing_rows
 from billing.store import facts, kinds
@@ -26,12 +25,11 @@ class Day(NamedTuple):
 def days_of(office: Office, first: date, language: Language) -> list[Day]:
     """A contract that was ended early has no maturity to show."""
     days = [first.replace(day=n + 1) for n in range(monthrange(first.year, first.month)[1])]
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        overrides = standing_rows(connection, kinds.CALENDAR)
+    with office.read() as reader:
+        overrides = standing_rows(reader.connection, kinds.CALENDAR)
         own = (reader.contracts.get(each) for each in reader.select())
         due = {c.contract_id: c for c in own if c and days[0] <= c.maturity_date <= days[-1]}
-        for termination in facts.current(connection, kinds.TERMINATIONS, list(due)):
+        for termination in facts.current(reader.connection, kinds.TERMINATIONS, list(due)):
             if ending_of(due[termination.contract_id], termination).reason is not Reason.MATURITY:
                 del due[termination.contract_id]
     records = [row.record for row in overrides]

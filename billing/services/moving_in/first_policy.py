@@ -16,7 +16,7 @@ from billing.fees.terms.consistency import contradictions
 from billing.fees.terms.labels import TERM_LABELS, term_value
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.facts.withdrawals import check_withdrawal
 from billing.services.moving_in.answers import (
@@ -72,8 +72,7 @@ def is_open(reader: BookReader) -> bool:
 
 def present_answers(office: Office) -> dict[str, str] | None:
     """The form's fields as things stand, or None if there is no first policy that may change."""
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         if not (policy := first_policy(reader)) or not is_open(reader):
             return None
         firm = {column.name: getattr(reader.firm, column.name) for column in FIRM}
@@ -82,14 +81,14 @@ def present_answers(office: Office) -> dict[str, str] | None:
 
 def set_first_policy(entry: Entry, answers: Answers, first_start: date | None) -> None:
     """It has to be in force from the first contract's start, or it would not fill that one in."""
-    reader, policy = BookReader(entry.connection), answers.policy
+    reader, policy = whole_book(entry), answers.policy
     if first_start and first_start < (policy.effective or date.min):
         reason = Text("Give {day} or earlier, when the first contract began.", day=first_start)
         raise Refused(Problem(reason, SOURCE, None, "effective"))
     if (earlier := first_policy(reader)) != policy:
         if earlier:
             void_policy(entry, earlier)
-        append_policy(entry, policy, BookReader(entry.connection), SOURCE)
+        append_policy(entry, policy, whole_book(entry), SOURCE)
     if (firm := reader.firm._replace(**answers.firm)) != reader.firm:
         append_firm(entry, firm, SOURCE)
 
@@ -103,7 +102,7 @@ def revise(
     `seen` is the `head` of a revision that was shown.
     """
     with office.change() as entry:
-        reader, head = BookReader(entry.connection), history.head(entry.connection)
+        reader, head = whole_book(entry), history.head(entry.connection)
         if not (old := first_policy(reader)) or not is_open(reader):
             raise Refused(CLOSED)
         answers, moved = read_answers(typed, old, office.today), _moved_on(reader)
@@ -113,7 +112,7 @@ def revise(
         names = [name for name in TERM_NAMES if rates_follow or name not in RATES]
         pairs = [(each, _following(each, old, answers, names, moved)) for each in under_it]
         _correct(entry, [new for each, new in pairs if new != each])
-        outlook = outlook_of(BookReader(entry.connection), answers.billed_through, office.today)
+        outlook = outlook_of(whole_book(entry), answers.billed_through, office.today)
         if seen is not None and seen != head:
             raise EditConflict
         if seen is not None and not entry.is_empty:

@@ -11,8 +11,9 @@ from billing.core.text import Text
 from billing.fees.terms.policy import Policy
 from billing.readers.layouts.book import CONTRACTS
 from billing.readers.reading import Reading
-from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress
+from billing.services.base.book_reader import BookReader, whole_book
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress
 from billing.services.facts.storing import Receipt, enter
 from billing.services.imports import files
 from billing.services.imports.previews import Preview, preview_of
@@ -54,14 +55,13 @@ class _Read(NamedTuple):
 
 
 def may_move_in(office: Office) -> bool:
-    with office.database.read() as connection:
-        return _is_empty(BookReader(connection))
+    with office.read(whole_firm=True) as reader:
+        return _is_empty(reader)
 
 
 def is_too_late(office: Office) -> bool:
     """Whether the first policy has been disclosed or succeeded, with no contract in yet."""
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         return not reader.contracts and not is_open(reader)
 
 
@@ -80,7 +80,7 @@ def try_moving_in(office: Office, request: Request, progress: Progress) -> Trial
             unanswered = [each for each in refused.problems if each.source == SOURCE]
             others = Refused(*(each for each in refused.problems if each.source != SOURCE))
             return Trial(preview_of(reading, others), proposal, unanswered)
-        outlook = outlook_of(BookReader(entry.connection), answers.billed_through, office.today)
+        outlook = outlook_of(whole_book(entry), answers.billed_through, office.today)
     return Trial(preview_of(reading, receipt), proposal, [], outlook)
 
 
@@ -99,8 +99,7 @@ def move_in(office: Office, request: Request, progress: Progress) -> Receipt:
 def _read(office: Office, request: Request, progress: Progress) -> _Read:
     reading = Reading(accepts=request.accept)
     then = files.read_files(office, request.files, reading, {}, request.answers, progress)
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         earlier, firm = first_policy(reader), reader.firm
     if any(rows.layout is CONTRACTS and rows.records for rows in reading.tables):
         return _Read(reading, then, earlier, propose(reading, earlier, firm, office.today))
@@ -111,7 +110,7 @@ def _read(office: Office, request: Request, progress: Progress) -> _Read:
 
 
 def _store(office: Office, entry: Entry, read: _Read, answers: Answers) -> Receipt:
-    if not _is_empty(BookReader(entry.connection)):
+    if not _is_empty(whole_book(entry)):
         raise Refused(NOT_EMPTY)
     sheets = [rows for rows in read.reading.tables if rows.layout is CONTRACTS]
     first_start = min(row.start_date for rows in sheets for _, row in rows.numbered())

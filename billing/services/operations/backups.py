@@ -12,7 +12,8 @@ from sqlalchemy import Connection, func, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.base.shared_key import ENCRYPTED_COLUMNS
 from billing.store import revisions
 from billing.store.copies import archive

@@ -9,7 +9,7 @@ from billing.core.text import Text
 from billing.fees.terms.policy import Policy
 from billing.language import Language
 from billing.readers.policy import read_policy
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.policy.text import compose
 from billing.store import facts, kinds, sources
@@ -22,7 +22,7 @@ def set_policy_from_file(office: Office, name: str, content: bytes) -> Policy | 
     """Approves the file's version at once. The same file again changes nothing."""
     policy, firm = read_policy(name, content)
     with office.change() as entry:
-        reader = BookReader(entry.connection)
+        reader = whole_book(entry)
         if policy and policy not in reader.policies:
             append_policy(entry, policy, reader, name)
         if (details := reader.firm._replace(**firm)) != reader.firm:

@@ -15,7 +15,7 @@ from billing.fees.terms.policy_checks import cautions
 from billing.language import Language
 from billing.readers.policy import CLAUSE_COLUMNS, MOST, read_version
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.facts.form_text import typed_terms
 from billing.services.policy.adoption import append_policy, date_taken, effective_dates, void_policy
@@ -51,8 +51,8 @@ def stored_draft(office: Office) -> StoredDraft:
 
 def starting_fields(office: Office) -> dict[str, str]:
     """The latest version, waiting for a date."""
-    with office.database.read() as connection:
-        every = BookReader(connection).policies
+    with office.read() as reader:
+        every = reader.policies
     latest = max(every, key=lambda policy: policy.effective or date.min, default=BUILT_IN)
     return _as_typed(latest) | {"effective": ""}
 
@@ -76,7 +76,7 @@ def save_draft(office: Office, typed: Mapping[str, str], seen: str) -> None:
     fields = tidied(typed)
     with office.change() as entry:
         draft = _unchanged(entry, seen)
-        policy = _read(fields, BookReader(entry.connection))
+        policy = _read(fields, whole_book(entry))
         # Saving someone's draft as it is must not make them free to approve it.
         if not draft.typed or _read(draft.typed) != policy:
             policies.add_draft(entry, fields)
@@ -84,8 +84,8 @@ def save_draft(office: Office, typed: Mapping[str, str], seen: str) -> None:
 
 
 def proposal(office: Office, language: Language) -> Proposal | None:
-    with office.database.read() as connection:
-        reader, draft = BookReader(connection), policies.latest_draft(connection)
+    with office.read(whole_firm=True) as reader:
+        draft = policies.latest_draft(reader.connection)
         if not draft.typed:
             return None
         policy, days = _read(draft.typed), effective_dates(reader)
@@ -98,7 +98,7 @@ def proposal(office: Office, language: Language) -> Proposal | None:
 def approve_draft(office: Office, seen: str) -> Policy:
     """Approves only the revision that was seen."""
     with office.change() as entry:
-        reader, draft = BookReader(entry.connection), _unchanged(entry, seen)
+        reader, draft = whole_book(entry), _unchanged(entry, seen)
         if not draft.typed:
             raise EditConflict
         if not _may_approve(office, draft, reader):
@@ -120,7 +120,7 @@ def discard_draft(office: Office, seen: str) -> None:
 def take_back(office: Office, effective: date) -> None:
     """Turns the latest version into the draft again, while nothing rests on it."""
     with office.change() as entry:
-        reader = BookReader(entry.connection)
+        reader = whole_book(entry)
         if effective <= office.today:
             raise Refused(Text("A version that has taken effect never changes. Draft a new one."))
         if [effective] != effective_dates(reader)[-1:]:

@@ -12,7 +12,7 @@ from billing.readers.layouts.columns import REQUIRED
 from billing.readers.layouts.terms import TERM_COLUMNS
 from billing.readers.policy import FIRM_COLUMNS, read_fields, read_version
 from billing.services.accounts.users import EditConflict
-from billing.services.base.book_reader import BookReader
+from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.policy.adoption import append_firm, append_policy
 
@@ -29,8 +29,8 @@ class Standing(NamedTuple):
 
 
 def standing(office: Office) -> Standing:
-    with office.database.read() as connection:
-        return _standing(BookReader(connection))
+    with office.read(whole_firm=True) as reader:
+        return _standing(reader)
 
 
 def mark(shown: object) -> str:
@@ -45,7 +45,7 @@ def save_firm(office: Office, typed: Mapping[str, str], seen: str) -> None:
     if problems:
         raise Refused(*problems)
     with office.change() as entry:
-        before = BookReader(entry.connection).firm
+        before = whole_book(entry).firm
         if firm == before:
             return
         if seen != mark(before):
@@ -62,7 +62,7 @@ def save_first_rates(office: Office, typed: Mapping[str, str]) -> None:
     if problems:
         raise Refused(*problems)
     with office.change() as entry:
-        reader = BookReader(entry.connection)
+        reader = whole_book(entry)
         if reader.policies:
             raise EditConflict
         append_policy(entry, policy, reader, _SOURCE)

@@ -57,8 +57,8 @@ DISCLOSURE_COLUMNS = (
 
 def versions(office: Office) -> list[Version]:
     """Newest first."""
-    with office.database.read() as connection:
-        return versions_in(BookReader(connection), office.today)
+    with office.read(whole_firm=True) as reader:
+        return versions_in(reader, office.today)
 
 
 def versions_in(reader: BookReader, today: date) -> list[Version]:
@@ -91,8 +91,8 @@ def text_of(office: Office, effective: date, language: Language) -> list[Section
 
 def contracts_signed(office: Office) -> Counter[date | None]:
     """How many contracts were signed under each version."""
-    with office.database.read() as connection:
-        return Counter(each.policy_date for each in BookReader(connection).contracts.values())
+    with office.read(whole_firm=True) as reader:
+        return Counter(each.policy_date for each in reader.contracts.values())
 
 
 def record_disclosure(

@@ -10,7 +10,6 @@ from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Reason, ending_of
 from billing.language import Language
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.proof.workbook import proof_workbook
 from billing.store import facts, kinds
@@ -21,8 +20,7 @@ def contract_proof(
     office: Office, contract_id: str, language: Language, on: date | None = None
 ) -> bytes:
     """For a contract that has ended or, given a day, as if it ended early then."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         book = reader.book(reader.select([contract_id]))
         dossier, firm = book.dossiers[contract_id], reader.firm.name
         if dossier.withdrawn:
@@ -47,9 +45,9 @@ def contract_proof(
 
 def is_closing(office: Office, invoice: Invoice) -> bool:
     """Whether it was billed through the end of the term, or has a line that only an end brings."""
-    with office.database.read() as connection:
-        contract = BookReader(connection, manager=office.manager).contract(invoice.contract_id)
-        ended = facts.current(connection, kinds.TERMINATIONS, [invoice.contract_id])
+    with office.read() as reader:
+        contract = reader.contract(invoice.contract_id)
+        ended = facts.current(reader.connection, kinds.TERMINATIONS, [invoice.contract_id])
     closing = {LineKind.TERMINATION_FEE}
     if not contract.terms.settle_on_decrease:
         closing.add(LineKind.PERFORMANCE_FEE)
@@ -59,13 +57,14 @@ def is_closing(office: Office, invoice: Invoice) -> bool:
 
 def invoice_proof(office: Office, number: int, language: Language) -> tuple[Invoice, bytes] | None:
     """None where there is no such closing invoice, or it is another manager's."""
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
-        origin = invoices.origins(connection, [number]).get(number)
+    with office.read() as reader:
+        origin = invoices.origins(reader.connection, [number]).get(number)
         if origin is None or origin.contract_id not in reader.select():
             return None
         each = origin.contract_id
-        billed = [bill for bill in invoices.issued(connection, [each]) if bill.number <= number]
+        billed = [
+            bill for bill in invoices.issued(reader.connection, [each]) if bill.number <= number
+        ]
         book, firm = reader.book([each]), reader.firm.name
     invoice, dossier = billed[-1], book.dossiers[each]
     if not is_closing(office, invoice):

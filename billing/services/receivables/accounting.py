@@ -17,7 +17,8 @@ from billing.fees.past_bills import billed_elsewhere
 from billing.receivables import journal
 from billing.receivables.payments import PaymentKind
 from billing.services.base.book_reader import BookReader
-from billing.services.base.office import Office, Progress, no_progress
+from billing.services.base.office import Office
+from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.receivables.balances import dealings
 from billing.store.tables import invoices
@@ -25,8 +26,7 @@ from billing.store.tables import invoices
 
 def journal_report(office: Office, period: Period) -> Report:
     vouchers: list[journal.Voucher] = []
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         for account in dealings(reader).values():
             money = (p for p in account.payments if p.kind is not PaymentKind.WRITE_OFF)
             vouchers += map(journal.voucher_for_invoice, account.invoices)
@@ -72,8 +72,7 @@ class _Supply(NamedTuple):
 def vat_report(office: Office, period: Period) -> Report:
     """By calendar quarter, as VAT is filed."""
     sums: dict[str, Counter[str]] = defaultdict(Counter)
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         standing: dict[tuple[str, LineKind, date], _Supply] = defaultdict(_Supply)
         for invoice in _dated_in(reader, Period(date.min, period.stop)):
             quarter = f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"
@@ -101,8 +100,7 @@ def vat_report(office: Office, period: Period) -> Report:
 
 def revenue_report(office: Office, period: Period) -> Report:
     sums: Counter[tuple[str, str, LineKind]] = Counter()
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         for invoice in _dated_in(reader, period):
             manager = reader.contract(invoice.contract_id).manager
             for line in invoice.lines:
@@ -131,10 +129,9 @@ def accruals_report(office: Office, on: date, progress: Progress = no_progress) 
             "accrued_performance_fee": Text("Performance fee if due now (won)"),
         },
     )
-    with office.database.read() as connection:
-        reader = BookReader(connection)
+    with office.read(whole_firm=True) as reader:
         for some, book in reader.batches(reader.select(), progress):
-            issued = invoices.by_contract(invoices.issued(connection, some))
+            issued = invoices.by_contract(invoices.issued(reader.connection, some))
             for each in some:
                 dossier = book.dossiers[each]
                 if not dossier.runs_on(on) or dossier.ending.date == on:

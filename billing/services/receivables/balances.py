@@ -109,8 +109,7 @@ def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Rep
             "age": Text("Status"),
         },
     )
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         for item in open_items(reader, on, ids):
             client = reader.contract(item.contract_id).client_name
             number = invoice_label(item.invoice) if item.invoice else None
@@ -131,8 +130,8 @@ def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Rep
 
 
 def ageing_report(office: Office, on: date) -> Report:
-    with office.database.read() as connection:
-        items = open_items(BookReader(connection, manager=office.manager), on)
+    with office.read() as reader:
+        items = open_items(reader, on)
     by_age = {age: [item.open for item in items if item.age(on) is age] for age in Age}
     return Report(
         Text("Ageing on {day}", day=on),
@@ -157,8 +156,7 @@ _DEBIT_COLUMNS = {
 def debit_requests(office: Office, on: date) -> list[Report]:
     """One request for each custodian: the open invoices that are paid from the account."""
     reports: dict[str, Report] = {}
-    with office.database.read() as connection:
-        reader = BookReader(connection, manager=office.manager)
+    with office.read() as reader:
         payee = " ".join(filter(None, (reader.firm.bank, reader.firm.bank_account)))
         due: dict[str, list[Item]] = defaultdict(list)
         for item in open_items(reader, on):

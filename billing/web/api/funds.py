@@ -4,7 +4,6 @@ from fastapi import HTTPException
 from pydantic import BaseModel
 
 from billing.core.text import Text
-from billing.services.base.book_reader import BookReader
 from billing.services.funds.limits import check_trade
 from billing.services.funds.reports import View, fund_report
 from billing.web.api.calls import Day, MayReadFirm, Paging, api_router
@@ -61,8 +60,7 @@ def get_fund_table(visit: MayReadFirm, id: str, view: View, through: Day, paging
 
 
 def _funds(visit: Visit) -> list[Fund]:
-    with visit.office.database.read() as connection:
-        reader = BookReader(connection)
+    with visit.office.read() as reader:
         return [
             Fund(
                 fund_id=own,

@@ -9,7 +9,6 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.period import Period, add_months
 from billing.core.text import Text
-from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.roles import Permission
 from billing.services.committee import committee, motions, papers, queue
@@ -117,9 +116,9 @@ def _admit(visit: Visit, permission: Permission = Permission.READ_FIRM) -> Seat:
 
 def _overview(visit: Visit, page: int, problems: Sequence[Problem] = ()) -> Response:
     seat, today = _admit(visit), visit.office.today
-    with visit.office.database.read() as connection:
-        everyone, every = motions.seats(connection), motions.motions(connection)
-        name_of = BookReader(connection).market.name_of
+    with visit.office.read() as reader:
+        everyone, every = motions.seats(reader.connection), motions.motions(reader.connection)
+        name_of = reader.market.name_of
     halves = (add_months(today, -6 * n) for n in range(4))
     return visit.page(
         "committee/overview.html",
@@ -142,8 +141,7 @@ def _form(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
     _admit(visit, Permission.OPERATE)
     query = visit.request.query_params
     typed = {name: visit.form.get(name, query.get(name, "")) for name in committee.FIELDS}
-    with visit.office.database.read() as connection:
-        reader = BookReader(connection)
+    with visit.office.read(whole_firm=True) as reader:
         code = typed["code"] if typed["code"].isprintable() else ""
         exhibits = queue.evidence_on(reader, code, visit.office.today) if code else []
         rulebooks = reader.rulebook_names
@@ -168,14 +166,13 @@ def _motion(visit: Visit, motion_id: int) -> Motion:
 
 def _motion_page(visit: Visit, motion_id: int, problems: Sequence[Problem] = ()) -> Response:
     found = _motion(visit, motion_id)
-    with visit.office.database.read() as connection:
-        reader = BookReader(connection)
+    with visit.office.read(whole_firm=True) as reader:
         through = found.decision.day if found.decision else visit.office.today
         name, exhibits = (
             reader.market.name_of(found.code),
             queue.evidence_on(reader, found.code, through),
         )
-        roll = found.members_then or motions.members(connection)
+        roll = found.members_then or motions.members(reader.connection)
     return visit.page(
         "committee/motion.html",
         422 if problems else 200,

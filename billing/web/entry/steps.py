@@ -10,7 +10,7 @@ from fastapi import HTTPException
 from fastapi.responses import Response
 
 from billing.core.calendar import Override
-from billing.core.errors import Problem, Refused
+from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.text import Text
 from billing.fees.settlement import settle
 from billing.language import Language
@@ -27,7 +27,6 @@ from billing.services.facts.form_rows import Taken
 from billing.services.facts.form_text import Overtaken, StoredRow
 from billing.services.facts.withdrawals import reason_given
 from billing.store.facts import Change
-from billing.store.history import AlreadyRecorded
 from billing.store.kinds import FUND_KINDS, KINDS
 from billing.web.contracts.hand_over import hand_over_fields, typed_hand_over
 from billing.web.entry.asset_forms import ASSET_FORMS

@@ -10,14 +10,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import PlainTextResponse, Response
 from starlette.exceptions import HTTPException
 
-from billing.core.errors import Blocked, Problem, Refused
+from billing.core.errors import AlreadyRecorded, Blocked, Problem, Refused
 from billing.core.text import Text
 from billing.readers.parsing.values import BadValue
 from billing.services.accounts.idempotency import KeyReused
 from billing.services.accounts.users import EditConflict
 from billing.services.facts.form_rows import Taken
 from billing.services.facts.form_text import NoSuchRow, Overtaken
-from billing.store.history import AlreadyRecorded
 from billing.store.outages import is_outage
 from billing.web.frame.access import NotSignedIn, StaleForm, recognise
 from billing.web.frame.site import largest_body

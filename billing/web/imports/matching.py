@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-from billing.core.errors import Problem, Refused
+from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.text import Text
 from billing.readers.headers.column_maps import (
     LEFT_OUT,
@@ -18,7 +18,6 @@ from billing.readers.layouts.book import LAYOUTS
 from billing.readers.parsing.units import PERCENT, SCALES, WON
 from billing.services.imports import column_maps
 from billing.services.imports.column_maps import Sample
-from billing.store.history import AlreadyRecorded
 from billing.web import jobs
 from billing.web.frame.access import MayOperate
 from billing.web.frame.fields import Fields

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response, StreamingResponse
 
-from billing.core.errors import Refused
+from billing.core.errors import AlreadyRecorded, Refused
 from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
 from billing.language import Language
@@ -16,7 +16,6 @@ from billing.services.invoicing.invoice_batches import batch_of, named_pdfs, rec
 from billing.services.jobs.job_kinds import Order
 from billing.services.letters import editions
 from billing.services.letters.topics import Edition, Series
-from billing.store.history import AlreadyRecorded
 from billing.web import jobs
 from billing.web.frame.access import MayApprove, MayDraft, MayRead
 from billing.web.frame.fields import Fields
