@@ -61,7 +61,7 @@ class Part:
     def looked_over(self) -> "Part":
         """For trades: works out now all that storing them as new rows would ask for."""
         for name in (
-            ("contract_ids",) if self.voids else ("contract_ids", "occurrences", "outlines")
+            ("contract_ids",) if self.voids else ("contract_ids", "occurrences", "summaries")
         ):
             getattr(self, name)
         return self

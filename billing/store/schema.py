@@ -6,6 +6,25 @@ from sqlmodel import SQLModel
 
 from billing.store import models, sources  # noqa: F401
 from billing.store.kinds import KINDS
+from billing.store.tables import (  # noqa: F401
+    api,
+    column_maps,
+    committee,
+    drafts,
+    explanations,
+    funds,
+    invoices,
+    jobs,
+    key_check,
+    letterhead,
+    letters,
+    narratives,
+    outbox,
+    policies,
+    review,
+    runners,
+    users,
+)
 
 
 def all_tables() -> list[Table]:

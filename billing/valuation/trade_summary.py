@@ -17,7 +17,10 @@ _SHARES_MOVED = {
 
 
 class TradeSummary(Compact, frozen=True):
-    """Of trades that never part with more shares than they brought in, and sell no rights."""
+    """The dates and stocks of an account's trades, which are enough to rule out an oversale.
+
+    Only trades that never part with more shares than they brought in, and sell no rights, have one.
+    """
 
     first: date
     last: date

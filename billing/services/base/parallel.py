@@ -41,7 +41,7 @@ class _Snapshot(NamedTuple):
 
 @contextmanager
 def helpers_started() -> Iterator[None]:
-    """Forks the hands now, where that is safe, and so spares them a second of starting up.
+    """Forks the helper processes now, where that is safe, and so spares them a second of starting up.
 
     A command does this before it opens the database.
     """
@@ -60,7 +60,7 @@ def helpers_started() -> Iterator[None]:
 
 
 def warm_up(reader: BookReader) -> None:
-    """Hands that stand by load the contracts now, while this process does the same."""
+    """Helpers that have started load the contracts now, while this process does the same."""
     for pool in _started:
         with suppress(BrokenExecutor):
             for _ in range(_helper_count()):
@@ -86,7 +86,7 @@ def map_batches(
     try:
         while to_do or under_way:
             busy = sum(isinstance(each, Future) and not each.done() for _, each in under_way)
-            # Near the end, a queued batch would wait for a hand while this process stood idle.
+            # Near the end, a queued batch would wait for a helper while this process stood idle.
             wanted = helpers * _AHEAD if len(to_do) > helpers else helpers
             with suppress(BrokenExecutor):
                 for _ in range(min(len(to_do), wanted - busy)):
@@ -136,6 +136,6 @@ def _run_batch(snapshot: _Snapshot, work: Work[Result], batch: list[str]) -> lis
 
 @cache
 def _reader_at(snapshot: _Snapshot) -> BookReader | None:
-    """A hand keeps one view of the book for all its batches."""
+    """A helper keeps one view of the book for all its batches."""
     connection = _open.enter_context(Database(snapshot.url).read())
     return BookReader(connection, manager=None) if _state(connection) == snapshot.state else None

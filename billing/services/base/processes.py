@@ -44,7 +44,7 @@ def become_helper() -> None:
 
 
 def tune_gc() -> None:
-    """A large book is millions of small records with no cycles."""
+    """Collects garbage seldom: a large book is millions of small records with no cycles."""
     gc.set_threshold(500_000, 50, 50)
 
 

@@ -15,7 +15,7 @@ from billing.funds.instructions import Event, EventKind, Order
 from billing.funds.terms import Fund, ShareClass
 from billing.readers.reading import MOST_PROBLEMS
 from billing.services.base.book_reader import BookReader
-from billing.services.funds.loading import calendar_of
+from billing.services.base.fund_reader import calendar_of
 from billing.store import facts, kinds, sources
 from billing.store.history import Entry
 from billing.store.tables.funds import PUBLISHED

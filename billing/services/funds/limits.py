@@ -15,9 +15,9 @@ from billing.funds.limits.report import check_limits
 from billing.readers.layouts.book import TRADES
 from billing.readers.tables import Reading, read_record
 from billing.services.base.book_reader import BookReader
+from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.base.report import Report
-from billing.services.funds.loading import Run, run_fund
 from billing.store import facts, kinds
 from billing.valuation.account import Trade
 

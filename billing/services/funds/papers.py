@@ -14,8 +14,8 @@ from billing.funds.figures import places_of, shown
 from billing.funds.instructions import OrderKind
 from billing.funds.records import Charge, Deal
 from billing.language import Language
+from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
-from billing.services.funds.loading import Run, run_fund
 from billing.services.funds.reports import Standing, money, of_record, standing_of
 from billing.services.letters.blocks import (
     Answer,

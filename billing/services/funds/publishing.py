@@ -14,9 +14,9 @@ from billing.funds.figures import down, places_of
 from billing.funds.records import Charge
 from billing.language import Language
 from billing.services.base.book_reader import whole_book
+from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.facts.withdrawals import reason_given
-from billing.services.funds.loading import Run, run_fund
 from billing.services.funds.papers import fee_invoice
 from billing.services.funds.reports import Standing, standing_of
 from billing.services.invoicing.bills import refuse_future

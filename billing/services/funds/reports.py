@@ -12,10 +12,10 @@ from billing.funds.charges import ongoing_charges
 from billing.funds.figures import CENTS, places_of, shown
 from billing.funds.price_errors import error_of, must_be_announced, owed_to_holders
 from billing.funds.records import Charge, Price
+from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.funds.limits import limits_report
-from billing.services.funds.loading import Run, run_fund
 
 _DATE, _CLASS, _HOLDER = Text("Date"), Text("Share class"), Text("Holder")
 _SHARES, _PRICE = Text("Number of shares"), Text("Price a share")

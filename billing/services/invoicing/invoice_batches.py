@@ -35,7 +35,7 @@ def recent_batches(office: Office, most: int) -> list[Batch]:
     heads = select(*INVOICES.c["id", "entry_id", "contract_id", "date", "total"])
     newest_first = heads.order_by(INVOICES.c.id.desc()).execution_options(yield_per=1000)
     batches = []
-    with office.read() as reader, connection.execute(newest_first) as rows:
+    with office.read() as reader, reader.connection.execute(newest_first) as rows:
         visible = set(reader.select())
         own = (row for row in rows if row.contract_id in visible)
         for entry, group in islice(groupby(own, lambda row: row.entry_id), most):
