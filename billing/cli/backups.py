@@ -11,7 +11,7 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 
 if TYPE_CHECKING:
-    from billing.store.verify import Verdict
+    from billing.services.operations.history_log import Verdict
 
 commands = typer.Typer()
 

@@ -28,3 +28,8 @@ class ClientDetails(NamedTuple):
     investor_profile: str = ""
     restrictions: str = ""
     phone: str = ""
+
+
+def masked(account_number: str) -> str:
+    """All but the last four characters hidden, with the hyphens left in place."""
+    return "".join("*" if c.isalnum() else c for c in account_number[:-4]) + account_number[-4:]

@@ -64,8 +64,3 @@ class Vault:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(self._key_file)
-
-
-def masked(account_number: str) -> str:
-    """All but the last four characters hidden, with the hyphens left in place."""
-    return "".join("*" if c.isalnum() else c for c in account_number[:-4]) + account_number[-4:]

@@ -9,8 +9,8 @@ from billing.services.delivery import bundles, decisions, views
 from billing.services.delivery.periods import parse_period
 from billing.services.delivery.printing import print_file
 from billing.services.delivery.settings import mail_settings
+from billing.services.delivery.views import State
 from billing.services.jobs.job_kinds import Order
-from billing.store.tables.outbox import State
 from billing.web import jobs
 from billing.web.frame.access import MayOperate, MayRead
 from billing.web.frame.fields import Fields

@@ -7,9 +7,12 @@ from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.facts.withdrawals import withdraw_import
 from billing.services.jobs.job_kinds import Order
-from billing.services.operations.history_log import history_report
-from billing.services.operations.standing_imports import entry_count, standing_imports
-from billing.store.verify import parse_head
+from billing.services.operations.history_log import (
+    entry_count,
+    history_report,
+    parse_head,
+    standing_imports,
+)
 from billing.web import jobs
 from billing.web.frame.access import MayOperate, MayReadFirm
 from billing.web.frame.fields import Fields

@@ -4,7 +4,7 @@ import pytest
 
 from billing.services.facts.withdrawals import withdraw_import
 from billing.services.month_values import edits
-from billing.services.operations.standing_imports import entry_count
+from billing.services.operations.history_log import entry_count
 from tests.support.month_values import (
     PATH,
     Form,

@@ -102,6 +102,11 @@ class BookReader:
         """A contract, or a fund or pool, which have trades and reported values too."""
         return account_id in self.contracts or account_id in self.fund_accounts
 
+    @property
+    def has_funds(self) -> bool:
+        """Whether a fund was ever entered. It loads none."""
+        return bool(facts.last_id(self.connection, kinds.CLASSES))
+
     @cached_property
     def share_classes(self) -> list[ShareClass]:
         return facts.current(self.connection, kinds.CLASSES)

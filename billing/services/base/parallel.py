@@ -41,7 +41,7 @@ class _Snapshot(NamedTuple):
 
 @contextmanager
 def helpers_started() -> Iterator[None]:
-    """Forks the helper processes now, where that is safe, and so spares them a second of starting up.
+    """Forks the helper processes now, where that is safe, which saves a second of starting up.
 
     A command does this before it opens the database.
     """

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 
+from billing.core.client import masked
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
@@ -14,7 +15,7 @@ from billing.readers.parsing.values import folded
 from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
 from billing.store.tables import review
-from billing.store.vault import Vault, masked
+from billing.store.vault import Vault
 
 NO_ACCOUNT = Text("The file does not name its account. Give the contract with --contract.")
 

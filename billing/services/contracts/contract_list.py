@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from billing.core.client import masked
 from billing.core.errors import Refused
 from billing.core.money import fixed, percent
 from billing.core.text import Text
@@ -10,7 +11,6 @@ from billing.services.base.name_search import matcher
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.contracts.overview import Concern, Listed, Overview, Stage
-from billing.store.vault import masked
 
 
 def _return(row: Listed) -> int | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from billing.core.client import masked
 from billing.core.errors import Blocked, Refused
 from billing.core.lines import Charge, LineKind, bill_order
 from billing.core.money import Won, vat_on
@@ -25,7 +26,6 @@ from billing.services.base.office import Office
 from billing.services.contracts.overview import Stage, stage_of
 from billing.services.contracts.summaries import Summary, summary_of
 from billing.services.receivables.balances import dealings_in
-from billing.store.vault import masked
 from billing.valuation.result import Valuation
 
 _MAIN_TERMS = (

@@ -20,7 +20,8 @@ from billing.services.delivery.parcels import (
 )
 from billing.services.delivery.periods import months_and_quarters
 from billing.store.tables import outbox
-from billing.store.tables.outbox import OUTBOX, Delivered, State
+from billing.store.tables.outbox import OUTBOX, Delivered
+from billing.store.tables.outbox import State as State
 
 _RANK = {state: place for place, state in enumerate(State)}
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from billing.core.client import masked
 from billing.core.period import Period
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.exports.catalogue import Export, reports_for
 from billing.store import history
-from billing.store.vault import masked
 
 _FOR_FILES = ("custodian", "payee")
 

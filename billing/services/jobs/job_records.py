@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, case, delete, func, insert, select, update
 
+from billing.core.client import masked
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.language import Language
@@ -26,7 +27,6 @@ from billing.services.jobs.parts import Outcome, Part, Work
 from billing.store.outages import is_outage
 from billing.store.tables import runners
 from billing.store.tables.jobs import JOB_BATCHES, JOB_FILES, JOBS
-from billing.store.vault import masked
 
 MOST_PROBLEMS = 200
 WHOLE_JOB = 0  # The place, among a job's batches, that plans them and sums them up.

@@ -17,7 +17,8 @@ from billing.services.letters.editions import concerned
 from billing.services.letters.topics import Edition, Series, Span, parse_quarter
 from billing.services.policy.firm_settings import mark
 from billing.store.tables import narratives
-from billing.store.tables.narratives import Narrative, Subject
+from billing.store.tables.narratives import Narrative
+from billing.store.tables.narratives import Subject as Subject
 
 PARTS = {
     "managers": Text("Portfolio managers"),

@@ -4,10 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
+from billing.core.client import masked
 from billing.core.text import Text
 from billing.readers.parsing.values import BadValue, folded
 from billing.services.month_values.grid import Row
-from billing.store.vault import Vault, masked
+from billing.store.vault import Vault
 
 ID, ACCOUNT, NAME = KEYS = ("contract_id", "account_number", "client_name")
 

@@ -1,5 +1,6 @@
 """Looks at what is stored: the history, the rows behind a contract, and whether all is intact."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -16,8 +17,11 @@ from billing.services.base.descriptions import describe
 from billing.services.base.office import SEOUL, Office
 from billing.services.base.report import Report
 from billing.services.base.roles import Role
+from billing.services.facts.withdrawals import WITHDRAWABLE
 from billing.store import facts, history, kinds, sources
-from billing.store.verify import Verdict, verify
+from billing.store.verify import Verdict as Verdict
+from billing.store.verify import parse_head as parse_head
+from billing.store.verify import verify
 
 ACTIONS = {
     "import": Text("Import"),
@@ -205,3 +209,22 @@ def _state(version: facts.Version[Any], standing: bool) -> RowState:
     if version.void or version.withdrawn_in:
         return RowState.WITHDRAWN
     return RowState.STANDING if standing else RowState.REPLACED
+
+
+def entry_count(office: Office) -> int:
+    """Entries are numbered from 1 with no gap."""
+    with office.database.read() as connection:
+        return history.head(connection)
+
+
+def standing_imports(office: Office, entry_ids: Iterable[int]) -> set[int]:
+    """Those of these entries that are imports, and have not been withdrawn."""
+    with office.database.read() as connection:
+        return {
+            entry.id
+            for each in entry_ids
+            for entry in history.latest_entries(connection, 1, each + 1)
+            if entry.id == each
+            and entry.action in ("import", "move_in", "first_policy", "resolve")
+            and any(s.table_name in WITHDRAWABLE for s in sources.sources_of(connection, each))
+        }

@@ -15,7 +15,8 @@ from billing.readers.policy import read_fields
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.store.tables import policies
-from billing.store.tables.policies import Disclosure, Stamp
+from billing.store.tables.policies import Disclosure as Disclosure
+from billing.store.tables.policies import Stamp
 from statements.papers import Section
 
 

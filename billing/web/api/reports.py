@@ -11,8 +11,7 @@ from billing.core.text import Text
 from billing.services.contracts.calculator import quote, standard_policy
 from billing.services.exports.catalogue import Export
 from billing.services.exports.report_views import on_screen
-from billing.services.operations.history_log import history_entries
-from billing.services.operations.standing_imports import entry_count
+from billing.services.operations.history_log import entry_count, history_entries
 from billing.web.api.calls import Day, MayRead, MayReadFirm, Paging, api_router
 from billing.web.api.models import Asked, Page, WorkedLine, Working
 

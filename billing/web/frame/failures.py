@@ -17,7 +17,7 @@ from billing.services.accounts.idempotency import KeyReused
 from billing.services.accounts.users import EditConflict
 from billing.services.facts.form_rows import Taken
 from billing.services.facts.form_text import NoSuchRow, Overtaken
-from billing.store.outages import is_outage
+from billing.services.operations.health import is_outage
 from billing.web.frame.access import NotSignedIn, StaleForm, recognise
 from billing.web.frame.site import largest_body
 from billing.web.frame.visit import Visit

@@ -8,9 +8,7 @@ from fastapi.responses import JSONResponse, Response
 from sqlalchemy.exc import SQLAlchemyError
 
 from billing.core.errors import Refused
-from billing.services.base.office import Office
-from billing.store import revisions
-from billing.store.tables import runners
+from billing.services.operations.health import live_workers
 from billing.web.frame.site import HEALTH, READY, site_of
 
 router = APIRouter()
@@ -28,16 +26,10 @@ async def ready(request: Request) -> Response:
     office = site_of(request).office
     try:
         with anyio.fail_after(_PATIENCE_SECONDS):
-            workers = await anyio.to_thread.run_sync(_workers, office, abandon_on_cancel=True)
+            workers = await anyio.to_thread.run_sync(live_workers, office, abandon_on_cancel=True)
     except (SQLAlchemyError, TimeoutError):
         logging.getLogger(__name__).warning("not ready", exc_info=True)
         return JSONResponse({"status": "unavailable"}, 503)
     except Refused:
         return JSONResponse({"status": "out_of_date"}, 503)
     return JSONResponse({"status": "ok", "workers": workers})
-
-
-def _workers(office: Office) -> int:
-    with office.database.read() as connection:
-        revisions.require_known(connection)
-        return runners.workers(connection)

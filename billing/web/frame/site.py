@@ -11,7 +11,6 @@ from billing.services.accounts.activity import Activity
 from billing.services.base.office import Office
 from billing.services.base.roles import User
 from billing.services.jobs.job_runner import JobRunner
-from billing.store import facts, kinds
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 API = "/api/v1"
@@ -37,8 +36,8 @@ class Site:
 
     def has_funds(self) -> bool:
         """Every page asks, the one that reports an outage too."""
-        with suppress(DBAPIError), self.office.database.read() as connection:
-            return bool(facts.last_id(connection, kinds.CLASSES))
+        with suppress(DBAPIError), self.office.read() as reader:
+            return reader.has_funds
         return False
 
 

@@ -14,8 +14,8 @@ from billing.services.jobs.job_kinds import Order
 from billing.services.letters import narratives
 from billing.services.letters.bundle import bundle_of, files_of
 from billing.services.letters.editions import reported_on, standing
+from billing.services.letters.narratives import Subject
 from billing.services.letters.topics import Edition, Series, parse_month, parse_quarter
-from billing.store.tables.narratives import Subject
 from billing.web import jobs
 from billing.web.frame.access import MayDraft, MayOperate, MayRead
 from billing.web.frame.failures import status_of

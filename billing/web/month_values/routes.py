@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
+from billing.core.client import masked
 from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.period import DAY, add_months
 from billing.core.text import Text
@@ -15,7 +16,6 @@ from billing.services.letters.topics import Span, parse_month
 from billing.services.month_values import edits
 from billing.services.month_values.edits import PROFIT, VALUE, BookMoved, Cells, Line
 from billing.services.month_values.pasting import Paste
-from billing.store.vault import masked
 from billing.web.frame.access import MayEnter, MayRead
 from billing.web.frame.fields import Fields
 from billing.web.frame.fixes import VALUES_PATH, value_form

@@ -14,6 +14,7 @@ from billing.services.policy.advertisement import fee_notice
 from billing.services.policy.package import package, policy_pdf
 from billing.services.policy.versions import (
     DISCLOSURE_COLUMNS,
+    Disclosure,
     Step,
     Version,
     contracts_signed,
@@ -22,7 +23,6 @@ from billing.services.policy.versions import (
     text_of,
     versions,
 )
-from billing.store.tables.policies import Disclosure
 from billing.web.frame.access import MayApprove, MayRead, MayReadFirm
 from billing.web.frame.fields import Fields
 from billing.web.frame.visit import Visit

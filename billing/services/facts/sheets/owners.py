@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from billing.core.client import masked
 from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers.layouts.book import CONTRACTS
@@ -11,7 +12,6 @@ from billing.readers.reading import MOST_PROBLEMS, Reading, Rows
 from billing.services.base.descriptions import listed
 from billing.services.facts.sheets.known import Known, KnownContracts, running_on
 from billing.services.facts.sheets.numbering import anothers_account
-from billing.store.vault import masked
 
 
 def find_contracts(rows: Rows, known: KnownContracts, reading: Reading) -> None:
