@@ -9,18 +9,19 @@ from fastapi.staticfiles import StaticFiles
 
 from billing.web import (
     api,
+    brokers,
     compliance,
     delivery,
     entry,
+    exports,
     funds,
-    history,
     jobs,
     month_values,
     moving_in,
+    operations,
     policy,
+    proof,
     receivables,
-    reports,
-    review,
 )
 from billing.web.accounts import account, sign_in, users
 from billing.web.committee import motions, price_errors
@@ -31,7 +32,7 @@ from billing.web.frame.guard import Guard
 from billing.web.frame.pages import PAGES
 from billing.web.frame.site import Site
 from billing.web.imports import files, matching
-from billing.web.invoicing import audit, invoices, month_end, proof
+from billing.web.invoicing import audit, invoices, month_end
 from billing.web.letters import of_a_contract, statements
 from billing.web.market import calendar, market_data
 from billing.web.policy import letterhead, settings
@@ -55,7 +56,7 @@ ROUTERS = [
     moving_in.router,
     month_end.router,
     month_values.router,
-    review.router,
+    brokers.router,
     jobs.router,
     invoices.router,
     proof.router,
@@ -64,8 +65,8 @@ ROUTERS = [
     of_a_contract.router,
     letterhead.router,
     receivables.router,
-    reports.router,
-    history.router,
+    exports.router,
+    operations.router,
     explanations.router,
     policy.router,
     compliance.router,

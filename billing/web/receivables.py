@@ -24,7 +24,7 @@ def receivables(visit: MayRead, show: str = "all", q: str = "", page: int = 1) -
     if show not in views:
         raise HTTPException(400)
     return visit.page(
-        "invoices/receivables.html",
+        "receivables.html",
         fields=Fields({"q": q}),
         show=show,
         ages=[age for age in Age if age is not Age.TO_REFUND],

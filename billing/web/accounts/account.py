@@ -90,7 +90,7 @@ def _confirm(visit: Visit, field: str) -> None:
 def _page(visit: Visit, problems: Sequence[Problem] = (), new_token: str = "") -> Response:
     office = visit.office
     return visit.page(
-        "account/account.html",
+        "accounts/account.html",
         422 if problems else 200,
         account=user_changes.accounts(office)[office.actor],
         tokens=api_tokens.own_tokens(office),
@@ -102,7 +102,7 @@ def _page(visit: Visit, problems: Sequence[Problem] = (), new_token: str = "") -
 def _two_step_page(visit: Visit, secret: str, problems: Sequence[Problem] = ()) -> Response:
     address = pyotp.TOTP(secret).provisioning_uri(visit.office.actor, issuer_name="ilim")
     return visit.page(
-        "account/two_step.html",
+        "accounts/two_step.html",
         422 if problems else 200,
         secret=secret,
         qr_code=segno.make_qr(address).svg_data_uri(scale=4, light="white"),

@@ -29,7 +29,7 @@ def new_password(visit: Visit) -> str:
 def setup_page(visit: Anyone) -> Response:
     if users.has_users(visit.office):
         return visit.redirect("/sign-in")
-    return visit.page("setup.html", fields=Fields())
+    return visit.page("accounts/setup.html", fields=Fields())
 
 
 @router.post("/setup")
@@ -45,7 +45,7 @@ def create_administrator(visit: Anyone) -> Response:
         first = User(typed("username"), typed("name"), Role.ADMINISTRATOR)
         users.add_user(visit.office, first, new_password(visit), first=True)
     except Refused as refusal:
-        return visit.page("setup.html", 422, fields=Fields(visit.form, refusal.problems))
+        return visit.page("accounts/setup.html", 422, fields=Fields(visit.form, refusal.problems))
     visit.token = sign_ins.sign_in(visit.office, typed("username"), typed("password"))
     if may_move_in(visit.office):
         return visit.redirect("/move-in")
@@ -58,7 +58,7 @@ def sign_in_page(visit: Anyone, next: str = "/") -> Response:
         return visit.redirect("/setup")
     if visit.user:
         return visit.redirect(next)
-    return visit.page("sign_in.html", fields=Fields({"next": next}))
+    return visit.page("accounts/sign_in.html", fields=Fields({"next": next}))
 
 
 @router.post("/sign-in")
@@ -67,7 +67,7 @@ def sign_in(visit: Anyone) -> Response:
     try:
         token = sign_ins.sign_in(visit.office, typed("username"), typed("password"), typed("code"))
     except Refused as refusal:
-        return visit.page("sign_in.html", 422, fields=Fields(visit.form, refusal.problems))
+        return visit.page("accounts/sign_in.html", 422, fields=Fields(visit.form, refusal.problems))
     if visit.user:
         sign_ins.sign_out(visit.office, visit.token)
     visit.token = token

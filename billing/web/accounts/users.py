@@ -26,12 +26,14 @@ _ROLES = [(role.value, role) for role in Role]
 
 @router.get("/users")
 def user_list(visit: MayReadFirm) -> Response:
-    return visit.page("users/list.html", accounts=user_changes.accounts(visit.office).values())
+    return visit.page(
+        "accounts/users/list.html", accounts=user_changes.accounts(visit.office).values()
+    )
 
 
 @router.get("/new-user")
 def new_user_page(visit: MayAdminister) -> Response:
-    return visit.page("users/new.html", fields=Fields(), roles=_ROLES)
+    return visit.page("accounts/users/new.html", fields=Fields(), roles=_ROLES)
 
 
 @router.post("/new-user")
@@ -42,7 +44,7 @@ def add_user(visit: MayAdminister) -> Response:
         users.add_user(visit.office_once, user, new_password(visit))
     except Refused as refused:
         fields = Fields(visit.form, refused.problems)
-        return visit.page("users/new.html", 422, fields=fields, roles=_ROLES)
+        return visit.page("accounts/users/new.html", 422, fields=fields, roles=_ROLES)
     return visit.redirect("/users", Text("The user is added. Give them their password in person."))
 
 
@@ -82,7 +84,7 @@ def access_log(visit: MayReadFirm, page: int = 1) -> Response:
     shown = page_of(range(0 if typed.problems else count_accesses(office, search)), page)
     assert isinstance(shown.items, range)
     return visit.page(
-        "users/access_log.html",
+        "accounts/users/access_log.html",
         422 if typed.problems else 200,
         fields=typed.fields,
         people=list(people.items()),
@@ -95,7 +97,9 @@ def _user_page(
 ) -> Response:
     account = _account(visit, username)
     fields = Fields({**visit.form, "role": account.user.role.value}, problems)
-    return visit.page("users/user.html", status, account=account, fields=fields, roles=_ROLES)
+    return visit.page(
+        "accounts/users/user.html", status, account=account, fields=fields, roles=_ROLES
+    )
 
 
 def _account(visit: Visit, username: str) -> Account:

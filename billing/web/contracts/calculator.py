@@ -29,7 +29,9 @@ router = APIRouter()
 def calculator(visit: MayRead) -> Response:
     office, query = visit.office, visit.request.query_params
     body = calculator_body(standard_policy(office), query, office.today, visit.language)
-    return visit.page("calculator/page.html", 422 if body["fields"].problems else 200, **body)
+    return visit.page(
+        "contracts/calculator/page.html", 422 if body["fields"].problems else 200, **body
+    )
 
 
 def calculator_body(

@@ -19,11 +19,13 @@ def today(visit: MayRead) -> Response:
     book = overview(office)
     if not book.rows:
         return visit.page(
-            "today/first_steps.html",
+            "contracts/today/first_steps.html",
             book=book,
             policy=policy_steps(office, book),
             may_move_in=may_move_in(office),
             begun=waiting_files(visit, PREVIEW),
         )
     sections = [section for find in SECTIONS if (section := find(office, book)).size]
-    return visit.page("today/today.html", book=book, totals=book.totals(), sections=sections)
+    return visit.page(
+        "contracts/today/today.html", book=book, totals=book.totals(), sections=sections
+    )

@@ -18,7 +18,10 @@ router = APIRouter(prefix="/audit")
 @router.get("")
 def audit_page(visit: MayOperate) -> Response:
     return visit.page(
-        "audit.html", fields=Typed({}, files="", through="").fields, report=None, problems=[]
+        "invoicing/audit.html",
+        fields=Typed({}, files="", through="").fields,
+        report=None,
+        problems=[],
     )
 
 
@@ -29,7 +32,9 @@ def audit(visit: MayOperate, files: Uploads) -> Response:
     if not files:
         typed.problems.append(Problem(Text("Choose at least one file."), column="files"))
     if typed.problems:
-        return visit.page("audit.html", 422, fields=typed.fields, report=None, problems=[])
+        return visit.page(
+            "invoicing/audit.html", 422, fields=typed.fields, report=None, problems=[]
+        )
 
     adopting = "adopt" in visit.form
     try:
@@ -38,6 +43,10 @@ def audit(visit: MayOperate, files: Uploads) -> Response:
             audits.adopt_files(visit.office, files)
     except Refused as refused:
         problems = list(map(for_a_page, refused.problems))
-        return visit.page("audit.html", 422, fields=typed.fields, report=None, problems=problems)
+        return visit.page(
+            "invoicing/audit.html", 422, fields=typed.fields, report=None, problems=problems
+        )
     shown = {"report": audits.differences(report), "compared": len(report.rows)}
-    return visit.page("audit.html", fields=typed.fields, problems=[], adopted=adopting, **shown)
+    return visit.page(
+        "invoicing/audit.html", fields=typed.fields, problems=[], adopted=adopting, **shown
+    )

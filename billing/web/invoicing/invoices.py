@@ -37,7 +37,7 @@ def invoice_list(visit: MayRead, page: int = 1) -> Response:
     found = {} if typed.problems else find_invoices(visit.office, search)
     shown = page_of(list(found), page)
     return visit.page(
-        "invoices/list.html",
+        "invoicing/list.html",
         422 if typed.problems else 200,
         fields=typed.fields,
         statuses=[(status.value, status.label) for status in Status],
@@ -51,7 +51,7 @@ def invoice_list(visit: MayRead, page: int = 1) -> Response:
 def invoice(visit: MayRead, label: str) -> Response:
     view = view_of(visit, label)
     closing = is_closing(visit.office, view.invoice)
-    return visit.page("invoices/invoice.html", view=view, closing=closing)
+    return visit.page("invoicing/invoice.html", view=view, closing=closing)
 
 
 @router.get("/{label}/pdf")

@@ -82,7 +82,9 @@ def approve(visit: MayApprove) -> Response:
 
 @router.get("/drafts/{draft_id}/hold")
 def hold_form(visit: MayDraft, draft_id: int) -> Response:
-    return visit.page("month_end/hold.html", draft=_draft(visit, draft_id), fields=Fields())
+    return visit.page(
+        "invoicing/month_end/hold.html", draft=_draft(visit, draft_id), fields=Fields()
+    )
 
 
 @router.post("/drafts/{draft_id}/hold")
@@ -92,7 +94,7 @@ def hold(visit: MayDraft, draft_id: int) -> Response:
         approvals.hold(visit.office_once, draft_id, reason)
     except Refused as refused:
         fields = Fields({"reason": reason}, refused.problems)
-        return visit.page("month_end/hold.html", 422, draft=held, fields=fields)
+        return visit.page("invoicing/month_end/hold.html", 422, draft=held, fields=fields)
     return visit.redirect(_REVIEW, Text("The draft is held back."))
 
 
@@ -137,7 +139,7 @@ def _page(
     drafts = page_of(standing.shown(show, q), page, _DRAFTS_A_PAGE)
     stuck = page_of(standing.blocked, blocked, _BLOCKED_A_PAGE)
     return visit.page(
-        "month_end/page.html",
+        "invoicing/month_end/page.html",
         422 if refused.problems else 200,
         steps=STEPS,
         jobs=shown_jobs,

@@ -38,7 +38,7 @@ def editions(visit: MayRead) -> Response:
     month = typed.read("month", parse_month) or month
     quarter = typed.read("quarter", parse_quarter) or quarter
     return visit.page(
-        "statements/page.html",
+        "letters/page.html",
         422 if typed.problems else 200,
         fields=typed.fields,
         job=job,
@@ -89,7 +89,7 @@ def _narrative_page(
     copied = "copy" in visit.request.query_params
     start = sheet.earlier if copied else sheet.narrative
     return visit.page(
-        "statements/narrative.html",
+        "letters/narrative.html",
         status,
         subject=subject,
         parts=narratives.PARTS,

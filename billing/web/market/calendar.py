@@ -22,7 +22,7 @@ def calendar_page(visit: MayRead, month: str = "") -> Response:
         raise HTTPException(404) from None
     days, locale = days_of(visit.office, first, visit.language), visit.language.value
     return visit.page(
-        "calendar/month.html",
+        "market/calendar.html",
         days=days,
         month=format_skeleton("yMMMM", first, locale=locale),
         previous=_month_of(first - DAY),

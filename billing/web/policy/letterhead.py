@@ -40,7 +40,7 @@ def save(visit: MayAdminister, files: Uploads) -> Response:
 def _page(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
     in_use = letterhead.current_images(visit.office)
     return visit.page(
-        "settings/letterhead.html",
+        "policy/settings/letterhead.html",
         422 if problems else 200,
         pictures={role: role in in_use and data_url(in_use[role]) for role in Picture},
         fields=Fields(dict.fromkeys(Picture, ""), problems),

@@ -55,7 +55,7 @@ def save_rates(visit: MayAdminister) -> Response:
 @router.get("/approval")
 def approval_page(visit: MayAdminister) -> Response:
     allowed = approvals.self_approval_allowed(visit.office)
-    return visit.page("settings/approval.html", allowed=allowed)
+    return visit.page("policy/settings/approval.html", allowed=allowed)
 
 
 @router.post("/approval")
@@ -68,7 +68,7 @@ def _firm_page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()
     firm = firm_settings.standing(visit.office).firm
     stored = {name: str(value) for name, value in firm._asdict().items()}
     return visit.page(
-        "settings/firm.html",
+        "policy/settings/firm.html",
         status,
         fields=Fields(stored | dict(visit.form), problems),
         labels={column.name: column.label for column in FIRM_COLUMNS},
@@ -80,7 +80,7 @@ def _firm_page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()
 def _rates_page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()) -> Response:
     typed = {"effective": "", **visit.form}
     return visit.page(
-        "settings/rates.html", status, fields=Fields(typed, problems), columns=RATE_COLUMNS
+        "policy/settings/rates.html", status, fields=Fields(typed, problems), columns=RATE_COLUMNS
     )
 
 

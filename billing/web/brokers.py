@@ -23,7 +23,7 @@ _MOST_BREAKS = 500
 def review(visit: MayRead, page: int = 1) -> Response:
     compared, breaks = balances.reconcile(visit.office)
     return visit.page(
-        "review/page.html",
+        "brokers/page.html",
         listed=page_of(views.pending(visit.office), page),
         compared=compared,
         breaks=breaks[:_MOST_BREAKS],
@@ -40,7 +40,7 @@ def item_form(visit: MayOperate, item_id: int) -> Response:
         "code": shown.item.movement.code,
         "invoice": invoice_label(only) if only else "",
     }
-    return visit.page("review/item.html", shown=shown, fields=Fields(proposed))
+    return visit.page("brokers/item.html", shown=shown, fields=Fields(proposed))
 
 
 @router.post("/{item_id}")
@@ -62,7 +62,7 @@ def resolve(visit: MayOperate, item_id: int) -> Response:
         return visit.redirect("/review")
     except Refused as refused:
         typed.problems += refused.problems
-    return visit.page("review/item.html", 422, shown=_pending(visit, item_id), fields=typed.fields)
+    return visit.page("brokers/item.html", 422, shown=_pending(visit, item_id), fields=typed.fields)
 
 
 def _pending(visit: Visit, item_id: int) -> views.Pending:

@@ -58,7 +58,7 @@ def _list(visit: Visit, page: int, fields: Fields) -> Response:
     office = visit.office
     ids = page_of(range(entry_count(office), 0, -1), page)
     return visit.page(
-        "history/list.html",
+        "operations/list.html",
         422 if fields.problems else 200,
         page=ids,
         report=history_report(office, len(ids.items), max(ids.items, default=0) + 1),
@@ -77,7 +77,7 @@ def _form(visit: Visit, entry_id: int, fields: Fields) -> Response:
     if not standing_imports(visit.office, [entry_id]):
         raise Refused(Text("Only an import that still stands can be withdrawn."))
     return visit.page(
-        "history/withdraw.html",
+        "operations/withdraw.html",
         422 if fields.problems else 200,
         report=history_report(visit.office, 1, entry_id + 1),
         fields=fields,

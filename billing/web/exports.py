@@ -35,7 +35,7 @@ _ON_ONE_DAY = (Export.RECEIVABLES, Export.DEBITS)
 
 @router.get("")
 def index(visit: MayReadFirm) -> Response:
-    return visit.page("reports/index.html", about=ABOUT)
+    return visit.page("exports/index.html", about=ABOUT)
 
 
 @router.get("/{export}")
@@ -45,7 +45,7 @@ def report(visit: MayReadFirm, export: str, table: int = 0, page: int = 1) -> Re
     tables = on_screen(visit.office, chosen, period) if period else []
     shown = tables[table if 0 <= table < len(tables) else 0] if tables else None
     return visit.page(
-        "reports/report.html",
+        "exports/report.html",
         200 if period else 422,
         export=chosen,
         about=ABOUT[chosen],
