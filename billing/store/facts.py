@@ -14,8 +14,9 @@ from sqlalchemy import ColumnElement, Connection, Integer, Select, and_, cast, f
 from billing.core.records import Record, columns_of, records_of
 from billing.store.bulk import select_columns, select_records
 from billing.store.codecs import EXACT
+from billing.store.fact_table import FactTable
 from billing.store.history import Entry
-from billing.store.kinds import PRICES, Kind
+from billing.store.kinds import PRICES
 from billing.store.models import WithdrawnFact, table_of
 
 WITHDRAWN = table_of(WithdrawnFact)
@@ -48,7 +49,7 @@ def chunks(items: Iterable[Item], size: int = _MOST_PARAMETERS) -> Iterator[list
 
 
 def append(
-    entry: Entry, kind: Kind[Record], source_id: int, new: Iterable[Version[Record]]
+    entry: Entry, kind: FactTable[Record], source_id: int, new: Iterable[Version[Record]]
 ) -> None:
     for chunk in chunks(new, _INSERT_CHUNK):
         records, occurrences, voids, rows, *_ = zip(*chunk, strict=True)
@@ -59,7 +60,7 @@ def append(
 
 def append_new(
     entry: Entry,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     source_id: int,
     columns_in: Callable[[slice], Sequence[Sequence[Any]]],
     rows: Sequence[int],
@@ -74,7 +75,7 @@ def append_new(
 
 def _insert(
     entry: Entry,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     source_id: int,
     fields: Sequence[Sequence[Any]],
     rows: Sequence[int],
@@ -89,7 +90,7 @@ def _insert(
 
 def current(
     connection: Connection,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     subjects: Collection[str] | None = None,
     *only: ColumnElement[bool],
 ) -> list[Record]:
@@ -112,7 +113,7 @@ def current(
     return [records[n] for n in latest.values() if not rest[0][n] % 2]
 
 
-def _glance(connection: Connection, kind: Kind[Any]) -> Sequence[bool]:
+def _glance(connection: Connection, kind: FactTable[Any]) -> Sequence[bool]:
     """Whether it has rows, and withdrawn ones. Most firms leave most tables empty."""
     name = kind.name
     withdrawn = f"SELECT 1 FROM {WITHDRAWN.name} WHERE table_name = '{name}'"
@@ -121,7 +122,7 @@ def _glance(connection: Connection, kind: Kind[Any]) -> Sequence[bool]:
 
 
 def _all_distinct(
-    kind: Kind[Record], records: Sequence[Record], marks: Sequence[int], any_withdrawn: bool
+    kind: FactTable[Record], records: Sequence[Record], marks: Sequence[int], any_withdrawn: bool
 ) -> bool:
     """The usual case, which is quick to tell: no row is void, and none replaces another."""
     if kind.key_fields:
@@ -134,7 +135,7 @@ def _all_distinct(
 
 def versions(
     connection: Connection,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     subjects: Collection[str] | None = None,
     *only: ColumnElement[bool],
 ) -> list[Version[Record]]:
@@ -148,7 +149,7 @@ def versions(
 
 def current_among(
     connection: Connection,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     subjects: Collection[str] | None,
     condition: ColumnElement[bool],
 ) -> list[Record]:
@@ -164,7 +165,7 @@ def current_among(
 
 
 def rivals(
-    connection: Connection, kind: Kind[Record], records: Sequence[Any]
+    connection: Connection, kind: FactTable[Record], records: Sequence[Any]
 ) -> list[Version[Record]]:
     """The stored rows that could share a key with one of these records."""
     subjects = set(map(attrgetter(kind.subject), records)) if kind.subject else None
@@ -185,11 +186,11 @@ def revised_prices(
     return versions(connection, PRICES, codes, table.c.date.in_(days.correlate(None)))
 
 
-def last_id(connection: Connection, kind: Kind[Any]) -> int:
+def last_id(connection: Connection, kind: FactTable[Any]) -> int:
     return connection.scalar(select(func.max(kind.table.c.id))) or 0
 
 
-def subjects_of(connection: Connection, kind: Kind[Any], ids: Iterable[int]) -> set[str]:
+def subjects_of(connection: Connection, kind: FactTable[Any], ids: Iterable[int]) -> set[str]:
     query = select(kind.table.c[kind.subject or ""]).distinct()
     return {
         subject
@@ -199,7 +200,7 @@ def subjects_of(connection: Connection, kind: Kind[Any], ids: Iterable[int]) -> 
 
 
 def standing(
-    kind: Kind[Record], stored: Iterable[Version[Record]], at_entry: int | None = None
+    kind: FactTable[Record], stored: Iterable[Version[Record]], at_entry: int | None = None
 ) -> dict[Hashable, Version[Record]]:
     """The latest version under each key, void ones too, now or just after an earlier entry."""
     if at_entry is None:
@@ -217,7 +218,7 @@ def standing(
 
 
 def changes_since(
-    kind: Kind[Record], stored: Sequence[Version[Record]], entry_id: int
+    kind: FactTable[Record], stored: Sequence[Version[Record]], entry_id: int
 ) -> list[Change[Record]]:
     then, now = (
         {
@@ -233,7 +234,7 @@ def changes_since(
 
 def _load(
     connection: Connection,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     subjects: Collection[str] | None,
     extra: Sequence[ColumnElement[Any]],
     conditions: Sequence[ColumnElement[bool]],
@@ -262,7 +263,7 @@ def _load(
 
 
 def _read(
-    connection: Connection, kind: Kind[Record], query: Select[Any]
+    connection: Connection, kind: FactTable[Record], query: Select[Any]
 ) -> tuple[list[Record], list[Sequence[Any]]]:
     if kind.numerous and connection.dialect.name == "sqlite":
         figures = [name for name, codec in kind.codecs.items() if codec is EXACT]

@@ -10,11 +10,11 @@ from sqlalchemy import BigInteger, Integer, Table
 from sqlmodel import Field, SQLModel
 
 # SQLite makes only a plain INTEGER key the row's own address, and that is 64 bits there.
-_KEY: Any = BigInteger().with_variant(Integer(), "sqlite")
+KEY: Any = BigInteger().with_variant(Integer(), "sqlite")
 
 
 def primary_key() -> Any:
-    return Field(sa_type=_KEY, primary_key=True, sa_column_kwargs={"autoincrement": False})
+    return Field(sa_type=KEY, primary_key=True, sa_column_kwargs={"autoincrement": False})
 
 
 def big(**options: Any) -> Any:
@@ -59,19 +59,3 @@ class WithdrawnFact(Sealed, table=True):
     __tablename__ = "withdrawn_facts"
     table_name: str
     fact_id: int = big(index=True)
-
-
-class Fact(Sealed):
-    """The latest row with a key is the fact, unless it is void.
-
-    `occurrence` tells apart equal events that have no `ref`.
-    """
-
-    source_id: int = big()
-    source_row: int
-    void: bool
-    occurrence: int
-
-
-class ContractFact(Fact):
-    contract_id: str = Field(index=True)

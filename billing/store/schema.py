@@ -4,8 +4,7 @@ from sqlalchemy import Table
 from sqlalchemy.schema import sort_tables
 from sqlmodel import SQLModel
 
-from billing.store import models, sources  # noqa: F401
-from billing.store.kinds import KINDS
+from billing.store import kinds, models, sources  # noqa: F401
 from billing.store.tables import (  # noqa: F401
     api,
     column_maps,
@@ -29,8 +28,7 @@ from billing.store.tables import (  # noqa: F401
 
 def all_tables() -> list[Table]:
     """Each after those that it refers to."""
-    facts = [kind.table for kind in KINDS.values()]
-    return sort_tables(sorted({*facts, *SQLModel.metadata.tables.values()}, key=str))
+    return sort_tables(sorted(SQLModel.metadata.tables.values(), key=str))
 
 
 def sealed_tables() -> list[Table]:

@@ -23,6 +23,7 @@ from billing.funds.terms import Fund, ShareClass
 from billing.services.base.closes import read_closes
 from billing.services.base.progress import Progress, no_progress
 from billing.store import facts, history, kinds
+from billing.store.fact_table import FactTable
 from billing.store.history import Entry
 from billing.store.kept_contracts import Kept, all_contracts
 from billing.store.tables import invoices
@@ -225,7 +226,7 @@ class BookReader:
         return bool(self.funds) or any(each.terms.rulebook for each in self.contracts.values())
 
     def _evidence(self) -> Evidence:
-        read: Callable[[kinds.Kind[Any]], list[Any]] = partial(facts.current, self.connection)
+        read: Callable[[FactTable[Any]], list[Any]] = partial(facts.current, self.connection)
         return Evidence(
             fx=read(kinds.FX),
             yields=read(kinds.YIELDS),

@@ -12,8 +12,8 @@ from billing.fees.contract import Contract
 from billing.fees.terms.labels import TERM_LABELS, term_value
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts.book import LAYOUTS
+from billing.store.fact_table import FactTable
 from billing.store.facts import Change
-from billing.store.kinds import Kind
 
 _SECRETS = ("account_number", "pdf_password")
 _NEVER_SHOWN = (*_SECRETS, "contract_id")
@@ -28,7 +28,7 @@ class Difference(NamedTuple):
     after: Value
 
 
-def describe(kind: Kind[Any], record: Any) -> Text:
+def describe(kind: FactTable[Any], record: Any) -> Text:
     shown = fields_in_words(kind, record)
     return listed(
         arithmetic("{label} {value}", label=label, value=value)
@@ -37,7 +37,7 @@ def describe(kind: Kind[Any], record: Any) -> Text:
     )
 
 
-def describe_change(kind: Kind[Any], change: Change[Any], contract_id: str) -> Text:
+def describe_change(kind: FactTable[Any], change: Change[Any], contract_id: str) -> Text:
     """As told to `contract_id`'s client, who is not shown the figures of another contract."""
     before, after = change
     record, table = after or before, LAYOUTS[kind.name].label
@@ -64,7 +64,7 @@ def describe_change(kind: Kind[Any], change: Change[Any], contract_id: str) -> T
     )
 
 
-def differences(kind: Kind[Any], before: Any, after: Any) -> list[Difference]:
+def differences(kind: FactTable[Any], before: Any, after: Any) -> list[Difference]:
     """Each column in which two versions of a row differ. Of a secret, only that it does."""
     old, new = fields_in_words(kind, before), fields_in_words(kind, after)
     found = [
@@ -81,7 +81,7 @@ def differences(kind: Kind[Any], before: Any, after: Any) -> list[Difference]:
     return found
 
 
-def row_name(kind: Kind[Any], before: Any) -> Text:
+def row_name(kind: FactTable[Any], before: Any) -> Text:
     """What tells a replaced row from the others of its table."""
     key = [getattr(before, name) for name in kind.key_fields or (kind.fields[0], "ref")]
     return listed(
@@ -89,7 +89,7 @@ def row_name(kind: Kind[Any], before: Any) -> Text:
     )
 
 
-def _same_names(kind: Kind[Any], before: Any, after: Any) -> list[Value]:
+def _same_names(kind: FactTable[Any], before: Any, after: Any) -> list[Value]:
     old, new = fields_in_words(kind, before), fields_in_words(kind, after)
     return [new[name][1] for name in _NAMING if name in new and new[name] == old[name]]
 
@@ -103,7 +103,7 @@ def listed(values: Iterable[Value]) -> Text:
     return arithmetic(", ".join(f"{{{name}}}" for name in named), **named)
 
 
-def fields_in_words(kind: Kind[Any], record: Any) -> dict[str, tuple[Text, Value]]:
+def fields_in_words(kind: FactTable[Any], record: Any) -> dict[str, tuple[Text, Value]]:
     shown = {
         column.name: (column.label, shown_value(column.name, getattr(record, column.name)))
         for column in LAYOUTS[kind.name].columns

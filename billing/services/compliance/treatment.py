@@ -19,6 +19,7 @@ from billing.services.base.descriptions import listed
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
+from billing.store.fact_table import FactTable
 
 SIZE_BANDS = {
     0: Text("Under 100 million won"),
@@ -151,7 +152,7 @@ def without_reason(office: Office) -> list[Unreasoned]:
         ]
         ids = {contract.contract_id for contract, _ in lacking}
         rows: dict[Any, int] = {}
-        tables: tuple[kinds.Kind[Any], ...] = (kinds.CONTRACTS, kinds.AMENDMENTS)
+        tables: tuple[FactTable[Any], ...] = (kinds.CONTRACTS, kinds.AMENDMENTS)
         for kind in tables:
             standing = facts.standing(kind, facts.versions(reader.connection, kind, ids))
             rows |= {version.record: version.id for version in standing.values()}

@@ -13,6 +13,7 @@ from billing.services.base.descriptions import describe_change
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
 from billing.store import facts, kinds
+from billing.store.fact_table import FactTable
 from billing.store.history import HISTORY
 from billing.valuation.account import Flow, ReportedValue, Trade
 from billing.valuation.market import Market
@@ -34,7 +35,7 @@ class Edit(NamedTuple):
     entry: int
     at: datetime
     actor: str
-    kind: kinds.Kind[Any]
+    kind: FactTable[Any]
     change: facts.Change[Any]
 
     @property
@@ -84,7 +85,7 @@ def edits(office: Office, contract_id: str) -> tuple[Contract, list[Edit]] | Non
 
 
 def _changes(
-    kind: kinds.Kind[Any], stored: list[facts.Version[Any]]
+    kind: FactTable[Any], stored: list[facts.Version[Any]]
 ) -> list[tuple[int, facts.Change[Any]]]:
     by_key: dict[object, list[facts.Version[Any]]] = {}
     for version in stored:

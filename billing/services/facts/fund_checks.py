@@ -17,6 +17,7 @@ from billing.readers.reading import MOST_PROBLEMS
 from billing.services.base.book_reader import BookReader
 from billing.services.base.fund_reader import calendar_of
 from billing.store import facts, kinds, sources
+from billing.store.fact_table import FactTable
 from billing.store.history import Entry
 from billing.store.tables.funds import PUBLISHED
 from billing.valuation.ruled.rulebooks import no_such_rulebook
@@ -27,7 +28,7 @@ _MOVE_SHARES = (
     *(EventKind.SUSPEND, EventKind.RESUME, EventKind.BAR, EventKind.UNBAR),
     *(EventKind.LIQUIDATE, EventKind.MERGE, EventKind.DISTRIBUTION),
 )
-_JUDGED: tuple[kinds.Kind[Any], ...] = (kinds.FUNDS, kinds.CLASSES, kinds.ORDERS, kinds.FUND_EVENTS)
+_JUDGED: tuple[FactTable[Any], ...] = (kinds.FUNDS, kinds.CLASSES, kinds.ORDERS, kinds.FUND_EVENTS)
 
 
 def fund_problems(entry: Entry) -> list[Problem]:

@@ -25,9 +25,10 @@ from billing.services.facts.sheets.replacements import Replacement
 from billing.services.facts.signing import sign_contracts
 from billing.store import facts, kinds, sources
 from billing.store.bulk import note_growth
+from billing.store.fact_table import FactTable
 from billing.store.facts import Change, Version
 from billing.store.history import Entry
-from billing.store.kinds import KINDS, Kind
+from billing.store.kinds import KINDS
 from billing.store.tables.price_errors import PRICED, note_corrections
 from billing.valuation.trade_summary import TradeSummary, trade_summaries
 
@@ -150,7 +151,7 @@ class _Merge:
 
     def __init__(self, entry: Entry, rows: Rows, receipt: Receipt) -> None:
         self._entry, self._rows, self._receipt = entry, rows, receipt
-        self._kind: Kind[Any] = KINDS[rows.layout.name]
+        self._kind: FactTable[Any] = KINDS[rows.layout.name]
         self._tally = Tally(rows.source, rows.layout.name)
         self._repeated = array("q")
         self._corrected: list[Change[Any]] = []

@@ -19,6 +19,7 @@ from billing.readers.parsing import values
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.store import facts, kinds
+from billing.store.fact_table import FactTable
 from billing.store.vault import Vault
 from billing.valuation.account import Flow
 from statements.book_workbook import MOST_ROWS, Heading, Tab, as_workbook
@@ -66,7 +67,7 @@ def _sheets(reader: BookReader, layout: Layout, vault: Vault) -> Iterator[Iterab
         )
 
 
-def _lots(reader: BookReader, kind: kinds.Kind[Any]) -> Iterator[list[Any]]:
+def _lots(reader: BookReader, kind: FactTable[Any]) -> Iterator[list[Any]]:
     if kind.subject != "contract_id":
         yield from facts.chunks(facts.current(reader.connection, kind))
         return

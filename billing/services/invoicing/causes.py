@@ -17,8 +17,8 @@ from billing.fees.past_bills import owed_here
 from billing.fees.terms.model import Basis
 from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
+from billing.store.fact_table import FactTable
 from billing.store.facts import Change, Version
-from billing.store.kinds import Kind
 from billing.store.tables import invoices
 from billing.valuation.account import TRANSFERS, TradeKind
 
@@ -112,18 +112,18 @@ class _Scope:
         )
         self._prices_used = _prices_used(book, self._dossiers, self.contract_id, self._through)
 
-    def subjects(self, kind: Kind[Any]) -> Sequence[str]:
+    def subjects(self, kind: FactTable[Any]) -> Sequence[str]:
         if kind.subject is None:
             return [""]
         return self._relatives if kind.subject == "contract_id" else self._codes
 
-    def concerns(self, kind: Kind[Any], change: Change[Any]) -> bool:
+    def concerns(self, kind: FactTable[Any], change: Change[Any]) -> bool:
         if kind is kinds.CONTRACTS and change.before and change.after:
             same = {name: getattr(change.before, name) for name in _NO_BEARING_ON_FEES}
             return bool(change.after._replace(**same) != change.before)
         return any(self._touches(kind, record) for record in change if record)
 
-    def _touches(self, kind: Kind[Any], record: Any) -> bool:
+    def _touches(self, kind: FactTable[Any], record: Any) -> bool:
         if kind is kinds.PRICES:
             return (record.code, record.date) in self._prices_used
         if kind is kinds.TERMINATIONS:
@@ -146,7 +146,7 @@ class _Scope:
         return getattr(record, "account", "") in ("", self.contract_id)
 
 
-def _kinds_for(dossiers: Sequence[Dossier]) -> list[Kind[Any]]:
+def _kinds_for(dossiers: Sequence[Dossier]) -> list[FactTable[Any]]:
     ruled = any(dossier.contract.terms.rulebook for dossier in dossiers)
     return [kind for kind in _KINDS if ruled or kind not in kinds.RULEBOOK_KINDS]
 

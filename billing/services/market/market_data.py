@@ -13,8 +13,8 @@ from billing.core.records import Record
 from billing.readers.parsing.values import folded
 from billing.services.base.office import Office
 from billing.store import facts, kinds
+from billing.store.fact_table import FactTable
 from billing.store.facts import Version
-from billing.store.kinds import Kind
 from billing.valuation.market import Action, Certainty, Instrument, Listing, Price
 
 _PRICES = kinds.PRICES.table
@@ -86,14 +86,14 @@ def closes_of(office: Office, code: str) -> list[Version[Price]]:
 
 def standing_rows(
     connection: Connection,
-    kind: Kind[Record],
+    kind: FactTable[Record],
     codes: set[str] | None = None,
     *only: ColumnElement[bool],
 ) -> list[Version[Record]]:
     return _standing(kind, facts.versions(connection, kind, codes, *only))
 
 
-def _standing(kind: Kind[Record], stored: Iterable[Version[Record]]) -> list[Version[Record]]:
+def _standing(kind: FactTable[Record], stored: Iterable[Version[Record]]) -> list[Version[Record]]:
     return [row for row in facts.standing(kind, stored).values() if not row.void]
 
 

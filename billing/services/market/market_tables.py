@@ -8,9 +8,10 @@ from billing.readers.parsing.values import folded
 from billing.services.base.descriptions import fields_in_words
 from billing.services.base.office import Office
 from billing.store import facts, kinds
-from billing.store.kinds import KINDS, Kind
+from billing.store.fact_table import FactTable
+from billing.store.kinds import KINDS
 
-LISTED: tuple[Kind[Any], ...] = (
+LISTED: tuple[FactTable[Any], ...] = (
     *(kinds.QUOTES, kinds.FX, kinds.YIELDS, kinds.IMPAIRMENTS),
     *(kinds.AGENCIES, kinds.RULEBOOKS, kinds.RESOLUTIONS),
 )

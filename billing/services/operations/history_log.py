@@ -19,6 +19,7 @@ from billing.services.base.report import Report
 from billing.services.base.roles import Role
 from billing.services.facts.withdrawals import WITHDRAWABLE
 from billing.store import facts, history, kinds, sources
+from billing.store.fact_table import FactTable
 from billing.store.verify import Verdict as Verdict
 from billing.store.verify import parse_head as parse_head
 from billing.store.verify import verify
@@ -180,7 +181,7 @@ def facts_report(office: Office, subject: str) -> Report:
 
 
 def _versions_about(
-    connection: Connection, kind: kinds.Kind[Any], subject: str
+    connection: Connection, kind: FactTable[Any], subject: str
 ) -> list[facts.Version[Any]]:
     if kind.subject:
         return facts.versions(connection, kind, [subject])

@@ -13,8 +13,8 @@ from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.policy.text import compose
 from billing.store import facts, kinds, sources
+from billing.store.fact_table import FactTable
 from billing.store.history import Entry
-from billing.store.kinds import Kind
 from billing.store.tables import policies
 
 
@@ -63,7 +63,7 @@ def date_taken(policy: Policy, reader: BookReader, source: str) -> list[Problem]
 
 
 def _append(
-    entry: Entry, kind: Kind[Record], record: Record, source: str, *, void: bool = False
+    entry: Entry, kind: FactTable[Record], record: Record, source: str, *, void: bool = False
 ) -> None:
     source_id = sources.add_source(entry, source, kind.name, "", [entry.next_id(kind.table)])
     facts.append(entry, kind, source_id, [facts.Version(record, 0, void, 0)])

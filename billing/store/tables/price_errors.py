@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from billing.core.money import decimal
+from billing.store.fact_table import FactTable
 from billing.store.facts import Change
 from billing.store.history import Entry
-from billing.store.kinds import FX, PRICES, QUOTES, Kind
+from billing.store.kinds import FX, PRICES, QUOTES
 from billing.store.tables.committee import PRICE_ERRORS
 
 # For each table, the columns that say what is priced, and at what.
-PRICED: dict[Kind[Any], tuple[str, str]] = {
+PRICED: dict[FactTable[Any], tuple[str, str]] = {
     PRICES: ("code", "close"),
     QUOTES: ("code", "price"),
     FX: ("currency", "rate"),
 }
 
 
-def note_corrections(entry: Entry, kind: Kind[Any], changes: Sequence[Change[Any]]) -> None:
+def note_corrections(entry: Entry, kind: FactTable[Any], changes: Sequence[Change[Any]]) -> None:
     if kind not in PRICED or not changes:
         return
     subject, figure = PRICED[kind]
