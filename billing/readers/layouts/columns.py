@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast, get_type_hints
 
 from billing.core.records import fields_of, records_of
 from billing.core.text import Text
@@ -51,6 +51,11 @@ class Layout:
         if len(fields_of(self.build)) == len(columns):
             return records_of(cast(Any, self.build), columns)
         return list(map(self.build, *columns))
+
+    def annotation_of(self, name: str) -> Any:
+        """The type of a column's field in the record."""
+        record = self.build if fields_of(self.build) else get_type_hints(self.build)["return"]
+        return get_type_hints(record)[name]
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

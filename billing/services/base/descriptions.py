@@ -14,6 +14,7 @@ from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts.book import LAYOUTS
 from billing.store.fact_table import FactTable
 from billing.store.facts import Change
+from billing.store.kinds import KINDS
 
 _SECRETS = ("account_number", "pdf_password")
 _NEVER_SHOWN = (*_SECRETS, "contract_id")
@@ -62,6 +63,16 @@ def describe_change(kind: FactTable[Any], change: Change[Any], contract_id: str)
         which=listed(_same_names(kind, before, after) or [owner]),
         differences=listed(changes),
     )
+
+
+def describe_row(table: str, record: Any) -> Text:
+    return describe(KINDS[table], record)
+
+
+def describe_edit(table: str, before: Any, after: Any) -> Text:
+    """A change as told to someone who may see the row. Either version may be None."""
+    owner = getattr(before or after, "contract_id", "")
+    return describe_change(KINDS[table], Change(before, after), owner)
 
 
 def differences(kind: FactTable[Any], before: Any, after: Any) -> list[Difference]:

@@ -31,6 +31,11 @@ from billing.store import kinds
 from billing.store.history import Entry
 
 _MOVE_NO_FEE = ("payments", *(kind.name for kind in kinds.FUND_KINDS))
+_SHARED = (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS, *kinds.FUND_KINDS)
+_PERMISSIONS = {
+    **{kind.name: Permission.OPERATE for kind in _SHARED},
+    **dict.fromkeys(("past_bills", "waivers"), Permission.APPROVE),
+}
 _EXPLAIN_AGAIN = Text("No signed fee explanation has these terms. Add one after saving.")
 
 
@@ -99,18 +104,11 @@ class NotExplained(Refused):
 
 
 def permission_for(table: str, fields: Mapping[str, str]) -> Permission:
-    if any(
-        kind.name == table
-        for kind in (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS, *kinds.FUND_KINDS)
-    ):
-        return Permission.OPERATE
-    if table == kinds.PAST_BILLS.name:
-        return Permission.APPROVE
     with suppress(BadValue):
         kind = fields.get("kind", "").strip()
         if table == "payments" and PAYMENTS.column("kind").parse(kind) is PaymentKind.WRITE_OFF:
             return Permission.APPROVE
-    return Permission.APPROVE if table == "waivers" else Permission.ENTER
+    return _PERMISSIONS.get(table, Permission.ENTER)
 
 
 def preview_entry(

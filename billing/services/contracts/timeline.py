@@ -1,23 +1,26 @@
 """A contract's rows: those in force by their dates, and every change by when it was made."""
 
+from collections.abc import Callable
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from sqlalchemy import select
 
 from billing.core.money import Won, decimal, in_clients_favour, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
-from billing.fees.contract import Amendment, Contract, PastBill, Termination, Waiver
-from billing.services.base.descriptions import describe_change
+from billing.fees.contract import Amendment, Contract
+from billing.readers.layouts.book import LAYOUTS
+from billing.services.base.descriptions import describe, describe_edit
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
 from billing.store import facts, kinds
 from billing.store.fact_table import FactTable
 from billing.store.history import HISTORY
-from billing.valuation.account import Flow, ReportedValue, Trade
+from billing.valuation.account import Flow, Trade
 from billing.valuation.market import Market
-from billing.valuation.ruled.wind_up import Claim
+
+_Words: TypeAlias = tuple[date, Value, Value, Won | None]  # How an `Event` begins.
 
 
 class Event(NamedTuple):
@@ -40,8 +43,7 @@ class Edit(NamedTuple):
 
     @property
     def description(self) -> Text:
-        record: Any = self.change.after or self.change.before
-        return describe_change(self.kind, self.change, record.contract_id)
+        return describe_edit(self.kind.name, *self.change)
 
 
 def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] | None:
@@ -50,9 +52,9 @@ def timeline(office: Office, contract_id: str) -> tuple[Contract, list[Event]] |
         if not (contract := visible_contract(reader, contract_id)):
             return None
         events = [
-            Event(*_in_words(version.record, reader.market), kind.name, version.id)
+            Event(*_in_words(kind, version.record, reader.market), kind.name, version.id)
             for kind in kinds.CONTRACT_KINDS
-            if kind is not kinds.CLIENTS
+            if kind in _WORDING or "date" in kind.fields
             for version in facts.standing(
                 kind, facts.versions(reader.connection, kind, [contract_id])
             ).values()
@@ -103,30 +105,19 @@ def _changes(
     return changes
 
 
-def _in_words(record: Any, market: Market) -> tuple[date, Value, Value, Won | None]:
-    match record:
-        case Contract():
-            return record.start_date, Text("Contract starts"), "", record.initial_amount
-        case Flow():
-            label = Text("Increase") if record.amount > 0 else Text("Decrease")
-            return record.date, label, record.ref, record.amount
-        case Termination():
-            return record.date, record.reason, "", None
-        case ReportedValue():
-            return record.date, Text("Valuation"), "", record.value
-        case Trade():
-            return record.date, record.kind, *_traded(record, market)
-        case Amendment():
-            rate = arithmetic("{rate} {why}", rate=percent(record.base_rate), why=record.reason)
-            return record.date, Text("Amendments"), rate, None
-        case Claim():
-            return record.date, record.claim, record.ref, record.amount
-        case PastBill():
-            return record.billed_on, Text("Past bills"), record.item, record.billed
-        case Waiver():
-            label = Text("Waiver of the {fee}", fee=record.fee)
-            return record.date, label, record.reason, record.amount
-    return record.date, record.kind, record.reason, record.amount
+def _in_words(kind: FactTable[Any], record: Any, market: Market) -> _Words:
+    """A table with no wording of its own shows its label and its columns."""
+    if kind in _WORDING:
+        return _WORDING[kind](record, market)
+    return record.date, LAYOUTS[kind.name].label, describe(kind, record), None
+
+
+def _direction(flow: Flow) -> Text:
+    return Text("Increase") if flow.amount > 0 else Text("Decrease")
+
+
+def _new_rate(amendment: Amendment) -> Text:
+    return arithmetic("{rate} {why}", rate=percent(amendment.base_rate), why=amendment.reason)
 
 
 def _traded(trade: Trade, market: Market) -> tuple[Value, Won | None]:
@@ -143,3 +134,27 @@ def _traded(trade: Trade, market: Market) -> tuple[Value, Won | None]:
     if instrument.currency != "KRW" and instrument.code != instrument.currency:
         return arithmetic("{detail} {currency}", detail=detail, currency=instrument.currency), None
     return detail, in_clients_favour(trade.quantity * trade.price * instrument.unit)
+
+
+_WORDING: dict[FactTable[Any], Callable[[Any, Market], _Words]] = {
+    kinds.CONTRACTS: lambda row, _: (
+        row.start_date,
+        Text("Contract starts"),
+        "",
+        row.initial_amount,
+    ),
+    kinds.FLOWS: lambda row, _: (row.date, _direction(row), row.ref, row.amount),
+    kinds.TERMINATIONS: lambda row, _: (row.date, row.reason, "", None),
+    kinds.VALUATIONS: lambda row, _: (row.date, Text("Valuation"), "", row.value),
+    kinds.TRADES: lambda row, market: (row.date, row.kind, *_traded(row, market)),
+    kinds.AMENDMENTS: lambda row, _: (row.date, Text("Amendments"), _new_rate(row), None),
+    kinds.WAIVERS: lambda row, _: (
+        row.date,
+        Text("Waiver of the {fee}", fee=row.fee),
+        row.reason,
+        row.amount,
+    ),
+    kinds.PAYMENTS: lambda row, _: (row.date, row.kind, row.reason, row.amount),
+    kinds.PAST_BILLS: lambda row, _: (row.billed_on, Text("Past bills"), row.item, row.billed),
+    kinds.CLAIMS: lambda row, _: (row.date, row.claim, row.ref, row.amount),
+}

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
@@ -27,6 +28,11 @@ from billing.valuation.ruled.rulebooks import no_such_rulebook
 from billing.valuation.trade_summary import TradeSummary
 
 _CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
+# The tables whose rows may belong to something other than a contract in force, and those ids.
+_OTHER_OWNERS = {
+    **dict.fromkeys(("valuations", "trades"), attrgetter("fund_accounts")),
+    "payments": attrgetter("withdrawn"),
+}
 
 
 class Finding(NamedTuple):
@@ -141,10 +147,8 @@ def _with_sound_trades(reader: BookReader, summaries: Mapping[str, TradeSummary]
 def _unknown_contracts(
     reader: BookReader, rows: Rows, unknown: set[str], reading: Reading
 ) -> Iterator[Problem]:
-    if unknown and rows.layout.name in ("valuations", "trades"):
-        unknown -= reader.fund_accounts
-    if unknown and rows.layout.name == "payments":
-        unknown -= reader.withdrawn.keys()
+    if unknown and (others := _OTHER_OWNERS.get(rows.layout.name)):
+        unknown = unknown.difference(others(reader))
     unknown = {each for each in unknown if not reading.is_spoilt("contracts", each)}
     reason = Text("There is no such contract. Check the id, or import the contract with this file.")
     column = rows.title_of("contract_id")

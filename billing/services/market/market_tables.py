@@ -1,6 +1,6 @@
 """The tables that rulebooks price from, as plain lists to look through."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from billing.core.text import Text, Value
 from billing.readers.layouts.book import LAYOUTS
@@ -8,19 +8,29 @@ from billing.readers.parsing.values import folded
 from billing.services.base.descriptions import fields_in_words
 from billing.services.base.office import Office
 from billing.store import facts, kinds
-from billing.store.fact_table import FactTable
 from billing.store.kinds import KINDS
 
-LISTED: tuple[FactTable[Any], ...] = (
-    *(kinds.QUOTES, kinds.FX, kinds.YIELDS, kinds.IMPAIRMENTS),
-    *(kinds.AGENCIES, kinds.RULEBOOKS, kinds.RESOLUTIONS),
-)
+_FIRST_LISTED = ("quotes", "fx", "yields", "impairments", "agencies", "rulebooks")
+FUND_TABLES = tuple(kind.name for kind in kinds.FUND_KINDS)
 MOST_ROWS = 5000
 
 
 class Listed(NamedTuple):
     headers: list[Text]
     rows: list[tuple[int, list[Value]]]
+
+
+def tables_beside(table: str, *, confidential: bool) -> dict[str, Text]:
+    """The labels of the tables that are listed together with one, by name.
+
+    Funds are confidential. So are resolutions, which are the committee's and may name a client.
+    """
+    names = list(dict.fromkeys((*_FIRST_LISTED, *(kind.name for kind in kinds.RULEBOOK_KINDS))))
+    if not confidential:
+        names.remove(kinds.RESOLUTIONS.name)
+    elif table in FUND_TABLES:
+        names = [*FUND_TABLES]
+    return {name: LAYOUTS[name].label for name in names}
 
 
 def latest_rows(office: Office, table: str, search: str = "") -> Listed:

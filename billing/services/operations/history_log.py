@@ -24,6 +24,8 @@ from billing.store.verify import Verdict as Verdict
 from billing.store.verify import parse_head as parse_head
 from billing.store.verify import verify
 
+# The tables with no contract or code, and the column by which their rows are looked up instead.
+_SERIES_COLUMNS: dict[FactTable[Any], str] = {kinds.FX: "currency", kinds.YIELDS: "series"}
 ACTIONS = {
     "import": Text("Import"),
     "move_in": Text("Moving in"),
@@ -185,9 +187,9 @@ def _versions_about(
 ) -> list[facts.Version[Any]]:
     if kind.subject:
         return facts.versions(connection, kind, [subject])
-    if kind not in (kinds.FX, kinds.YIELDS):
+    if kind not in _SERIES_COLUMNS:
         return []
-    column = kind.table.c["currency" if kind is kinds.FX else "series"]
+    column = kind.table.c[_SERIES_COLUMNS[kind]]
     wanted = _series_name(subject)
     stored = connection.scalars(select(column).distinct())
     names = [name for name in stored if _series_name(name) == wanted]

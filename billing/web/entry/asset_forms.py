@@ -3,12 +3,8 @@
 from billing.core.text import Text
 from billing.readers.layouts import assets as book
 from billing.readers.layouts.rates import FX, YIELDS
-from billing.valuation.evidence import CreditEvent
 from billing.valuation.ruled.rulebooks import BUILT_IN
-from billing.valuation.ruled.wind_up import ClaimKind
-from billing.web.entry.controls import YES_NO, Group, Input, choose, simple
-
-_DATE, _CODE = Input("date", "date"), Input("code")
+from billing.web.entry.controls import YES_NO, Group, Input, form_of
 
 INSTRUMENT_TERMS = Group(
     (
@@ -25,46 +21,44 @@ INSTRUMENT_TERMS = Group(
     Text("For bonds, derivatives and foreign assets"),
     folded=True,
 )
-CLAIM = simple(
+CLAIM = form_of(
     Text("Enter a receivable or payable"),
     Text("It is used only to price a wind-up. Dividends due are counted without it."),
-    *(book.CLAIMS, _DATE, choose("claim", ClaimKind), Input("amount", "amount")),
-    Input("due_date", "date", optional=True),
+    book.CLAIMS,
+    Input("amount", "amount"),
+    omit="ref",
 )
 ASSET_FORMS = {
-    "quotes": simple(
+    "quotes": form_of(
         Text("Enter a quote"),
         Text("A price from a pricing agency, appraiser or dealer. Debt is per 10,000 of face."),
-        *(book.QUOTES, _DATE, _CODE, Input("source"), Input("price")),
+        book.QUOTES,
     ),
-    "fx": simple(
+    "fx": form_of(
         Text("Enter an exchange rate"),
         Text("The base rate (매매기준율) in won. Yen is per 100."),
-        *(FX, _DATE, Input("currency"), Input("rate"), Input("per", optional=True)),
+        FX,
     ),
-    "yields": simple(
+    "yields": form_of(
         Text("Enter a yield"),
         Text("A wind-up uses CD(91일) under the 2019 rulebook, and 은대이율 under the 2017 one."),
-        *(YIELDS, _DATE, Input("series"), Input("annual_rate")),
+        YIELDS,
     ),
-    "impairments": simple(
+    "impairments": form_of(
         Text("Enter a credit event"),
         Text("It moves the asset's stage from that day, in every account under a rulebook."),
-        *(book.IMPAIRMENTS, _CODE, _DATE, choose("event", CreditEvent)),
-        Input("note", optional=True),
+        book.IMPAIRMENTS,
     ),
-    "agencies": simple(
+    "agencies": form_of(
         Text("Approve a pricing agency"),
         Text("Once one is listed here, only approved agencies' prices count."),
-        *(book.AGENCIES, Input("agency"), Input("approved_from", "date")),
-        Input("approved_through", "date", optional=True),
+        book.AGENCIES,
     ),
-    "rulebooks": simple(
+    "rulebooks": form_of(
         Text("Enter a rule of your own"),
         Text("Your rulebook follows the one it is based on, but for the classes listed here."),
-        *(book.RULEBOOKS, Input("rulebook")),
+        book.RULEBOOKS,
         Input("based_on", "select", options=tuple((name, name) for name in BUILT_IN)),
-        Input("asset_class"),
         Input("rules", hint=Text("Tried in order, such as: provider cost")),
     ),
 }

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Choice, Text
-from billing.readers.layouts.columns import Layout
-from billing.readers.parsing.values import BadValue, parse_whole
+from billing.readers.layouts.columns import Column, Layout
+from billing.readers.parsing.values import BadValue, parse_date, parse_whole, parse_yes_no
 
 Control = Literal["text", "date", "amount", "select", "secret"]
 YES_NO = (("no", Text("No")), ("yes", Text("Yes")))
@@ -44,6 +44,9 @@ class Form:
     def names(self) -> list[str]:
         return [each.name for group in self.groups for each in group.inputs]
 
+    def corrects(self, table: str, record: Any) -> bool:
+        return self.layout.name == table and (not self.sign or self.sign * record.amount >= 0)
+
     def for_the_book(self, typed: Mapping[str, str]) -> dict[str, str]:
         row = dict(typed)
         with suppress(BadValue):  # The book reports it, together with the other fields' errors.
@@ -62,5 +65,35 @@ def choose(name: str, choices: Iterable[Choice], hint: Text | None = None) -> In
     return Input(name, "select", hint, options=tuple((c.value, c.label) for c in choices))
 
 
-def simple(title: Text, lead: Text, layout: Layout, *inputs: Input, sign: int = 0) -> Form:
-    return Form(title, lead, layout, (Group(inputs),), sign)
+def form_in_order(title: Text, lead: Text, layout: Layout, *inputs: Input) -> Form:
+    """A form of just these inputs, for one that does not follow its table's order."""
+    return Form(title, lead, layout, (Group(inputs),))
+
+
+def form_of(
+    title: Text, lead: Text, layout: Layout, *special: Input, omit: str = "", sign: int = 0
+) -> Form:
+    """A form of the table's columns, each with the control that suits it unless it is `special`.
+
+    It asks for the contract only if that is special, since the page's address usually names it.
+    """
+    given = {each.name: each for each in special}
+    inputs = (
+        given.get(column.name) or _input(column, layout.annotation_of(column.name))
+        for column in layout.columns
+        if column.name in given or column.name not in ("contract_id", omit)
+    )
+    return Form(title, lead, layout, (Group(tuple(inputs)),), sign)
+
+
+def _input(column: Column, annotation: Any) -> Input:
+    kind, *_ = get_args(annotation) or (annotation,)
+    if isinstance(kind, type) and issubclass(kind, Choice):
+        options = choose(column.name, kind).options
+    elif column.parse is parse_yes_no:
+        options = YES_NO
+    else:
+        control: Control = "date" if column.parse is parse_date else "text"
+        return Input(column.name, control, optional=not column.required)
+    blank = () if column.required else (("", "–"),)
+    return Input(column.name, "select", options=(*blank, *options))

@@ -7,15 +7,14 @@ from billing.core.calendar import Venue
 from billing.core.client import ClientLanguage, Delivery
 from billing.core.errors import Refused
 from billing.core.text import Choice, Text
-from billing.fees.contract import Fee, Reason
+from billing.fees.contract import Reason
 from billing.fees.terms.model import ROUNDING_UNITS, Terms
 from billing.readers.layouts import book
 from billing.readers.layouts.clients import CLIENTS
-from billing.receivables.payments import PaymentKind
 from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing
 from billing.web.entry.asset_forms import ASSET_FORMS, CLAIM, INSTRUMENT_TERMS
-from billing.web.entry.controls import YES_NO, Form, Group, Input, choose, simple
+from billing.web.entry.controls import YES_NO, Form, Group, Input, choose, form_in_order, form_of
 from billing.web.entry.fund_forms import FUND_FORMS
 
 _TERM_HINTS = {
@@ -121,27 +120,26 @@ DETAILS = Form(
 )
 CONTRACT_FORMS = {
     "details": DETAILS,
-    "increase": simple(
+    "increase": form_of(
         Text("Enter an increase"),
         Text("Money that the client adds to the contract."),
-        *(book.FLOWS, _DATE, _AMOUNT, _REF),
+        *(book.FLOWS, _AMOUNT, _REF),
         sign=1,
     ),
-    "decrease": simple(
+    "decrease": form_of(
         Text("Enter a decrease"),
         Text("Money that the client takes out. Fee debits and dividends do not belong here."),
-        *(book.FLOWS, _DATE, _AMOUNT, _REF),
+        *(book.FLOWS, _AMOUNT, _REF),
         sign=-1,
     ),
-    "valuation": simple(
+    "valuation": form_of(
         Text("Enter a valuation"),
         Text("The custodian's figure at the end of the day, with that day's flows in it."),
         book.VALUATIONS,
-        _DATE,
         Input("value", "amount"),
         Input("realised_profit", "amount", Text("Needed for an IPO product"), True),
     ),
-    "trade": simple(
+    "trade": form_in_order(
         Text("Enter a trade"),
         Text("A purchase, a sale, or other cash or stock that moved in the account."),
         book.TRADES,
@@ -156,11 +154,10 @@ CONTRACT_FORMS = {
         Input("received_at", hint=Text("For a foreign trade, such as 19:30"), optional=True),
         _REF,
     ),
-    "termination": simple(
+    "termination": form_of(
         Text("End the contract"),
         Text("The performance fee is settled on this date, and the base fee to the day."),
         book.TERMINATIONS,
-        _DATE,
         choose(
             "reason",
             sorted(Reason, key=lambda reason: reason is Reason.MATURITY),
@@ -169,26 +166,22 @@ CONTRACT_FORMS = {
     ),
     "renewal": RENEWAL,
     "claim": CLAIM,
-    "amendment": simple(
+    "amendment": form_of(
         Text("Change the base rate"),
         Text("The new rate applies from this date. Earlier days keep the old one."),
-        *(book.AMENDMENTS, _DATE, term_input("base_rate"), Input("reason", hint=_IF_IT_DIFFERS)),
+        *(book.AMENDMENTS, term_input("base_rate"), Input("reason", hint=_IF_IT_DIFFERS)),
     ),
-    "waiver": simple(
+    "waiver": form_of(
         Text("Waive a fee"),
         Text("You are recorded as the approver. A waiver waits until its fee falls due."),
         book.WAIVERS,
-        _DATE,
-        choose("fee", Fee),
         Input("amount", "amount", Text("Before VAT")),
-        Input("reason"),
+        omit="approver",
     ),
-    "payment": simple(
+    "payment": form_of(
         Text("Enter a payment or refund"),
         Text("A fee debit that is already among the trades must not be entered again."),
         book.PAYMENTS,
-        _DATE,
-        choose("kind", PaymentKind),
         _AMOUNT,
         Input(
             "invoices",
@@ -200,12 +193,12 @@ CONTRACT_FORMS = {
     ),
 }
 MARKET_FORMS = {
-    "price": simple(
+    "price": form_of(
         Text("Enter a close"),
         Text("A stock's unadjusted close, or an index level."),
-        *(book.PRICES, _DATE, _CODE, Input("close")),
+        book.PRICES,
     ),
-    "action": simple(
+    "action": form_in_order(
         Text("Enter a corporate action"),
         Text("It applies to every account that held the stock before the ex-date."),
         book.ACTIONS,
@@ -243,7 +236,7 @@ MARKET_FORMS = {
     **ASSET_FORMS,
     **FUND_FORMS,
 }
-OVERRIDE = simple(
+OVERRIDE = form_in_order(
     Text("Override a day"),
     Text("For a day on which the published calendar is wrong, such as a sudden closure."),
     book.CALENDAR,
@@ -264,10 +257,8 @@ _STORED_CONTRACT = _contract(
 
 def form_for(table: str, record: Any) -> Form:
     """The form that corrects a stored row."""
-    if table == "flows":
-        return CONTRACT_FORMS["decrease" if record.amount < 0 else "increase"]
     every = (_STORED_CONTRACT, *CONTRACT_FORMS.values(), *MARKET_FORMS.values(), OVERRIDE)
     for form in every:
-        if form.layout.name == table:
+        if form.corrects(table, record):
             return form
     raise Refused(Text("A row of this table is corrected by file."))

@@ -1,21 +1,21 @@
 """The steps that every form takes: type, preview, confirm."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from fastapi import HTTPException
 from fastapi.responses import Response
 
-from billing.core.calendar import Override
 from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.text import Text
 from billing.fees.settlement import settle
 from billing.language import Language
 from billing.services.accounts import users
-from billing.services.base.descriptions import describe, describe_change
+from billing.services.base.descriptions import describe_edit, describe_row
 from billing.services.contracts import entries
 from billing.services.contracts.calculator import standard_policy
 from billing.services.contracts.entries import NotExplained, OutOfDate, Preview
@@ -26,13 +26,11 @@ from billing.services.contracts.prefills import Subject
 from billing.services.facts.form_rows import Taken
 from billing.services.facts.form_text import Overtaken, StoredRow
 from billing.services.facts.withdrawals import reason_given
-from billing.store.facts import Change
-from billing.store.kinds import FUND_KINDS, KINDS
+from billing.services.market.market_tables import FUND_TABLES
 from billing.web.contracts.hand_over import hand_over_fields, typed_hand_over
 from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.entry.controls import Form
 from billing.web.entry.forms import NEW_CONTRACT, RENEWAL
-from billing.web.entry.fund_forms import FUND_FORMS
 from billing.web.frame.fields import Fields
 from billing.web.frame.pages import segment
 from billing.web.frame.visit import Visit
@@ -40,7 +38,19 @@ from billing.web.frame.visit import Visit
 REASON = "change_reason"
 _TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}
 _SECRETS = ("account_number", "pdf_password")  # Never put in an address.
-_MARKET_TABS = {"prices", "actions", "instruments"}
+_MOVE_NO_FEE = ("clients", *FUND_TABLES)
+# The page that lists a table's rows, unless they are a contract's.
+_LISTS = {
+    **{table: f"/market?tab={table}" for table in ("prices", "actions", "instruments")},
+    **{table: f"/market/tables/{table}" for table in ASSET_FORMS},
+    **dict.fromkeys((*FUND_TABLES, "valuations", "trades"), "/funds"),
+    "contracts": "/contracts",
+}
+# The page that shows a row once it is saved, where that is not the list.
+_PAGES: dict[str, Callable[[Any], str]] = {
+    "calendar": lambda day: f"/calendar?month={day.date:%Y-%m}" if day else "/calendar",
+    "contracts": lambda new: f"/contracts/{segment(new.contract_id)}" if new else "/contracts",
+}
 
 
 @dataclass(frozen=True)
@@ -60,11 +70,11 @@ class Task:
 
     @property
     def moves_a_fee(self) -> bool:
-        return self.table != "clients" and KINDS[self.table] not in FUND_KINDS
+        return self.table not in _MOVE_NO_FEE
 
     @property
     def makes_a_contract(self) -> bool:
-        return self.table == "contracts" and not self.row
+        return self.form in (NEW_CONTRACT, RENEWAL)
 
     @property
     def names(self) -> list[str]:
@@ -92,13 +102,7 @@ class Task:
     def back(self) -> str:
         if self.subject:
             return f"/contracts/{segment(self.subject.contract.contract_id)}"
-        if self.table in _MARKET_TABS:
-            return f"/market?tab={self.table}"
-        if self.table in ASSET_FORMS:
-            return f"/market/tables/{self.table}"
-        if self.table in (*FUND_FORMS, "valuations", "trades"):
-            return "/funds"
-        return "/contracts" if self.table == "contracts" else "/calendar"
+        return _LISTS.get(self.table, "/calendar")
 
     def require_permission(self, row: Mapping[str, str]) -> None:
         if not self.visit.may(entries.permission_for(self.table, row)):
@@ -173,7 +177,7 @@ def show(
     taken: StoredRow | None = None,
     conflict: Overtaken | None = None,
 ) -> Response:
-    visit, kind = task.visit, KINDS[task.table]
+    visit = task.visit
     values = {name: values.get(name, "") for name in task.names}
     context: dict[str, Any] = {"once": visit.form["once"]} if visit.form.get("once") else {}
     if task.form is RENEWAL:
@@ -193,10 +197,8 @@ def show(
         taken=taken,
         conflict=conflict,
         managers=users.manager_names(visit.office) if "manager" in values else [],
-        described=lambda record: describe(kind, record),
-        changed=lambda old, new: describe_change(
-            kind, Change(old, new), getattr(old or new, "contract_id", "")
-        ),
+        described=partial(describe_row, task.table),
+        changed=partial(describe_edit, task.table),
         **context,
     )
 
@@ -215,11 +217,7 @@ def _mark(typed: Mapping[str, str]) -> str:
 
 
 def _afterwards(task: Task, preview: Preview) -> str:
-    if isinstance(preview.record, Override):
-        return f"/calendar?month={preview.record.date:%Y-%m}"
-    if task.table != "contracts":
-        return task.back
-    return f"/contracts/{segment(preview.record.contract_id)}" if preview.record else "/contracts"
+    return _PAGES[task.table](preview.record) if task.table in _PAGES else task.back
 
 
 def _receipt(preview: Preview) -> Text:

@@ -7,10 +7,8 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.core.money import decimal
-from billing.readers.layouts.book import LAYOUTS
 from billing.services.market.market_data import closes_of, latest_closes, market_data
-from billing.services.market.market_tables import LISTED, latest_rows
-from billing.store import kinds
+from billing.services.market.market_tables import latest_rows, tables_beside
 from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.entry.fund_forms import FUND_FORMS
 from billing.web.frame.access import MayRead
@@ -51,11 +49,7 @@ def market_page(
 
 @router.get("/market/tables/{table}")
 def table_page(visit: MayRead, table: str, q: str = "", page: int = 1) -> Response:
-    # A resolution may name a client, and the committee's business is confidential.
-    shown = (kind for kind in LISTED if kind is not kinds.RESOLUTIONS or visit.may("read_firm"))
-    if visit.may("read_firm") and any(kind.name == table for kind in kinds.FUND_KINDS):
-        shown = (kind for kind in kinds.FUND_KINDS)
-    tables = {kind.name: LAYOUTS[kind.name].label for kind in shown}
+    tables = tables_beside(table, confidential=visit.may("read_firm"))
     if table not in tables:
         raise HTTPException(404)
     headers, rows = latest_rows(visit.office, table, q[:100])
