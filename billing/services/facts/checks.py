@@ -114,14 +114,14 @@ def stored_problem(finding: Finding) -> Problem:
     return Problem(reason, "", None, finding.column, _found(finding))
 
 
-def not_yet_past(bills: Rows, today: date) -> Iterator[Problem]:
+def refuse_future_bills(bills: Rows, reading: Reading, today: date) -> Rows:
     """A bill run reaches the last past bill, so a future one would bill days still to come."""
     reason = Text("A past bill cannot be dated after today, {day}.", day=today)
     for place, (bill, number) in enumerate(zip(bills.records, bills.numbers, strict=True)):
         if place not in bills.voids and bill.billed_on > today:
-            yield Problem(
-                reason, bills.source, number, bills.title_of("billed_on"), str(bill.billed_on)
-            )
+            column, day = bills.title_of("billed_on"), str(bill.billed_on)
+            reading.problems.append(Problem(reason, bills.source, number, column, day))
+    return bills
 
 
 def _with_sound_trades(reader: BookReader, summaries: Mapping[str, TradeSummary]) -> set[str]:

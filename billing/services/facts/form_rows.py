@@ -1,6 +1,6 @@
 """Writes one typed row. Unlike a file's row, it is never a repeat and replaces nothing unasked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sqlalchemy import select
@@ -35,11 +35,10 @@ _WITHOUT_COMMANDS = {NO_STANDARD_RATE: Text("Give this rate. The firm has no sta
 class Taken(Refused):
     """A row already stands under this key. It can be corrected, with a reason."""
 
-    def __init__(self, row: StoredRow, column: str) -> None:
-        reason = Text("This is already entered. To change it, correct the stored row.")
-        if row.table == "contracts":
-            reason = Text("A contract already has this id. Give another.")
-        super().__init__(Problem(reason, SOURCE, 1, column))
+    def __init__(self, row: StoredRow) -> None:
+        rules, key = _rules_of(row.table), kinds.KINDS[row.table].key_fields or ("ref",)
+        column = rules.taken_column or next((name for name in key if name.endswith("date")), key[0])
+        super().__init__(Problem(rules.taken, SOURCE, 1, column))
         self.row = row
 
 
@@ -47,6 +46,17 @@ class Written(NamedTuple):
     record: Any
     replaced: StoredRow | None
     notices: list[Problem]
+
+
+class _Rules(NamedTuple):
+    """What is particular to typing a row of one table."""
+
+    fixed: Callable[[Office, BookReader], dict[str, str]] = lambda office, reader: {}
+    filled_in: Callable[[Office, BookReader, Any], Any] = lambda office, reader, record: record
+    notices: Callable[[BookReader, Any, Written], list[Problem]] = lambda reader, typed, written: []
+    contract_column: str = "contract_id"  # It must name a contract that the typist may see.
+    taken: Text = Text("This is already entered. To change it, correct the stored row.")
+    taken_column: str = ""
 
 
 def write_typed(
@@ -57,15 +67,16 @@ def write_typed(
     fields: Mapping[str, str],
     old: StoredRow | None,
 ) -> Written:
-    kind, reading = kinds.KINDS[table], Reading()
-    read_record(reading, LAYOUTS[table], _completed(office, before, table, fields, old), SOURCE)
+    kind, rules, reading = kinds.KINDS[table], _rules_of(table), Reading()
+    fields = {**fields, "void": "", **rules.fixed(office, before)}
+    if old and hasattr(old.record, "contract_id"):
+        fields["contract_id"] = old.record.contract_id
+    read_record(reading, LAYOUTS[table], fields, SOURCE)
     if reading.problems:
         raise Refused(*reading.problems)
     records = reading.tables[0].records
-    if table == "contracts":
-        records[0] = _with_account_number(office, before, records[0])
-    (record,) = records
-    _refuse_strangers(before, reading, table, record)
+    record = records[0] = rules.filled_in(office, before, records[0])
+    _refuse_strangers(before, reading, rules.contract_column, record)
 
     old = _make_way(entry, before, reading, old)
     try:
@@ -79,12 +90,10 @@ def write_typed(
     if unreasoned := [each for each in receipt.notices if isinstance(each.expected, ReasonNeeded)]:
         raise Refused(*unreasoned)
     newest = kind.table.c.id == entry.next_id(kind.table) - 1
-    (written,) = facts.versions(entry.connection, kind, None, newest)
-    if table == "contracts":
-        receipt.notices += _departures(before, written.record)
-    if table == "trades" and old and not record.ref:
-        receipt.notices += _reordering(before, record)
-    return Written(written.record, old, receipt.notices)
+    (stored,) = facts.versions(entry.connection, kind, None, newest)
+    written = Written(stored.record, old, receipt.notices)
+    written.notices.extend(rules.notices(before, record, written))
+    return written
 
 
 def _make_way(
@@ -104,7 +113,7 @@ def _make_way(
         if not old and getattr(rival.record, "status", None) is Certainty.ESTIMATE:
             return row_of(before, table, rival)
         if not is_event:
-            raise Taken(row_of(before, table, rival), _key_column(table))
+            raise Taken(row_of(before, table, rival))
         records[0] = record._replace(ref=f"{SOURCE}-{entry.id}")
         twice = Text("An identical row is already entered. This one will count as a second.")
         reading.notices.append(Problem(twice, SOURCE))
@@ -113,33 +122,26 @@ def _make_way(
     return old
 
 
-def _completed(
-    office: Office, reader: BookReader, table: str, fields: Mapping[str, str], old: StoredRow | None
-) -> dict[str, str]:
-    """With what is not the typist's to choose."""
-    completed = {**fields, "void": ""}
-    if old and hasattr(old.record, "contract_id"):
-        completed["contract_id"] = old.record.contract_id
-    if table == "contracts" and office.manager is not None:
-        completed["manager"] = office.manager
-    if table == "waivers":
-        completed["approver"] = _name_of(reader, office.actor)
-    return completed
+def _as_manager(office: Office, reader: BookReader) -> dict[str, str]:
+    return {} if office.manager is None else {"manager": office.manager}
 
 
-def _name_of(reader: BookReader, actor: str) -> str:
-    named = select(USERS.c.name).where(USERS.c.username == actor)
-    return reader.connection.scalar(named) or actor
+def _as_approver(office: Office, reader: BookReader) -> dict[str, str]:
+    named = select(USERS.c.name).where(USERS.c.username == office.actor)
+    return {"approver": reader.connection.scalar(named) or office.actor}
 
 
-def _departures(reader: BookReader, contract: Contract) -> list[Problem]:
+def _departures(reader: BookReader, typed: Any, written: Written) -> list[Problem]:
+    contract: Contract = written.record
     labels = [TERM_LABELS[name] for name in reader.policy_of(contract).departures(contract.terms)]
     notice = Text("These terms differ from the firm's standard: {terms}", terms=listed(labels))
     return [Problem(notice, SOURCE)] if labels else []
 
 
-def _reordering(before: BookReader, trade: Trade) -> list[Problem]:
+def _reordering(before: BookReader, trade: Trade, written: Written) -> list[Problem]:
     """A day's rows apply in the order of entry, and a correction is entered last."""
+    if not written.replaced or trade.ref:
+        return []
     that_day = kinds.TRADES.table.c.date == trade.date
     rows = facts.current(before.connection, kinds.TRADES, [trade.contract_id], that_day)
     if not trade.code or len({row.kind for row in rows if row.code == trade.code}) < 2:
@@ -158,9 +160,8 @@ def _with_account_number(office: Office, reader: BookReader, row: Any) -> Any:
     return row._replace(account_number=office.vault.open(known.account_number))
 
 
-def _refuse_strangers(reader: BookReader, reading: Reading, table: str, record: Any) -> None:
+def _refuse_strangers(reader: BookReader, reading: Reading, column: str, record: Any) -> None:
     """Another manager's contract is refused exactly as one that does not exist."""
-    column = "renews" if table == "contracts" else "contract_id"
     known = {*reader.select(), *(reader.fund_accounts if reader.manager is None else ())}
     if (named := getattr(record, column, "")) and named not in known:
         raise Refused(Problem(Text("There is no such contract."), SOURCE, 1, column, named))
@@ -168,12 +169,23 @@ def _refuse_strangers(reader: BookReader, reading: Reading, table: str, record: 
         refuse_others_clients(reader, reading)
 
 
-def _key_column(table: str) -> str:
-    if table == "terminations":
-        return "date"
-    key = kinds.KINDS[table].key_fields or ("ref",)
-    return next((name for name in key if name.endswith("date")), key[0])
-
-
 def _without_commands(problem: Problem) -> Problem:
     return problem._replace(expected=_WITHOUT_COMMANDS.get(problem.expected, problem.expected))
+
+
+_RULES = {
+    "contracts": _Rules(
+        fixed=_as_manager,
+        filled_in=_with_account_number,
+        notices=_departures,
+        contract_column="renews",
+        taken=Text("A contract already has this id. Give another."),
+    ),
+    "terminations": _Rules(taken_column="date"),
+    "trades": _Rules(notices=_reordering),
+    "waivers": _Rules(fixed=_as_approver),
+}
+
+
+def _rules_of(table: str) -> _Rules:
+    return _RULES.get(table, _Rules())

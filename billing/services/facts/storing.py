@@ -9,14 +9,15 @@ from typing import Any
 from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Text
 from billing.language import Language
-from billing.readers.layouts.book import CONTRACTS, PAST_BILLS, TRADES
+from billing.readers.layouts.book import CONTRACTS, PAST_BILLS
 from billing.readers.layouts.clients import CLIENTS
+from billing.readers.layouts.columns import Layout
 from billing.readers.parts import Part
 from billing.readers.tables import Reading, Rows
-from billing.services.base.book_reader import whole_book
+from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.clients import seal_passwords
 from billing.services.base.office import Office
-from billing.services.facts.checks import check_book, not_yet_past
+from billing.services.facts.checks import check_book, refuse_future_bills
 from billing.services.facts.fund_checks import fund_problems
 from billing.services.facts.market_files import fit_market_files
 from billing.services.facts.ownership import refuse_others_clients
@@ -114,15 +115,11 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             )
             receipt.notices.append(Problem(notice, rows.source))
             continue
-        if rows.layout is CONTRACTS:
-            rows = sign_contracts(rows, whole_book(entry), vault, reading, office.today)
-        if rows.layout is CLIENTS:
-            rows = seal_passwords(rows, whole_book(entry), vault)
-        if rows.layout is PAST_BILLS:
-            reading.problems += not_yet_past(rows, office.today)
+        if prepare := _PREPARATIONS.get(rows.layout):
+            rows = prepare(rows, whole_book(entry), office, reading)
         merge = _Merge(entry, rows, receipt)
         receipt.tallies.append(merge.run())
-        if rows.layout is TRADES:
+        if merge.of_trades:
             summaries = merge.summaries  # An earlier sheet's may be out of date now.
         entered.append(rows)
     reader = whole_book(entry)
@@ -131,6 +128,16 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     reading.problems += fund_problems(entry)
     _settle(reading, receipt)
     return receipt
+
+
+# What a table's rows go through between being read and being stored.
+_PREPARATIONS: dict[Layout, Callable[[Rows, BookReader, Office, Reading], Rows]] = {
+    CONTRACTS: lambda rows, reader, office, reading: sign_contracts(
+        rows, reader, office.vault, reading, office.today
+    ),
+    CLIENTS: lambda rows, reader, office, _: seal_passwords(rows, reader, office.vault),
+    PAST_BILLS: lambda rows, _, office, reading: refuse_future_bills(rows, reading, office.today),
+}
 
 
 def _settle(reading: Reading, receipt: Receipt) -> None:
@@ -146,6 +153,22 @@ def _settle(reading: Reading, receipt: Receipt) -> None:
     )
 
 
+def _append_if_distinct(entry: Entry, kind: FactTable[Any], source_id: int, part: Part) -> bool:
+    """Append rows that have no stored rivals, unless one is void or could replace another.
+
+    They go by column, which takes about a fifth off a first import.
+    """
+    if part.voids or kind.key_fields == ():
+        return False
+    if kind.key_fields:
+        occurrences = [0] * len(part.records) if kind.keys_differ(part.records) else None
+    else:
+        occurrences = part.occurrences
+    if occurrences:
+        facts.append_new(entry, kind, source_id, part.columns, part.numbers, occurrences)
+    return bool(occurrences)
+
+
 class _Merge:
     """Sets one sheet's rows against the stored ones, and appends what is new."""
 
@@ -157,6 +180,7 @@ class _Merge:
         self._corrected: list[Change[Any]] = []
         self._after: list[Any] = []  # What stands for a part's contracts, if rows were only added.
         self._only_added = True
+        self.of_trades = self._kind is kinds.TRADES
         self.summaries: dict[str, TradeSummary] = {}
 
     def run(self) -> Tally:
@@ -165,14 +189,13 @@ class _Merge:
         for part in rows.parts():
             # No part has rivals in another, so a table that was empty has none.
             stored = facts.standing(kind, self._rivals(part)) if first_id > 1 else {}
-            if not stored and (occurrences := self._plainly_new(part)):
-                facts.append_new(entry, kind, source_id, part.columns, part.numbers, occurrences)
-                self._tally.added += len(occurrences)
-                self.summaries |= part.summaries if kind is kinds.TRADES else {}
+            if not stored and _append_if_distinct(entry, kind, source_id, part):
+                self._tally.added += len(part.numbers)
+                self.summaries |= part.summaries if self.of_trades else {}
                 continue
             self._after = [version.record for version in stored.values() if not version.void]
             facts.append(entry, kind, source_id, self._new_versions(part, stored))
-            if kind is kinds.TRADES and self._only_added:
+            if self.of_trades and self._only_added:
                 self.summaries |= trade_summaries(self._after)
         note_corrections(entry, kind, self._corrected)
         added = range(first_id, entry.next_id(kind.table))
@@ -183,18 +206,10 @@ class _Merge:
         return self._tally
 
     def _rivals(self, part: Part) -> list[Version[Any]]:
-        if self._kind is kinds.TRADES:  # Their records need not be made for this.
-            return facts.versions(self._entry.connection, self._kind, part.contract_ids)
-        return facts.rivals(self._entry.connection, self._kind, part.records)
-
-    def _plainly_new(self, part: Part) -> list[int] | None:
-        """Each row's occurrence, where none is void or could replace another in the sheet."""
-        key_fields = self._kind.key_fields
-        if part.voids or key_fields == ():
-            return None
-        if key_fields:
-            return [0] * len(part.records) if self._kind.keys_differ(part.records) else None
-        return part.occurrences
+        connection, kind = self._entry.connection, self._kind
+        if kind.key_fields is None and kind.subject == "contract_id":
+            return facts.versions(connection, kind, part.contract_ids)  # It makes no records.
+        return facts.rivals(connection, kind, part.records)
 
     def _new_versions(
         self, rows: Part, stored: dict[Hashable, Version[Any]]
