@@ -6,7 +6,37 @@ from typing import NamedTuple
 from billing.core.money import Exact, Rate, Won, percent
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, arithmetic
+from billing.fees.terms.definition import Term, Topic
+from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import ClientType, Terms
+from billing.fees.terms.provisions import PERFORMANCE, Rule
+
+CAP: Term = Term(
+    "performance_cap_rate",
+    Text("Cap rate"),
+    "성과수수료한도율 한도율",
+    Kind.RATE,
+    Text("Of the average contract amount"),
+    topic=Topic.LIMIT,
+    needs=PERFORMANCE,
+    tabled=lambda terms: Text("{rate} of the average contract amount", rate=CAP.shown(terms)),
+    rules=(
+        Rule(
+            Text(
+                "For any investor, the performance fee and any termination fee together are at "
+                "most the average contract amount × the cap rate. Of two limits, the lower "
+                "holds."
+            )
+        ),
+    ),
+    explained=lambda contract: [
+        Text(
+            "The two fees are at most {rate} of the average contract amount, before VAT.",
+            rate=CAP.shown(contract.terms),
+        )
+    ],
+    reported=True,
+)
 
 
 class Limit(NamedTuple):

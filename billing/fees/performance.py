@@ -1,5 +1,6 @@
 """The performance fee (성과수수료), Annex 1."""
 
+from datetime import date
 from fractions import Fraction
 from itertools import pairwise
 
@@ -53,9 +54,29 @@ class PerformanceFee(Compact, frozen=True):
     explain: Explain
 
 
+class Benchmark(Compact, frozen=True):
+    """The profit to beat: `at_rate` on the `average` contract amount, and any index's change."""
+
+    average: Fraction
+    at_rate: Fraction
+    profit: Fraction
+    index_working: Working
+
+
 def benchmark_profit(daily_sum: Exact, hurdle: Rate) -> Fraction:
     """기준수익. The standard's average × days is the daily sum, so the days cancel."""
     return Fraction(hurdle.numerator * daily_sum, hurdle.denominator * DAYS_IN_YEAR)
+
+
+def hurdle_return(hurdle: Rate, days: int) -> Rate:
+    """The return that meets the hurdle rate: the benchmark profit on one won."""
+    return benchmark_profit(days, hurdle)
+
+
+def benchmark_on(case: Case, daily_sum: Exact, days: int, day: date) -> Benchmark:
+    average = Fraction(daily_sum, days) if days else _ZERO
+    at_rate = benchmark_profit(daily_sum, case.terms.hurdle_rate)
+    return Benchmark(average, at_rate, *with_index(case, at_rate, average, day))
 
 
 def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation) -> Performance:
@@ -63,11 +84,9 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     contract_amount = amounts.on(valuation.day)
     daily_sum = amounts.unsettled_sum(counted)
     days = counted.days
-    average = Fraction(daily_sum, days) if days else _ZERO
 
     total = _total_profit(case, valuation, contract_amount)
-    hurdle = benchmark_profit(daily_sum, case.terms.hurdle_rate)
-    benchmark, index_working = with_index(case, hurdle, average, valuation.day)
+    average, hurdle, benchmark, index_working = benchmark_on(case, daily_sum, days, valuation.day)
     loss, loss_working = loss_to_recover(case.losses, amounts.unsettled_share)
     excess = total - loss - benchmark
     limit = lowest_limit(case.terms, valuation.amount, contract_amount, average)

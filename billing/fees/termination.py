@@ -1,5 +1,6 @@
 """The termination fee (중도해지수수료), Art. 6 and Annex 2."""
 
+from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,7 +12,10 @@ from billing.core.working import AGREED, Step, Working, annex, arithmetic, worki
 from billing.fees.case import Case
 from billing.fees.contract import Contract, Reason
 from billing.fees.limits import Limit
+from billing.fees.terms.definition import Term, Topic
+from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import band_for
+from billing.fees.terms.provisions import TERMINATION, Rule
 
 CARRIES_TERMINATION_FEE = (Reason.EARLY, Reason.RESCISSION)
 
@@ -20,6 +24,33 @@ class TerminationFee(NamedTuple):
     amount: Won
     limited: bool
     working: Working
+
+
+def _schedule_explained(contract: Contract) -> Iterator[Text]:
+    yield Text("The termination fee is a share of the performance fee to that day.")
+    for months, rate in contract.terms.termination_schedule:
+        yield Text("From {months} whole months: {rate}", months=months, rate=percent(rate))
+
+
+TERMINATION_SCHEDULE = Term(
+    "termination_schedule",
+    Text("Termination rate by months"),
+    "기간별중도해지수수료율",
+    Kind.RATES_BY_MONTHS,
+    Text("Such as 0: 50%; 6: 30%. It replaces the termination rate"),
+    topic=Topic.TERMINATION_FEE,
+    needs=TERMINATION,
+    tabled=lambda _: "",  # The termination rate's cell has it.
+    rules=(
+        Rule(
+            Text(
+                "The termination rate goes by the whole calendar months from the start date to "
+                "the termination date."
+            )
+        ),
+    ),
+    explained=_schedule_explained,
+)
 
 
 def termination_fee(

@@ -16,6 +16,28 @@ from billing.core.working import AGREED, Step, arithmetic, joined, working
 from billing.fees.amounts import Amounts, net_flows
 from billing.fees.case import Case
 from billing.fees.performance import measure, performance_fee
+from billing.fees.terms.definition import Term, Topic
+from billing.fees.terms.kinds import Kind
+from billing.fees.terms.provisions import PERFORMANCE, Rule
+
+SETTLE_ON_DECREASE = Term(
+    "settle_on_decrease",
+    Text("Settle on a decrease"),
+    "감액시정산",
+    Kind.YES_NO,
+    topic=Topic.SETTLEMENT,
+    needs=PERFORMANCE,
+    rules=(
+        Rule(
+            Text(
+                "A decrease settles at once its share of the excess profit: the amount withdrawn "
+                "÷ the valuation before it. The contract amount, its daily sum and any carried "
+                "loss shrink by that share."
+            )
+        ),
+    ),
+    explained=lambda _: [Text("If you take money out, that share of it falls due at once.")],
+)
 
 
 class Course(Compact, frozen=True):

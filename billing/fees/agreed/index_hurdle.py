@@ -8,20 +8,50 @@ from billing.core.money import Rate, decimal
 from billing.core.text import Text
 from billing.core.working import AGREED, NO_WORKING, Step, Working, arithmetic, working
 from billing.fees.case import Case
+from billing.fees.terms.definition import Term, Topic
+from billing.fees.terms.kinds import Kind
+from billing.fees.terms.provisions import PERFORMANCE, Rule
+
+HURDLE_INDEX = Term(
+    "hurdle_index",
+    Text("Hurdle index"),
+    "기준지수",
+    Kind.CODE,
+    Text("The code of an index whose return is added to the hurdle"),
+    topic=Topic.BENCHMARK,
+    needs=PERFORMANCE,
+    tabled=lambda _: "",  # The hurdle rate's cell has it.
+    rules=(
+        Rule(
+            Text(
+                "Benchmark profit = average contract amount × (change in the index + hurdle rate "
+                "× counted days ÷ 365). The change is the index on the valuation date ÷ the "
+                "index on the start's valuation date − 1."
+            )
+        ),
+    ),
+    explained=lambda contract: [
+        Text(
+            "To it is added the average contract amount × the change in the index {code}. If "
+            "the index falls, the benchmark falls too.",
+            code=contract.terms.hurdle_index or "",
+        )
+    ],
+    reported=True,
+)
 
 
 def with_index(
     case: Case, hurdle: Fraction, average: Fraction, end_date: date
 ) -> tuple[Fraction, Working]:
     """The benchmark profit, with what the index made on the average contract amount added."""
-    code = case.terms.hurdle_index
-    if not code:
+    change = index_return(case, case.contract.start_date, end_date)
+    if change is None:
         return hurdle, NO_WORKING
-    if missing := missing_levels(case, end_date):
-        raise Blocked(missing)
+    code = case.terms.hurdle_index or ""
     levels, days = case.market.closes[code], _valuation_dates(case, end_date)
     first, last = (levels[day] for day in days)
-    benchmark = hurdle + average * (Fraction(last) / first - 1)
+    benchmark = hurdle + average * change
     formula = Text(
         "benchmark profit + average contract amount × ({code} on {last} ÷ on {first} − 1)",
         code=code,

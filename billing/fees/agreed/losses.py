@@ -8,6 +8,42 @@ from billing.core.money import Exact, Won, percent
 from billing.core.text import Text, Value
 from billing.core.working import AGREED, NO_WORKING, Step, Table, Working, arithmetic
 from billing.fees.case import Loss
+from billing.fees.contract import Contract
+from billing.fees.terms.definition import Term, Topic
+from billing.fees.terms.kinds import Kind
+from billing.fees.terms.model import FOR_EVER
+from billing.fees.terms.provisions import PERFORMANCE, Rule, set_to, unless
+
+
+def _explained(contract: Contract) -> list[Text]:
+    if (count := contract.terms.loss_carry_forward) == FOR_EVER:
+        return [Text("Losses of earlier terms must all be made good first.")]
+    return [Text("Losses of the last {count} terms must be made good first.", count=count)]
+
+
+LOSS_CARRY_FORWARD = Term(
+    "loss_carry_forward",
+    Text("Loss carry-forward"),
+    "손실이월",
+    Kind.TERM_COUNT,
+    Text("A number of terms, or forever"),
+    topic=Topic.EXCESS_PROFIT,
+    needs=PERFORMANCE,
+    rules=(
+        Rule(
+            Text(
+                "A term's negative total profit is carried into renewed terms. It is recovered, "
+                "oldest first, before the hurdle applies."
+            )
+        ),
+        Rule(
+            Text("A carried loss lapses after the number of terms in the fee table."),
+            unless(set_to("loss_carry_forward", FOR_EVER)),
+        ),
+    ),
+    explained=_explained,
+    reported=True,
+)
 
 
 def carry_forward(

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from billing.core.errors import Blocked
 from billing.core.money import Exact, Rate, Won
-from billing.core.period import DAY, DAYS_IN_YEAR, Period
+from billing.core.period import DAY, Period
 from billing.fees.agreed.decreases import course_of
 from billing.fees.agreed.index_hurdle import index_return
 from billing.fees.amounts import net_flows
 from billing.fees.analysis.returns import time_weighted_from
 from billing.fees.case import Case
+from billing.fees.performance import hurdle_return
 from billing.valuation.account import Source, Trade, TradeKind
 from billing.valuation.asset_classes import AssetClass
 from billing.valuation.result import Valuation
@@ -96,7 +97,7 @@ def yardsticks(case: Case, eve: date | None, opening: Won, closing: Valuation) -
     return Yardsticks(
         Fraction(result * counted.days, daily_sum) if daily_sum else None,
         time_weighted_from(case, opening, flows, closing)[0],
-        case.terms.hurdle_rate * counted.days / DAYS_IN_YEAR + (on_index or 0),
+        hurdle_return(case.terms.hurdle_rate, counted.days) + (on_index or 0),
         on_index,
     )
 

@@ -10,6 +10,7 @@ from billing.core.money import Rate, Won, in_clients_favour, vat_on
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier, Reason, Termination
+from billing.fees.performance import hurdle_return
 from billing.valuation.account import ReportedValue
 from billing.valuation.market import Market
 
@@ -41,7 +42,7 @@ def scenarios(contract: Contract) -> list[Scenario]:
     """
     maturity = contract.maturity_date
     days = (maturity - contract.start_date).days
-    gain = Fraction(ceil(contract.terms.hurdle_rate * 100 * days / 365), 100) + _STEP
+    gain = Fraction(ceil(hurdle_return(contract.terms.hurdle_rate, days) * 100), 100) + _STEP
     halfway = contract.start_date + timedelta(days=days // 2)
     return [
         played(contract, Text("In a loss"), -_STEP, maturity),

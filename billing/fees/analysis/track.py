@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
-from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
@@ -13,11 +12,10 @@ from billing.core.errors import Blocked
 from billing.core.money import Won
 from billing.core.period import DAY
 from billing.fees.agreed.decreases import course_of
-from billing.fees.agreed.index_hurdle import with_index
 from billing.fees.agreed.losses import loss_to_recover
 from billing.fees.amounts import Amounts
 from billing.fees.case import Case
-from billing.fees.performance import benchmark_profit
+from billing.fees.performance import benchmark_on
 from billing.fees.terms.model import Product
 from billing.valuation.account import Source
 from billing.valuation.result import Valuation
@@ -70,10 +68,7 @@ def _hurdle(case: Case, amounts: Amounts, day: date) -> Won:
     """The valuation at which the excess profit is zero."""
     then = replace(amounts, settled=tuple(each for each in amounts.settled if each[0] <= day))
     counted = case.contract.counted_days(day)
-    daily_sum = then.unsettled_sum(counted)
-    average = Fraction(daily_sum, counted.days) if counted.days else Fraction(0)
-    hurdle = benchmark_profit(daily_sum, case.terms.hurdle_rate)
-    benchmark, _ = with_index(case, hurdle, average, day)
+    benchmark = benchmark_on(case, then.unsettled_sum(counted), counted.days, day).profit
     loss, _ = loss_to_recover(case.losses, then.unsettled_share)
     return ceil(then.on(day) + benchmark + loss)
 

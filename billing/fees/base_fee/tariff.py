@@ -3,7 +3,7 @@
 The base fee is then the same for all of them: each day costs the yearly fee ÷ 365.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 
@@ -13,8 +13,73 @@ from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.fees.amounts import Stretch
-from billing.fees.contract import Amendment
-from billing.fees.terms.model import Bands, Terms, TierMode, band_for
+from billing.fees.contract import Amendment, Contract
+from billing.fees.terms.definition import Term, Topic
+from billing.fees.terms.kinds import Kind
+from billing.fees.terms.model import Bands, Basis, Terms, TierMode, band_for
+from billing.fees.terms.provisions import Rule, set_to, unless
+
+
+def _tiers_explained(contract: Contract) -> Iterator[Text]:
+    terms = contract.terms
+    yield Text("The yearly rate goes by the size of the account.")
+    for floor, rate in terms.base_tiers:
+        yield Text("From {floor} won: {rate} a year", floor=floor, rate=percent(rate))
+    if terms.tier_mode is TierMode.MARGINAL:
+        yield Text("Each part of the amount pays the rate of its own band.")
+    else:
+        yield Text("The whole amount pays the rate of the band that it reaches.")
+    if contract.household:
+        yield Text("The band is found from your household's contracts added together.")
+
+
+BASE_TIERS = Term(
+    "base_tiers",
+    Text("Base rate tiers"),
+    "구간별요율",
+    Kind.RATES_BY_AMOUNT,
+    Text("Such as 0: 1%; 500,000,000: 0.8%, with the base rate at 0%"),
+    topic=Topic.BASE_RATE,
+    tabled=lambda _: "",  # The base rate's cell has it.
+    rules=(
+        Rule(
+            Text("The amount is divided into the bands of the fee table, each at its own rate."),
+            set_to("tier_mode", TierMode.MARGINAL),
+        ),
+        Rule(
+            Text("The rate of the band that the amount reaches applies to all of it."),
+            set_to("tier_mode", TierMode.WHOLE),
+        ),
+        Rule(
+            Text(
+                "Contracts agreed to be one household find their band from their amounts added "
+                "together, and share the fee in proportion."
+            ),
+            unless(set_to("base_basis", Basis.NET_ASSETS)),
+        ),
+    ),
+    explained=_tiers_explained,
+    advertised=lambda terms: terms.tier_mode,
+)
+MINIMUM_FEE = Term(
+    "minimum_fee",
+    Text("Minimum fee a year"),
+    "최저수수료 연최저수수료",
+    Kind.WON,
+    topic=Topic.BASE_FEE,
+    rules=(
+        Rule(
+            Text(
+                "On a day when the yearly fee would be less than the minimum, the minimum ÷ 365 "
+                "is charged."
+            )
+        ),
+    ),
+    explained=lambda contract: [
+        Text("It is at least {amount} won a year, by the day.", amount=contract.terms.minimum_fee)
+    ],
+    advertised=lambda terms: Text("at least {amount} won a year", amount=terms.minimum_fee),
+)
 
 
 class Priced(Compact, frozen=True):

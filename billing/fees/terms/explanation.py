@@ -9,8 +9,9 @@ from billing.core.money import percent
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.fees.contract import Contract
+from billing.fees.terms.catalogue import applying
+from billing.fees.terms.definition import Topic
 from billing.fees.terms.model import (
-    FOR_EVER,
     Basis,
     ClientType,
     Cycle,
@@ -20,47 +21,42 @@ from billing.fees.terms.model import (
     Service,
     TerminationMode,
     Terms,
-    TierMode,
     Timing,
 )
 from billing.valuation.account import Source
+
+_Agreed = dict[Topic, list[Text]]
 
 
 def fee_items(contract: Contract) -> list[tuple[Text, list[Text]]]:
     """Each heading, with its sentences."""
     terms = contract.terms
+    agreed = {
+        topic: [said for term in applying(terms, topic) for said in term.explained(contract)]
+        for topic in Topic
+    }
     items = (
-        (Text("Base fee"), _base_fee(contract)),
-        (Text("Performance fee"), _performance_fee(terms)),
-        (Text("The benchmark"), _benchmark(terms)),
-        (Text("Limit on the performance fee"), _limits(terms)),
-        (Text("When it is paid"), _when_paid(terms)),
+        (Text("Base fee"), _base_fee(terms, agreed)),
+        (Text("Performance fee"), _performance_fee(terms, agreed)),
+        (Text("The benchmark"), _benchmark(terms, agreed)),
+        (Text("Limit on the performance fee"), _limits(terms, agreed)),
+        (Text("When it is paid"), _when_paid(terms, agreed)),
         (Text("When it is not paid"), _when_not_paid(terms)),
         (Text("The risk that it brings"), _risk(terms)),
-        (Text("Ending the contract"), _ending(terms)),
+        (Text("Ending the contract"), _ending(terms, agreed)),
         (Text("All fees together"), _altogether(terms)),
-        (Text("Valuation and reports"), _valuation(terms)),
+        (Text("Valuation and reports"), _valuation(terms, agreed)),
     )
     return [(heading, said) for heading, sentences in items if (said := list(sentences))]
 
 
-def _base_fee(contract: Contract) -> Iterator[Text]:
-    terms = contract.terms
+def _base_fee(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if not terms.has_base_fee:
         yield Text("This contract has no base fee.")
         return
-    if terms.base_tiers:
-        yield Text("The yearly rate goes by the size of the account.")
-        for floor, rate in terms.base_tiers:
-            yield Text("From {floor} won: {rate} a year", floor=floor, rate=percent(rate))
-        if terms.tier_mode is TierMode.MARGINAL:
-            yield Text("Each part of the amount pays the rate of its own band.")
-        else:
-            yield Text("The whole amount pays the rate of the band that it reaches.")
-        if contract.household:
-            yield Text("The band is found from your household's contracts added together.")
-    else:
+    if not terms.base_tiers:
         yield Text("The rate is {rate} a year.", rate=percent(terms.base_rate))
+    yield from agreed[Topic.BASE_RATE]
     if terms.base_basis is Basis.NET_ASSETS:
         yield Text("It is charged by the day on the account's value, even in a loss.")
     else:
@@ -68,8 +64,7 @@ def _base_fee(contract: Contract) -> Iterator[Text]:
             "It is charged by the day on the contract amount (money paid in, less money taken "
             "out), even in a loss."
         )
-    if terms.minimum_fee:
-        yield Text("It is at least {amount} won a year, by the day.", amount=terms.minimum_fee)
+    yield from agreed[Topic.BASE_FEE]
     period = {
         Cycle.TERM: Text("the whole term"),
         Cycle.QUARTER: Text("each calendar quarter"),
@@ -89,7 +84,7 @@ def _base_fee(contract: Contract) -> Iterator[Text]:
         )
 
 
-def _performance_fee(terms: Terms) -> Iterator[Text]:
+def _performance_fee(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if not terms.performance_rate:
         yield Text("This contract has no performance fee.")
         return
@@ -101,29 +96,20 @@ def _performance_fee(terms: Terms) -> Iterator[Text]:
         yield Text("Total profit is the profit realised by sales, dividends and interest.")
     else:
         yield Text("Total profit is the account's value at the end, less the contract amount.")
-    if terms.loss_carry_forward == FOR_EVER:
-        yield Text("Losses of earlier terms must all be made good first.")
-    elif terms.loss_carry_forward:
-        count = terms.loss_carry_forward
-        yield Text("Losses of the last {count} terms must be made good first.", count=count)
+    yield from agreed[Topic.EXCESS_PROFIT]
 
 
-def _benchmark(terms: Terms) -> Iterator[Text]:
+def _benchmark(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if not terms.performance_rate:
         return
     yield Text(
         "Benchmark profit is the average contract amount × {rate} × days managed ÷ 365.",
         rate=percent(terms.hurdle_rate),
     )
-    if terms.hurdle_index:
-        yield Text(
-            "To it is added the average contract amount × the change in the index {code}. If "
-            "the index falls, the benchmark falls too.",
-            code=terms.hurdle_index,
-        )
+    yield from agreed[Topic.BENCHMARK]
 
 
-def _limits(terms: Terms) -> Iterator[Text]:
+def _limits(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if not terms.performance_rate:
         return
     if terms.client_type is ClientType.RETAIL:
@@ -131,20 +117,14 @@ def _limits(terms: Terms) -> Iterator[Text]:
             "The performance and termination fees, with any VAT, never pass the account's value "
             "less the contract amount."
         )
-    if terms.performance_cap_rate is None:
-        yield Text("No ceiling in won or as a share of the contract amount is agreed.")
-    else:
-        yield Text(
-            "The two fees are at most {rate} of the average contract amount, before VAT.",
-            rate=percent(terms.performance_cap_rate),
-        )
+    no_ceiling = Text("No ceiling in won or as a share of the contract amount is agreed.")
+    yield from agreed[Topic.LIMIT] or [no_ceiling]
 
 
-def _when_paid(terms: Terms) -> Iterator[Text]:
+def _when_paid(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if terms.performance_rate:
         yield Text("The performance fee falls due at maturity, or when the contract ends sooner.")
-        if terms.settle_on_decrease:
-            yield Text("If you take money out, that share of it falls due at once.")
+    yield from agreed[Topic.SETTLEMENT]
 
 
 def _when_not_paid(terms: Terms) -> Iterator[Text]:
@@ -162,21 +142,18 @@ def _risk(terms: Terms) -> Iterator[Text]:
         )
 
 
-def _ending(terms: Terms) -> Iterator[Text]:
+def _ending(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     yield Text(
         "You may end the contract before maturity. Any base fee is then owed only for the days "
         "gone by, and the rest is refunded."
     )
     if terms.has_termination_fee:
-        if terms.termination_schedule:
-            yield Text("The termination fee is a share of the performance fee to that day.")
-            for months, rate in terms.termination_schedule:
-                yield Text("From {months} whole months: {rate}", months=months, rate=percent(rate))
-        else:
+        if not terms.termination_schedule:
             yield Text(
                 "The termination fee is {rate} of the performance fee to that day.",
                 rate=percent(terms.termination_rate),
             )
+        yield from agreed[Topic.TERMINATION_FEE]
         if terms.termination_mode is TerminationMode.INSTEAD:
             yield Text("You pay it in place of the performance fee.")
         else:
@@ -214,11 +191,12 @@ def _altogether(terms: Terms) -> Iterator[Text]:
     yield arithmetic("{rounding} {days}", rounding=rounding, days=days)
 
 
-def _valuation(terms: Terms) -> Iterator[Text]:
+def _valuation(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if terms.valuation_source is Source.REPORTED:
         yield Text("The account is valued at the figure that the custodian reports.")
     else:
         yield Text("The account is valued as cash, stock at its close, and dividends to come.")
+    yield from agreed[Topic.VALUATION]
     yield Text(
         "The prices are those of the end date, or of the business day before if the exchange is "
         "closed. The return is total profit ÷ average contract amount."

@@ -15,7 +15,7 @@ SomeTerms: TypeAlias = Mapping[str, Any]
 
 TERM_NAMES = tuple(term.name for term in fields(Terms))
 CONDITIONS = ("client_type", "service", "product")
-_DEFAULTS = {term.name: term.default for term in fields(Terms) if term.default is not MISSING}
+DEFAULTS = {term.name: term.default for term in fields(Terms) if term.default is not MISSING}
 _FACTS_ABOUT_THE_ACCOUNT = {*CONDITIONS, "valuation_source"}
 
 
@@ -63,11 +63,11 @@ class Policy(NamedTuple):
 
     def under(self, schedule: Schedule | None) -> dict[str, Any]:
         """Every term of a schedule, or with none, of the contracts that no schedule covers."""
-        return _overlaid(_overlaid(_DEFAULTS, self.terms), schedule.terms if schedule else {})
+        return _overlaid(_overlaid(DEFAULTS, self.terms), schedule.terms if schedule else {})
 
     def schedule_for(self, agreed: SomeTerms) -> Schedule | None:
         """The first that covers the contract."""
-        facts = {**_DEFAULTS, **self.terms, **agreed}
+        facts = {**DEFAULTS, **self.terms, **agreed}
         return next((each for each in self.schedules if each.covers(facts)), None)
 
     def fill_in(self, agreed: SomeTerms) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def _overlaid(standard: SomeTerms, changes: SomeTerms) -> dict[str, Any]:
     terms = dict(standard)
     # A flat rate and tiers are two ways to say one thing, so giving either replaces both.
     if "base_rate" in changes or changes.get("base_tiers"):
-        terms |= {name: _DEFAULTS[name] for name in ("base_rate", "base_tiers")}
+        terms |= {name: DEFAULTS[name] for name in ("base_rate", "base_tiers")}
     if "termination_rate" in changes:
         terms["termination_schedule"] = ()
     return {**terms, **changes}

@@ -13,6 +13,7 @@ from billing.core.period import add_months
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier, Reason, Termination
+from billing.fees.performance import hurdle_return
 from billing.fees.terms.model import Basis, Product, Terms
 from billing.fees.terms.policy import Policy, in_force
 from billing.readers.layouts.terms import TERM_COLUMNS
@@ -85,7 +86,7 @@ def quote(policy: Policy, typed: Mapping[str, str], start: date) -> Quote:
     low, high = min(Fraction(-1, 10), growth), max(Fraction(3, 10), growth)
     # The fee bends at the hurdle, so the curve needs a point just there.
     days = _contract(prospect).counted_days(_end_date(prospect)).days
-    bend = terms.hurdle_rate * days / 365
+    bend = hurdle_return(terms.hurdle_rate, days)
     rates = {low + (high - low) * n / 20 for n in range(21)} | {growth, min(bend, high)}
     curve = {rate: _fees(prospect, rate).total for rate in sorted(rates)}
     return Quote(prospect, _fees(prospect, growth), _profit(prospect, growth), curve, notes)

@@ -9,7 +9,7 @@ from billing.core.lines import invoice_label
 from billing.core.money import decimal
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.fees.terms.model import FOR_EVER
+from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts.book import LAYOUTS
 from billing.services.base.book_reader import BookReader
@@ -86,14 +86,7 @@ def row_of(reader: BookReader, table: str, version: Version[Any]) -> StoredRow:
 
 
 def typed_terms(terms: Mapping[str, Any]) -> dict[str, str]:
-    """A term that is off says so, since a blank one would take the policy's."""
-    typed = {name: _typed(name, value) or "none" for name, value in terms.items()}
-    if terms.get("loss_carry_forward") == FOR_EVER:
-        typed["loss_carry_forward"] = "forever"
-    for name in terms.keys() & {"base_tiers", "termination_schedule"}:
-        bands = (f"{floor:,}: {_percent(rate)}" for floor, rate in terms[name])
-        typed[name] = "; ".join(bands) or "none"
-    return typed
+    return {name: TERMS[name].kind.typed(value) for name, value in terms.items()}
 
 
 def _typed(name: str, value: Any) -> str:

@@ -9,7 +9,8 @@ from typing import Any
 from billing.core.lines import invoice_label
 from billing.core.money import decimal, percent
 from billing.fees.contract import Contract
-from billing.fees.terms.model import FOR_EVER
+from billing.fees.terms.catalogue import TERMS
+from billing.fees.terms.kinds import Kind
 from billing.fees.terms.policy import TERM_NAMES
 from billing.language import Language
 from billing.readers.layouts.book import CONTRACTS, LAYOUTS
@@ -26,7 +27,8 @@ from statements.book_workbook import MOST_ROWS, Heading, Tab, as_workbook
 from statements.spreadsheets import Cell
 
 _SEALED = ("account_number", "pdf_password")
-_KEPT_AS_TEXT = ("contract_id", "renews", "code", "hurdle_index", "ref", *_SEALED)
+_CODES = (name for name, term in TERMS.items() if term.kind is Kind.CODE)
+_KEPT_AS_TEXT = ("contract_id", "renews", "code", "ref", *_CODES, *_SEALED)
 
 
 def empty_workbook(language: Language) -> bytes:
@@ -134,7 +136,8 @@ def _term(name: str, value: Any) -> Cell:
         return "none"
     if isinstance(value, tuple):
         return "; ".join(f"{floor}: {percent(rate)}" for floor, rate in value)
-    return "forever" if name == "loss_carry_forward" and value == FOR_EVER else _plain(name, value)
+    typed = TERMS[name].kind.typed(value)
+    return value if type(value) is int and typed[0].isdigit() else typed
 
 
 def _plain(name: str, value: Any) -> Cell:

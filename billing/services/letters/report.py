@@ -15,8 +15,9 @@ from billing.fees.analysis.movement import Turnover, trades_in, turnover_in
 from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.past_bills import billed_elsewhere
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.model import Terms
+from billing.fees.terms.policy import TERM_NAMES
 from billing.language import Language
 from billing.services.letters.blocks import (
     Answer,
@@ -40,9 +41,6 @@ from billing.services.letters.statement import about, main_figures
 from billing.services.letters.topics import Topic, parse_quarter
 from billing.store.tables.narratives import Narrative
 from billing.valuation.account import Source, Trade
-
-_CRITERIA = ("hurdle_rate", "performance_rate")
-_FURTHER_CRITERIA = ("hurdle_index", "performance_cap_rate", "loss_carry_forward")
 
 
 def report(sources: Sources, topic: Topic) -> Letter:
@@ -173,7 +171,7 @@ def _criteria(results: Results, sources: Sources, account: FeeAccount) -> list[B
     )
     met = performance.excess_profit > 0
     pairs = [
-        *_terms(results.case.terms),
+        *reported_terms(results.case.terms),
         (Text("When it is charged"), Text("When total profit exceeds the benchmark profit")),
         (Text("Total profit"), in_won(performance.total_profit)),
         (Text("Benchmark profit"), in_won(performance.benchmark_profit)),
@@ -183,6 +181,8 @@ def _criteria(results: Results, sources: Sources, account: FeeAccount) -> list[B
     return [Heading(Text("Criteria of the performance fee")), Details(pairs)]
 
 
-def _terms(terms: Terms) -> Pairs:
-    names = (*_CRITERIA, *(name for name in _FURTHER_CRITERIA if getattr(terms, name)))
-    return [(TERM_LABELS[name], term_value(name, getattr(terms, name))) for name in names]
+def reported_terms(terms: Terms) -> Pairs:
+    every = (TERMS[name] for name in TERM_NAMES)
+    return [
+        (term.label, term.shown(terms)) for term in every if term.reported and term.is_on(terms)
+    ]

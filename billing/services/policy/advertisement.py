@@ -5,10 +5,14 @@ from datetime import date
 
 from billing.core.money import percent
 from billing.core.text import Text, Value
+from billing.fees.terms.catalogue import applying, base_rate, hurdle, termination_rate
+from billing.fees.terms.definition import Topic
 from billing.fees.terms.model import Cycle, Terms
 from billing.fees.terms.policy import Policy
 from billing.language import Language
-from billing.services.policy.fee_table import base_rate, hurdle, listed, termination_rate
+from billing.services.policy.fee_table import listed
+
+_BASE_TOPICS = (Topic.BASE_RATE, Topic.BASE_FEE)
 
 
 def fee_notice(policy: Policy, effective: date, language: Language) -> str:
@@ -28,7 +32,7 @@ def fee_notice(policy: Policy, effective: date, language: Language) -> str:
     return "\n".join([*lines, *(f"※ {language.say(note)}" for note in notes)])
 
 
-def _fees(terms: Terms) -> Iterator[Text]:
+def _fees(terms: Terms) -> Iterator[Value]:
     if terms.has_base_fee:
         yield Text("Base fee: {rate} ({how})", rate=base_rate(terms), how=listed(_how(terms)))
     else:
@@ -49,6 +53,7 @@ def _fees(terms: Terms) -> Iterator[Text]:
         )
     else:
         yield Text("Termination fee: none")
+    yield from _agreed(terms, *(topic for topic in Topic if topic not in _BASE_TOPICS))
     if terms.vat_rate:
         yield Text("VAT of {rate} is added to each fee.", rate=percent(terms.vat_rate))
 
@@ -58,7 +63,8 @@ def _how(terms: Terms) -> Iterator[Value]:
     if terms.base_cycle is not Cycle.TERM:
         yield terms.base_cycle
     yield terms.base_timing
-    if terms.base_tiers:
-        yield terms.tier_mode
-    if terms.minimum_fee:
-        yield Text("at least {amount} won a year", amount=terms.minimum_fee)
+    yield from _agreed(terms, *_BASE_TOPICS)
+
+
+def _agreed(terms: Terms, *topics: Topic) -> list[Value]:
+    return [term.advertised(terms) for term in applying(terms, *topics) if term.advertised]

@@ -1,10 +1,12 @@
 """The policy's annex of formulas and valuation rules. Workings cite it as 1가, 2, 3마 and so on."""
 
 from billing.core.text import Text
-from billing.fees.terms.model import FOR_EVER, Basis, Cycle, DayCount, Product, TierMode, Timing
-from billing.services.policy.provisions import (
+from billing.fees.terms.catalogue import TERMS, rules_on
+from billing.fees.terms.definition import Topic
+from billing.fees.terms.model import Basis, Cycle, DayCount, Product, Timing
+from billing.fees.terms.provisions import (
     BASE,
-    CAPPED,
+    HOLDINGS,
     PERFORMANCE,
     TERMINATION,
     Provision,
@@ -13,13 +15,10 @@ from billing.services.policy.provisions import (
     set_to,
     unless,
 )
-from billing.valuation.account import Source
 
 _IPO = set_to("product", Product.IPO)
-_HOLDINGS = set_to("valuation_source", Source.HOLDINGS)
 _ADVANCE = set_to("base_timing", Timing.ADVANCE)
 _ON_NET_ASSETS = set_to("base_basis", Basis.NET_ASSETS)
-_CARRIES_LOSSES, _FOR_EVER = has("loss_carry_forward"), set_to("loss_carry_forward", FOR_EVER)
 
 _TOTAL_PROFIT = (
     Rule(Text("Total profit = valuation − contract amount on the end date"), unless(_IPO)),
@@ -36,7 +35,7 @@ _TOTAL_PROFIT = (
             "dropped. One day's trades apply in the order recorded."
         ),
         _IPO,
-        _HOLDINGS,
+        HOLDINGS,
     ),
     Rule(
         Text(
@@ -67,17 +66,9 @@ _BENCHMARK = (
     Rule(
         Text("Benchmark profit = average contract amount × hurdle rate × counted days ÷ 365"),
         PERFORMANCE,
-        unless(has("hurdle_index")),
+        unless(TERMS["hurdle_index"].is_on),
     ),
-    Rule(
-        Text(
-            "Benchmark profit = average contract amount × (change in the index + hurdle rate "
-            "× counted days ÷ 365). The change is the index on the valuation date ÷ the "
-            "index on the start's valuation date − 1."
-        ),
-        PERFORMANCE,
-        has("hurdle_index"),
-    ),
+    *rules_on(Topic.BENCHMARK),
 )
 _PERFORMANCE_FEE = (
     Rule(Text("No performance fee is charged."), unless(PERFORMANCE)),
@@ -89,20 +80,7 @@ _PERFORMANCE_FEE = (
         ),
         PERFORMANCE,
     ),
-    Rule(
-        Text(
-            "A term's negative total profit is carried into renewed terms. It is recovered, "
-            "oldest first, before the hurdle applies."
-        ),
-        PERFORMANCE,
-        _CARRIES_LOSSES,
-    ),
-    Rule(
-        Text("A carried loss lapses after the number of terms in the fee table."),
-        PERFORMANCE,
-        _CARRIES_LOSSES,
-        unless(_FOR_EVER),
-    ),
+    *rules_on(Topic.EXCESS_PROFIT),
     Rule(
         Text(
             "For a retail investor, the performance fee and any termination fee together "
@@ -116,15 +94,7 @@ _PERFORMANCE_FEE = (
         PERFORMANCE,
         has("vat_rate"),
     ),
-    Rule(
-        Text(
-            "For any investor, the performance fee and any termination fee together are at "
-            "most the average contract amount × the cap rate. Of two limits, the lower "
-            "holds."
-        ),
-        PERFORMANCE,
-        CAPPED,
-    ),
+    *rules_on(Topic.LIMIT),
     Rule(Text("A limit applies before rounding, and the bill names it."), PERFORMANCE),
 )
 _TERMINATION_FEE = (
@@ -133,14 +103,7 @@ _TERMINATION_FEE = (
         Text("Termination fee = the performance fee, as limited and rounded, × termination rate"),
         TERMINATION,
     ),
-    Rule(
-        Text(
-            "The termination rate goes by the whole calendar months from the start date to "
-            "the termination date."
-        ),
-        TERMINATION,
-        has("termination_schedule"),
-    ),
+    *rules_on(Topic.TERMINATION_FEE),
     Rule(
         Text(
             "Where a limit applies, it is at most that limit less the performance fee that "
@@ -158,14 +121,14 @@ _RETURN = (
     ),
 )
 _VALUATION = (
-    Rule(Text("Valuation = cash + quantity held × close + receivables, by trade date"), _HOLDINGS),
+    Rule(Text("Valuation = cash + quantity held × close + receivables, by trade date"), HOLDINGS),
     Rule(
         Text(
             "Cash is what remains after money paid in and out, trades with their commissions "
             "and taxes, dividends, interest, and fees debited or refunded. Cash, holdings "
             "and cost run on into a renewed term."
         ),
-        _HOLDINGS,
+        HOLDINGS,
     ),
     Rule(
         Text(
@@ -173,24 +136,17 @@ _VALUATION = (
             "its cost. If any other stock has no close on the valuation date, no fee is "
             "settled until it has."
         ),
-        _HOLDINGS,
-        unless(has("rulebook")),
+        HOLDINGS,
+        unless(TERMS["rulebook"].is_on),
     ),
-    Rule(
-        Text(
-            "Each asset is priced by the valuation rulebook that the fee schedule names, in place "
-            "of its close. While any asset has no price under it, no fee is settled."
-        ),
-        _HOLDINGS,
-        has("rulebook"),
-    ),
+    *rules_on(Topic.VALUATION),
     Rule(
         Text(
             "The valuation is the latest value that the custodian reports from the valuation "
             "date to the end date, with later increases and decreases up to the end date. A "
             "reported value includes its own day's. An older value is never used."
         ),
-        unless(_HOLDINGS),
+        unless(HOLDINGS),
     ),
     Rule(
         Text(
@@ -212,14 +168,14 @@ _VALUATION_DATE = (
 _RIGHTS = (
     Rule(
         Text("Dividends and rights count as the custodian's reported value has them."),
-        unless(_HOLDINGS),
+        unless(HOLDINGS),
     ),
     Rule(
         Text(
             "The entitled quantity is what was held before the ex-date's trades. Fractions "
             "of a share are dropped."
         ),
-        _HOLDINGS,
+        HOLDINGS,
     ),
     Rule(
         Text(
@@ -227,14 +183,14 @@ _RIGHTS = (
             "fee table with fractions of a won dropped. The payment replaces it, so it never "
             "counts twice."
         ),
-        _HOLDINGS,
+        HOLDINGS,
     ),
     Rule(
         Text(
             "A dividend that is not yet fixed counts at its estimate. Once paid it counts at "
             "the amount received, even if that comes after the end date."
         ),
-        _HOLDINGS,
+        HOLDINGS,
     ),
     Rule(
         Text(
@@ -242,7 +198,7 @@ _RIGHTS = (
             "first day traded at the new price. All are priced at the valuation date's "
             "close."
         ),
-        _HOLDINGS,
+        HOLDINGS,
     ),
     Rule(
         Text(
@@ -250,7 +206,7 @@ _RIGHTS = (
             "price, and never less than zero, until it is exercised or sold or its payment "
             "date has passed."
         ),
-        _HOLDINGS,
+        HOLDINGS,
     ),
 )
 _CORRECTIONS = (
@@ -323,31 +279,7 @@ _BASE_FEE = (
     Rule(
         Text("A change with no counted day on or after its date causes no charge or refund."), BASE
     ),
-    Rule(
-        Text("The amount is divided into the bands of the fee table, each at its own rate."),
-        has("base_tiers"),
-        set_to("tier_mode", TierMode.MARGINAL),
-    ),
-    Rule(
-        Text("The rate of the band that the amount reaches applies to all of it."),
-        has("base_tiers"),
-        set_to("tier_mode", TierMode.WHOLE),
-    ),
-    Rule(
-        Text(
-            "Contracts agreed to be one household find their band from their amounts added "
-            "together, and share the fee in proportion."
-        ),
-        has("base_tiers"),
-        unless(_ON_NET_ASSETS),
-    ),
-    Rule(
-        Text(
-            "On a day when the yearly fee would be less than the minimum, the minimum ÷ 365 "
-            "is charged."
-        ),
-        has("minimum_fee"),
-    ),
+    *rules_on(Topic.BASE_RATE, Topic.BASE_FEE),
 )
 _DAYS_AND_WON = (
     Rule(

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from billing.core.text import Text
+from billing.fees.terms.catalogue import rules_on
+from billing.fees.terms.definition import Topic
 from billing.fees.terms.model import Basis, Cycle, Payer, Service, TerminationMode, Timing
 from billing.fees.terms.policy import Offer
-from billing.services.policy.fee_table import listed
-from billing.services.policy.provisions import (
+from billing.fees.terms.provisions import (
     BASE,
     PERFORMANCE,
     TERMINATION,
@@ -16,6 +17,7 @@ from billing.services.policy.provisions import (
     set_to,
     unless,
 )
+from billing.services.policy.fee_table import listed
 
 _ADVANCE, _ARREARS = (set_to("base_timing", each) for each in (Timing.ADVANCE, Timing.ARREARS))
 _ON_NET_ASSETS = set_to("base_basis", Basis.NET_ASSETS)
@@ -185,15 +187,7 @@ _PROCEDURE = (
         ),
         PERFORMANCE,
     ),
-    Rule(
-        Text(
-            "A decrease settles at once its share of the excess profit: the amount withdrawn "
-            "÷ the valuation before it. The contract amount, its daily sum and any carried "
-            "loss shrink by that share."
-        ),
-        PERFORMANCE,
-        has("settle_on_decrease"),
-    ),
+    *rules_on(Topic.SETTLEMENT),
     Rule(
         Text(
             "A renewal is a new term. It opens where the old term's counted days stop, at "

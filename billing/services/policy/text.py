@@ -7,11 +7,11 @@ from babel.dates import format_date
 
 from billing.core.text import Text, Value
 from billing.fees.terms.policy import Clause, Offer, Policy
+from billing.fees.terms.provisions import Provision
 from billing.language import Language
 from billing.services.policy import examples, fee_table
 from billing.services.policy.annex import ANNEX
 from billing.services.policy.articles import ARTICLES, TRANSITION, coverage
-from billing.services.policy.provisions import Provision
 from statements.papers import Section, Table
 
 TITLE = Text("Fee Policy and Procedures")

@@ -12,7 +12,7 @@ from billing.fees.case import Case
 from billing.fees.contract import Fee, Reason
 from billing.fees.settlement import settle
 from billing.fees.termination import CARRIES_TERMINATION_FEE
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.model import ROUNDING_UNITS, Bands, TerminationMode
 from billing.services.proof.sheets import Sheets, amount_input, rate_input
 from billing.valuation.account import TRANSFERS, Source, transfer_value
@@ -50,7 +50,7 @@ class Inputs:
         self.hurdle_rate = self._rate("hurdle_rate")
         self.performance_rate = self._rate("performance_rate")
         self.cap_rate = None
-        if terms.performance_cap_rate is not None:
+        if TERMS["performance_cap_rate"].is_on(terms):
             self.cap_rate = self._rate("performance_cap_rate")
         self.base_rate = None if terms.base_tiers else self._rate("base_rate")
         self.minimum_fee = None
@@ -79,7 +79,7 @@ class Inputs:
         return floored(figure.floor() / self._unit) * self._unit
 
     def _term(self, name: str) -> Row:
-        return self.page.row(TERM_LABELS[name])
+        return self.page.row(TERMS[name].label)
 
     def _rate(self, name: str) -> Formula:
         return self.page.named(name, rate_input(self._term(name), getattr(self.case.terms, name)))
@@ -113,10 +113,10 @@ class Inputs:
         page.row(Text("Start date")).put(contract.start_date)
         page.row(Text("Maturity date")).put(contract.maturity_date)
         page.row(Text("End date")).put(self.case.ending.date)
-        agreed = [name for name in _FIXED_IF_AGREED if getattr(terms, name)]
+        agreed = [name for name in _FIXED_IF_AGREED if TERMS[name].is_on(terms)]
         agreed += ["tier_mode"] if terms.base_tiers else []
         for name in (*_ALWAYS_FIXED, *_BASE_FIXED, *agreed):
-            self._term(name).put(self._say(term_value(name, getattr(terms, name))), Shape.WORD)
+            self._term(name).put(self._say(TERMS[name].shown(terms)), Shape.WORD)
         vat_rate = page.row(Text("VAT")).put(terms.vat_rate, Shape.RATE)
         self.vat_rate = page.named("vat_rate", vat_rate)
 
@@ -131,7 +131,7 @@ class Inputs:
         return page.named("termination_rate", self._term("termination_rate").put(rate, Shape.RATE))
 
     def _bands(self, name: str, floors: Text, bands: Bands) -> list[BandCells]:
-        rows = self._table(TERM_LABELS[name], len(bands), floors, Text("Rate that applies"))
+        rows = self._table(TERMS[name].label, len(bands), floors, Text("Rate that applies"))
         return [
             BandCells(amount_input(row, floor) if floor else row.put(0), rate_input(row, rate))
             for row, (floor, rate) in zip(rows, bands, strict=True)

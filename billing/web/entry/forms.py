@@ -1,14 +1,16 @@
 """What each form asks for. The names and the checks are those of the book's own columns."""
 
-from dataclasses import fields
 from typing import Any
 
 from billing.core.calendar import Venue
 from billing.core.client import ClientLanguage, Delivery
 from billing.core.errors import Refused
-from billing.core.text import Choice, Text
+from billing.core.text import Text
 from billing.fees.contract import Reason
-from billing.fees.terms.model import ROUNDING_UNITS, Terms
+from billing.fees.terms.catalogue import TERMS
+from billing.fees.terms.kinds import Kind
+from billing.fees.terms.model import ROUNDING_UNITS
+from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts import book
 from billing.readers.layouts.clients import CLIENTS
 from billing.valuation.account import TradeKind
@@ -17,18 +19,6 @@ from billing.web.entry.asset_forms import ASSET_FORMS, CLAIM, INSTRUMENT_TERMS
 from billing.web.entry.controls import YES_NO, Form, Group, Input, choose, form_in_order, form_of
 from billing.web.entry.fund_forms import FUND_FORMS
 
-_TERM_HINTS = {
-    "hurdle_rate": Text("A year, such as 5%"),
-    "performance_rate": Text("Of the excess profit, such as 20%"),
-    "base_rate": Text("A year, such as 1%"),
-    "termination_rate": Text("Of the performance fee"),
-    "hurdle_index": Text("The code of an index whose return is added to the hurdle"),
-    "performance_cap_rate": Text("Of the average contract amount"),
-    "rulebook": Text("2019, 2017 or the firm's own, for bonds and foreign assets"),
-    "loss_carry_forward": Text("A number of terms, or forever"),
-    "base_tiers": Text("Such as 0: 1%; 500,000,000: 0.8%, with the base rate at 0%"),
-    "termination_schedule": Text("Such as 0: 50%; 6: 30%. It replaces the termination rate"),
-}
 _MAIN_TERMS = (
     *("hurdle_rate", "performance_rate", "base_rate", "base_timing"),
     *("client_type", "valuation_source"),
@@ -40,15 +30,15 @@ _TERMS_REASON = Input("terms_reason", hint=_IF_IT_DIFFERS)
 
 
 def term_input(name: str) -> Input:
-    kind = next(term.type for term in fields(Terms) if term.name == name)
-    if isinstance(kind, type) and issubclass(kind, Choice):
-        return choose(name, kind)
-    if name == "rounding_unit":
+    term = TERMS[name]
+    if term.kind is Kind.CHOICE:
+        return choose(name, term.choices, term.hint)
+    if term.kind is Kind.ROUNDING_UNIT:
         units = ((f"{unit:,}", Text("{amount} won", amount=unit)) for unit in ROUNDING_UNITS)
         return Input(name, "select", options=tuple(units))
-    if kind is bool:
-        return Input(name, "select", options=YES_NO)
-    return Input(name, hint=_TERM_HINTS.get(name))
+    if term.kind is Kind.YES_NO:
+        return Input(name, "select", term.hint, options=YES_NO)
+    return Input(name, hint=term.hint)
 
 
 def _contract(title: Text, lead: Text, amount: Input, account: Text | None, *more: Input) -> Form:
@@ -59,7 +49,7 @@ def _contract(title: Text, lead: Text, amount: Input, account: Text | None, *mor
         *(Input("custodian", optional=True), Input("account_number", hint=account, optional=True)),
     )
     household = Input("household", hint=Text("Contracts with one name share tiers"), optional=True)
-    rarer = (term_input(term.name) for term in fields(Terms) if term.name not in _MAIN_TERMS)
+    rarer = (term_input(name) for name in TERM_NAMES if name not in _MAIN_TERMS)
     groups = (
         Group(details),
         Group((*map(term_input, _MAIN_TERMS), _TERMS_REASON), Text("Fee terms")),

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from billing.core.text import Text
 from billing.fees.terms.model import Terms
+from billing.valuation.account import Source
 
 When: TypeAlias = Callable[[Terms], object]
 
@@ -42,4 +43,4 @@ def unless(condition: When) -> When:
 
 BASE, PERFORMANCE = has("has_base_fee"), has("performance_rate")
 TERMINATION = has("has_termination_fee")
-CAPPED = unless(set_to("performance_cap_rate", None))
+HOLDINGS = set_to("valuation_source", Source.HOLDINGS)
