@@ -13,7 +13,7 @@ MOST_ROWS = 1_000_000  # A sheet holds 1,048,576.
 
 
 class Heading(NamedTuple):
-    """`hint` shows when a cell is picked. `as_text` stops Excel from dropping leading zeros."""
+    """A column's header, with a `hint` for its cells. `as_text` keeps their leading zeros."""
 
     title: str
     required: bool

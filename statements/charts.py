@@ -32,7 +32,7 @@ class Axis(NamedTuple):
 
 
 class Series(NamedTuple):
-    """`points` are in order of x. A `stepped` series holds each value until the next."""
+    """A chart's line, with `points` in order of x. A `stepped` one holds each value to the next."""
 
     name: str
     points: Sequence[tuple[int, int]]

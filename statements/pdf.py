@@ -20,7 +20,7 @@ _per_thread = threading.local()
 
 
 class Pdf(NamedTuple):
-    """`unprintable` holds text that no font has. It is printed as code points, never as boxes."""
+    """A rendered document. `unprintable` text, which no font has, is printed as code points."""
 
     content: bytes
     unprintable: tuple[str, ...]

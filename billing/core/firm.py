@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Firm(NamedTuple):
-    """`due_days` is how long a client has to pay, from the day of issue."""
+    """The manager's own details. A client has `due_days` from the day of issue to pay."""
 
     name: str = ""
     representative: str = ""

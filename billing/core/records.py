@@ -8,9 +8,10 @@ from msgspec import Struct, structs
 
 
 class Compact(Struct, frozen=True, order=True, array_like=True, gc=False):
-    """For a record that a book has by the million: it is lighter and quicker than a named tuple.
+    """A base for small records.
 
-    It is unpacked, indexed, sorted and copied as one is, but never equals a plain tuple.
+    For a record that a book has by the million: it is lighter and quicker than a named tuple. It is
+    unpacked, indexed, sorted and copied as one is, but never equals a plain tuple.
     """
 
     def __iter__(self) -> Iterator[Any]:

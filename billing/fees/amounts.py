@@ -27,7 +27,7 @@ class Stretch(Compact, frozen=True):
 
 
 class Amounts(Struct, frozen=True):
-    """`levels[n]` holds from `dates[n]` on. `settled` lists shares paid out on decreases."""
+    """Contract amounts: `levels[n]` holds from `dates[n]`. Decreases paid the `settled` shares."""
 
     dates: tuple[date, ...]
     levels: tuple[Won, ...]

@@ -23,7 +23,7 @@ _CODE = attrgetter("code")
 
 
 class Book:
-    """It must hold every term of each account, and every member of each household, in it."""
+    """Contracts with their facts: every term of an account, and every member of a household."""
 
     def __init__(self, dossiers: Iterable[Dossier], market: Market) -> None:
         self.market = market

@@ -27,7 +27,7 @@ class Loss(NamedTuple):
 
 
 class Case(Struct, frozen=True):
-    """`carried` is the working of what a renewal takes over from the term before."""
+    """All that one term's fees rest on. `carried` explains what a renewal took over."""
 
     contract: Contract
     ending: Termination

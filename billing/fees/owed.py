@@ -20,7 +20,7 @@ LineKey: TypeAlias = tuple[LineKind, date]
 
 
 class Owed(Struct, frozen=True):
-    """`working` explains a line that was issued and is not among the charges any more."""
+    """A contract's charges. `working` explains an issued line that is no longer among them."""
 
     charges: Mapping[LineKey, Charge]
     amounts: Amounts | None = None

@@ -20,7 +20,7 @@ _ALL = Text("What was left would be under the minimum holding, so all of it is d
 
 
 class Admitted(NamedTuple):
-    """`shares` are those to give up. A subscription has none."""
+    """An order that will be dealt. `shares` are those to give up. A subscription has none."""
 
     order: Order
     shares: Fraction = ZERO

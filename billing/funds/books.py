@@ -62,7 +62,7 @@ class Register:
 
 @dataclass(eq=False)
 class ClassBook:
-    """`net_assets` are in the fund's currency. `price` is in its own, of which `rate` buys one."""
+    """A class's `net_assets` in the fund's currency, and `price` in its own, which costs `rate`."""
 
     terms: ShareClass
     price: Fraction
@@ -83,7 +83,7 @@ class Spread(NamedTuple):
 
 @dataclass(eq=False)
 class Portfolio:
-    """`owed` is fees, costs and distributions not yet paid. `cash` is all that dealing moved."""
+    """A fund's unpaid fees, costs and distributions (`owed`), and the `cash` that dealing moved."""
 
     fund: Fund
     classes: dict[str, ClassBook]

@@ -14,7 +14,7 @@ class OrderKind(Choice):
 
 
 class Order(NamedTuple):
-    """For an `amount` in the class's currency, or for `shares`. `time` is when it was received."""
+    """An order for `shares`, or an `amount` in the class's currency, received at `time`."""
 
     fund_id: str
     class_id: str
@@ -48,7 +48,7 @@ class EventKind(Choice):
 
 
 class Event(NamedTuple):
-    """With no `class_id` it is the whole fund's. `target` is a holder, pool, class or security."""
+    """A dated fact of a class, or else its fund. `target` is a holder, pool, class or security."""
 
     fund_id: str
     date: dt.date

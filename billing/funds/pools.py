@@ -14,7 +14,7 @@ from billing.funds.instructions import EventKind
 
 
 class Pools:
-    """`reported` gives a pool's value on a day, before that day's payments in and out."""
+    """Assets that funds share. `reported` is a pool's value before that day's payments."""
 
     def __init__(self, reported: Callable[[str, date], Exact]) -> None:
         self._reported = reported

@@ -31,7 +31,7 @@ class Exemption(Choice):
 
 
 class Fund(NamedTuple):
-    """`master` is the code of the fund that a feeder invests in. A `gate_rate` of zero is none."""
+    """A fund's own terms. A feeder invests in its `master`. A `gate_rate` of zero is none."""
 
     fund_id: str
     name: str = ""

@@ -27,7 +27,7 @@ _NOTHING_ACCRUED = Accrued({}, ZERO, 0)
 
 
 class Umbrella:
-    """`shared` are the costs that belong to no one fund, in the first fund's currency."""
+    """Funds priced together. `shared` costs belong to none, and are in the first one's currency."""
 
     def __init__(self, funds: Sequence[Portfolio], shared: Sequence[Event], pools: Pools) -> None:
         self.funds = {each.fund.fund_id: each for each in funds}

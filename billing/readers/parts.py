@@ -12,10 +12,11 @@ from billing.valuation.trade_summary import TradeSummary, trade_summaries
 
 
 class Part:
-    """`voids` holds the indexes of the rows marked to be withdrawn.
+    """Some of a sheet's rows.
 
-    It is pickled by column, with whatever has been worked out, and then makes its records again
-    only if they are asked for. Storing new rows needs only the columns.
+    `voids` holds the indexes of the rows marked to be withdrawn. It is pickled by column, with
+    whatever has been worked out, and then makes its records again only if they are asked for.
+    Storing new rows needs only the columns.
     """
 
     def __init__(self, records: list[Any], numbers: Sequence[int], voids: Collection[int]) -> None:

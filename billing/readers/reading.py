@@ -139,8 +139,9 @@ class Seen(NamedTuple):
 
 @dataclass(slots=True)
 class Reading:
-    """`spoilt` is (table, contract id) for each bad row, so that its echoes are not reported.
+    """All that was read from an import's files.
 
+    `spoilt` is (table, contract id) for each bad row, so that its echoes are not reported.
     `stored_clients` gives the book's contract ids and names, for a sheet named after one.
     """
 

@@ -104,7 +104,7 @@ def top_of(sheet: Sheet) -> list[Line]:
 
 
 class _File:
-    """`unknown` is about sheets that are no table: a cover or notes, if another sheet is one."""
+    """One file being read. `unknown` sheets are a cover or notes, if another is a table."""
 
     def __init__(
         self,

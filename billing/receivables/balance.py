@@ -26,7 +26,7 @@ class Age(Choice):
 
 @dataclass(slots=True)
 class Item:
-    """`invoice` is None for money that was paid, or refunded, in excess."""
+    """An open amount. `invoice` is None for money that was paid, or refunded, in excess."""
 
     contract_id: str
     invoice: int | None

@@ -16,7 +16,7 @@ class PaymentKind(Choice):
 
 
 class Payment(NamedTuple):
-    """`amount` is positive. `invoices` are the numbers that it is meant for, if any are named."""
+    """Money received, refunded or written off: a positive `amount`, for any named `invoices`."""
 
     contract_id: str
     date: date

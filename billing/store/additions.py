@@ -18,7 +18,7 @@ _BOOK_WIDE = (kinds.CALENDAR.name, WITHDRAWN.name)
 
 
 class Additions(NamedTuple):
-    """With `book_wide`, any contract may be affected, and with `ruled`, any under a rulebook."""
+    """What new rows bear on: any contract if `book_wide`, and any under a rulebook if `ruled`."""
 
     contracts: set[str]
     codes: set[str]

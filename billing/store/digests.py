@@ -20,7 +20,7 @@ _ENCODINGS: dict[str, Callable[[Sequence[Any]], bytes]] = {
 
 
 class RowDigest:
-    """The result does not depend on how the rows are batched."""
+    """A hash of rows. The result does not depend on how the rows are batched."""
 
     def __init__(self, encodings: Mapping[str, str]) -> None:
         self._encodings = dict(encodings)

@@ -46,7 +46,7 @@ TRANSFERS = frozenset({TradeKind.TRANSFER_IN, TradeKind.TRANSFER_OUT})
 
 
 class Trade(Compact, frozen=True):
-    """`amount` is the cash that moved, as a positive number, for kinds that have no price."""
+    """A movement of stock or cash. A kind that has no price has a positive `amount` of cash."""
 
     contract_id: str
     date: date
@@ -76,7 +76,7 @@ class Source(Choice):
 
 
 class Account(Struct, frozen=True):
-    """Rows are in date order. `closing_fee` rows are not among the trades, but sorted below."""
+    """The rows that are valued, in date order. `closing_fee` rows are not among the trades."""
 
     source: Source
     dividend_tax_rate: Rate

@@ -89,7 +89,7 @@ class OwnRule(NamedTuple):
 
 
 class Evidence:
-    """Each list is in date order. Quotes are added as the codes that need them are loaded."""
+    """What rulebooks price from, in date order. Quotes are added as their codes are loaded."""
 
     def __init__(
         self,

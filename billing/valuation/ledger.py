@@ -51,7 +51,7 @@ class Oversale(NamedTuple):
 
 
 class Ledger:
-    """`trading_cash` is what trades did to cash; deposits and flows are not in it."""
+    """A replay of trades. `trading_cash` is what they did to cash, without deposits or flows."""
 
     def __init__(self, account: Account, market: Market) -> None:
         self.account = account

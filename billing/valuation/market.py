@@ -37,7 +37,7 @@ class Certainty(Choice):
 
 
 class Action(NamedTuple):
-    """`amount` is the dividend or issue price a share; `ratio` is shares or rights a share."""
+    """A corporate action. Per share, `amount` is a dividend or price and `ratio` new shares."""
 
     code: str
     kind: ActionKind

@@ -7,7 +7,7 @@ from billing.core.money import Exact, Rate
 
 
 class ExchangeRate(NamedTuple):
-    """`rate` won buy `per` units of the currency."""
+    """A day's exchange rate. `rate` won buy `per` units of the currency."""
 
     date: date
     currency: str
@@ -16,7 +16,7 @@ class ExchangeRate(NamedTuple):
 
 
 class Yield(NamedTuple):
-    """Kept apart from closes, so that it can never be taken for an index level."""
+    """A day's yield. Kept apart from closes, so that it can never be taken for an index level."""
 
     date: date
     series: str

@@ -32,7 +32,7 @@ class Basis(NamedTuple):
 
 
 class Asset(Struct, frozen=True, gc=False):
-    """`price` is a share's, right's or dividend's; `dated` is the price date or the ex-date."""
+    """One share, right or dividend in a valuation. `dated` is the price date or the ex-date."""
 
     code: str
     name: str
@@ -53,8 +53,9 @@ class Asset(Struct, frozen=True, gc=False):
 
 
 class Valuation(Struct, frozen=True):
-    """`cash` is known only from trades. `estimates` are the actions that may still change it.
+    """An account's worth on a day.
 
+    `cash` is known only from trades. `estimates` are the actions that may still change it.
     `warnings` are about prices that were used and deserve a second look.
     """
 

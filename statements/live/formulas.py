@@ -16,7 +16,7 @@ _COMPARISON, _SUM, _PRODUCT, _ATOM = range(4)
 
 
 class Formula:
-    """`value` is an int, a Fraction, a bool or a text. A date is its serial number."""
+    """A formula and its `value`: an int, Fraction, bool or text. A date is its serial number."""
 
     __slots__ = ("binding", "text", "value")
 

@@ -40,7 +40,7 @@ class Look(Enum):
 
 
 class Cell(NamedTuple):
-    """`allowed` is what may be typed into it: a list of choices, or a lowest and highest number."""
+    """One cell. What is `allowed` in it is a list of choices, or a lowest and highest number."""
 
     content: Formula | str | int | Fraction
     shape: Shape
@@ -50,7 +50,7 @@ class Cell(NamedTuple):
 
 @dataclass
 class Page:
-    """`say` words whatever is given as a label, so callers need not know the language."""
+    """A worksheet being written. `say` words its labels, so callers need not know the language."""
 
     title: str
     widths: Sequence[int]
@@ -87,7 +87,7 @@ class Page:
 
 @dataclass
 class Row:
-    """With `spans`, its last cell runs on to the edge of the page."""
+    """A row being written. With `spans`, its last cell runs on to the edge of the page."""
 
     page: Page
     number: int

@@ -31,7 +31,7 @@ _FRACTION_PLACES = 12
 
 @dataclass(frozen=True, slots=True)
 class Precise:
-    """In exact arithmetic, `plain` − `fraction` is a whole number."""
+    """A figure that floors exactly. In exact arithmetic, `plain` − `fraction` is a whole number."""
 
     plain: Formula
     fraction: Formula = ZERO

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias, TypedDict
 
 
 class Table(TypedDict):
-    """`columns` has a letter a column: `w` text that wraps, `t` a short label, `n` a figure."""
+    """A table. Each letter of `columns` is `w` text that wraps, `t` a label, or `n` a figure."""
 
     title: str
     headers: list[str]
@@ -43,7 +43,7 @@ class Change(NamedTuple):
 
 
 class Paper(TypedDict):
-    """`about` and `firm` are pairs of label and value. The firm signs at the foot."""
+    """A formal document that the firm signs. `about` and `firm` are pairs of label and value."""
 
     language: str
     title: str

@@ -31,7 +31,7 @@ class Paragraph(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """The first row is the header. `widths` are in millimetres."""
+    """A table. The first row is the header. `widths` are in millimetres."""
 
     rows: list[list[Paragraph]]
     widths: list[float]

@@ -49,7 +49,7 @@ class Explanation(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """`explanation` is None where the two agree."""
+    """A past bill beside the right one. `explanation` is None where the two agree."""
 
     fee: Fee
     billed: Won

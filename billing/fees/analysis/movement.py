@@ -27,7 +27,7 @@ _SALES = (TradeKind.SELL, TradeKind.SELL_RIGHTS)
 
 @dataclass(frozen=True, slots=True)
 class Movement:
-    """`eve` is the day whose closing value opens it, or None where the contract's start does."""
+    """How a value moved since the close of `eve`, or with None, since the contract's start."""
 
     eve: date | None
     opening: Won

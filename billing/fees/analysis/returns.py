@@ -23,7 +23,7 @@ _MOST_GROWTH = 10_000
 
 
 class Returns(NamedTuple):
-    """None is annualised. `missing` says why there is no time-weighted return."""
+    """An account's returns, not annualised. `missing` says why there is no time-weighted one."""
 
     standard: Rate | None
     time_weighted: Rate | None

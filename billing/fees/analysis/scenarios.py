@@ -18,7 +18,7 @@ _STEP = Fraction(1, 10)
 
 
 class Scenario(NamedTuple):
-    """`growth` is the return over the time that the money stays."""
+    """One worked outcome. `growth` is the return over the time that the money stays."""
 
     title: Text
     growth: Rate

@@ -25,7 +25,7 @@ _SAMPLES = 52
 
 
 class Track(NamedTuple):
-    """A day whose figure cannot be worked out is left out of that line."""
+    """A chart's daily lines. A day whose figure cannot be worked out is left out of that line."""
 
     amounts: dict[date, Won]
     values: dict[date, Won]

@@ -102,7 +102,7 @@ class Priced(Compact, frozen=True):
 
 
 class Tariff:
-    """`household` is the stretches of the other contracts that count towards the tiers."""
+    """The yearly base fee on any amount. The `household`'s stretches count towards its tiers."""
 
     def __init__(
         self, terms: Terms, amendments: Sequence[Amendment], household: Sequence[Stretch] = ()

@@ -48,7 +48,8 @@ class Term(NamedTuple):
 
     @property
     def choices(self) -> list[Choice]:
-        return list(type(DEFAULTS[self.name]))
+        default: Choice = DEFAULTS[self.name]
+        return list(type(default))
 
     def is_on(self, terms: Terms) -> bool:
         """Zero can be on: a cap of 0% is a cap."""

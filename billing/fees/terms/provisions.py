@@ -21,7 +21,7 @@ class Rule:
 
 
 class Provision(NamedTuple):
-    """`key` is stored and finds the provision in another version, so it never changes."""
+    """One article. Its `key` is stored and finds it in other versions, so it never changes."""
 
     key: str
     heading: Text

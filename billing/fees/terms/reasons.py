@@ -15,7 +15,7 @@ class ReasonNeeded(Text):
 
 
 class Departure(NamedTuple):
-    """`record` is the contract or amendment that sets the terms in `names`."""
+    """Non-standard terms. `record` is the contract or amendment that sets the terms in `names`."""
 
     record: Contract | Amendment
     names: list[str]

@@ -76,7 +76,7 @@ class Lines:
 
 
 class Sheet(NamedTuple):
-    """In a `delimited` one, a stray comma can shift a row's cells."""
+    """A file's rows of cells. In a `delimited` one, a stray comma can shift a row's cells."""
 
     source: str
     lines: Lines

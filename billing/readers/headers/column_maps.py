@@ -51,7 +51,7 @@ class Adjustments(NamedTuple):
 
 
 class ColumnMap(NamedTuple):
-    """`columns` holds a column's name for each of the `titles`, or nothing where it is not used."""
+    """A user's matching: for each of the `titles`, a column's name or nothing."""
 
     table: str
     titles: Sequence[str]

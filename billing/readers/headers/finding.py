@@ -34,9 +34,10 @@ _TERM_IN_ONE_CELL = ("계약기간", "운용기간", "일임기간")
 
 
 class Header(NamedTuple):
-    """`places` maps a column's name to its position, and `units` to the unit in its header.
+    """A sheet's recognised columns.
 
-    `beside` has the places of `columns_beside`, and `series` those of dated values.
+    `places` maps a column's name to its position, and `units` to the unit in its header. `beside`
+    has the places of `columns_beside`, and `series` those of dated values.
     """
 
     layout: Layout
@@ -92,9 +93,10 @@ class Header(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The header is the rows from `start` up to `stop` among the sheet's filled ones.
+    """A header and its place.
 
-    `title_cells` are those of its upper row that speak of the whole table.
+    The header is the rows from `start` up to `stop` among the sheet's filled ones. `title_cells`
+    are those of its upper row that speak of the whole table.
     """
 
     header: Header

@@ -14,9 +14,10 @@ REQUIRED: Any = object()
 
 
 class Column(NamedTuple):
-    """`synonyms` are other headers, separated by spaces. `blank` is what an empty cell means.
+    """One column of a table.
 
-    `loose` headers count only where the sheet has no better one. Add new headers there: a sheet's
+    `synonyms` are other headers, separated by spaces. `blank` is what an empty cell means. `loose`
+    headers count only where the sheet has no better one. Add new headers there: a sheet's
     fingerprint leaves them out, so a file imported before they were known is still recognised.
     """
 
@@ -38,7 +39,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`build` makes a record from the columns' values, in order. `check` names a bad column."""
+    """A table's columns. `build` makes a record of their values, and `check` names a bad one."""
 
     name: str
     label: Text

@@ -15,7 +15,7 @@ from billing.valuation.account import Flow
 
 
 class Variant(NamedTuple):
-    """A sheet is one only if it has a column that the plain table of that name has not."""
+    """Another form of a table, known by a column that the plain table has not."""
 
     layout: Layout
     finish: Callable[[Rows, Reading], Rows]

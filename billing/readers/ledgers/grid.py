@@ -32,7 +32,7 @@ class BadCell(Exception):
 
 
 class Header(NamedTuple):
-    """`start` is its index among the sheet's filled rows, and `lines` are its folded cells."""
+    """A ledger's header: its index among the filled rows, and its folded cells."""
 
     profile: Profile
     start: int

@@ -13,7 +13,7 @@ _MOST_COSTS = Fraction(1, 100)  # Of a trade, where an export shows only the cas
 
 
 class Event(NamedTuple):
-    """`cancelled` marks a movement that a later record of the same file reverses."""
+    """One movement in a ledger. It is `cancelled` if a later record of the file reverses it."""
 
     movement: Movement
     adds_up: bool = True

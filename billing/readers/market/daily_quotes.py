@@ -52,7 +52,7 @@ def _with_close_named(cells: list[str]) -> list[str]:
 
 
 class _Quotes:
-    """`columns` holds the layout's name for each header, or nothing."""
+    """A sheet of quotes. `columns` holds the layout's name for each header, or nothing."""
 
     def __init__(self, sheet: Offered, row: int, names: list[str], columns: list[str]) -> None:
         self._sheet, self._row, self._names, self._columns = sheet, row, names, columns

@@ -6,7 +6,7 @@ from billing.readers.parsing.units import word_and_unit
 
 
 class Field(Enum):
-    """Each value is its headers, separated by spaces."""
+    """A market file's figures. Each value is its headers, separated by spaces."""
 
     DATE = "date 일자 날짜 기준일 기준일자 datetime 거래일 거래일자 영업일 년월일 연월일 고시일"
     CLOSE = "close 종가 종가지수 closingprice closeprice"

@@ -33,7 +33,7 @@ class Recast(NamedTuple):
 
 
 class Offered:
-    """`top` is the sheet's first filled rows, and `supplied` the date or code that was given."""
+    """A sheet that may be market data: its `top` rows, and any `supplied` date or code."""
 
     def __init__(
         self,

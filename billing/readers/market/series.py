@@ -30,7 +30,7 @@ class Sort(Enum):
 
 
 class Series(NamedTuple):
-    """`name` is what it is stored under, and `per` the units quoted, where those were named."""
+    """A rate or index, with the `name` that it is stored under and any units (`per`) quoted."""
 
     sort: Sort
     name: str

@@ -53,7 +53,7 @@ _DEAREST_SHARE = 10_000_000  # No share has closed near it, and few accounts are
 
 
 class WideColumn(NamedTuple):
-    """`field` is None where the header does not say which of a day's figures it holds."""
+    """One stock's column. `field` is None where the header does not say which figure it holds."""
 
     place: int
     title: str
@@ -62,7 +62,7 @@ class WideColumn(NamedTuple):
 
 
 class WideHeader(NamedTuple):
-    """`start` is where the figures begin among the filled rows. `titles` is the text above."""
+    """A header with a column a stock, under its `titles`. Figures begin at filled row `start`."""
 
     row: int
     start: int

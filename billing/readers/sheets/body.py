@@ -31,10 +31,11 @@ _TERM = re.compile(r"\s*[~∼～]\s*|\s+[-–]\s+")
 
 
 class Body:
-    """`sheet` is None for a form. `above` is the rows down to the header, which pages repeat.
+    """The rows under a header.
 
-    `used` are the places that any of the sheet's tables reads. The others hold remarks.
-    `totals` and `notes` gather the rows that are set aside.
+    `sheet` is None for a form. `above` is the rows down to the header, which pages repeat. `used`
+    are the places that any of the sheet's tables reads. The others hold remarks. `totals` and
+    `notes` gather the rows that are set aside.
     """
 
     def __init__(

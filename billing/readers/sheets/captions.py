@@ -39,9 +39,10 @@ class Field(NamedTuple):
 
 
 class Captions(NamedTuple):
-    """`titles` are the rows above the header. `notes` are the margins and the footnotes.
+    """The text around a table.
 
-    `contract` is the header and row of a table of one contract, where that comes just before.
+    `titles` are the rows above the header. `notes` are the margins and the footnotes. `contract` is
+    the header and row of a table of one contract, where that comes just before.
     """
 
     file_name: str

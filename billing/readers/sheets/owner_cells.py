@@ -11,7 +11,7 @@ from billing.readers.sheets.sheet_tables import BLANKS, Table
 
 
 class OwnerCells:
-    """`named` gathers each owner that the rows have, with the first row that has it."""
+    """The cells that say whose a row is. `named` gathers each owner with its first row."""
 
     def __init__(self, table: Table) -> None:
         self._places, self._titled = table.header.owner_places, table.owners

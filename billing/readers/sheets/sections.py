@@ -21,7 +21,7 @@ _UNIT_COLUMNS = ("단위", "금액단위", "unit")
 
 
 class Section(NamedTuple):
-    """`heading` is the header's own rows, and `body` the rows under it that are in view."""
+    """One header's part of a sheet: its own rows, and those under it that are in view."""
 
     found: Found
     titles: list[Line]

@@ -51,7 +51,7 @@ class Table(NamedTuple):
 
 
 class Unfolding:
-    """`problems` gathers why some of the tables cannot be read, and `notices` what is left out."""
+    """The tables that one header holds, with why some cannot be read and what is left out."""
 
     def __init__(
         self, header: Header, body: Sequence[Line], captions: Captions, day: str, at: Problem

@@ -28,7 +28,7 @@ _Sides: TypeAlias = dict[object, Exact]
 
 
 class _Figure(NamedTuple):
-    """`side` is what may turn it in a net total: its direction, its kind, or else its sign."""
+    """A summed cell. Its `side` (direction, kind or else sign) may turn it in a net total."""
 
     row: int
     amount: Exact

@@ -30,7 +30,7 @@ _VENUES = {Days.LUXEMBOURG: Venue.LUXEMBOURG, Days.KOREA: Venue.BANK}
 
 @dataclass(frozen=True)
 class Run:
-    """`trades` are None for a fund whose assets are reported. `published` is oldest first."""
+    """A fund's replay. `trades` are None if its assets are reported. `published` is by date."""
 
     portfolio: Portfolio
     through: date

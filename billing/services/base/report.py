@@ -14,7 +14,7 @@ Row: TypeAlias = tuple["Value | None", ...]
 
 @dataclass(slots=True)
 class Report:
-    """`columns` maps each JSON key to its heading. `blocked` names contracts that are left out."""
+    """A table of results, less the `blocked` contracts. `columns` maps JSON keys to headings."""
 
     title: Text
     columns: Mapping[str, Text]

@@ -31,7 +31,7 @@ CASH = Text("Cash")
 
 
 class Break(NamedTuple):
-    """`code` is empty for cash, and for a name of the broker's that has no code yet."""
+    """A gap between broker and book. `code` is empty for cash, and for a name with no code yet."""
 
     contract: Contract
     date: date

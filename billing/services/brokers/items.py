@@ -35,9 +35,10 @@ class Doubt(Choice):
 
 
 class Item(NamedTuple):
-    """`contract_id` is empty for a bank deposit, and `id` is 0 until the item is stored.
+    """A ledger row to review.
 
-    `twins` counts the trades just like an uncovered sale that were known to be other sales.
+    `contract_id` is empty for a bank deposit, and `id` is 0 until the item is stored. `twins`
+    counts the trades just like an uncovered sale that were known to be other sales.
     """
 
     key: str

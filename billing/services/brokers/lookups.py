@@ -67,7 +67,7 @@ def term_on(terms: Sequence[Contract], day: date) -> Contract:
 
 
 class StockNames:
-    """A close name is no match: one letter tells a preferred share from the common one."""
+    """Codes by exact name, since one letter tells a preferred share from the common one."""
 
     def __init__(self, reader: BookReader) -> None:
         self._taught = review.stock_names(reader.connection)

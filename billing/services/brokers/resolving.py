@@ -56,7 +56,7 @@ _BOUGHT = (TradeKind.BUY, TradeKind.SUBSCRIBE)
 
 
 class Decision(NamedTuple):
-    """With no `treatment`, the item's proposal is taken."""
+    """A user's answer to an item. With no `treatment`, the item's proposal is taken."""
 
     treatment: Treatment | None = None
     code: str = ""

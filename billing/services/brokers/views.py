@@ -33,7 +33,7 @@ _ADVICE = {
 
 
 class Pending(NamedTuple):
-    """`candidates` are the invoices that a deposit may be for, the likeliest first."""
+    """An item that waits. A deposit's `candidates` are invoices, the likeliest first."""
 
     item: Item
     contract: Contract | None

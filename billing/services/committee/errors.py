@@ -42,7 +42,7 @@ class Case(NamedTuple):
 
 
 class Touched(NamedTuple):
-    """`earlier` invoices rest on the old price. A correction has its invoice's number, if any."""
+    """A contract that a wrong price reached: the `earlier` invoices on it, and any correction."""
 
     contract: Contract
     earlier: list[Invoice]

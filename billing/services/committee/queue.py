@@ -17,7 +17,7 @@ _MOST_OF_A_KIND = 6
 
 
 class Wanted(NamedTuple):
-    """`day` is the earliest that is known to lack a price."""
+    """An asset to be priced. `day` is the earliest that is known to lack a price."""
 
     code: str
     name: str

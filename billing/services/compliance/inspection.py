@@ -30,7 +30,7 @@ class Request(NamedTuple):
 
 
 class RecordsExport(NamedTuple):
-    """`pieces` are the zip's bytes, made as they are asked for."""
+    """An inspector's zip. `pieces` are the zip's bytes, made as they are asked for."""
 
     name: str
     pieces: Iterator[bytes]

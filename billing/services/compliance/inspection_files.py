@@ -36,7 +36,7 @@ MANIFEST = "manifest.sha256"
 
 
 class Scope(NamedTuple):
-    """`entries` are those made in the period, where a period was asked for."""
+    """What an export covers. `entries` are those made in the period, if one was asked for."""
 
     name: str
     ids: list[str]
@@ -44,7 +44,7 @@ class Scope(NamedTuple):
 
 
 class Archive:
-    """`begun` is the export's own history entry. `manifest_hash` is set after the last file."""
+    """An export being written, as history entry `begun`. `manifest_hash` is set at its end."""
 
     def __init__(
         self, office: Office, scope: Scope, begun: int, language: Language, progress: Progress

@@ -46,7 +46,7 @@ class Peers(NamedTuple):
 
 
 class Treated(NamedTuple):
-    """`terms` are as amended. `why` is empty for a contract just as its policy has it."""
+    """A contract's amended `terms` beside its policy. `why` is empty where they agree."""
 
     contract: Contract
     amount: Won
@@ -94,7 +94,7 @@ class Compared(NamedTuple):
 
 
 class Unreasoned(NamedTuple):
-    """`table` and `row_id` lead to the row that lacks the reason."""
+    """A departure with no reason. `table` and `row_id` lead to the row that lacks the reason."""
 
     contract: Contract
     since: date

@@ -32,7 +32,7 @@ FIELDS = (*PROSPECT, *_TERMS)
 
 
 class Prospect(NamedTuple):
-    """`growth` is the return over the time that the money stays, not a yearly one."""
+    """An imagined contract. `growth` is the return over its whole time, not a yearly one."""
 
     start: date
     amount: Won
@@ -43,7 +43,7 @@ class Prospect(NamedTuple):
 
 
 class Quote(NamedTuple):
-    """`curve` is the total fee at other returns. `notes` say what had to be assumed."""
+    """A prospect's fees, their `curve` at other returns, and `notes` on what was assumed."""
 
     prospect: Prospect
     fees: Fees

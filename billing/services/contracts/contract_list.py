@@ -32,7 +32,7 @@ SORTS: dict[str, Callable[[Listed], Any]] = {
 
 
 class Search(NamedTuple):
-    """`sort` is a key of SORTS, after a minus sign for the largest first."""
+    """The list's filters. `sort` is a key of SORTS, after a minus sign for the largest first."""
 
     words: str = ""
     stage: Stage | None = None

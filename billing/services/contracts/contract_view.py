@@ -57,7 +57,7 @@ class Fees(NamedTuple):
 
 @dataclass(slots=True)
 class ContractView:
-    """`documents` and `balance` cover the account's terms. `missing` is what today's fee lacks."""
+    """A contract's page. `documents` and `balance` are the account's. Its fee lacks `missing`."""
 
     day: date
     dossier: Dossier

@@ -48,9 +48,10 @@ class Balances(NamedTuple):
 
 @dataclass(slots=True)
 class Preview:
-    """`record` is None for a withdrawal. `holders` are those of a corporate action.
+    """What saving a row would do.
 
-    `to_explain` is set for a new contract that is saved only with a signed fee explanation.
+    `record` is None for a withdrawal. `holders` are those of a corporate action. `to_explain` is
+    set for a new contract that is saved only with a signed fee explanation.
     """
 
     table: str
@@ -80,7 +81,7 @@ class Preview:
 
 
 class Saved(NamedTuple):
-    """`row_id` is the new row, or the withdrawn one. `entry` is the history entry."""
+    """A stored change: the new or withdrawn row, and its history entry."""
 
     row_id: int
     entry: int
@@ -96,7 +97,7 @@ class OutOfDate(Refused):
 
 
 class NotExplained(Refused):
-    """The contract itself is sound, as `preview` shows, but its hand-over is missing or wrong."""
+    """The refusal of a sound contract (see `preview`) whose hand-over is missing or wrong."""
 
     def __init__(self, preview: Preview, problems: Sequence[Problem]) -> None:
         super().__init__(*problems)

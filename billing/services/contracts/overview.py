@@ -36,7 +36,7 @@ class Concern(Choice):
 
 
 class Listed(NamedTuple):
-    """Only the summary can be `stale`. The contract, and so who may see it, never is."""
+    """A row of the list. Its summary can be `stale`, but never the contract or who may see it."""
 
     contract: Contract
     end_date: date

@@ -27,8 +27,9 @@ from billing.valuation.market import Action
 
 @dataclass(slots=True)
 class Summary:
-    """A figure that is not known is None. `codes` are the stocks and the index that it rests on.
+    """A contract's figures on one day.
 
+    A figure that is not known is None. `codes` are the stocks and the index that it rests on.
     `value`, `standard_return` and `accrued_fee` are as of `valued_on`. `unbilled` is what a bill
     through the day would come to, and `correction` the part of it that puts earlier bills right.
     """

@@ -24,7 +24,7 @@ _Words: TypeAlias = tuple[date, Value, Value, Won | None]  # How an `Event` begi
 
 
 class Event(NamedTuple):
-    """`table` and `row` say which stored row it is."""
+    """A dated fact in words. `table` and `row` say which stored row it is."""
 
     date: date
     label: Value

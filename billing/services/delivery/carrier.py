@@ -9,14 +9,14 @@ from billing.store.tables.outbox import State
 
 
 class Result(NamedTuple):
-    """`reply` is the server's own words."""
+    """How one message fared. `reply` is the server's own words."""
 
     state: State
     reply: str = ""
 
 
 class Unavailable(Exception):
-    """No message can go until this is put right, and the one in hand certainly did not."""
+    """A fault that stops every message until it is mended. The one in hand did not go."""
 
     def __init__(self, reason: Text) -> None:
         super().__init__(reason)
@@ -24,7 +24,7 @@ class Unavailable(Exception):
 
 
 class Carrier(Protocol):
-    """`bundle` is set where a person still has to take the messages away."""
+    """A way to send. `bundle` is set where a person still has to take the messages away."""
 
     bundle: str
 

@@ -39,7 +39,7 @@ _TITLES = {
 
 @dataclass(frozen=True)
 class Parcel:
-    """`client` is as the account's latest term has it. A withdrawn contract is None."""
+    """A letter, with the `client` as the latest term has it. A withdrawn contract is None."""
 
     letter: Issued
     contract: Contract | None

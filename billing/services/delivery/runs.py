@@ -27,8 +27,9 @@ _STUCK = (State.UNKNOWN, *FAILED, State.NO_PASSWORD, State.DEFERRED)
 
 
 class Run(NamedTuple):
-    """`parcels` are the period's, and any others that the run touched, as they stand after it.
+    """One run of the outbox.
 
+    `parcels` are the period's, and any others that the run touched, as they stand after it.
     `left_behind` names those that could not go, and `faults` are what got in the run's own way.
     """
 

@@ -40,7 +40,7 @@ MOST_FAILURES_IN_A_ROW = 5
 
 @dataclass
 class Tally:
-    """`problems` stopped the run or kept a message from being made. It looked at `letter_ids`."""
+    """What a run did with `letter_ids`. `problems` stopped it, or kept a message unmade."""
 
     states: Counter[State] = field(default_factory=Counter)
     problems: list[Problem] = field(default_factory=list)

@@ -19,7 +19,7 @@ _EXPECTED = {
 
 
 class MailSettings(BaseSettings):
-    """With no `host`, messages are written as files."""
+    """How mail goes out. With no `host`, messages are written as files."""
 
     model_config = SettingsConfigDict(env_prefix="ILIM_SMTP_", env_ignore_empty=True)
 

@@ -17,7 +17,7 @@ _CLOSING, _SIGN_IN_FIRST = 421, 530
 
 
 class MailServer:
-    """Every error of `smtplib` and `ssl` is an OSError."""
+    """An SMTP carrier. Every error of `smtplib` and `ssl` is an OSError."""
 
     bundle = ""
 

@@ -22,7 +22,7 @@ _LARGEST_ID = 2**31 - 1
 
 
 class NoSuchRow(Refused):
-    """It was never stored, or it is another manager's."""
+    """An unknown row. It was never stored, or it is another manager's."""
 
 
 class StoredRow(NamedTuple):

@@ -28,7 +28,7 @@ _FEWEST_WEEKS, _WEEK_STARTS = 4, ({0}, {6})  # Monday or Sunday.
 
 
 class CloseChecks:
-    """For all of one import's files of closes, before any of them is stored."""
+    """Checks on closes. For all of one import's files of closes, before any of them is stored."""
 
     def __init__(
         self, reader: BookReader, exchange: Calendar, files: list[Rows], actions: list[Action]

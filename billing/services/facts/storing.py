@@ -46,9 +46,10 @@ class Tally:
 
 @dataclass(slots=True)
 class Receipt:
-    """`entry` is the history entry, or None where nothing was stored.
+    """What an import stored.
 
-    `accepted` counts the contradictions that were let through, which are among the notices.
+    `entry` is the history entry, or None where nothing was stored. `accepted` counts the
+    contradictions that were let through, which are among the notices.
     """
 
     tallies: list[Tally] = field(default_factory=list)

@@ -35,7 +35,7 @@ _ADJUSTMENTS = msgspec.json.Decoder(Adjustments)
 
 
 class SavedMap(NamedTuple):
-    """`source` is the sheet that it was first made for."""
+    """A kept matching. `source` is the sheet that it was first made for."""
 
     id: int
     source: str

@@ -25,7 +25,7 @@ WORTH_A_PROCESS = 4 * 2**20  # Bytes, or about 80,000 trades.
 
 
 class _Found(NamedTuple):
-    """`reading` has the problems and notices, and no table."""
+    """What the helper read. `reading` has the problems and notices, and no table."""
 
     reading: Reading
     fingerprint: str

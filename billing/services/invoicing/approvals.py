@@ -34,7 +34,7 @@ from billing.store.tables import drafts
 
 
 class Drafted(NamedTuple):
-    """`unchanged` drafts were there already, and keep their approval."""
+    """What a drafting run did. `unchanged` drafts were there already, and keep their approval."""
 
     new: int
     unchanged: int
@@ -42,7 +42,7 @@ class Drafted(NamedTuple):
 
 
 class Issued(NamedTuple):
-    """`sent_back` are approved drafts whose facts have changed since."""
+    """What an issuing run did. `sent_back` are approved drafts whose facts have changed since."""
 
     bills: list[Bill]
     sent_back: list[Proposal]

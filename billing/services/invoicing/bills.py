@@ -79,7 +79,7 @@ Pack: TypeAlias = Callable[[Draft, Bill], bytes]
 
 
 class Packed(Compact, frozen=True):
-    """`content` is what its `Pack` made."""
+    """A draft ready to store. `content` is what its `Pack` made."""
 
     bill: Bill
     content: bytes

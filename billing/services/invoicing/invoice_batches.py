@@ -20,7 +20,7 @@ from billing.store.tables.invoices import INVOICES
 
 
 class Batch(NamedTuple):
-    """`id` is the history entry that issued them."""
+    """Invoices issued together. `id` is the history entry that issued them."""
 
     id: int
     date: date
@@ -81,7 +81,7 @@ def zipped(files: Iterable[tuple[str, bytes | Iterable[bytes]]]) -> Iterator[byt
 
 
 class _Pipe(io.BytesIO):
-    """It cannot tell its position, so `zipfile` writes straight through and never seeks back."""
+    """A stream with no position, so that `zipfile` writes straight through and never seeks."""
 
     def tell(self) -> int:
         raise io.UnsupportedOperation

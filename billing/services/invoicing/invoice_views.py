@@ -55,7 +55,7 @@ class InvoiceSearch(NamedTuple):
 
 
 class InvoiceView(NamedTuple):
-    """`printed` is the frozen data in words. `payments` are the account's since the bill's date."""
+    """An invoice's page: its frozen data in words, and the account's payments since its date."""
 
     invoice: Invoice
     owing: Owing

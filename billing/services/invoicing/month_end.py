@@ -14,7 +14,7 @@ from billing.store.tables import drafts
 
 @dataclass(frozen=True)
 class Standing:
-    """`approvable` are the waiting drafts that the two-person rule leaves to this person."""
+    """A month end's progress. The two-person rule leaves `approvable` drafts to this person."""
 
     drafts: list[Proposal]
     blocked: list[Proposal]

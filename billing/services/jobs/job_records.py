@@ -45,7 +45,7 @@ class JobState(StrEnum):
 
 
 class Job(NamedTuple):
-    """`total` is 0 while it is not known how much there is to do."""
+    """A piece of background work. `total` is 0 while it is not known how much there is to do."""
 
     id: int
     name: str

@@ -17,7 +17,7 @@ Subject = TypeVar("Subject", str, int)
 
 
 class Outcome(NamedTuple):
-    """`problems` stopped the job or, where it finished, are worth a look. `detail` is JSON."""
+    """How a job ended. `problems` stopped it, or are worth a look. `detail` is JSON."""
 
     summary: Sequence[Text] = ()
     problems: Sequence[Problem] = ()
@@ -52,9 +52,10 @@ class Part(NamedTuple):
 
 
 class Work(ABC, Generic[Subject]):
-    """Its subjects are contract ids, or the numbers of invoices or letters.
+    """A job that is done in batches.
 
-    A batch may be run twice, even at once, and must then keep nothing twice.
+    Its subjects are contract ids, or the numbers of invoices or letters. A batch may be run twice,
+    even at once, and must then keep nothing twice.
     """
 
     batch_size: ClassVar[int]

@@ -27,7 +27,7 @@ class Notes(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """`sign` colours a gain or a loss."""
+    """A headline number. `sign` colours a gain or a loss."""
 
     label: Value
     value: Value
@@ -46,9 +46,10 @@ class Details(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """`columns` has a letter a column: `w` text that wraps, `t` short text, `n` a figure.
+    """A table in a letter.
 
-    In a column of `g`, figures are gains and losses, coloured by their sign.
+    `columns` has a letter a column: `w` text that wraps, `t` short text, `n` a figure. In a column
+    of `g`, figures are gains and losses, coloured by their sign.
     """
 
     headers: Sequence[Value]
@@ -58,7 +59,7 @@ class Listing(NamedTuple):
 
 
 class Plot(NamedTuple):
-    """`legend` names the chart's lines in order: the first is bold, the third dashed."""
+    """A chart. `legend` names the chart's lines in order: the first is bold, the third dashed."""
 
     chart: Chart
     legend: Mapping[str, Text]

@@ -22,7 +22,7 @@ _READ_AT_ONCE = 100
 
 
 class Filed(NamedTuple):
-    """The latest revision has the plain name. One that it `replaced` is in a folder apart."""
+    """A letter in a zip. The latest revision has the plain name, and `replaced` ones a folder."""
 
     letter: Issued
     stem: str
@@ -36,7 +36,7 @@ class Filed(NamedTuple):
 
 
 class Bundle(NamedTuple):
-    """`held` names the contracts that lack a letter, or whose letter could not be checked."""
+    """A period's zip. `held` contracts lack a letter, or have one that could not be checked."""
 
     edition: Edition
     filed: list[Filed]

@@ -17,7 +17,7 @@ _REPORTING_MONTHS = 2
 
 
 class Standing(NamedTuple):
-    """`waiting` are the contracts that have no letter yet. Not known for confirmations."""
+    """A period's letters, and but for confirmations, the contracts `waiting` for one."""
 
     edition: Edition
     issued: int

@@ -23,10 +23,11 @@ from billing.store.tables.letters import Issued
 
 @dataclass(frozen=True, slots=True)
 class Letter:
-    """`kind` and `period` (a month, quarter or day) tell it from a contract's other letters.
+    """A statement, report or confirmation.
 
-    A revision says which of its `figures` moved. They are stored and compared by key, so a key
-    never changes its meaning.
+    `kind` and `period` (a month, quarter or day) tell it from a contract's other letters. A
+    revision says which of its `figures` moved. They are stored and compared by key, so a key never
+    changes its meaning.
     """
 
     kind: str

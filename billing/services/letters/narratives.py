@@ -38,7 +38,7 @@ class Assignment(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`earlier` is the quarter before's, to start from."""
+    """A quarter's commentary. `earlier` is the quarter before's, to start from."""
 
     narrative: Narrative
     earlier: Narrative

@@ -23,7 +23,7 @@ from billing.services.letters.figures import between, signed, signed_percent
 
 @dataclass(frozen=True)
 class Results:
-    """`fee` is the performance fee: settled if the term has `ended`, and else only accrued."""
+    """A period's figures. The performance `fee` is settled if the term `ended`, else accrued."""
 
     case: Case
     period: Period

@@ -33,7 +33,7 @@ _FAILED = Text("This document could not be made. Please tell an administrator.")
 
 @dataclass(slots=True)
 class Tally:
-    """`held` is why each contract lacks a letter."""
+    """What a run of letters did. `held` is why each contract lacks a letter."""
 
     new: int = 0
     revised: int = 0

@@ -13,7 +13,7 @@ from billing.store.tables.narratives import Narrative, Subject
 
 
 class Sources(NamedTuple):
-    """`clients` and `dealings` are by contract. Dealings cover all terms of its account."""
+    """All that letters are written from, by contract. `dealings` cover its account's terms."""
 
     book: Book
     clients: Mapping[str, ClientDetails]

@@ -22,7 +22,7 @@ _QUARTER = re.compile(r"(20\d\d)[-./년]? ?(?:Q([1-4])|([1-4])(?:Q|분기))", re
 
 
 class Kind(Choice):
-    """The values are stored."""
+    """A kind of letter. The values are stored."""
 
     STATEMENT = "statement", Text("Monthly statement")
     REPORT = "report", Text("Discretionary management report")

@@ -12,7 +12,7 @@ from billing.store.tables.letters import Issued
 
 
 class Shown(NamedTuple):
-    """A confirmation has `lapsed` where what it confirmed has since been withdrawn or moved."""
+    """A listed letter. A confirmation has `lapsed` if its event was since withdrawn or moved."""
 
     letter: Issued
     kind: Kind
@@ -21,7 +21,7 @@ class Shown(NamedTuple):
 
 
 class Correspondence(NamedTuple):
-    """`issued` is latest first. `unconfirmed` events come with the month that holds them."""
+    """A contract's letters, latest first, and its `unconfirmed` events with their months."""
 
     contract: Contract
     issued: list[Shown]

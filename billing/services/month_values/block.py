@@ -31,7 +31,7 @@ _EARLIER_WORD = re.compile("전월|전기|지난|직전|last|prev")
 
 
 class CopiedLine(NamedTuple):
-    """`number` counts from the top of the paste. `by_column` has amounts in won."""
+    """A pasted row. `number` counts from the top of the paste. `by_column` has amounts in won."""
 
     number: int
     cells: list[str]

@@ -30,7 +30,7 @@ _BILLED_THROUGH = Column(
 
 
 class Answers(NamedTuple):
-    """`billed_through` is None for a firm that has billed nothing yet."""
+    """What a firm said on moving in. `billed_through` is None if it has billed nothing yet."""
 
     policy: Policy
     billed_through: date | None

@@ -52,7 +52,7 @@ class Shift(NamedTuple):
 
 
 class Revision(NamedTuple):
-    """`head` is the history entry that it was worked out at."""
+    """A change to the first policy. `head` is the history entry that it was worked out at."""
 
     shifts: list[Shift]
     outlook: Outlook

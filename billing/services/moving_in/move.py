@@ -27,7 +27,7 @@ NOT_EMPTY = Text("Moving in is for a home with no contracts. Import these files 
 
 
 class Request(NamedTuple):
-    """`answers` are what each file lacks, and `typed` the fields that differ from the proposal."""
+    """A move as asked for: `answers` on each file, and fields `typed` over the proposal."""
 
     files: Iterable[tuple[str, bytes]]
     answers: files.Answers
@@ -36,8 +36,9 @@ class Request(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """`proposal` is None until a contract has been read, and `outlook` until all is in order.
+    """A move that is tried and not saved.
 
+    `proposal` is None until a contract has been read, and `outlook` until all is in order.
     `unanswered` are the problems with the answers, each under its field's name.
     """
 

@@ -38,7 +38,7 @@ class Item(NamedTuple):
 
 @dataclass(slots=True)
 class Sum:
-    """`lines` are the first few of the `contracts` that have any."""
+    """A total of fees. `lines` are the first few of the `contracts` that have any."""
 
     contracts: int = 0
     total: Won = 0
@@ -47,7 +47,7 @@ class Sum:
 
 @dataclass(slots=True)
 class Outlook:
-    """`due` is the bill through `through`, and `coming` the first things to fall due after it."""
+    """The next bills: what is `due` through `through`, and the first things `coming` after."""
 
     through: date
     contracts: int = 0

@@ -25,7 +25,7 @@ _REMARKS = re.compile("비고|메모|특이|사유|note|memo|remark", re.IGNOREC
 
 
 class Proposal(NamedTuple):
-    """`values` fill the form, and `reasons` say where some of them came from."""
+    """Suggested answers. `values` fill the form, and `reasons` say where some of them came from."""
 
     values: dict[str, str]
     reasons: dict[str, Text]

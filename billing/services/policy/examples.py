@@ -46,7 +46,7 @@ STORY = Text(
 
 
 class Example(NamedTuple):
-    """The first row holds the headers."""
+    """A worked example. The first row holds the headers."""
 
     title: Text
     rows: Sequence[Sequence[Value]]

@@ -22,7 +22,7 @@ RATE_COLUMNS = tuple(c._replace(blank=_RATES[c.name]) for c in TERM_COLUMNS if c
 
 
 class Standing(NamedTuple):
-    """`policies` are newest first."""
+    """The firm's settings. `policies` are newest first."""
 
     firm: Firm
     policies: list[Policy]

@@ -34,7 +34,7 @@ class Step(Choice):
 
 
 class Version(NamedTuple):
-    """`previous` is the date of the version that it revises."""
+    """An approved policy. `previous` is the date of the version that it revises."""
 
     effective: date
     policy: Policy

@@ -28,7 +28,7 @@ class Position(NamedTuple):
 
 
 class Decrease(NamedTuple):
-    """`left` ÷ `value` is the share of the account that stays."""
+    """A settled decrease's cells. `left` ÷ `value` is the share of the account that stays."""
 
     fee: Formula
     remaining: Formula

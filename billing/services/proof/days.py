@@ -14,7 +14,7 @@ from statements.live.rounding import Precise
 
 
 class DayTable:
-    """`flows`, `amounts` and `fees` are cells by date. `position` is that of the end date."""
+    """The sheet with a row a day, and its cells by date. `position` is that of the end date."""
 
     def __init__(self, sheets: Sheets, inputs: Inputs, closing: ClosingSheet, own: Course) -> None:
         case, fractions = inputs.case, sheets.fractions

@@ -38,7 +38,7 @@ class BandCells(NamedTuple):
 
 
 class Inputs:
-    """A term that the contract does not have gets no cell."""
+    """The sheet's cells. A term that the contract does not have gets no cell."""
 
     def __init__(self, sheets: Sheets, book: Book, case: Case) -> None:
         self.case, self._say = case, sheets.say

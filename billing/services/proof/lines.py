@@ -17,7 +17,7 @@ from statements.live.pages import Look
 
 
 class LinesSheet:
-    """`totals` and `vat` are the term's."""
+    """The sheet of invoice lines. `totals` and `vat` are the term's."""
 
     def __init__(
         self, sheets: Sheets, inputs: Inputs, parts: Iterable[Part], own: Mapping[LineKey, Won]

@@ -30,7 +30,7 @@ _DAMAGE = (
 
 
 class Contents(NamedTuple):
-    """`files` are those beside the database, as paths within a home."""
+    """What a backup holds. `files` are those beside the database, as paths within a home."""
 
     made_at: datetime
     files: list[str]

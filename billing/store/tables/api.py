@@ -6,7 +6,7 @@ from billing.store.models import big, primary_key, table_of
 
 
 class TokenRow(SQLModel, table=True):
-    """`id` is the history entry that made it. Only the token's hash is kept."""
+    """An API token. `id` is the history entry that made it. Only the token's hash is kept."""
 
     __tablename__ = "api_tokens"
     id: int = primary_key()
@@ -17,7 +17,7 @@ class TokenRow(SQLModel, table=True):
 
 
 class ReplyRow(SQLModel, table=True):
-    """`request` is a keyed hash, since a request can hold an account number."""
+    """A kept answer. `request` is a keyed hash, since a request can hold an account number."""
 
     __tablename__ = "api_replies"
     key: str = Field(primary_key=True)

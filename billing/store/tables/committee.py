@@ -6,7 +6,7 @@ from billing.store.models import Sealed, big, table_of
 
 
 class SeatRow(Sealed, table=True):
-    """The latest row for a user says whether they are `chair`, `member` or neither."""
+    """A seat. The latest row for a user says whether they are `chair`, `member` or neither."""
 
     __tablename__ = "committee_seats"
     username: str

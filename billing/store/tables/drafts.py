@@ -14,9 +14,10 @@ from billing.store.tables.invoices import INVOICES
 
 
 class DraftRow(Sealed, table=True):
-    """A contract's latest row is its draft, until it gets an invoice above `after_invoice`.
+    """A stored draft.
 
-    `lines` is JSON. `content` is what a reviewer reads beside them: frozen JSON, deflated.
+    A contract's latest row is its draft, until it gets an invoice above `after_invoice`. `lines` is
+    JSON. `content` is what a reviewer reads beside them: frozen JSON, deflated.
     """
 
     __tablename__ = "drafts"

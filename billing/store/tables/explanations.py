@@ -17,7 +17,7 @@ from billing.store.tables.invoices import intact, sha256
 
 
 class ExplanationRow(Sealed, table=True):
-    """`terms` are those that were explained. `content` is the signed copy, a `suffix` file."""
+    """A hand-over: the `terms` that were explained, and the signed copy, a `suffix` file."""
 
     __tablename__ = "explanations"
     contract_id: str = Field(index=True)

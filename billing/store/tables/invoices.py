@@ -21,7 +21,7 @@ from billing.store.models import Sealed, big, table_of
 
 
 class InvoiceRow(Sealed, table=True):
-    """The id is the invoice number. `content` is its frozen data: JSON, deflated."""
+    """An issued invoice, whose id is its number. `content` is its frozen data: JSON, deflated."""
 
     __tablename__ = "invoices"
     contract_id: str = Field(index=True)

@@ -6,7 +6,7 @@ from billing.store.models import big, primary_key, table_of
 
 
 class JobRow(SQLModel, table=True):
-    """`key` is that of the form that started it, and `runner` the process that took it on."""
+    """A job, with the `key` of the form that started it and the process that took it on."""
 
     __tablename__ = "jobs"
     id: int = primary_key()

@@ -9,7 +9,7 @@ from billing.store.tables.invoices import intact, sha256
 
 
 class ImageRow(Sealed, table=True):
-    """The latest row of a role is in use. One with no content takes the image off."""
+    """A logo or seal. A role's latest row is in use, and one with no content takes it off."""
 
     __tablename__ = "letterhead"
     role: str

@@ -41,7 +41,7 @@ class State(Choice):
 
 
 class OutboxRow(SQLModel, table=True):
-    """The id is the letter's, so that no letter is in the outbox twice."""
+    """A message to send. The id is the letter's, so that no letter is in the outbox twice."""
 
     __tablename__ = "outbox"
     id: int = primary_key()
@@ -61,7 +61,7 @@ class OutboxRow(SQLModel, table=True):
 
 
 class DeliveryRow(Sealed, table=True):
-    """`letter_sha256` is the issued PDF's, and `copy_sha256` the encrypted attachment's."""
+    """A delivery, with the hashes of the issued PDF and of its encrypted copy."""
 
     __tablename__ = "deliveries"
     contract_id: str = Field(index=True)

@@ -14,14 +14,14 @@ from billing.store.tables.invoices import intact, sha256
 
 
 class PolicyDraftRow(Sealed, table=True):
-    """The latest row is the draft: the form's fields as JSON, or blank once it is closed."""
+    """A save of the policy form, as JSON. The latest row is the draft, or blank once closed."""
 
     __tablename__ = "policy_drafts"
     typed: str
 
 
 class PolicyTextRow(Sealed, table=True):
-    """`content` is the document in each language: JSON, deflated."""
+    """An approved text. `content` is the document in each language: JSON, deflated."""
 
     __tablename__ = "policy_texts"
     effective: dt.date
@@ -56,7 +56,7 @@ class Disclosure(NamedTuple):
 
 
 class StoredDraft(NamedTuple):
-    """`revision` moves with every save, and with closing. There is no draft if `typed` is empty."""
+    """The policy form as last `typed`, if at all. `revision` moves with each save or closing."""
 
     revision: int
     typed: dict[str, str]

@@ -29,7 +29,7 @@ class ItemRow(Sealed, table=True):
 
 
 class ItemDecisionRow(Sealed, table=True):
-    """`claim` names the row of the book that the item stands for, so no other item takes it."""
+    """An answer to a review item. `claim` names its row of the book, so no other item takes it."""
 
     __tablename__ = "review_decisions"
     key: str = Field(index=True)
@@ -44,7 +44,7 @@ class StockNameRow(Sealed, table=True):
 
 
 class BalanceRow(Sealed, table=True):
-    """`holdings` is JSON. Either part is null where the file did not cover it."""
+    """A broker's balance. `holdings` is JSON. A part that the file did not cover is null."""
 
     __tablename__ = "broker_balances"
     contract_id: str = Field(index=True)

@@ -9,7 +9,7 @@ from billing.store.models import big, primary_key, table_of
 
 
 class UserRow(SQLModel, table=True):
-    """`name` is what the book's `manager` column calls this person."""
+    """A user. `name` is what the book's `manager` column calls this person."""
 
     __tablename__ = "users"
     username: str = Field(primary_key=True)
@@ -25,7 +25,7 @@ class UserRow(SQLModel, table=True):
 
 
 class SignInRow(SQLModel, table=True):
-    """Only the hash of the cookie is kept, so a copy of the database signs nobody in."""
+    """A sign-in. Only the hash of the cookie is kept, so a copy of the database signs nobody in."""
 
     __tablename__ = "sign_ins"
     token_hash: str = Field(primary_key=True)

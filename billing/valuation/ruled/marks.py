@@ -20,7 +20,7 @@ class Lot(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Question:
-    """`day` is the valuation date."""
+    """What a pricing rule is asked. `day` is the valuation date."""
 
     instrument: Instrument
     lots: Sequence[Lot]

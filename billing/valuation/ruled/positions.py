@@ -23,7 +23,7 @@ LARGEST_GAP = Fraction(5, 1000)
 
 
 class Positions(Struct):
-    """`gap` is how much more the amortised holdings are worth at market prices."""
+    """Priced holdings. `gap` is how much more the amortised holdings are worth at market prices."""
 
     assets: list[Asset] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)

@@ -34,7 +34,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Rulebook:
-    """Each entry is `rule:article` words. `foreign` holds what differs for a foreign currency."""
+    """Each asset class's rules, as `rule:article` words. `foreign` ones are for other money."""
 
     name: str
     classes: Mapping[str, str]

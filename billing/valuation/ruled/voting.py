@@ -18,7 +18,7 @@ class Outcome(Choice):
 
 
 class Ballot(NamedTuple):
-    """`votes` are those of the members present, the `chair`'s among them."""
+    """A committee's vote. `votes` are those of the members present, the `chair`'s among them."""
 
     members: int
     votes: list[Vote]

@@ -38,7 +38,7 @@ class Claim(NamedTuple):
 
 
 class Moved(NamedTuple):
-    """A payable's figures are negative."""
+    """A claim's change in value. A payable's figures are negative."""
 
     what: Value
     amount: Won

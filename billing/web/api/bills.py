@@ -36,7 +36,7 @@ class Draft(Invoice):
 
 
 class ToDraft(Asked):
-    """With no ids, every contract that the caller sees."""
+    """What to draft. With no ids, every contract that the caller sees."""
 
     through: Day
     contract_ids: list[str] = Field(default_factory=list)
@@ -57,7 +57,7 @@ class Approved(BaseModel):
 
 
 class Issued(BaseModel):
-    """`sent_back` are the ids of approved drafts whose facts have changed since."""
+    """The result of issuing. `sent_back` are approved drafts whose facts have changed since."""
 
     invoices: list[Invoice]
     sent_back: list[int]

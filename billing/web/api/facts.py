@@ -81,7 +81,7 @@ class Withdrawal(Asked):
 
 
 class Trial(Asked):
-    """With `replaces`, a correction; with `replaces` and no `fields`, a withdrawal."""
+    """A change to try. `replaces` makes it a correction or, with no `fields`, a withdrawal."""
 
     fields: Cells | None = None
     replaces: StrictInt | None = None
@@ -136,7 +136,7 @@ class Tally(BaseModel):
 
 
 class Imported(BaseModel):
-    """`entry` is null where nothing was stored."""
+    """An import's result. `entry` is null where nothing was stored."""
 
     entry: int | None
     tables: list[Tally]

@@ -33,7 +33,7 @@ class InvoiceInFull(Invoice):
 
 
 class Receivable(BaseModel):
-    """`open` is negative where the firm owes. Money paid in excess has no `number`."""
+    """An open amount, negative where the firm owes. Money paid in excess has no `number`."""
 
     contract_id: str
     client_name: str

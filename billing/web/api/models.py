@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 
 
 class Asked(BaseModel):
-    """A misspelt key is refused, since ignoring it could change a fee."""
+    """A request's body. A misspelt key is refused, since ignoring it could change a fee."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -35,7 +35,7 @@ class ErrorReply(BaseModel):
 
 
 class Page(BaseModel, Generic[Item]):
-    """`count` is of the items on all pages."""
+    """One page of a list. `count` is of the items on all pages."""
 
     items: list[Item]
     count: int
@@ -76,7 +76,7 @@ class WorkedLine(Line):
 
 
 class Invoice(BaseModel):
-    """`number` is null until it is issued."""
+    """An invoice or a draft. `number` is null until it is issued."""
 
     number: str | None
     contract_id: str

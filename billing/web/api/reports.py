@@ -19,7 +19,7 @@ router = api_router("reports")
 
 
 class Report(Page[dict[str, str | int | list[str] | None]]):
-    """`items` are the rows of one of `tables`, which are titles."""
+    """One table of a report. `items` are the rows of one of `tables`, which are titles."""
 
     tables: list[str]
 

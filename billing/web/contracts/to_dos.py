@@ -39,7 +39,7 @@ class Task(NamedTuple):
 
 
 class Section(NamedTuple):
-    """`tasks` are the first few of `size`, and `path` leads to them all. An empty one is hidden."""
+    """A part of Today, hidden if empty: the first few of `size` tasks, and a `path` to all."""
 
     title: Text
     size: int

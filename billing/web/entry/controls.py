@@ -23,7 +23,7 @@ class Input(NamedTuple):
 
 
 class Group(NamedTuple):
-    """A folded group holds what most people never change."""
+    """Inputs that go together. A folded group holds what most people never change."""
 
     inputs: tuple[Input, ...]
     title: Text | None = None
@@ -32,7 +32,7 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class Form:
-    """`sign` is set where the form takes a flow's size, and the book a signed amount."""
+    """A form for one row. It has a `sign` if it takes a flow's size, not a signed amount."""
 
     title: Text
     lead: Text

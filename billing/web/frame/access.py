@@ -23,7 +23,7 @@ class StaleForm(Exception):
 
 
 class Rule:
-    """With no permission, anyone may call the route."""
+    """Who may call a route. With no permission, anyone may call the route."""
 
     def __init__(self, permission: Permission | None) -> None:
         self.permission = permission

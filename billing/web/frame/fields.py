@@ -9,7 +9,7 @@ from billing.core.text import Text
 
 @dataclass
 class Fields:
-    """A problem whose column is one of `values` sits beside that field; the rest go on top."""
+    """A form's values and problems. A problem sits beside its field, or else on top."""
 
     values: Mapping[str, str] = field(default_factory=dict)
     problems: Iterable[Problem] = ()

@@ -11,7 +11,7 @@ PAGE_SIZE = 50
 
 @dataclass(frozen=True)
 class Page(Generic[Item]):
-    """`number` counts from 1."""
+    """One page of a list. `number` counts from 1."""
 
     items: Sequence[Item]
     number: int

@@ -11,7 +11,7 @@ from billing.web.frame.site import PROBES
 
 
 class RequestLog:
-    """It goes outside the whole app, which has answered a fault by the time it is raised here."""
+    """Logs each request from outside the app, which has answered any fault raised here."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

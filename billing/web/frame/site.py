@@ -20,7 +20,7 @@ LARGEST_UPLOAD, LARGEST_FORM = 100 * 2**20, 2**20
 
 @dataclass
 class Site:
-    """`demo_sign_ins` are shown on the sign-in page, with their passwords."""
+    """The running app. `demo_sign_ins` are shown on the sign-in page, with their passwords."""
 
     office: Office
     hosts: tuple[str, ...] = LOOPBACK_NAMES

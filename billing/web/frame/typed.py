@@ -11,7 +11,7 @@ Parsed = TypeVar("Parsed")
 
 
 class Typed:
-    """`defaults` names every field, with what it holds if none was sent."""
+    """A sent form. `defaults` names every field, with what it holds if none was sent."""
 
     def __init__(self, sent: Mapping[str, str], /, **defaults: str) -> None:
         self.values = {name: sent.get(name, default).strip() for name, default in defaults.items()}

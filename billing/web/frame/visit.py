@@ -25,7 +25,7 @@ SIGN_IN_COOKIE, LANGUAGE_COOKIE, _NOTICE_COOKIE = "ilim", "ilim_lang", "ilim_not
 
 @dataclass
 class Visit:
-    """`token` is the sign-in cookie. A stranger has one too, for forms to be tied to."""
+    """One request. `token` is the sign-in cookie, which a stranger has too, to tie forms to."""
 
     request: Request
     token: str

@@ -39,7 +39,7 @@ ORDERS = {"contract": Text("By contract number"), "client": Text("By client name
 
 
 class Worksheet:
-    """`left_out` are pairs of what could not be placed and why, kept in view until it is saved."""
+    """The grid being filled. `left_out` keeps what was not placed, and why, until it is saved."""
 
     def __init__(self, visit: Visit, month: Span) -> None:
         self._visit, self.month, form = visit, month, visit.form

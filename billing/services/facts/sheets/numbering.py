@@ -37,7 +37,7 @@ class Line(NamedTuple):
 
 
 class Numbering:
-    """For all of one import's unnumbered rows at once, so that sure matches are taken first."""
+    """Finds ids for all of an import's unnumbered rows at once, taking sure matches first."""
 
     def __init__(
         self,

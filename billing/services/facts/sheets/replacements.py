@@ -9,7 +9,7 @@ from billing.store.kinds import KINDS
 
 
 class Replacement(NamedTuple):
-    """`row` is the number of the row in `source` that replaces the stored one."""
+    """A stored row, and the `row` of `source` that replaces it."""
 
     source: str
     row: int
