@@ -35,7 +35,6 @@ CAP: Term = Term(
             rate=CAP.shown(contract.terms),
         )
     ],
-    reported=True,
 )
 
 

@@ -65,11 +65,14 @@ ISSUERS = FactTable("issuers", Issue, ("code",))
 POLICIES = FactTable("policies", Policy, ("effective",), stored_as={"effective": date})
 FIRM = FactTable("firm", Firm, (), stored_as={"due_days": Integer})
 
+# By the name of the list that holds them in a `Dossier`.
+IN_A_DOSSIER: dict[str, FactTable[Any]] = {
+    **{kind.name: kind for kind in (FLOWS, TRADES, AMENDMENTS, WAIVERS, PAST_BILLS)},
+    "reports": VALUATIONS,
+}
 CONTRACT_KINDS: tuple[FactTable[Any], ...] = (
     *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
-    PAST_BILLS,
-    CLIENTS,
-    CLAIMS,
+    *(PAST_BILLS, CLIENTS, CLAIMS),
 )
 MARKET_KINDS: tuple[FactTable[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
 # These bear only on accounts under a rulebook.

@@ -7,7 +7,7 @@ from fastapi.responses import Response
 
 from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.text import Text
-from billing.fees.terms.labels import TERM_LABELS
+from billing.fees.terms.catalogue import TERM_LABELS
 from billing.fees.terms.policy import TERM_NAMES
 from billing.services.jobs import job_records as stored_jobs
 from billing.services.moving_in import first_policy

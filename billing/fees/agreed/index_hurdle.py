@@ -37,7 +37,6 @@ HURDLE_INDEX = Term(
             code=contract.terms.hurdle_index or "",
         )
     ],
-    reported=True,
 )
 
 

@@ -42,7 +42,6 @@ LOSS_CARRY_FORWARD = Term(
         ),
     ),
     explained=_explained,
-    reported=True,
 )
 
 

@@ -14,7 +14,7 @@ from billing.fees.bill import Draft
 from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Reason
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.fees.terms.model import Basis
 from billing.fees.terms.policy import Policy
 from billing.valuation.account import Source

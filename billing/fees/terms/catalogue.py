@@ -1,5 +1,7 @@
 """Every term, in the fee table's order. An optional one is defined beside its arithmetic."""
 
+from typing import Any
+
 from billing.core.money import Rate, percent
 from billing.core.text import Text, Value
 from billing.fees.agreed.decreases import SETTLE_ON_DECREASE
@@ -86,7 +88,6 @@ _TERMS = (
         "성과수수료 성과보수 성과요율",
         needs=PERFORMANCE,
         tabled=lambda t: Text("{rate} of the excess profit", rate=percent(t.performance_rate)),
-        reported=True,
     ),
     Term(
         "hurdle_rate",
@@ -97,7 +98,6 @@ _TERMS = (
         "허들 허들레이트 허들수익률 수수료기준 수수료율기준 hurdle",
         needs=PERFORMANCE,
         tabled=hurdle,
-        reported=True,
     ),
     HURDLE_INDEX,
     CAP,
@@ -138,10 +138,18 @@ _TERMS = (
         Text("2019, 2017 or the firm's own, for bonds and foreign assets"),
         topic=Topic.VALUATION,
         rules=(Rule(_BY_RULEBOOK, HOLDINGS),),
+        explained=lambda contract: [
+            Text("Each asset is priced by the rulebook {name}.", name=contract.terms.rulebook or "")
+        ],
     ),
     _choice("fees_paid_from", Text("How fees are paid"), "납부방법", "계좌출금, 별도납부"),
 )
 TERMS = {term.name: term for term in _TERMS}
+TERM_LABELS = {term.name: term.label for term in _TERMS}
+
+
+def term_value(name: str, value: Any) -> Value:
+    return TERMS[name].kind.shown(value)
 
 
 def rules_on(*topics: Topic) -> list[Rule]:

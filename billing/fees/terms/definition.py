@@ -43,8 +43,7 @@ class Term(NamedTuple):
     tabled: Callable[[Terms], Value] | None = None  # Its fee table cell, if not the bare value.
     rules: tuple[Rule, ...] = ()
     explained: Callable[[Contract], Iterable[Text]] = lambda _: ()
-    advertised: Callable[[Terms], Value] | None = None
-    reported: bool = False
+    advertised: Callable[[Terms], Value] | None = None  # If not as its fee table cell.
 
     @property
     def choices(self) -> list[Choice]:
@@ -60,3 +59,7 @@ class Term(NamedTuple):
 
     def shown(self, terms: Terms) -> Value:
         return self.kind.shown(getattr(terms, self.name))
+
+    def cell(self, terms: Terms) -> Value:
+        """What the fee table says of it. Empty where it has no effect."""
+        return (self.tabled or self.shown)(terms) if self.applies(terms) else ""

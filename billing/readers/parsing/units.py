@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 
 from billing.core.money import decimal
+from billing.fees.terms.catalogue import TERMS
+from billing.fees.terms.kinds import Kind
 from billing.readers.parsing.values import BadValue, folded, parse_number
 
 PERCENT, WON = "%", "원"
@@ -18,8 +20,8 @@ SCALES = {
     "천주": 10**3,
 }
 AMOUNTS = frozenset(
-    {"initial_amount", "minimum_fee", "amount", "value", "realised_profit", "commission", "tax"}
-    | {"billed", "increase", "decrease"}
+    {"initial_amount", "amount", "value", "realised_profit", "commission", "tax", "billed"}
+    | {"increase", "decrease", *(name for name, term in TERMS.items() if term.kind is Kind.WON)}
 )
 PER_SHARE = frozenset({"price", "close", "quantity", "ex_date"})
 

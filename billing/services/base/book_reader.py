@@ -161,21 +161,11 @@ class BookReader:
         found = {each: Dossier(self.contracts[each]) for each in live}
         for termination in facts.current(connection, kinds.TERMINATIONS, live):
             found[termination.contract_id].termination = termination
-        for flow in facts.current(connection, kinds.FLOWS, live):
-            found[flow.contract_id].flows.append(flow)
-        stored = facts.current(
-            connection, kinds.TRADES, [each for each in live if each not in without_trades]
-        )
-        for each, trades in groupby(stored, attrgetter("contract_id")):
-            found[each].trades += trades
-        for report in facts.current(connection, kinds.VALUATIONS, live):
-            found[report.contract_id].reports.append(report)
-        for amendment in facts.current(connection, kinds.AMENDMENTS, live):
-            found[amendment.contract_id].amendments.append(amendment)
-        for waiver in facts.current(connection, kinds.WAIVERS, live):
-            found[waiver.contract_id].waivers.append(waiver)
-        for bill in facts.current(connection, kinds.PAST_BILLS, live):
-            found[bill.contract_id].past_bills.append(bill)
+        for name, kind in kinds.IN_A_DOSSIER.items():
+            wanted = [each for each in live if name != "trades" or each not in without_trades]
+            stored = facts.current(connection, kind, wanted)
+            for each, rows in groupby(stored, attrgetter("contract_id")):
+                getattr(found[each], name).extend(rows)
         gone = (Dossier(self.withdrawn[each], withdrawn=True) for each in ids if each not in found)
         return [*found.values(), *gone]
 

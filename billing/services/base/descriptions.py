@@ -9,7 +9,8 @@ from billing.core.money import decimal, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Contract
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERM_LABELS, term_value
+from billing.fees.terms.kinds import Kind
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts.book import LAYOUTS
 from billing.store.fact_table import FactTable
@@ -131,7 +132,7 @@ def shown_value(name: str, value: Any) -> Value:
     if isinstance(value, Fraction):
         return percent(value) if name.endswith("_rate") else decimal(value, grouped=True)
     if name in ("transfer_agent_tiers", "deferred_charges"):
-        return term_value(name, value)
+        return Kind.RATES_BY_MONTHS.shown(value)
     if isinstance(value, tuple):
         return " ".join(map(invoice_label, value))
     shown: Value = "" if value is None else value

@@ -10,7 +10,7 @@ from billing.core.money import Won
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract, Waiver, amended_terms, ending_of
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.fees.terms.model import ClientType, Product, Service, Terms
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy, in_force
 from billing.fees.terms.reasons import Departure, departures_of

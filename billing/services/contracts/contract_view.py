@@ -18,7 +18,7 @@ from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Contract, Dossier, Reason
 from billing.fees.owed import Owed, owed_through
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.fees.terms.policy import TERM_NAMES
 from billing.receivables.balance import Item
 from billing.services.base.book_reader import BookReader

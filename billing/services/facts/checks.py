@@ -13,8 +13,8 @@ from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier, ending_of
 from billing.fees.renewal import account_of, wrong_start
+from billing.fees.terms.catalogue import TERM_LABELS
 from billing.fees.terms.consistency import Objection, objection_to_date, objection_to_termination
-from billing.fees.terms.labels import TERM_LABELS
 from billing.fees.terms.reasons import ReasonNeeded, departures_of
 from billing.readers.layouts.book import PAYMENTS
 from billing.readers.tables import MOST_PROBLEMS, Reading, Rows

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.fees.terms.labels import TERM_LABELS
+from billing.fees.terms.catalogue import TERM_LABELS
 from billing.fees.terms.reasons import ReasonNeeded
 from billing.readers.layouts.book import LAYOUTS
 from billing.readers.parsing.values import folded

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Value
-from billing.fees.terms.labels import term_value
+from billing.fees.terms.catalogue import term_value
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.owners import Owner
 from billing.readers.reading import Reading, Rows, Seen

@@ -11,7 +11,7 @@ from billing.fees.agreed.decreases import course_of
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason
 from billing.fees.settlement import COOLED_OFF
-from billing.fees.terms.labels import TERM_LABELS, term_value
+from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.services.contracts.contract_view import Fees, fees_in
 from billing.services.letters.blocks import (
     Answer,

@@ -15,9 +15,9 @@ from billing.fees.analysis.movement import Turnover, trades_in, turnover_in
 from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.past_bills import billed_elsewhere
-from billing.fees.terms.catalogue import TERMS
+from billing.fees.terms import definition
+from billing.fees.terms.catalogue import TERMS, applying
 from billing.fees.terms.model import Terms
-from billing.fees.terms.policy import TERM_NAMES
 from billing.language import Language
 from billing.services.letters.blocks import (
     Answer,
@@ -42,6 +42,8 @@ from billing.services.letters.topics import Topic, parse_quarter
 from billing.store.tables.narratives import Narrative
 from billing.valuation.account import Source, Trade
 
+_CRITERIA = (definition.Topic.BENCHMARK, definition.Topic.EXCESS_PROFIT, definition.Topic.LIMIT)
+
 
 def report(sources: Sources, topic: Topic) -> Letter:
     own, period = topic.contract_id, parse_quarter(topic.period).days
@@ -65,6 +67,7 @@ def report(sources: Sources, topic: Topic) -> Letter:
         *fees_billed(account),
         *_criteria(results, sources, account),
         *performance_fee_so_far(results),
+        *_other_terms(case.terms),
     ]
     figures = main_figures(results, account)
     return Letter.on(topic, case.contract, client, about(results), blocks, figures)
@@ -171,7 +174,7 @@ def _criteria(results: Results, sources: Sources, account: FeeAccount) -> list[B
     )
     met = performance.excess_profit > 0
     pairs = [
-        *reported_terms(results.case.terms),
+        *agreed_terms(results.case.terms, as_criteria=True),
         (Text("When it is charged"), Text("When total profit exceeds the benchmark profit")),
         (Text("Total profit"), in_won(performance.total_profit)),
         (Text("Benchmark profit"), in_won(performance.benchmark_profit)),
@@ -181,8 +184,13 @@ def _criteria(results: Results, sources: Sources, account: FeeAccount) -> list[B
     return [Heading(Text("Criteria of the performance fee")), Details(pairs)]
 
 
-def reported_terms(terms: Terms) -> Pairs:
-    every = (TERMS[name] for name in TERM_NAMES)
-    return [
-        (term.label, term.shown(terms)) for term in every if term.reported and term.is_on(terms)
-    ]
+def _other_terms(terms: Terms) -> list[Block]:
+    others = agreed_terms(terms, as_criteria=False)
+    return [Heading(Text("Other agreed terms")), Details(others)] if others else []
+
+
+def agreed_terms(terms: Terms, *, as_criteria: bool) -> Pairs:
+    """The terms that decide the performance fee, or else the other optional ones that apply."""
+    topics = (each for each in definition.Topic if (each in _CRITERIA) == as_criteria)
+    rates = [TERMS["hurdle_rate"], TERMS["performance_rate"]] if as_criteria else []
+    return [(term.label, term.shown(terms)) for term in (*rates, *applying(terms, *topics))]

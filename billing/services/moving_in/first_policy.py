@@ -12,8 +12,8 @@ from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.text import Text, Value
 from billing.fees.contract import Contract
+from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.fees.terms.consistency import contradictions
-from billing.fees.terms.labels import TERM_LABELS, term_value
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy
 from billing.services.accounts.users import EditConflict
 from billing.services.base.book_reader import BookReader, whole_book

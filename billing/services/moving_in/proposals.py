@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from billing.core.firm import Firm
 from billing.core.period import DAY
 from billing.core.text import Text
-from billing.fees.terms.labels import term_value
+from billing.fees.terms.catalogue import term_value
 from billing.fees.terms.model import DayCount
 from billing.fees.terms.policy import BUILT_IN, TERM_NAMES, Policy
 from billing.readers.layouts.book import CONTRACTS, TRADES, VALUATIONS, ContractRow

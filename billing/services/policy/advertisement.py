@@ -5,6 +5,7 @@ from datetime import date
 
 from billing.core.money import percent
 from billing.core.text import Text, Value
+from billing.core.working import arithmetic
 from billing.fees.terms.catalogue import applying, base_rate, hurdle, termination_rate
 from billing.fees.terms.definition import Topic
 from billing.fees.terms.model import Cycle, Terms
@@ -66,5 +67,9 @@ def _how(terms: Terms) -> Iterator[Value]:
     yield from _agreed(terms, *_BASE_TOPICS)
 
 
-def _agreed(terms: Terms, *topics: Topic) -> list[Value]:
-    return [term.advertised(terms) for term in applying(terms, *topics) if term.advertised]
+def _agreed(terms: Terms, *topics: Topic) -> Iterator[Value]:
+    for term in applying(terms, *topics):
+        if term.advertised:
+            yield term.advertised(terms)
+        elif cell := term.cell(terms):
+            yield arithmetic("{label}: {cell}", label=term.label, cell=cell)

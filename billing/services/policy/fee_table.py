@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.terms.catalogue import TERMS
-from billing.fees.terms.definition import Term
 from billing.fees.terms.kinds import Kind
-from billing.fees.terms.model import Terms
 from billing.fees.terms.policy import CONDITIONS, Offer
 
 TITLE = Text("Fee table")
@@ -25,15 +23,11 @@ def fee_table(offers: Sequence[Offer]) -> list[list[Value]]:
         [Text("Applies to"), *map(_applies_to, offers)],
     ]
     for term in TERMS.values():
-        cells = [_cell(term, offer.terms) for offer in offers]
+        cells = [term.cell(offer.terms) for offer in offers]
         if any(cells) and term.name not in CONDITIONS:
             rows.append([term.label, *(cell or Text("None") for cell in cells)])
     vat = (Kind.RATE.shown(offer.terms.vat_rate or None) for offer in offers)
     return [*rows, [Text("VAT"), *vat]]
-
-
-def _cell(term: Term, terms: Terms) -> Value:
-    return (term.tabled or term.shown)(terms) if term.applies(terms) else ""
 
 
 def _applies_to(offer: Offer) -> Value:

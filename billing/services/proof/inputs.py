@@ -22,7 +22,7 @@ from statements.live.rounding import Precise
 
 _ALWAYS_FIXED = ("client_type", "service", "product", "valuation_source", "day_count")
 _BASE_FIXED = ("base_timing", "base_cycle", "base_basis")
-_FIXED_IF_AGREED = ("hurdle_index", "loss_carry_forward", "settle_on_decrease")
+_WITH_OWN_CELLS = ("performance_cap_rate", "minimum_fee", "base_tiers", "termination_schedule")
 
 
 class FlowCells(NamedTuple):
@@ -113,7 +113,8 @@ class Inputs:
         page.row(Text("Start date")).put(contract.start_date)
         page.row(Text("Maturity date")).put(contract.maturity_date)
         page.row(Text("End date")).put(self.case.ending.date)
-        agreed = [name for name in _FIXED_IF_AGREED if TERMS[name].is_on(terms)]
+        optional = (name for name, term in TERMS.items() if term.topic and term.is_on(terms))
+        agreed = [name for name in optional if name not in _WITH_OWN_CELLS]
         agreed += ["tier_mode"] if terms.base_tiers else []
         for name in (*_ALWAYS_FIXED, *_BASE_FIXED, *agreed):
             self._term(name).put(self._say(TERMS[name].shown(terms)), Shape.WORD)

@@ -7,7 +7,7 @@ from fastapi.responses import Response
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.terms.labels import TERM_LABELS
+from billing.fees.terms.catalogue import TERM_LABELS
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES
 from billing.readers.policy import MOST
 from billing.services.policy import drafts
