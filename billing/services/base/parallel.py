@@ -59,14 +59,6 @@ def helpers_started() -> Iterator[None]:
             _started.pop().shutdown()
 
 
-def warm_up(reader: BookReader) -> None:
-    """Helpers that have started load the contracts now, while this process does the same."""
-    for pool in _started:
-        with suppress(BrokenExecutor):
-            for _ in range(_helper_count()):
-                pool.submit(_run_batch, _snapshot(reader), _load_contracts, [])
-
-
 def map_batches(
     reader: BookReader, batches: Sequence[list[str]], work: Work[Result]
 ) -> Iterator[list[Result]]:
@@ -114,11 +106,6 @@ def _result(future: Future[list[Result] | None]) -> list[Result] | None:
         return future.result()
     except (BrokenExecutor, DBAPIError):
         return None
-
-
-def _load_contracts(reader: BookReader, _: list[str]) -> list[None]:
-    reader.with_relatives([*reader.contracts][:1])
-    return []
 
 
 def _snapshot(reader: BookReader) -> _Snapshot:

@@ -24,7 +24,7 @@ from billing.fees.contract import Contract
 from billing.readers.parsing.values import LARGEST
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
-from billing.services.base.parallel import map_batches, warm_up
+from billing.services.base.parallel import map_batches
 from billing.services.base.progress import Progress, no_progress
 from billing.services.brokers.draft_flags import broker_flags
 from billing.services.invoicing.causes import Causes
@@ -172,8 +172,6 @@ def drafted(
     progress: Progress,
 ) -> Iterator[list[Packed]]:
     """A batch at a time, so that a whole book's workings need not be held at once."""
-    if not ids:
-        warm_up(reader)
     chosen, work = reader.select(ids), partial(_draft_batch, through, detail, pack)
     batches = list(facts.chunks(chosen, BATCH_SIZE))
     for count, batch in enumerate(map_batches(reader, batches, work), 1):
