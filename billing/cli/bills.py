@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from billing.cli.brokers import warn_before_billing
+from billing.cli.controls import print_flags
 from billing.cli.frame import terminal
 from billing.cli.frame.options import AsJson, Ids, date_option, helps, office
 from billing.core.lines import Line, invoice_label
 from billing.core.text import Text, Value
 
 if TYPE_CHECKING:
+    from billing.controls.flags import Flag
     from billing.services.invoicing.bills import Bill, Run
 
 commands = typer.Typer()
@@ -33,12 +35,15 @@ def bill(
     issue: Annotated[
         bool, typer.Option("--issue", help=helps("Issue the bills. They can never be changed."))
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help=helps("Leave out each draft that carries a doubt."))
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     from billing.services.base import parallel
     from billing.services.invoicing import bills
 
-    detail = bills.Detail(flags=not as_json, workings=bool(ids) and not as_json)
+    detail = bills.Detail(flags=not as_json, workings=bool(ids) and not as_json, strict=strict)
     with (
         parallel.helpers_started(),
         office() as firm,
@@ -48,6 +53,13 @@ def bill(
         run = (bills.issue if issue else bills.preview)(firm, through, ids or (), detail, progress)
     for notice in run.notices:
         terminal.warn(notice)
+    for each in run.left_out:
+        left_out = Text(
+            "{id} is left out for its doubts: {doubts}",
+            id=each.contract.contract_id,
+            doubts=_concerns(each.doubts),
+        )
+        terminal.warn(left_out)
     if as_json:
         _print_run_json(run)
     elif run.bills:
@@ -78,6 +90,7 @@ def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
     ):
         warn_before_billing(firm, ids or ())
         run = bills.preview(firm, through, ids or (), bills.Detail(flags=True), progress)
+    run.bills += run.flagged  # A doubt matters before a bill is due too.
     if as_json:
         _print_run_json(run, _checks_json)
     elif run.bills:
@@ -93,8 +106,9 @@ def review(through: Through, ids: Ids = None, as_json: AsJson = False) -> None:
         for each in run.bills:
             if each.flags or each.changes:
                 terminal.heading(f"{each.contract.contract_id} {each.contract.client_name}")
-            for remark in (*(flag.detail for flag in each.flags), *each.changes):
-                terminal.tell(f"  · {terminal.say(remark)}")
+            print_flags(each.contract.contract_id, each.flags)
+            for change in each.changes:
+                terminal.tell(f"  · {terminal.say(change)}")
     else:
         terminal.tell(Text("Nothing to bill through {day}.", day=through))
     _finish(run, quietly=as_json)
@@ -159,7 +173,7 @@ def print_bills(bills: Sequence["Bill"]) -> None:
         (
             invoice_label(each.number) if each.number else Text("Draft"),
             *(each.contract.contract_id, each.contract.client_name, each.total),
-            *(_kinds(each.lines), _concerns(each)),
+            *(_kinds(each.lines), _concerns(each.flags)),
         )
         for each in bills
     ]
@@ -193,20 +207,29 @@ def _kinds(lines: Sequence[Line]) -> str:
     return ", ".join(dict.fromkeys(map(terminal.say, names)))
 
 
-def _concerns(each: "Bill") -> str:
-    return ", ".join(dict.fromkeys(terminal.say(flag.concern) for flag in each.flags))
+def _concerns(flags: Sequence["Flag"]) -> str:
+    return ", ".join(dict.fromkeys(terminal.say(flag.concern) for flag in flags))
 
 
 def _review_row(each: "Bill") -> tuple["Value | None", ...]:
     last = (invoice_label(each.last.number), each.last.total) if each.last else (None, None)
-    return each.contract.contract_id, each.contract.client_name, *last, each.total, _concerns(each)
+    return (
+        each.contract.contract_id,
+        each.contract.client_name,
+        *last,
+        each.total,
+        _concerns(each.flags),
+    )
 
 
 def _checks_json(each: "Bill") -> dict[str, Any]:
+    from billing.services.base.public_json import flag_json
+
     return {
         "last_number": invoice_label(each.last.number) if each.last else None,
         "last_total": each.last.total if each.last else None,
-        "flags": [{"flag": f.concern.value, "detail": terminal.say(f.detail)} for f in each.flags],
+        "flags": [flag_json(flag, terminal.language) for flag in each.flags],
+        "backing": each.backing.value,
         "changes": list(map(terminal.say, each.changes)),
     }
 

@@ -70,6 +70,17 @@ class NeedsFairValue(Text):
     """A reason: only the valuation committee can price `code` on `day`."""
 
 
+class Contradicted(Text):
+    """A reason: two facts of the book disagree, as the control `concern` found."""
+
+
+def contradiction_in(reason: Text) -> str:
+    """The control behind a reason, if any. An earlier term's reason is wrapped in this one's."""
+    if isinstance(cause := reason.values.get("reason"), Text):
+        return contradiction_in(cause)
+    return str(reason.values["concern"]) if isinstance(reason, Contradicted) else ""
+
+
 class AlreadyRecorded(Exception):
     """This form or request was submitted before, and recorded as `entry_id`."""
 

@@ -27,6 +27,11 @@ def in_clients_favour(amount: Exact, unit: Won = 1) -> Won:
     return top // (bottom * unit) * unit
 
 
+def size(figure: Exact) -> Exact:
+    """`abs`, for a figure of either type."""
+    return -figure if figure < 0 else figure
+
+
 def for_days(amount: Won, yearly_rate: Exact, days: int, unit: Won = 1) -> Won:
     """amount × rate × days ÷ 365, in the client's favour. In integers, as fractions are slow."""
     top, bottom = yearly_rate.as_integer_ratio()

@@ -11,7 +11,7 @@ from billing.core.period import DAY, Period
 from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.fees.terms.model import DayCount, Terms
-from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
+from billing.valuation.account import Flow, ReportedValue, Source, Trade, TradeKind
 
 _FOLLOW_AN_ENDING = {TradeKind.DIVIDEND, TradeKind.FEE, TradeKind.CLOSING_FEE, TradeKind.FEE_REFUND}
 
@@ -44,6 +44,9 @@ class Contract(NamedTuple):
     def opens_with(self, flow: Flow) -> bool:
         """Whether the flow is exactly the initial amount, on the start date."""
         return flow.date == self.start_date and flow.amount == self.initial_amount != 0
+
+    def valued_from(self, source: Source) -> "Contract":
+        return self._replace(terms=replace(self.terms, valuation_source=source))
 
     def counted_days(self, end_date: date) -> Period:
         """운용일수, had the contract ended on `end_date`."""

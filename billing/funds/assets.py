@@ -1,9 +1,12 @@
 """A fund's own assets: the total that is reported, or its holdings by its rulebook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 
+from billing.controls.contradictions import fund_tie_out
+from billing.controls.flags import Acceptance, Flag, Rules
 from billing.core.errors import Blocked, NoValue
 from billing.core.money import Exact
 from billing.funds.terms import Fund
@@ -19,6 +22,41 @@ def reported(values: Mapping[date, Exact], name: str, day: date) -> Exact:
             [NoValue("{name} has no reported value for {day}. Enter it.", name=name, day=day)]
         )
     return values[day]
+
+
+class Checked:
+    """A fund's reported assets, held against its trades on each day that is not yet published.
+
+    `gaps` gathers the contradictions. One that is not accepted blocks, unless `past_gaps`.
+    """
+
+    def __init__(
+        self,
+        reported: Callable[[date, Fraction], Exact],
+        holdings: "Holdings",
+        rules: Rules,
+        accepted: Sequence[Acceptance],
+        published: Collection[date],
+        past_gaps: bool,
+    ) -> None:
+        self._reported, self._holdings, self._rules = reported, holdings, rules
+        self._accepted = {each.figures: each for each in accepted}
+        self._published, self._past_gaps = published, past_gaps
+        self.gaps: list[Flag] = []
+
+    def total(self, day: date, dealt_cash: Fraction) -> Exact:
+        theirs = ours = self._reported(day, dealt_cash)
+        if day not in self._published:
+            with suppress(Blocked):
+                ours = self._holdings.total(day, dealt_cash)
+        if not self._rules.allows(theirs - ours, ours):
+            flag = fund_tie_out(day, theirs, ours)
+            if acceptance := self._accepted.get(flag.figures):
+                flag = flag.accepted_by(acceptance)
+            self.gaps.append(flag)
+            if not (acceptance or self._past_gaps):
+                raise Blocked([flag.as_reason])
+        return theirs
 
 
 class Holdings:

@@ -6,15 +6,19 @@ from sqlalchemy import Connection, column, select, table
 
 from billing.store import kinds
 from billing.store.facts import WITHDRAWN
+from billing.store.tables import controls, review
 from billing.store.tables.invoices import INVOICES
 
 Marks: TypeAlias = dict[str, int]
 
-_BY_CONTRACT = (*(kind.name for kind in kinds.CONTRACT_KINDS), INVOICES.name)
+_BY_CONTRACT = (
+    *(kind.name for kind in kinds.CONTRACT_KINDS),
+    *(each.name for each in (INVOICES, controls.ACCEPTANCES, review.BALANCES, review.ITEMS)),
+)
 _SHARED = (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
 _BY_CODE = tuple(kind.name for kind in _SHARED if kind.subject)
 _BY_RULEBOOK = tuple(kind.name for kind in kinds.RULEBOOK_KINDS if not kind.subject)
-_BOOK_WIDE = (kinds.CALENDAR.name, WITHDRAWN.name)
+_BOOK_WIDE = (kinds.CALENDAR.name, WITHDRAWN.name, controls.RULES.name, review.STOCK_NAMES.name)
 
 
 class Additions(NamedTuple):
@@ -32,6 +36,13 @@ def marks(connection: Connection) -> Marks:
     each = ", ".join(f"(SELECT max(id) FROM {name})" for name in tables)
     last = connection.exec_driver_sql(f"SELECT {each}").one()
     return {name: row_id or 0 for name, row_id in zip(tables, last, strict=True)}
+
+
+def last_entry(connection: Connection) -> int:
+    """The latest history entry that added a fact which a draft could rest on."""
+    tables = (*_BY_CONTRACT, *_BY_CODE, *_BOOK_WIDE, *_BY_RULEBOOK, review.DECISIONS.name)
+    each = ", ".join(f"(SELECT entry_id FROM {t} ORDER BY id DESC LIMIT 1)" for t in tables)
+    return max(entry or 0 for entry in connection.exec_driver_sql(f"SELECT {each}").one())
 
 
 def between(connection: Connection, then: Marks, now: Marks) -> Additions:

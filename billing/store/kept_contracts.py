@@ -16,7 +16,7 @@ from billing.store.history import HISTORY
 from billing.store.kinds import CONTRACTS
 
 
-class _Last(NamedTuple):
+class LastRow(NamedTuple):
     """A table's last row. Its entry has no hash until it is committed."""
 
     row: int = 0
@@ -29,20 +29,20 @@ class Kept(NamedTuple):
 
     contracts: dict[str, Contract]
     gone: set[str]
-    last_contract: _Last
-    last_withdrawal: _Last
+    last_contract: LastRow
+    last_withdrawal: LastRow
 
 
 _KEPT: WeakKeyDictionary[Engine, Kept] = WeakKeyDictionary()
 
 
 def all_contracts(connection: Connection) -> Kept:
-    last, withdrawal = _last(connection, CONTRACTS.table), _last(connection, facts.WITHDRAWN)
+    last, withdrawal = last_row(connection, CONTRACTS.table), last_row(connection, facts.WITHDRAWN)
     kept = _KEPT.get(connection.engine)
     if kept and (kept.last_contract, kept.last_withdrawal) == (last, withdrawal):
         return kept
     if not kept or kept.last_withdrawal != withdrawal or not _sees(connection, kept.last_contract):
-        kept = Kept({}, set(), _Last(), withdrawal)
+        kept = Kept({}, set(), LastRow(), withdrawal)
     since = kept.last_contract.row
     if since:
         changed = _named_after(connection, since)
@@ -66,17 +66,17 @@ def _named_after(connection: Connection, row: int) -> set[str]:
     return set().union(*select_columns(connection, newer))
 
 
-def _last(connection: Connection, table: Table) -> _Last:
+def last_row(connection: Connection, table: Table) -> LastRow:
     query = (
         select(table.c.id, table.c.entry_id, HISTORY.c.hash)
         .outerjoin(HISTORY, HISTORY.c.id == table.c.entry_id)
         .order_by(table.c.id.desc())
         .limit(1)
     )
-    return _Last(*connection.execute(query).first() or ())
+    return LastRow(*connection.execute(query).first() or ())
 
 
-def _sees(connection: Connection, last: _Last) -> bool:
+def _sees(connection: Connection, last: LastRow) -> bool:
     """False in a transaction that began earlier, or after a backup was restored."""
     return bool(
         connection.scalar(select(HISTORY.c.hash).where(HISTORY.c.id == last.entry)) == last.hash

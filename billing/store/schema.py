@@ -9,6 +9,7 @@ from billing.store.tables import (  # noqa: F401
     api,
     column_maps,
     committee,
+    controls,
     drafts,
     explanations,
     funds,

@@ -60,6 +60,13 @@ class Trade(Compact, frozen=True):
     ref: str = ""
     received_at: str = ""  # HH:MM in Korea, for a foreign trade.
 
+    @property
+    def shares_in(self) -> int:
+        """Negative where they leave."""
+        if self.kind in (TradeKind.SELL, TradeKind.TRANSFER_OUT):
+            return -self.quantity
+        return 0 if self.kind is TradeKind.SELL_RIGHTS else self.quantity
+
 
 class ReportedValue(NamedTuple):
     """The custodian's figure at the end of a day, that day's flows included."""

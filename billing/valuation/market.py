@@ -48,6 +48,13 @@ class Action(NamedTuple):
     pay_date: date | None = None
     meeting_date: date | None = None
 
+    @property
+    def shares_after(self) -> Exact:
+        """What one share becomes."""
+        if self.kind is ActionKind.SPLIT:
+            return self.ratio
+        return 1 + self.ratio if self.kind is ActionKind.BONUS else 1
+
 
 class Listing(Choice):
     LISTED = "listed", Text("Listed")
@@ -99,10 +106,12 @@ class Market:
         self._actions: dict[str, list[Action]] = defaultdict(list)
         self._instruments: dict[str, list[Instrument]] = defaultdict(list)
         self._names: dict[str, str] = {}
+        self._by_class: dict[str, list[str]] = defaultdict(list)
         for action in actions:
             self._actions[action.code].append(action)
         for instrument in sorted(instruments, key=lambda row: row.status_date or date.min):
             self._instruments[instrument.code].append(instrument)
+            self._by_class[instrument.asset_class].append(instrument.code)
             if instrument.name:
                 self._names[instrument.code] = f"{instrument.name} ({instrument.code})"
 
@@ -123,6 +132,9 @@ class Market:
         if self.evidence.exchange_rate(code, date.max):
             return Instrument(code, code, AssetClass.CURRENCY.value, code)
         return Instrument(code)
+
+    def codes_in(self, classes: tuple[str, ...]) -> set[str]:
+        return {code for each in classes for code in self._by_class.get(each, ())}
 
     def with_underlying(self, codes: Iterable[str]) -> set[str]:
         own = set(codes)

@@ -22,6 +22,9 @@ class AssetKind(Choice):
     RULED = "ruled", Text("By the rulebook")
 
 
+DIVIDENDS = (AssetKind.DIVIDEND, AssetKind.ESTIMATED_DIVIDEND, AssetKind.RECEIVED_DIVIDEND)
+
+
 class Basis(NamedTuple):
     """How a rulebook priced an asset."""
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 import typer
 
-from billing.core.errors import Contradiction, Problem
+from billing.core.errors import Contradiction, Problem, contradiction_in
 from billing.core.text import Text, Value
 from billing.core.working import Working
 from billing.language import Language
@@ -101,6 +101,8 @@ def name_blocked(blocked: Mapping[str, Sequence[Text]]) -> None:
     for contract_id, reasons in blocked.items():
         for reason in reasons:
             print(f"  {contract_id}: {say(reason)}")
+    if any(contradiction_in(reason) for reasons in blocked.values() for reason in reasons):
+        tell(Text("Mend a contradiction with `ilim mend ID`, or accept it with `ilim accept ID`."))
 
 
 def refuse(problems: Sequence[Problem]) -> None:

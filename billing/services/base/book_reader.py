@@ -8,8 +8,9 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
+from billing.controls.flags import Rules
 from billing.core.calendar import Calendar, Override, Venue
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
@@ -26,7 +27,8 @@ from billing.store import facts, history, kinds
 from billing.store.fact_table import FactTable
 from billing.store.history import Entry
 from billing.store.kept_contracts import Kept, all_contracts
-from billing.store.tables import invoices
+from billing.store.tables import controls, invoices
+from billing.store.tables.users import USERS
 from billing.valuation.evidence import Evidence
 from billing.valuation.market import Market
 from billing.valuation.ruled.rulebooks import BUILT_IN
@@ -75,6 +77,10 @@ class BookReader:
     @cached_property
     def firm(self) -> Firm:
         return next(iter(facts.current(self.connection, kinds.FIRM)), Firm())
+
+    @cached_property
+    def rules(self) -> Rules:
+        return controls.rules(self.connection)
 
     @cached_property
     def overrides(self) -> list[Override]:
@@ -183,6 +189,10 @@ class BookReader:
         while earlier := self.contract(contract_id).renews:
             contract_id = earlier
         return contract_id
+
+    def name_of(self, username: str) -> str:
+        named = select(USERS.c.name).where(USERS.c.username == username)
+        return self.connection.scalar(named) or username
 
     def stated_amount(self, contract: Contract) -> Won:
         """The initial amount, or for a renewal that leaves it blank, the last one stated."""

@@ -12,7 +12,15 @@ from typing import Any
 
 import msgspec
 
-from billing.core.errors import NeedsFairValue, NoClose, NoQuote, NoRate, NotHeld, NoValue
+from billing.core.errors import (
+    Contradicted,
+    NeedsFairValue,
+    NoClose,
+    NoQuote,
+    NoRate,
+    NotHeld,
+    NoValue,
+)
 from billing.core.text import Catalog, Choice, Text
 from billing.language import Language
 
@@ -25,6 +33,7 @@ _REASONS: dict[str, type[Text]] = {
     "no_quote": NoQuote,
     "no_rate": NoRate,
     "fair_value": NeedsFairValue,
+    "contradicted": Contradicted,
 }
 _REASON_NAMES = {kind: name for name, kind in _REASONS.items()}
 _NO_CHOICE = frozenset((int, str, date))  # Much quicker to ask than an enum's `isinstance`.

@@ -9,6 +9,7 @@ from functools import partial
 
 from sqlalchemy import Connection, select
 
+from billing.controls.flags import Flag
 from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Problem, Refused
 from billing.core.money import Exact
@@ -21,6 +22,7 @@ from billing.funds.terms import Days, Fund
 from billing.funds.umbrella import Umbrella
 from billing.services.base.book_reader import BookReader
 from billing.store import facts, kinds
+from billing.store.tables import controls
 from billing.store.tables.funds import PUBLISHED
 from billing.valuation.account import Trade
 
@@ -36,6 +38,7 @@ class Run:
     through: date
     trades: list[Trade] | None
     published: Published
+    gaps: list[Flag]
 
     @property
     def fund(self) -> Fund:
@@ -54,7 +57,8 @@ def published_prices(connection: Connection, fund_id: str) -> Published:
     return dict(found)
 
 
-def run_fund(reader: BookReader, fund_id: str, through: date) -> Run:
+def run_fund(reader: BookReader, fund_id: str, through: date, *, past_gaps: bool = False) -> Run:
+    """With `past_gaps` a contradiction stops nothing, so that all of them can be listed."""
     if not (own := reader.funds.get(fund_id)):
         raise Refused(Problem(Text("There is no such fund."), found=fund_id))
     family = [
@@ -72,7 +76,8 @@ def run_fund(reader: BookReader, fund_id: str, through: date) -> Run:
     ):
         values[row.contract_id][row.date] = row.value
     runs = {
-        each.fund_id: _load(reader, each, events, values[each.fund_id], through) for each in family
+        each.fund_id: _load(reader, each, events, values[each.fund_id], through, past_gaps)
+        for each in family
     }
     shared = [
         each for each in events if each.fund_id == own.umbrella and each.action is EventKind.COST
@@ -83,7 +88,12 @@ def run_fund(reader: BookReader, fund_id: str, through: date) -> Run:
 
 
 def _load(
-    reader: BookReader, fund: Fund, events: list[Event], values: dict[date, Exact], through: date
+    reader: BookReader,
+    fund: Fund,
+    events: list[Event],
+    values: dict[date, Exact],
+    through: date,
+    past_gaps: bool,
 ) -> Run:
     connection, own = reader.connection, fund.fund_id
     trades = facts.current(connection, kinds.TRADES, [own])
@@ -92,9 +102,15 @@ def _load(
     market.calendar = calendar_of(reader, fund)
     by_holdings = bool(trades) and not values
     worth: Assets = partial(_reported, values, own)
+    published, gaps = published_prices(connection, own), []
     if by_holdings:
         worth = assets.Holdings(fund, trades, market).total
-    published = published_prices(connection, own)
+    elif trades:
+        checked = assets.Checked(
+            *(worth, assets.Holdings(fund, trades, market), reader.rules),
+            *(controls.acceptances(connection, [own]), {day for day, _ in published}, past_gaps),
+        )
+        worth, gaps = checked.total, checked.gaps
     portfolio = Portfolio(
         fund,
         {
@@ -108,7 +124,7 @@ def _load(
         [each for each in events if each.fund_id == own],
         {key: prices[0] for key, prices in published.items()},
     )
-    return Run(portfolio, through, trades if by_holdings else None, published)
+    return Run(portfolio, through, trades if by_holdings else None, published, gaps)
 
 
 def _reported(values: dict[date, Exact], fund_id: str, day: date, _: Fraction) -> Exact:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from billing.controls.flags import Flag
 from billing.core.lines import Line, invoice_label, total_of
 from billing.core.money import fixed
 from billing.fees.analysis.returns import Returns
 from billing.fees.settlement import Settlement
+from billing.language import Language
 from billing.valuation.result import Valuation
 
 _RETURN_PLACES = 6
@@ -57,4 +59,17 @@ def invoice_json(
             }
             for line in lines
         ],
+    }
+
+
+def flag_json(flag: Flag, language: Language) -> dict[str, Any]:
+    """`key` is for accepting it, and `mend` for mending it. Either is null where it cannot be."""
+    slip = flag.slip
+    return {
+        "flag": flag.concern.value,
+        "detail": language.say(flag.detail),
+        "level": flag.level.value,
+        "key": flag.key if flag.figures and not flag.accepted else None,
+        "slip": slip.kind.value if slip else None,
+        "mend": slip.key if slip and slip.changes else None,
     }

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, TypeAlias
 
+from billing.core.errors import contradiction_in
 from billing.core.text import Choice, Text, Value
 from billing.language import Language
 
@@ -39,7 +40,12 @@ class Report:
 
 
 def blocked_json(contract_id: str, reasons: Iterable[Text], language: Language) -> dict[str, Any]:
-    return {"contract_id": contract_id, "blocked": [language.say(reason) for reason in reasons]}
+    """A contradiction ends with its control's name, which is the same in each language."""
+    said = [(language.say(reason), contradiction_in(reason)) for reason in reasons]
+    return {
+        "contract_id": contract_id,
+        "blocked": [f"{words} [{name}]" if name else words for words, name in said],
+    }
 
 
 def _plain(cell: "Value | None", language: Language) -> str | int | None:

@@ -25,6 +25,7 @@ from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.overview import Stage, stage_of
 from billing.services.contracts.summaries import Summary, summary_of
+from billing.services.controls.records import StoredRecords
 from billing.services.receivables.balances import dealings_in
 from billing.valuation.result import Valuation
 
@@ -91,24 +92,25 @@ def contract_view(office: Office, contract_id: str) -> ContractView | None:
         book = reader.book([contract_id])
         account = dealings_in(reader, book)[reader.first_term(contract_id)]
         departures = reader.policy_of(contract).departures(contract.terms)
+        issued = [invoice for invoice in account.invoices if invoice.contract_id == contract_id]
+        summary = summary_of(book, StoredRecords(reader, book), contract_id, day, issued, ())
     dossier, every_term = book.dossiers[contract_id], book.terms_of_account(contract_id)
     terms = [term for term in every_term if office.manager in (None, term.contract.manager)]
     ids = {term.contract.contract_id for term in terms}
     items = [item for item in account.balance(day).items if item.contract_id in ids]
-    issued = [invoice for invoice in account.invoices if invoice.contract_id == contract_id]
     renewed = every_term[-1] is not dossier
     view = ContractView(
         day,
         dossier,
         stage_of(contract, dossier.ending.date, day, renewed, dossier.withdrawn),
         _account_number(office, contract),
-        summary_of(book, contract_id, day, issued, ()),
+        summary,
         _terms(contract, departures),
         terms,
         [item for item in reversed(items) if item.invoice],
         sum(item.open for item in items),
     )
-    if view.stage not in (Stage.WITHDRAWN, Stage.UPCOMING):
+    if summary.has_value and view.stage not in (Stage.WITHDRAWN, Stage.UPCOMING):
         try:
             _add_figures(view, book, book.case(contract_id))
         except Blocked as blocked:

@@ -1,6 +1,6 @@
 """What one entry does to the fees: the book with it, less the book without it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import select
 
+from billing.controls.flags import Flag, Level
+from billing.controls.review import Depth, review
 from billing.core.calendar import Override, Venue
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, Invoice, LineKind, bill_order
@@ -25,12 +27,14 @@ from billing.fees.owed import LineKey, by_line
 from billing.fees.past_bills import last_day_covered, taken_as_billed
 from billing.fees.renewal import account_of
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
+from billing.services.controls.records import StoredRecords
 from billing.store import facts, kinds
 from billing.store.tables import invoices
 from billing.valuation.holdings import ledger_of
 from billing.valuation.market import Action, Instrument
 
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
+_MOST_REVIEWED = 100  # A close that many accounts hold is previewed without their flags.
 _LONGEST_CLOSURE = timedelta(days=31)  # How far back a valuation date may move, with room to spare.
 
 
@@ -49,7 +53,8 @@ class Shift(NamedTuple):
 class Effect(NamedTuple):
     """`blocked` is what the contract lacks afterwards; `freed` means that it no longer does.
 
-    `carried` works out the amount that a renewal opens with.
+    `carried` works out the amount that a renewal opens with. The entry has `raised` some flags,
+    and `cleared` others.
     """
 
     contract: Contract
@@ -57,6 +62,8 @@ class Effect(NamedTuple):
     blocked: Sequence[Text] = ()
     freed: bool = False
     carried: Working = Working()
+    raised: Sequence[Flag] = ()
+    cleared: Sequence[Flag] = ()
 
     @property
     def total(self) -> Won:
@@ -80,6 +87,7 @@ class _Outlook:
     known_through: date = date.max
     knows_base_fees: bool = False
     carried: Working = field(default_factory=Working)
+    flags: Sequence[Flag] = ()
 
     def knows(self, key: LineKey) -> bool:
         kind, day = key
@@ -97,11 +105,13 @@ def effects_of(
     found = []
     for some in facts.chunks(sorted(related & {*before.select(), *after.select()}), BATCH_SIZE):
         issued = invoices.by_contract(invoices.issued(after.connection, some))
-        old, new = (_outlooks(each, some, through, issued) for each in (before, after))
+        reviewed = related if len(related) <= _MOST_REVIEWED else own
+        old, new = (_outlooks(each, some, through, issued, reviewed) for each in (before, after))
         for each in some:
             effect = _effect(old.get(each, _Outlook()), new.get(each, _Outlook()), issued[each])
             was_blocked = old[each].blocked if each in old else ()
-            if each in own or effect.shifts or list(effect.blocked) != list(was_blocked):
+            is_flagged = effect.raised or effect.cleared
+            if each in own or effect.shifts or is_flagged or [*effect.blocked] != [*was_blocked]:
                 found.append(effect)
     return sorted(found, key=lambda effect: effect.contract.contract_id not in own)
 
@@ -165,11 +175,20 @@ def day_of(record: Any) -> date:
 
 
 def _outlooks(
-    reader: BookReader, ids: Sequence[str], through: date, issued: Mapping[str, list[Invoice]]
+    reader: BookReader,
+    ids: Sequence[str],
+    through: date,
+    issued: Mapping[str, list[Invoice]],
+    reviewed: Collection[str],
 ) -> dict[str, _Outlook]:
     known = [each for each in ids if each in reader.contracts or each in reader.withdrawn]
     book = reader.book(known)
-    return {each: _outlook(book, each, through, issued[each]) for each in known}
+    found = {each: _outlook(book, each, through, issued[each]) for each in known}
+    records = StoredRecords(reader, book)
+    for each in found.keys() & reviewed:
+        result = review(book, records, each, through, issued[each], Depth.FACTS)
+        found[each].flags = result.at(Level.CONTRADICTION, Level.DOUBT)
+    return found
 
 
 def _outlook(book: Book, contract_id: str, through: date, issued: list[Invoice]) -> _Outlook:
@@ -223,7 +242,11 @@ def _effect(old: _Outlook, new: _Outlook, issued: Sequence[Invoice]) -> Effect:
             formula = Text("with this entry − without it")
             shown += working(Step(Text("Difference"), now - was, formula, signed_sum(now, -was)))
         shifts.append(Shift(*key, now - was, vat - was_vat, was, new.corrects.get(key), shown))
-    return Effect(contract, shifts, new.blocked, bool(old.blocked and not new.blocked), new.carried)
+    freed = bool(old.blocked and not new.blocked)
+    raised = [flag for flag in new.flags if flag.key not in {each.key for each in old.flags}]
+    gone = {flag.concern for flag in old.flags} - {flag.concern for flag in new.flags}
+    cleared = [flag for flag in old.flags if flag.concern in gone]
+    return Effect(contract, shifts, new.blocked, freed, new.carried, raised, cleared)
 
 
 def _due(outlook: _Outlook) -> dict[LineKey, tuple[Won, Won]]:

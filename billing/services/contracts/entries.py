@@ -71,7 +71,10 @@ class Preview:
     def digest(self) -> str:
         """Equal for two previews that tell the user the same thing."""
         told = [
-            (e.contract.contract_id, e.contract.terms, e.blocked, [s[:-1] for s in e.shifts])
+            (
+                *(e.contract.contract_id, e.contract.terms, e.blocked, [s[:-1] for s in e.shifts]),
+                *(flag.key for flag in e.raised),
+            )
             for e in self.effects
         ]
         replaced = self.replaced and self.replaced.id

@@ -5,6 +5,8 @@ from datetime import date, timedelta
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from billing.controls.flags import Flag, Level
+from billing.core.errors import contradiction_in
 from billing.core.money import Won
 from billing.core.text import Choice, Text
 from billing.fees.contract import Contract, Termination
@@ -28,6 +30,8 @@ class Stage(Choice):
 
 class Concern(Choice):
     BLOCKED = "blocked", Text("Blocked by missing data")
+    CONTRADICTED = "contradicted", Text("Facts that disagree")
+    DOUBTED = "doubted", Text("Doubts to look into")
     MATURING = "maturing", Text("Maturing within 30 days")
     OVERDUE = "overdue", Text("Overdue bills")
     REFUND = "refund", Text("Refunds to pay")
@@ -48,6 +52,20 @@ class Listed(NamedTuple):
     @property
     def balance(self) -> Won:
         return sum(item.open for item in self.summary.open_items)
+
+    @property
+    def missing(self) -> list[Text]:
+        return [reason for reason in self.summary.blocked if not contradiction_in(reason)]
+
+    @property
+    def contradictions(self) -> list[Text]:
+        """Its own, whether or not they block it yet, or else an earlier term's that do."""
+        own = [f.as_reason for f in self.summary.flags if f.level is Level.CONTRADICTION]
+        return own or list(filter(contradiction_in, self.summary.blocked))
+
+    @property
+    def doubts(self) -> list[Flag]:
+        return [flag for flag in self.summary.flags if flag.level is Level.DOUBT]
 
     def overdue(self, day: date) -> list[Item]:
         return [item for item in self.summary.open_items if item.open > 0 and item.due_date < day]
@@ -132,7 +150,9 @@ def overview(office: Office) -> Overview:
 def _concerns(row: Listed, day: date, maturing: bool) -> tuple[Concern, ...]:
     summary = row.summary
     found = {
-        Concern.BLOCKED: summary.blocked,
+        Concern.BLOCKED: row.missing,
+        Concern.CONTRADICTED: row.contradictions,
+        Concern.DOUBTED: row.doubts,
         Concern.MATURING: maturing,
         Concern.OVERDUE: row.overdue(day),
         Concern.REFUND: row.refund,

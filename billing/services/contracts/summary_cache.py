@@ -13,11 +13,14 @@ from datetime import date
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from billing.controls.peers import Peers
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.summaries import Summary, summarise
+from billing.services.controls.peer_sample import peers_of
 from billing.store import additions, kinds
 from billing.store.database import Database
+from billing.valuation.account import Source
 
 MOST_AT_ONCE = 100
 _CONTRACTS = kinds.CONTRACTS.name
@@ -42,6 +45,8 @@ class SummaryCache:
         self._day = date.min
         self._round = 0
         self._stale: dict[str, int] = {}  # The round in which each last went out of date.
+        self._peers: Peers | None = None
+        self._only_by_peers: set[str] = set()  # Stale, but with figures that are still right.
         self._catching_up = False
 
     @contextmanager
@@ -54,7 +59,9 @@ class SummaryCache:
                 if self._stale and not self._catching_up:
                     self._catching_up = True
                     threading.Thread(target=self._catch_up, args=[office], daemon=True).start()
-                look = Look(reader, day, dict(self._summaries), set(self._stale))
+                look = Look(
+                    reader, day, dict(self._summaries), self._stale.keys() - self._only_by_peers
+                )
             yield look
 
     def _update(self, reader: BookReader, day: date) -> None:
@@ -67,11 +74,22 @@ class SummaryCache:
             self._summaries.pop(gone, None)
             self._stale.pop(gone, None)
         self._round += 1
-        self._stale |= dict.fromkeys(touched, self._round)
+        by_peers = self._by_peers(reader) - touched
+        self._only_by_peers = (self._only_by_peers | by_peers - self._stale.keys()) - touched
+        self._stale |= dict.fromkeys(touched | by_peers, self._round)
         self._marks, self._day = marks, day
-        if len(touched) <= MOST_AT_ONCE:
-            for summary in summarise(reader, sorted(touched), day):
+        at_once = touched | by_peers if len(touched | by_peers) <= MOST_AT_ONCE else touched
+        if len(at_once) <= MOST_AT_ONCE:
+            for summary in summarise(reader, sorted(at_once), day):
                 self._keep(summary, self._round)
+
+    def _by_peers(self, reader: BookReader) -> set[str]:
+        """One account's value can make another's an outlier, or stop it being one."""
+        before, self._peers = self._peers, peers_of(reader)
+        if before == self._peers or not (self._peers.firm or (before and before.firm)):
+            return set()
+        every = reader.contracts.values()
+        return {c.contract_id for c in every if c.terms.valuation_source is Source.REPORTED}
 
     def _touched(self, reader: BookReader, marks: additions.Marks, known: set[str]) -> set[str]:
         added = additions.between(reader.connection, self._marks, marks)
@@ -101,6 +119,7 @@ class SummaryCache:
         if self._stale.get(each) == as_of_round:
             self._summaries[each] = summary
             del self._stale[each]
+            self._only_by_peers.discard(each)
 
     def _catch_up(self, office: Office) -> None:
         """One pass. What changes meanwhile stays stale, for the next look to start another."""

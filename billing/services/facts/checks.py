@@ -92,6 +92,7 @@ def findings(
             terms = book.terms_of_account(each)
             yield from _misdated(book.dossiers[each], renewed=terms[-1] is not book.dossiers[each])
             yield from _renewal_start(book, book.dossiers[each].contract)
+            yield from _loss_dropped(book, book.dossiers[each].contract)
             yield from _wrong_names(reader, book.dossiers[each].contract)
             yield from _parts_of_a_won(book.dossiers[each])
             yield from _without_reason(reader, book.dossiers[each])
@@ -187,6 +188,18 @@ def _renewal_start(book: Book, contract: Contract) -> Iterator[Finding]:
         expected = old.contract.counted_days(old.ending.date).stop
         if contract.start_date != expected:
             yield Finding(contract, "start_date", wrong_start(contract.renews, expected))
+
+
+def _loss_dropped(book: Book, contract: Contract) -> Iterator[Finding]:
+    """By the terms alone, since the earlier one may not have its closing value yet."""
+    old = book.dossiers[contract.renews].contract if contract.renews else contract
+    if contract.terms.loss_carry_forward < old.terms.loss_carry_forward:
+        reason = Text(
+            "{term} carries losses forward for longer than this renewal does, so a loss may be "
+            "dropped. A blank cell takes the policy's term, not the earlier contract's.",
+            term=old.contract_id,
+        )
+        yield Finding(contract, "loss_carry_forward", reason, False)
 
 
 def _wrong_names(reader: BookReader, contract: Contract) -> Iterator[Finding]:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from sqlalchemy import select
-
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.fees.contract import Contract
@@ -23,7 +21,6 @@ from billing.services.facts.storing import enter
 from billing.services.facts.withdrawals import void_row
 from billing.store import facts, kinds
 from billing.store.history import Entry
-from billing.store.tables.users import USERS
 from billing.valuation.account import Trade
 from billing.valuation.market import Certainty
 
@@ -127,8 +124,7 @@ def _as_manager(office: Office, reader: BookReader) -> dict[str, str]:
 
 
 def _as_approver(office: Office, reader: BookReader) -> dict[str, str]:
-    named = select(USERS.c.name).where(USERS.c.username == office.actor)
-    return {"approver": reader.connection.scalar(named) or office.actor}
+    return {"approver": reader.name_of(office.actor)}
 
 
 def _departures(reader: BookReader, typed: Any, written: Written) -> list[Problem]:

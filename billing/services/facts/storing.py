@@ -9,7 +9,7 @@ from typing import Any
 from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Text
 from billing.language import Language
-from billing.readers.layouts.book import CONTRACTS, PAST_BILLS
+from billing.readers.layouts.book import CONTRACTS, LAYOUTS, PAST_BILLS
 from billing.readers.layouts.clients import CLIENTS
 from billing.readers.layouts.columns import Layout
 from billing.readers.parts import Part
@@ -129,6 +129,12 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     reading.problems += fund_problems(entry)
     _settle(reading, receipt)
     return receipt
+
+
+def append_record(entry: Entry, kind: FactTable[Any], record: Any, source: str) -> bool:
+    """Store a record as it is, unchecked. False if the same one already stands."""
+    rows = Rows(LAYOUTS[kind.name], source, records=[record], numbers=array("l", [1]))
+    return not _Merge(entry, rows, Receipt()).run().skipped
 
 
 # What a table's rows go through between being read and being stored.

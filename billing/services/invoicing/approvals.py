@@ -3,7 +3,6 @@
 Callers check the permission: DRAFT to draft, hold and release; APPROVE to approve and issue.
 """
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -14,12 +13,13 @@ from sqlalchemy import ColumnElement
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
+from billing.core.working import arithmetic
 from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
 from billing.services.facts.withdrawals import reason_given
-from billing.services.invoicing import bills
-from billing.services.invoicing.bills import Bill, BlockedContract, Detail
+from billing.services.invoicing import bills, freshness
+from billing.services.invoicing.bills import Bill, Detail
 from billing.services.invoicing.drafts import (
     Proposal,
     State,
@@ -31,6 +31,9 @@ from billing.services.invoicing.drafts import (
 from billing.store.facts import chunks
 from billing.store.history import Entry
 from billing.store.tables import drafts
+
+_OUTDATED = Text("The book has changed since this was drafted. Draft it again.")
+_ONE_BY_ONE = Text("This draft carries a doubt. Open it, and approve it by itself.")
 
 
 class Drafted(NamedTuple):
@@ -53,14 +56,14 @@ def draft(
 ) -> Drafted:
     """Put forward what these contracts owe, or all that the office sees, in place of old drafts."""
     bills.refuse_future(office, through)
-    blocked: list[BlockedContract] = []
+    run = bills.Run()
     # Worked out before the lock is taken. Issuing works it out again, so none can go out stale.
     with office.read() as reader:
         chosen, after = set(reader.select(ids)), drafts.last_invoice(reader.connection)
         flagged = Detail(flags=True)
-        found = bills.drafted(reader, through, ids, flagged, review_data, blocked, progress)
+        found = bills.drafted(reader, through, ids, flagged, review_data, run, progress)
         rows = [row_for_bill(*each) for batch in found for each in batch]
-        rows += map(row_for_blocked, blocked)
+        rows += map(row_for_blocked, run.blocked)
     with office.change() as entry:
         standing = _open_for(whole_book(entry), ids)
         old = {each: draft for each, draft in standing.items() if each in chosen}
@@ -71,34 +74,40 @@ def draft(
         new = sum(row["state"] != State.BLOCKED for row in fresh)
         if not entry.is_empty:
             entry.commit("draft", {"through": str(through), "drafts": new})
-    return Drafted(new, len(rows) - len(blocked) - new, len(blocked))
+    return Drafted(new, len(rows) - len(run.blocked) - new, len(run.blocked))
 
 
-def approve(office: Office, draft_ids: Collection[int]) -> int:
-    """All of them or none. Returns how many."""
+def approve(office: Office, draft_ids: Collection[int], *, in_bulk: bool = False) -> int:
+    """All of them or none. Returns how many. `in_bulk` refuses any that carries a doubt."""
     with office.change() as entry:
-        return _approve(office, entry, _chosen(office, entry, draft_ids, State.WAITING))
+        chosen = _chosen(office, entry, draft_ids, State.WAITING)
+        own = any(each.drafted_by == office.actor for each in chosen)
+        if own and not drafts.self_approval(entry.connection):
+            raise Refused(Text("You drafted this, so someone else must approve it."))
+        changed = freshness.outdated(office.reader(entry), chosen)
+        refusals = [
+            (each, _OUTDATED if each.id in changed else _ONE_BY_ONE)
+            for each in chosen
+            if each.id in changed or (in_bulk and each.doubts)
+        ]
+        if refusals:
+            raise Refused(*(_refusal(*each) for each in refusals))
+        drafts.decide(entry, State.APPROVED.value, {each.id: "" for each in chosen})
+        entry.commit("approve", {"drafts": len(chosen), "own": own})
+        return len(chosen)
 
 
-def approve_all(office: Office, seen: str) -> int:
-    """`seen` is the `fingerprint` of the `approvable` drafts that the approver was shown."""
-    with office.change() as entry:
-        found = open_in(office.reader(entry))
-        chosen = approvable(found, office.actor, drafts.self_approval(entry.connection))
-        if not chosen or fingerprint(chosen) != seen:
-            raise Refused(
-                Text("The drafts have changed since this page was opened. Review them again.")
-            )
-        return _approve(office, entry, chosen)
+def _refusal(refused: Proposal, why: Text) -> Problem:
+    contract = refused.contract
+    told = arithmetic(
+        "{client} ({id}): {why}", client=contract.client_name, id=contract.contract_id, why=why
+    )
+    return Problem(told, found=str(refused.id))
 
 
 def approvable(found: Sequence[Proposal], actor: str, self_approval: bool) -> list[Proposal]:
     waiting = (each for each in found if each.state is State.WAITING)
     return [each for each in waiting if self_approval or each.drafted_by != actor]
-
-
-def fingerprint(some: Sequence[Proposal]) -> str:
-    return hashlib.sha256(str([each.id for each in some]).encode()).hexdigest()
 
 
 def hold(office: Office, draft_id: int, reason: str) -> None:
@@ -127,7 +136,7 @@ def approved_contracts(office: Office) -> list[str]:
 def issue_approved(
     office: Office, progress: Progress = no_progress, ids: Sequence[str] = ()
 ) -> Issued:
-    """Issue each approved draft that today's facts still give, line for line."""
+    """Issue each approved draft that today's facts still give, with no new doubt."""
     with office.change() as entry:
         reader = office.reader(entry)
         approved = _open_for(reader, ids, drafts.in_state(State.APPROVED.value))
@@ -168,15 +177,6 @@ def set_self_approval(office: Office, allowed: bool) -> None:
         if drafts.self_approval(entry.connection) != allowed:
             entry.add_one(drafts.RULES, self_approval=allowed)
             entry.commit("self_approval", {"allowed": allowed})
-
-
-def _approve(office: Office, entry: Entry, chosen: list[Proposal]) -> int:
-    own = any(each.drafted_by == office.actor for each in chosen)
-    if own and not drafts.self_approval(entry.connection):
-        raise Refused(Text("You drafted this, so someone else must approve it."))
-    drafts.decide(entry, State.APPROVED.value, {each.id: "" for each in chosen})
-    entry.commit("approve", {"drafts": len(chosen), "own": own})
-    return len(chosen)
 
 
 def _open_for(
@@ -224,11 +224,13 @@ def _issue_unchanged(
         by_date[each.date].append(contract_id)
 
     def as_approved(bill: Bill) -> bool:
-        return bill.lines == approved[bill.contract.contract_id].lines
+        return freshness.matches(approved[bill.contract.contract_id], bill)
 
     issued = []
+    # No doubt can have arisen unless a fact has been added.
+    detail = Detail(flags=bool(freshness.may_have_changed(office.reader(entry), approved.values())))
     for through, ids in sorted(by_date.items()):
-        run = bills.issue_in(office, entry, through, ids, progress=progress, allowed=as_approved)
+        run = bills.issue_in(office, entry, through, ids, detail, progress, as_approved)
         issued += run.bills
     return issued
 

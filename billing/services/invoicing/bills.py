@@ -9,24 +9,24 @@ from typing import NamedTuple, TypeAlias
 from isal import isal_zlib
 from msgspec import Struct
 
+from billing.controls.flags import Flag, Level
+from billing.controls.review import Backing, Depth, Reviewed, review
 from billing.core.calendar import Calendar, Venue
-from billing.core.errors import Blocked, Problem, Refused
+from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.lines import Invoice, Line, total_of
 from billing.core.money import Won
 from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import Working
-from billing.fees.analysis.flags import Flag, flags_on
-from billing.fees.bill import Draft, draft_bill
-from billing.fees.book import Book
+from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.readers.parsing.values import LARGEST
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.services.base.parallel import map_batches
 from billing.services.base.progress import Progress, no_progress
-from billing.services.brokers.draft_flags import broker_flags
+from billing.services.controls.records import StoredRecords
 from billing.services.invoicing.causes import Causes
 from billing.services.invoicing.snapshots import freeze
 from billing.store import facts
@@ -46,11 +46,17 @@ class Bill(Struct):
     changes: list[Text]
     flags: list[Flag]
     workings: list[Working]
+    backing: Backing = Backing.NOT_NEEDED
+    evidence: Text | None = None
     number: int | None = None
 
     @property
     def total(self) -> Won:
         return total_of(self.lines)
+
+    @property
+    def doubts(self) -> list[Flag]:
+        return [flag for flag in self.flags if flag.level is not Level.NOTE]
 
 
 class BlockedContract(NamedTuple):
@@ -60,16 +66,24 @@ class BlockedContract(NamedTuple):
 
 @dataclass(slots=True)
 class Run:
+    """A run's outcome. A strict one `left_out` some for their doubts. `flagged` have no lines."""
+
     bills: list[Bill] = field(default_factory=list)
     blocked: list[BlockedContract] = field(default_factory=list)
     notices: list[Text] = field(default_factory=list)
+    left_out: list[Bill] = field(default_factory=list)
+    flagged: list[Bill] = field(default_factory=list)
 
 
 class Detail(NamedTuple):
-    """What a run keeps beyond the lines. Flags cost time, and workings memory."""
+    """What a run keeps beyond the lines. Flags cost time, and workings memory.
+
+    A `strict` run looks for flags, and leaves out each draft that carries a doubt.
+    """
 
     flags: bool = False
     workings: bool = False
+    strict: bool = False
 
 
 LINES_ONLY = Detail()
@@ -104,7 +118,7 @@ def preview_in(
     progress: Progress = no_progress,
 ) -> Run:
     run = Run()
-    for batch in drafted(reader, through, ids, detail, None, run.blocked, progress):
+    for batch in drafted(reader, through, ids, detail, None, run, progress):
         run.bills += (bill for bill, _ in batch)
     return run
 
@@ -139,7 +153,7 @@ def issue_in(
     banks = Calendar(Venue.BANK, reader.overrides)
     due_date = banks.on_or_after(office.today + timedelta(days=reader.firm.due_days))
     pack = partial(_invoice_data, reader.firm, due_date, office.clock())
-    for batch in drafted(reader, through, ids, detail, pack, run.blocked, progress):
+    for batch in drafted(reader, through, ids, detail, pack, run, progress):
         passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
         issued = []
         for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
@@ -168,14 +182,19 @@ def drafted(
     ids: Sequence[str],
     detail: Detail,
     pack: Pack | None,
-    blocked: list[BlockedContract],
+    run: Run,
     progress: Progress,
 ) -> Iterator[list[Packed]]:
-    """A batch at a time, so that a whole book's workings need not be held at once."""
+    """A batch at a time, so that a whole book's workings need not be held at once.
+
+    What makes no bill is added to `run`.
+    """
     chosen, work = reader.select(ids), partial(_draft_batch, through, detail, pack)
     batches = list(facts.chunks(chosen, BATCH_SIZE))
     for count, batch in enumerate(map_batches(reader, batches, work), 1):
-        blocked += (each for each in batch if isinstance(each, BlockedContract))
+        run.blocked += (each for each in batch if isinstance(each, BlockedContract))
+        for bill in (each for each in batch if isinstance(each, Bill)):
+            (run.left_out if bill.lines else run.flagged).append(bill)
         packed = [each for each in batch if isinstance(each, Packed)]
         for bill, _ in packed:  # One from another process is a copy, which need not be kept.
             bill.contract = reader.contract(bill.contract.contract_id)
@@ -185,47 +204,48 @@ def drafted(
 
 def _draft_batch(
     through: date, detail: Detail, pack: Pack | None, reader: BookReader, ids: list[str]
-) -> list[Packed | BlockedContract]:
-    book = reader.book(ids, through - _USUAL_REACH)
+) -> list[Packed | Bill | BlockedContract]:
+    depth = Depth.DRAFT if detail.flags or detail.strict else Depth.CONTRADICTIONS
+    # Doubts compare every trade with that day's close.
+    book = reader.book(ids, None if depth is Depth.DRAFT else through - _USUAL_REACH)
     issued = invoices.by_contract(invoices.issued(reader.connection, ids))
-    drafts, outcomes = [], list[Packed | BlockedContract]()
+    records, outcomes = StoredRecords(reader, book), list[Packed | Bill | BlockedContract]()
+    found = []
     for each in ids:
-        try:
-            drafts.append(_within_reason(draft_bill(book, each, through, issued[each])))
-        except Blocked as missing:
-            outcomes.append(BlockedContract(book.dossiers[each].contract, missing.reasons))
-    drafts = [draft for draft in drafts if draft.lines]
-    causes = Causes(reader, book, drafts, issued)
-    bills = [_bill(draft, reader, book, issued, causes, detail) for draft in drafts]
-    if detail.flags:
-        against = broker_flags(reader, book, [bill.contract.contract_id for bill in bills])
-        for bill in bills:
-            bill.flags += against[bill.contract.contract_id]
-    for bill, draft in zip(bills, drafts, strict=True):
-        outcomes.append(Packed(bill, pack(draft, bill) if pack else b""))
+        reviewed = review(book, records, each, through, issued[each], depth)
+        if reasons := reviewed.blocked or _beyond_reason(reviewed.draft):
+            outcomes.append(BlockedContract(book.dossiers[each].contract, list(reasons)))
+        elif reviewed.draft and (reviewed.draft.lines or reviewed.flags):
+            found.append((reviewed.draft, reviewed))
+    causes = Causes(reader, book, [draft for draft, _ in found if draft.lines], issued)
+    for draft, reviewed in found:
+        bill = _bill(draft, reviewed, issued[draft.contract.contract_id], causes, detail)
+        if bill.lines and not (detail.strict and bill.doubts):
+            outcomes.append(Packed(bill, pack(draft, bill) if pack else b""))
+        elif bill.doubts:
+            outcomes.append(bill)
     return outcomes
 
 
 def _invoice_data(firm: Firm, due_date: date, at: datetime, draft: Draft, bill: Bill) -> bytes:
     """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
-    return isal_zlib.compress(freeze(draft, bill.changes, firm, due_date, at))
+    return isal_zlib.compress(freeze(draft, bill.changes, bill.evidence, firm, due_date, at))
 
 
-def _within_reason(draft: Draft) -> Draft:
-    if sum([abs(line.amount) for line in draft.lines]) > LARGEST:
-        raise Blocked([Text("The fees run to more than 15 digits. Check quantities and prices.")])
-    return draft
+def _beyond_reason(draft: Draft | None) -> list[Text]:
+    if draft and sum([abs(line.amount) for line in draft.lines]) > LARGEST:
+        return [Text("The fees run to more than 15 digits. Check quantities and prices.")]
+    return []
 
 
 def _bill(
-    draft: Draft,
-    reader: BookReader,
-    book: Book,
-    issued: dict[str, list[Invoice]],
-    causes: Causes,
-    detail: Detail,
+    draft: Draft, reviewed: Reviewed, issued: list[Invoice], causes: Causes, detail: Detail
 ) -> Bill:
-    last = next(reversed(issued[draft.contract.contract_id]), None)
-    flags = flags_on(draft, book, last, reader.policy_of(draft.contract)) if detail.flags else []
-    workings = draft.workings if detail.workings else []
-    return Bill(draft.contract, draft.date, draft.lines, last, causes.of(draft), flags, workings)
+    return Bill(
+        *(draft.contract, draft.date, draft.lines, issued[-1] if issued else None),
+        causes.of(draft) if draft.lines else [],
+        list(reviewed.flags),
+        draft.workings if detail.workings else [],
+        reviewed.backing,
+        reviewed.evidence,
+    )

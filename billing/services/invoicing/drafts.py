@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement
 
+from billing.controls.flags import ALWAYS_NOTES, Concern, Flag, Level
+from billing.controls.review import Backing
 from billing.core.lines import Invoice, Line, LineKind
 from billing.core.money import Won
 from billing.core.text import Choice, Text
 from billing.core.working import Working
-from billing.fees.analysis.flags import Concern, Flag
 from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.language import Language
@@ -48,6 +49,9 @@ class Proposal(NamedTuple):
     note: str
     stored_lines: str
     sha256: str
+    entry_id: int
+    doubts: tuple[Concern, ...]
+    backing: Backing | None  # None in a draft from before the controls.
 
     @property
     def lines(self) -> tuple[Line, ...]:
@@ -66,6 +70,7 @@ class Review(NamedTuple):
     changes: list[Text]
     workings: list[Working]
     reasons: list[Text]
+    evidence: Text | None
 
 
 def open_drafts(office: Office) -> list[Proposal]:
@@ -89,10 +94,18 @@ def open_in(reader: BookReader, *only: ColumnElement[bool]) -> list[Proposal]:
             row.note,
             row.lines,
             row.sha256,
+            row.entry_id,
+            _doubts(row.doubts if row.backing else row.concerns, is_old=not row.backing),
+            Backing(row.backing) if row.backing else None,
         )
         for row in drafts.standing(reader.connection, *only)
         if row.contract_id in visible
     ]
+
+
+def _doubts(names: str, is_old: bool) -> tuple[Concern, ...]:
+    concerns = map(Concern, names.split())
+    return tuple(each for each in concerns if not (is_old and each in ALWAYS_NOTES))
 
 
 def reviews(office: Office, some: Sequence[Proposal]) -> list[Review]:
@@ -107,18 +120,30 @@ def reviews(office: Office, some: Sequence[Proposal]) -> list[Review]:
             Review(
                 draft,
                 last.get(draft.contract.contract_id),
-                [Flag(Concern(concern), detail) for concern, detail in data.get("flags", ())],
+                [_flag(*stored) for stored in data.get("flags", ())],
                 data.get("changes", []),
                 [working_from(*parts) for parts in data.get("workings", ())],
                 data.get("reasons", []),
+                data.get("evidence"),
             )
         )
     return found
 
 
+def _flag(concern: str, detail: Text, level: str = "") -> Flag:
+    usual = Level.NOTE if concern in ALWAYS_NOTES else Level.DOUBT
+    return Flag(Concern(concern), detail, Level(level or usual))
+
+
 def review_data(draft: Draft, bill: Bill) -> bytes:
-    workings = list(map(working_parts, draft.workings))
-    return _deflated({"flags": bill.flags, "changes": bill.changes, "workings": workings})
+    return _deflated(
+        {
+            "flags": [(flag.concern.value, flag.detail, flag.level.value) for flag in bill.flags],
+            "changes": bill.changes,
+            "workings": list(map(working_parts, draft.workings)),
+            "evidence": bill.evidence,
+        }
+    )
 
 
 def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
@@ -128,6 +153,8 @@ def row_for_bill(bill: Bill, content: bytes) -> dict[str, Any]:
         "total": bill.total,
         "lines": json.dumps(list(map(tuple, bill.lines)), default=str),
         "concerns": " ".join(dict.fromkeys(flag.concern.value for flag in bill.flags)),
+        "doubts": " ".join(dict.fromkeys(flag.concern.value for flag in bill.doubts)),
+        "backing": bill.backing.value,
         **_sealed(content),
     }
 
@@ -138,7 +165,7 @@ def row_for_blocked(held: BlockedContract) -> dict[str, Any]:
         "state": State.BLOCKED.value,
         "total": 0,
         "lines": "[]",
-        "concerns": "",
+        **dict.fromkeys(("concerns", "doubts", "backing"), ""),
         **_sealed(_deflated({"reasons": held.reasons})),
     }
 

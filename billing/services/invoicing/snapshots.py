@@ -24,7 +24,12 @@ _NEVER_CHOICES = frozenset((str, int, date, Text))
 
 
 def freeze(
-    draft: Draft, changes: Sequence[Text], firm: Firm, due_date: date, issued_at: datetime
+    draft: Draft,
+    changes: Sequence[Text],
+    evidence: Text | None,
+    firm: Firm,
+    due_date: date,
+    issued_at: datetime,
 ) -> bytes:
     """All but the number, which is given last, and sealed in the row that holds this."""
     contract = draft.contract
@@ -44,7 +49,7 @@ def freeze(
         "payment": _how_to_pay(total, due_date, contract, firm),
     }
     rows = [*map(_row, draft.lines), _total_row(draft.lines, total)]
-    sentences = {"notes": _notes(contract), "changes": changes}
+    sentences = {"notes": [*filter(None, [evidence]), *_notes(contract)], "changes": changes}
 
     workings = [
         (arithmetic("{kind} ({day})", kind=line.kind, day=line.date), *working_parts(working))

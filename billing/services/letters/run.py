@@ -8,13 +8,18 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from datetime import date
 
+from billing.controls.flags import Flag
+from billing.controls.review import standing_contradictions
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.text import Text
+from billing.fees.book import Book
 from billing.services.base import processes
-from billing.services.base.book_reader import BATCH_SIZE
+from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
+from billing.services.controls.records import StoredRecords
 from billing.services.letters.editions import concerned
 from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
@@ -104,6 +109,7 @@ def orders(
             sources = Sources.of(reader, live, edition.span.label)
             stationery = Stationery.of(reader, office.clock())
             earlier = letters.issued(reader.connection, live, None, edition.periods)
+            contradicted = _contradicted(reader, sources.book, live, edition.span.days.last)
         last = {Topic(each.contract_id, Kind(each.kind), each.period): each for each in earlier}
         rewritten = {}
         for contract_id in live:
@@ -115,15 +121,30 @@ def orders(
                     continue
                 if topic in last:
                     rewritten[topic] = letter
-                else:
+                elif _may_go(topic, contradicted, tally):
                     yield letter, stationery, None
             done += 1
             progress(done, len(due))
         standing = still_standing(office, edition, rewritten, last)
         tally.unchanged += len(standing)
         for topic, letter in rewritten.items():
-            if topic not in standing:
+            if topic not in standing and _may_go(topic, contradicted, tally):
                 yield letter, stationery, last[topic]
+
+
+def _contradicted(
+    reader: BookReader, book: Book, ids: list[str], last: date
+) -> dict[str, list[Flag]]:
+    records, since = StoredRecords(reader, book), book.market.calendar.on_or_before(last)
+    return {each: standing_contradictions(book, records, each, since) for each in ids}
+
+
+def _may_go(topic: Topic, contradicted: dict[str, list[Flag]], tally: Tally) -> bool:
+    """A letter that states a value waits while the book contradicts itself."""
+    flags = () if topic.kind in (Kind.INCREASE, Kind.DECREASE) else contradicted[topic.contract_id]
+    if flags:
+        tally.hold(topic.contract_id, Blocked(flag.as_reason for flag in flags))
+    return not flags
 
 
 def _lay_out_all(wanted: Iterable[Order], tally: Tally) -> Iterator[LaidOut]:

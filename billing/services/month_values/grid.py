@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from billing.controls.on_drafts import SHARP_MOVE, SHARP_MOVE_SINCE_OPENING
 from billing.core.errors import Blocked
 from billing.core.money import Won
 from billing.core.period import DAY, Period
-from billing.fees.analysis.flags import SHARP_MOVE, SHARP_MOVE_SINCE_OPENING
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier, Reason
 from billing.fees.renewal import account_of

@@ -22,6 +22,7 @@ from billing.services.moving_in.first_policy import first_policy, is_open, set_f
 from billing.services.moving_in.outlook import Outlook, outlook_of
 from billing.services.moving_in.proposals import Proposal, propose, reasons_in_remarks
 from billing.store.history import MOVE_IN, Entry
+from billing.store.tables import controls
 
 NOT_EMPTY = Text("Moving in is for a home with no contracts. Import these files instead.")
 
@@ -116,6 +117,7 @@ def _store(office: Office, entry: Entry, read: _Read, answers: Answers) -> Recei
     sheets = [rows for rows in read.reading.tables if rows.layout is CONTRACTS]
     first_start = min(row.start_date for rows in sheets for _, row in rows.numbered())
     set_first_policy(entry, answers, first_start)
+    controls.set_rules(entry, controls.rules(entry.connection)._replace(require_evidence=True))
     for rows in sheets:
         rows.billed_through = answers.billed_through
         remarks = (

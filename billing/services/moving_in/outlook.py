@@ -7,6 +7,7 @@ from datetime import date
 from heapq import nsmallest
 from typing import NamedTuple
 
+from billing.controls.review import Depth, review
 from billing.core.errors import Blocked
 from billing.core.lines import Charge
 from billing.core.money import Won
@@ -16,11 +17,11 @@ from billing.core.working import Working
 from billing.fees.analysis.accruals import accrued_settlement
 from billing.fees.analysis.track import latest_value
 from billing.fees.base_fee.charges import next_due
-from billing.fees.bill import draft_bill
 from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.past_bills import billed_elsewhere
 from billing.services.base.book_reader import BookReader
+from billing.services.controls.records import StoredRecords
 
 SHOWN, EXAMPLES = 10, 3
 
@@ -64,12 +65,13 @@ def outlook_of(reader: BookReader, moved: date | None, today: date) -> Outlook:
     through = max(through, add_months((moved + DAY).replace(day=1), 1) - DAY) if moved else today
     outlook, next_days = Outlook(through), list[tuple[date, str]]()
     for some, book in reader.batches(sorted(reader.contracts)):
+        records = StoredRecords(reader, book)
         for each in some:
             contract = reader.contracts[each]
             outlook.contracts += 1
             outlook.amount += contract.initial_amount or 0
             _add_earlier(outlook.earlier, book, contract)
-            _add_due(outlook, book, contract)
+            _add_due(outlook, book, records, contract)
             with suppress(Blocked):
                 if day := next_due(book.case(each), through):
                     next_days.append((day, each))
@@ -93,16 +95,13 @@ def _add_earlier(earlier: Sum, book: Book, contract: Contract) -> None:
                 earlier.lines.append(_item(contract, charges[-1]))
 
 
-def _add_due(outlook: Outlook, book: Book, contract: Contract) -> None:
+def _add_due(outlook: Outlook, book: Book, records: StoredRecords, contract: Contract) -> None:
     own, name = contract.contract_id, contract.client_name
-    try:
-        draft = draft_bill(book, own, outlook.through, [])
-    except Blocked as blocked:
+    draft, blocked, *_ = review(book, records, own, outlook.through, [], Depth.CONTRADICTIONS)
+    if not draft:
         outlook.blocked.contracts += 1
         if len(outlook.blocked.lines) < SHOWN:
-            item = Item(
-                own, name, outlook.through, Text("Cannot be billed"), blocked.reasons[0], None
-            )
+            item = Item(own, name, outlook.through, Text("Cannot be billed"), blocked[0], None)
             outlook.blocked.lines.append(item)
         return
     outlook.due.contracts += bool(draft.lines)

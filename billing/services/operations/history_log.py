@@ -1,10 +1,11 @@
 """Looks at what is stored: the history, the rows behind a contract, and whether all is intact."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from sqlalchemy import Connection, select
 
+from billing.controls.flags import Concern, rules_in_words
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Choice, Text, Value
@@ -13,7 +14,7 @@ from billing.readers.layouts.book import LAYOUTS
 from billing.readers.market.series import series_named
 from billing.readers.parsing.values import folded
 from billing.services.accounts.user_changes import Change
-from billing.services.base.descriptions import describe
+from billing.services.base.descriptions import describe, listed
 from billing.services.base.office import SEOUL, Office
 from billing.services.base.report import Report
 from billing.services.base.roles import Role
@@ -62,6 +63,9 @@ ACTIONS = {
     "release": Text("Hold released"),
     "send_back": Text("Drafts sent back"),
     "self_approval": Text("Approval rule changed"),
+    "accept": Text("Flags accepted"),
+    "mend": Text("Slip mended"),
+    "control_rules": Text("Checks' settings changed"),
 }
 
 
@@ -115,11 +119,8 @@ def _detail(entry: history.Recorded) -> Value:
         return (
             Text("{count}, approved by their drafter", count=count) if detail.get("own") else count
         )
-    if entry.action in ("hold", "release"):
-        return ": ".join(detail.values())
-    if entry.action == "self_approval":
-        allowed = Text("A drafter may approve their own drafts.")
-        return allowed if detail["allowed"] else Text("A second person must approve each draft.")
+    if worded := _WORDED.get(entry.action):
+        return worded(detail)
     if "user" in detail:
         return _user_change(detail)
     if "entry" in detail:
@@ -136,6 +137,28 @@ def _detail(entry: history.Recorded) -> Value:
         if entry.action == "import" and detail.get("reason")
         else told
     )
+
+
+def _accepted(detail: dict[str, Any]) -> Text:
+    return arithmetic(
+        "{contract} ({concerns}): {reason}",
+        contract=detail["contract"],
+        concerns=listed(map(Concern, detail["concerns"])),
+        reason=detail["reason"],
+    )
+
+
+def _approval_rule(detail: dict[str, Any]) -> Text:
+    allowed = Text("A drafter may approve their own drafts.")
+    return allowed if detail["allowed"] else Text("A second person must approve each draft.")
+
+
+_WORDED: dict[str, Callable[[dict[str, Any]], Value]] = {
+    **dict.fromkeys(("hold", "release", "mend"), lambda detail: ": ".join(detail.values())),
+    "accept": _accepted,
+    "self_approval": _approval_rule,
+    "control_rules": lambda detail: rules_in_words(detail["tolerance"], detail["evidence"]),
+}
 
 
 def _user_change(detail: dict[str, Any]) -> Text:

@@ -13,6 +13,7 @@ from billing.store.facts import WITHDRAWN, chunks
 from billing.store.history import BULK_COLUMN, HISTORY
 from billing.store.schema import sealed_tables
 from billing.store.sources import SOURCES
+from billing.store.tables.controls import RULES
 from billing.store.tables.invoices import DOCUMENTS
 from billing.store.tables.policies import DISCLOSURES
 
@@ -32,7 +33,7 @@ def firm_tables() -> list[Table]:
     return [
         table
         for table in sealed_tables()
-        if table in facts or table is DISCLOSURES or (BULK_COLUMN in table.c and table not in own)
+        if table in (*facts, DISCLOSURES, RULES) or (BULK_COLUMN in table.c and table not in own)
     ]
 
 

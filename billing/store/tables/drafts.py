@@ -17,7 +17,8 @@ class DraftRow(Sealed, table=True):
     """A stored draft.
 
     A contract's latest row is its draft, until it gets an invoice above `after_invoice`. `lines` is
-    JSON. `content` is what a reviewer reads beside them: frozen JSON, deflated.
+    JSON. `content` is what a reviewer reads beside them: frozen JSON, deflated. `doubts` are those
+    of its `concerns` that are no mere notes. A draft from before the controls has no `backing`.
     """
 
     __tablename__ = "drafts"
@@ -30,6 +31,8 @@ class DraftRow(Sealed, table=True):
     concerns: str
     sha256: str
     content: bytes = Field(sa_type=LargeBinary)
+    doubts: str
+    backing: str
 
 
 class DecisionRow(Sealed, table=True):
@@ -58,6 +61,7 @@ def standing(connection: Connection, *only: ColumnElement[bool]) -> Sequence[Row
     query = (
         _standing(
             *DRAFTS.c["id", "contract_id", "date", "total", "lines", "concerns", "sha256"],
+            *DRAFTS.c["entry_id", "doubts", "backing"],
             STATE.label("state"),
             _DRAFTED.c.actor.label("drafted_by"),
             func.coalesce(_DECIDED.c.actor, "").label("decided_by"),

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from billing.web.api import bills, contracts, facts, funds, invoices, reference, reports
+from billing.web.api import bills, contracts, controls, facts, funds, invoices, reference, reports
 
 router = APIRouter()
-for module in (contracts, facts, bills, invoices, reports, funds, reference):
+for module in (contracts, controls, facts, bills, invoices, reports, funds, reference):
     router.include_router(module.router)

@@ -5,11 +5,13 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel, Field, StrictInt
 
+from billing.controls.flags import Level
+from billing.controls.review import Backing
 from billing.core.text import Text
 from billing.services.base.office import Office
 from billing.services.base.public_json import invoice_json
 from billing.services.base.report import blocked_json
-from billing.services.invoicing import approvals, bills
+from billing.services.invoicing import approvals, bills, month_end
 from billing.services.invoicing.drafts import State, open_drafts, reviews
 from billing.web.api.calls import Day, Key, MayApprove, MayDraft, MayRead, Paging, api_router, once
 from billing.web.api.models import Asked, BlockedContract, Invoice, Page
@@ -24,12 +26,14 @@ class BillPreview(Page[Invoice]):
 class Flag(BaseModel):
     flag: str
     detail: str
+    level: Level
 
 
 class Draft(Invoice):
     id: int
     state: State
     drafted_by: str
+    backing: Backing | None
     flags: list[Flag]
     changes: list[str]
     blocked: list[str]
@@ -87,12 +91,18 @@ def list_drafts(visit: MayRead, paging: Paging) -> Page[Draft]:
             id=draft.id,
             state=draft.state,
             drafted_by=draft.drafted_by,
-            flags=[Flag(flag=each.concern.value, detail=visit.say(each.detail)) for each in flags],
+            backing=draft.backing,
+            flags=[
+                Flag(flag=each.concern.value, detail=visit.say(each.detail), level=each.level)
+                for each in flags
+            ],
             changes=list(map(visit.say, changes)),
             blocked=list(map(visit.say, reasons)),
             **invoice_json(None, draft.contract.contract_id, draft.date, draft.lines),
         )
-        for draft, _, flags, changes, _, reasons in reviews(visit.office, paging.of(found))
+        for draft, _, flags, changes, _, reasons, _ in reviews(
+            visit.office, month_end.checked(visit.office, paging.of(found))
+        )
     ]
     return Page(items=items, **paging.counts(found))
 

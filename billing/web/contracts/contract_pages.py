@@ -17,7 +17,7 @@ from billing.services.contracts.track_chart import track_chart
 from billing.services.exports.catalogue import as_sheet
 from billing.web.frame.access import MayRead
 from billing.web.frame.fields import Fields
-from billing.web.frame.fixes import fix_for
+from billing.web.frame.fixes import fix_for, mend_for
 from billing.web.frame.pages import from_segment
 from billing.web.frame.paging import page_of
 from billing.web.frame.typed import Typed
@@ -66,6 +66,7 @@ def contract(visit: MayRead, contract_id: str) -> Response:
         client=client_of(visit.office, view.dossier.contract.contract_id),
         chart=view.track and track_chart(view.track, visit.language),
         fix_for=fix_for,
+        mend_for=mend_for,
     )
 
 

@@ -24,7 +24,14 @@ from billing.services.letters.editions import reported_on
 from billing.services.letters.topics import Edition, Series
 from billing.services.policy.drafts import stored_draft
 from billing.services.policy.versions import versions
-from billing.web.frame.fixes import Fix, contract_form, contract_path, final_figure, fix_for
+from billing.web.frame.fixes import (
+    Fix,
+    contract_form,
+    contract_path,
+    final_figure,
+    fix_for,
+    look_into,
+)
 
 SHOWN = 5
 _LAST_WEEK = 7
@@ -50,10 +57,29 @@ class Section(NamedTuple):
 
 def blocked(office: Office, book: Overview) -> Section:
     def task(row: Listed) -> Task:
-        reason = row.summary.blocked[0]
+        reason = row.missing[0]
         return Task(row.contract, reason, fix_for(row.contract.contract_id, reason))
 
     return _section(book, Concern.BLOCKED, task, lambda row: row.end_date, urgent=True)
+
+
+def contradicted(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        reason = row.contradictions[0]
+        return Task(row.contract, reason, fix_for(row.contract.contract_id, reason))
+
+    return _section(book, Concern.CONTRADICTED, task, lambda row: row.end_date, urgent=True)
+
+
+def doubted(office: Office, book: Overview) -> Section:
+    def task(row: Listed) -> Task:
+        first, *more = row.doubts
+        about = first.finding
+        if more:
+            about = Text("{first} And {count} more.", first=about, count=len(more))
+        return Task(row.contract, about, look_into(row.contract.contract_id))
+
+    return _section(book, Concern.DOUBTED, task, lambda row: row.end_date)
 
 
 def overdue(office: Office, book: Overview) -> Section:
@@ -218,8 +244,10 @@ def price_errors(office: Office, book: Overview) -> Section:
 
 SECTIONS = [
     blocked,
+    contradicted,
     undelivered,
     overdue,
+    doubted,
     to_review,
     to_approve,
     maturing,

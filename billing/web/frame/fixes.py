@@ -4,9 +4,19 @@ from datetime import date
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from billing.core.errors import NeedsFairValue, NoClose, NoQuote, NoRate, NotHeld, NoValue
+from billing.controls.flags import Concern, Flag, SlipKind
+from billing.core.errors import (
+    Contradicted,
+    NeedsFairValue,
+    NoClose,
+    NoQuote,
+    NoRate,
+    NotHeld,
+    NoValue,
+)
 from billing.core.text import Text
 from billing.services.base.roles import Permission
+from billing.services.contracts.mending import permission_to_mend
 from billing.valuation.market import Action as CorporateAction
 from billing.web.frame.pages import segment
 
@@ -41,10 +51,39 @@ def final_figure(action: CorporateAction) -> Fix:
     return market_form(Text("Enter the final figure"), "action", **filled)
 
 
+def look_into(contract_id: str) -> Fix:
+    return Fix(Text("Look into it"), f"{contract_path(contract_id)}#checks")
+
+
+def mend_for(own: str, end_date: date, flag: Flag) -> Fix | None:
+    """The one action that would mend it, or else the form or the rows that a person needs."""
+    slip = flag.slip
+    if slip and slip.changes:
+        label = Text("Use reported values") if slip.kind is SlipKind.SOURCE else Text("Mend it")
+        return Fix(label, f"/checks/{segment(own)}/mend/{slip.key}", permission_to_mend(slip))
+    if slip and slip.amount:
+        form = "increase" if slip.amount > 0 else "decrease"
+        filled = {"amount": f"{abs(slip.amount):,}", "date": ""}
+        return contract_form(Text("Enter the missing flow"), own, form, **filled)
+    if flag.concern is Concern.UNCHECKED:
+        return value_form(own, end_date)
+    if flag.concern is Concern.OVERDUE_DIVIDEND:
+        return contract_form(Text("Enter the trade"), own, "trade", kind="dividend", date="")
+    if flag.concern in (Concern.FEES_EXCEED_GAIN, Concern.EMPTY_ACCOUNT):
+        return contract_form(Text("Waive a fee"), own, "waiver")._replace(
+            permission=Permission.APPROVE
+        )
+    if flag.concern is Concern.VAT_EXCEPTION:
+        return None
+    return Fix(Text("Check the rows"), f"{contract_path(own)}/timeline")
+
+
 def fix_for(contract_id: str, reason: Text) -> Fix:
     about = reason.values
     if isinstance(cause := about.get("reason"), Text):
         return fix_for(str(about.get("term") or about["member"]), cause)
+    if isinstance(reason, Contradicted):
+        return look_into(contract_id)
     if isinstance(reason, NoValue):
         query = urlencode({"contract": contract_id, "day": about["day"]})
         return Fix(Text("Enter the value"), f"{VALUES_PATH}/missing?{query}", Permission.ENTER)

@@ -10,6 +10,7 @@ from billing.language import Language
 from billing.readers.parsing.values import parse_date
 from billing.services.brokers.balances import reconcile
 from billing.services.brokers.items import count_open
+from billing.services.contracts.overview import Concern, overview
 from billing.services.invoicing import approvals, bills, month_end
 from billing.services.invoicing.drafts import Proposal, open_drafts, reviews
 from billing.services.invoicing.invoice_batches import batch_of, named_pdfs, recent_batches, zipped
@@ -38,6 +39,7 @@ STEPS = {
     "letters": Text("Monthly statements"),
 }
 _DRAFTS_A_PAGE, _BLOCKED_A_PAGE, _BATCHES = 25, 10, 3
+_CHECKED = (Concern.CONTRADICTED, Concern.DOUBTED)
 _REVIEW = "/month-end#review"
 
 
@@ -66,12 +68,12 @@ def draft(visit: MayDraft) -> Response:
 @router.post("/approve")
 def approve(visit: MayApprove) -> Response:
     ticked = (name.removeprefix("draft-") for name in visit.form if name.startswith("draft-"))
+    # A button names its own drafts: the one that it is in, or those that were on the screen.
+    one, shown = visit.form.get("one", ""), visit.form.get("all", "")
+    named = [one] if one else shown.split() or ticked
     try:
-        if seen := visit.form.get("all"):
-            count = approvals.approve_all(visit.office_once, seen)
-        else:
-            ids = [int(each) for each in ticked if each.isdecimal() and len(each) < 19]
-            count = approvals.approve(visit.office_once, ids)
+        ids = [int(each) for each in named if each.isdecimal() and len(each) < 19]
+        count = approvals.approve(visit.office_once, ids, in_bulk=not one)
     except AlreadyRecorded:
         return visit.redirect(_REVIEW)
     except Refused as refused:
@@ -137,6 +139,9 @@ def _page(
     shown_jobs = jobs.jobs_to_show(visit, *STEPS)
     standing = month_end.standing(office)
     drafts = page_of(standing.shown(show, q), page, _DRAFTS_A_PAGE)
+    on_screen = drafts.items if standing.is_checked else month_end.checked(office, drafts.items)
+    approvable = approvals.approvable(on_screen, office.actor, standing.self_approval)
+    book = overview(office)
     stuck = page_of(standing.blocked, blocked, _BLOCKED_A_PAGE)
     return visit.page(
         "invoicing/month_end/page.html",
@@ -152,11 +157,12 @@ def _page(
         },
         show=show,
         drafts=drafts,
-        reviews=reviews(office, drafts.items),
+        reviews=reviews(office, on_screen),
         stuck=stuck,
         blocked=reviews(office, stuck.items),
-        approvable={each.id for each in standing.approvable},
-        fingerprint=approvals.fingerprint(standing.approvable),
+        approvable={each.id for each in approvable},
+        in_bulk=[each for each in approvable if not each.doubts],
+        to_check={each: len(book.concerning(each)) for each in _CHECKED},
         batches=recent_batches(office, _BATCHES),
         statements=editions.standing(
             office, Edition.last_finished(Series.STATEMENTS, office.today)

@@ -1,14 +1,15 @@
-"""Checks before issue: what an approver should look at. A flag never stops a bill."""
+"""Flags on a draft itself: what its approver should know of these lines."""
 
-from collections.abc import Iterator
-from datetime import date, timedelta
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 from fractions import Fraction
-from typing import NamedTuple
 
-from billing.core.lines import Invoice, invoice_label
+from billing.controls.checkup import LOOK_BACK, Checkup
+from billing.controls.flags import Concern, Flag, Level, note
+from billing.core.lines import Invoice, LineKind, invoice_label
 from billing.core.money import fixed
 from billing.core.period import DAY
-from billing.core.text import Choice, Text
+from billing.core.text import Text
 from billing.fees.amounts import Amounts
 from billing.fees.bill import Draft
 from billing.fees.book import Book
@@ -18,52 +19,49 @@ from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.fees.terms.model import Basis
 from billing.fees.terms.policy import Policy
 from billing.valuation.account import Source
-from billing.valuation.value import value_where_possible
 
 JUMP_FACTOR = 3
 JUMP_FLOOR = 100_000
 SHARP_MOVE = Fraction(1, 5)
 SHARP_MOVE_SINCE_OPENING = Fraction(1, 2)
-LOOK_BACK = timedelta(days=30)
 
 
-class Concern(Choice):
-    JUMP = "jump", Text("Large jump")
-    SHARP_MOVE = "sharp_move", Text("Sharp move")
-    ESTIMATE = "estimate", Text("Estimate in use")
-    LIMIT = "limit", Text("Limit applied")
-    OWN_TERMS = "own_terms", Text("Differs from the policy")
-    UNLAWFUL = "unlawful", Text("Unlawful contract")
-    EMPTIED = "emptied", Text("Amount down to zero")
-    LATE_ROWS = "late_rows", Text("Rows after the end")
-    PRICE = "price", Text("Price in doubt")
-    BREAK = "break", Text("Differs from the broker")
-    OPENING_TWICE = "opening_twice", Text("Opening deposit twice")
-    UNREVIEWED = "unreviewed", Text("Records not reviewed")
-
-
-class Flag(NamedTuple):
-    concern: Concern
-    detail: Text
-
-
-def flags_on(draft: Draft, book: Book, last: Invoice | None, policy: Policy) -> list[Flag]:
-    found = [*_jump(draft, last), *_own_terms(draft, policy), *_opening_twice(draft, book)]
-    if amounts := draft.owed.amounts:
-        case = book.case(draft.contract.contract_id)
-        found += [*_emptied(draft, amounts), *_sharp_move(draft, case), *_closing(draft, book)]
+def flags_on(
+    draft: Draft,
+    checkup: Checkup | None,
+    issued: Sequence[Invoice],
+    policy: Policy,
+    borne_out: Collection[date] = (),
+) -> list[Flag]:
+    """`borne_out` are the days whose value an outside figure or comparable accounts confirm."""
+    found = [*_jump(draft, issued, bool(borne_out)), *_own_terms(draft, policy)]
+    if checkup and (amounts := draft.owed.amounts):
+        found += [
+            *_emptied(draft, amounts),
+            *_sharp_move(draft, checkup, borne_out),
+            *_closing(draft, checkup.book),
+        ]
     return found
 
 
-def _jump(draft: Draft, last: Invoice | None) -> Iterator[Flag]:
-    if last and abs(draft.total) > max(JUMP_FLOOR, JUMP_FACTOR * abs(last.total)):
-        detail = Text(
-            "This is over {factor} times the last bill, {number}, of {total} won.",
-            factor=JUMP_FACTOR,
-            number=invoice_label(last.number),
-            total=last.total,
-        )
-        yield Flag(Concern.JUMP, detail)
+def _jump(draft: Draft, issued: Sequence[Invoice], is_borne_out: bool) -> Iterator[Flag]:
+    """Only a note where the bill's own facts explain it: a confirmed gain, or an earlier fee."""
+    if not issued or abs(draft.total) <= max(JUMP_FLOOR, JUMP_FACTOR * abs(issued[-1].total)):
+        return
+    detail = Text(
+        "This is over {factor} times the last bill, {number}, of {total} won.",
+        factor=JUMP_FACTOR,
+        number=invoice_label(issued[-1].number),
+        total=issued[-1].total,
+    )
+    base = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
+    unexplained = sum(
+        line.amount
+        for line in draft.lines
+        if line.corrects or line.kind in base or not is_borne_out
+    )
+    is_usual = abs(unexplained) <= JUMP_FACTOR * max(abs(each.total) for each in issued)
+    yield Flag(Concern.JUMP, detail, Level.NOTE if is_usual else Level.DOUBT)
 
 
 def _own_terms(draft: Draft, policy: Policy) -> Iterator[Flag]:
@@ -75,18 +73,7 @@ def _own_terms(draft: Draft, policy: Policy) -> Iterator[Flag]:
             agreed=term_value(name, getattr(terms, name)),
             standard=term_value(name, policy.standard_for(terms)[name]),
         )
-        yield Flag(Concern.OWN_TERMS, detail)
-
-
-def _opening_twice(draft: Draft, book: Book) -> Iterator[Flag]:
-    contract = draft.contract
-    if any(map(contract.opens_with, book.dossiers[contract.contract_id].flows)):
-        detail = Text(
-            "An increase of {amount} won on the start date repeats the initial amount. If it is "
-            "the opening deposit, withdraw it.",
-            amount=contract.initial_amount or 0,
-        )
-        yield Flag(Concern.OPENING_TWICE, detail)
+        yield note(Concern.OWN_TERMS, detail)
 
 
 def _emptied(draft: Draft, amounts: Amounts) -> Iterator[Flag]:
@@ -108,11 +95,11 @@ def _closing(draft: Draft, book: Book) -> Iterator[Flag]:
             name=book.market.name_of(action.code),
             day=action.ex_date,
         )
-        yield Flag(Concern.ESTIMATE, detail)
+        yield note(Concern.ESTIMATE, detail)
     yield from (Flag(Concern.PRICE, each) for each in settlement.performance.valuation.warnings)
     if settlement.limited and (limit := settlement.performance.limit):
         detail = Text("{limit}: {amount} won.", limit=limit.name, amount=limit.amount)
-        yield Flag(Concern.LIMIT, detail)
+        yield note(Concern.LIMIT, detail)
     _, end_date, reason = settlement.case.ending
     if reason is Reason.UNLAWFUL and settlement.performance_fee:
         detail = Text(
@@ -129,8 +116,9 @@ def _closing(draft: Draft, book: Book) -> Iterator[Flag]:
         yield Flag(Concern.LATE_ROWS, detail)
 
 
-def _sharp_move(draft: Draft, case: Case) -> Iterator[Flag]:
+def _sharp_move(draft: Draft, checkup: Checkup, borne_out: Collection[date]) -> Iterator[Flag]:
     """Compare the value that the bill rests on with an earlier one, flows aside."""
+    case = checkup.case
     if draft.owed.settlement:
         day = case.ending.date
     elif case.terms.base_basis is Basis.NET_ASSETS and draft.lines:
@@ -138,9 +126,7 @@ def _sharp_move(draft: Draft, case: Case) -> Iterator[Flag]:
     else:
         return
     then = _earlier_day(case, day)
-    known = {day: settled.performance.valuation} if (settled := draft.owed.settlement) else {}
-    wanted = [each for each in (then, day) if each and each not in known]
-    values = known | value_where_possible(case.account, case.market, wanted)[0]
+    values = {each: found for each in (then, day) if each and (found := checkup.value_on(each))}
     if day not in values or day <= case.contract.start_date:
         return
     if then in values:
@@ -157,7 +143,8 @@ def _sharp_move(draft: Draft, case: Case) -> Iterator[Flag]:
             move=("+" if move > 0 else "") + fixed(Fraction(100 * move, at_work), 1),
             day=max(since, case.contract.start_date),
         )
-        yield Flag(Concern.SHARP_MOVE, detail)
+        is_real = any(each >= values[day].priced_on - DAY for each in borne_out)
+        yield Flag(Concern.SHARP_MOVE, detail, Level.NOTE if is_real else Level.DOUBT)
 
 
 def _earlier_day(case: Case, day: date) -> date | None:

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Collection
 
+from billing.controls.flags import Concern, Flag
 from billing.core.text import Text
-from billing.fees.analysis.flags import Concern, Flag
 from billing.fees.book import Book
 from billing.services.base.book_reader import BookReader
 from billing.services.brokers.balances import breaks_in

@@ -1,0 +1,1 @@
+"""The checks that stand between a fact and a bill. `review` runs them all."""
