@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from billing.core.errors import Blocked
 from billing.core.period import DAY
 from billing.fees.analysis.accruals import accrued_settlement, unearned_base_fee
-from billing.fees.analysis.flags import flags_on
 from billing.fees.analysis.returns import returns_to
-from billing.fees.terms.policy import BUILT_IN
 from billing.valuation.account import Flow
+from tests.support.controls import reviewed
 from tests.fees.strategies import (
     contracts_with_every_term,
     days_in,
@@ -96,8 +95,8 @@ def test_the_engine_answers_or_names_what_is_missing(story, data):
     questions = [
         lambda: working_of(story, when - DAY),
         lambda: working_of(story),
-        lambda: flags_on(story.draft(when), story.book, None, BUILT_IN),
-        lambda: flags_on(story.draft(when, story.billed(when)), story.book, None, BUILT_IN),
+        lambda: reviewed(story, when),
+        lambda: reviewed(story, when, story.billed(when)),
         lambda: returns_to(story.case, running),
         lambda: accrued_settlement(story.case, running),
         lambda: unearned_base_fee(story.book, story.case, when),

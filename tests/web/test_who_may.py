@@ -45,7 +45,8 @@ a     GET,POST /settings/letterhead
 mpa   POST     /contracts/{}/explanation /api/v1/explanations /api/v1/signed-contracts
 mpca  POST     /account/password /account/two-step/off /account/tokens /account/tokens/{}/revoke
 mpa   GET,POST /new-contract /contracts/{}/new/{} /rows/{}/{} /rows/{}/{}/withdraw
-mpa   GET,POST /month-end/drafts/{}/hold
+mpa   GET,POST /month-end/drafts/{}/hold /checks/{}/mend/{}
+pa    GET,POST /checks/{}/accept
 mpa   POST     /month-end/draft /month-end/drafts/{}/release
 pca   GET      /reports /reports/{} /reports/{}/file /history /users /access-log
 pca   GET      /compliance /compliance/treatment.{}
@@ -66,7 +67,7 @@ a     POST     /move-in/{}/check
 mpca  GET      /delivery
 pa    POST     /delivery/send /delivery/messages/{}
 pa    POST     /delivery/bundles /delivery/bundles/{}/file /delivery/bundles/{}/gone
-a     GET,POST /new-user /users/{} /settings /settings/rates /settings/approval
+a     GET,POST /new-user /users/{} /settings /settings/rates /settings/approval /settings/checks
 
 -mpca GET      /fees /fees/{}
 mpca  GET      /policy /policy/{} /policy/{}/pdf
@@ -77,12 +78,12 @@ a     POST     /policy/draft/discard
 
 mpca  GET      /api/v1/contracts /api/v1/contracts/{} /api/v1/contracts/{}/facts
 mpca  GET      /api/v1/contracts/{}/valuation /api/v1/contracts/{}/settlement /api/v1/calculator
-mpca  GET      /api/v1/bills /api/v1/drafts /api/v1/receivables
+mpca  GET      /api/v1/bills /api/v1/drafts /api/v1/receivables /api/v1/contracts/{}/flags
 mpca  GET      /api/v1/invoices /api/v1/invoices/{} /api/v1/invoices/{}/pdf
 mpa   POST     /api/v1/contracts /api/v1/drafts /api/v1/facts/{} /api/v1/facts/{}/preview
-mpa   POST     /api/v1/facts/{}/{}/correct /api/v1/facts/{}/{}/withdraw
+mpa   POST     /api/v1/facts/{}/{}/correct /api/v1/facts/{}/{}/withdraw /api/v1/contracts/{}/mend
 pca   GET      /api/v1/reports/{} /api/v1/history
-pa    POST     /api/v1/imports /api/v1/drafts/approve /api/v1/drafts/issue
+pa    POST     /api/v1/imports /api/v1/drafts/approve /api/v1/drafts/issue /api/v1/contracts/{}/accept
 """
 ROLES = {"m": "manager", "p": "approver", "c": "compliance", "a": "admin"}
 RULES = {
@@ -159,8 +160,9 @@ def test_an_account_manager_reaches_nothing_of_a_colleagues(app, office, person)
 
     both = "contracts/THEIRS invoices/INV-000001 invoices/INV-000001/pdf"
     pages = """contracts/THEIRS/timeline contracts/THEIRS/history contracts/THEIRS/new/increase
-        new-contract?like=THEIRS rows/flows/1 rows/flows/1/withdraw month-end/drafts/1/hold"""
-    calls = """contracts/THEIRS/facts contracts/THEIRS/settlement
+        new-contract?like=THEIRS rows/flows/1 rows/flows/1/withdraw month-end/drafts/1/hold
+        checks/THEIRS/mend/use-reported"""
+    calls = """contracts/THEIRS/facts contracts/THEIRS/settlement contracts/THEIRS/flags
         contracts/THEIRS/valuation?on=2025-04-01"""
     for client, paths in ((manager, pages), (program, calls)):
         for path in f"{both} {paths}".split():

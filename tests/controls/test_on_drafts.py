@@ -1,16 +1,15 @@
 import pytest
 
-from billing.fees.analysis.flags import flags_on
 from billing.fees.terms.policy import BUILT_IN, Policy
 from tests.support.contracts import contract, day, prepaid, rate, traded
+from tests.support.controls import found
 
 YEAR = contract("2025-01-02", 100_000_000)
 
 
 def flags(story, through=None, after=(), policy=BUILT_IN):
-    last = after[-1] if after else None
-    found = flags_on(story.draft(through, after), story.book, last, policy)
-    return {flag.concern.value: str(flag.detail) for flag in found}
+    raised = found(story, through, after, standard=policy)
+    return {concern: str(flag.detail) for concern, flag in raised.items()}
 
 
 def test_an_ordinary_bill_has_no_flags():
