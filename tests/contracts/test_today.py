@@ -149,9 +149,10 @@ def test_a_true_up_waits_for_the_final_dividend_and_then_for_its_bill(office, to
 def test_a_manager_sees_only_their_own_figures(office, clock, today):
     load(office, contracts=contracts("A", manager="가상 담당 1", client_name="가상갑"))
     load(office, contracts=contracts("B", manager="가상 담당 2", client_name="가상을"))
+    load(office, trades=table(TRADES, *(f"{own},2025-01-03,interest,,,,500" for own in "AB")))
     clock.set("2025-12-20")
     shown = words(today("manager"))
-    assert "운용자산 100,000,000원" in shown
+    assert "운용자산 100,000,500원" in shown
     assert "가상갑" in shown
     assert "가상을" not in shown
 
@@ -182,7 +183,8 @@ def test_leaving_a_household_reprices_those_who_stay(office, clock):
 def test_a_large_change_is_caught_up_in_the_background_and_says_so(
     office, clock, person, monkeypatch
 ):
-    load(office, contracts=contracts("A", "B"))
+    interest = table(TRADES, *(f"{own},2025-01-03,interest,,,,500" for own in "AB"))
+    load(office, contracts=contracts("A", "B"), trades=interest)
     clock.set("2025-06-02")
     admin, go, threads = person("admin"), threading.Event(), []
     real = summary_cache.summarise
@@ -203,7 +205,7 @@ def test_a_large_change_is_caught_up_in_the_background_and_says_so(
     go.set()
     threads[0].join()
     shown = words(admin.get("/"))
-    assert "운용자산 205,000,000원" in shown
+    assert "운용자산 205,001,000원" in shown
     assert "다시 계산하고" not in shown
 
 

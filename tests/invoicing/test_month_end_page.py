@@ -34,7 +34,7 @@ def two_clients(office):
 
 
 def offered(page):
-    return re.search(r'name="all" value="(\w+)"', page.text)[1]
+    return re.search(r'name="all" value="([\d ]+)"', page.text)[1]
 
 
 @pytest.mark.parametrize(
@@ -79,8 +79,10 @@ def test_approving_all_covers_only_what_the_page_offered(office, person, act):
     seen = offered(approver.get("/month-end"))
     act(person("colleague"), "/month-end/draft", through="2025-06-30")
 
-    assert approver.submit("/month-end/approve", all=seen).status_code == 422
-    assert [draft.state for draft in open_drafts(office)] == ["waiting", "waiting"]
+    approver.submit("/month-end/approve", all=seen)
+
+    states = {draft.contract.contract_id: draft.state for draft in open_drafts(office)}
+    assert states == {"A": "approved", "B": "waiting"}
 
 
 @pytest.mark.usefixtures("two_clients")

@@ -43,7 +43,7 @@ def bill_for(office):
         trades=table(TRADES, f"A,{START},buy,000001,1000,73000,"),
         prices=table(PRICES, *closes, f"{START},KOSPI,2500", f"{END},KOSPI,2750"),
         actions=table(ACTIONS, "000001,dividend,2025-10-29,1000,final"),
-        valuations=table(VALUES, f"A,{END},90000000"),
+        valuations=table(VALUES, f"A,{END},93200000"),
         terminations=table(ENDINGS, f"A,{END},early"),
     )
     return totals(issue(office, END))
@@ -103,7 +103,7 @@ CHANGES = [
         {"termination": 356_920},
     ),
     ({"rounding_unit": 10_000}, "단위 | 10,000원", closing(3_560_000)),
-    ({"valuation_source": "reported"}, "보관기관이 통보한", closing(2_800_000)),  # 17m − 3m
+    ({"valuation_source": "reported"}, "보관기관이 통보한", closing(3_440_000)),  # 20.2m − 3m
     ({"dividend_tax_rate": "0%"}, "배당소득세율 | 0%", closing(3_600_000)),  # 21m − 3m
     # The index gains 10%, so the benchmark is 7,300,000 higher.
     ({"hurdle_index": "KOSPI"}, "KOSPI 등락률 + 연 5%", closing(2_109_200)),

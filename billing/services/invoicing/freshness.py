@@ -12,8 +12,12 @@ from billing.store import additions
 
 
 def matches(draft: Proposal, bill: Bill) -> bool:
-    """The same lines, and no doubt that its approver would not have seen."""
-    return bill.lines == draft.lines and {f.concern for f in bill.doubts} <= {*draft.doubts}
+    """The same lines, and no doubt that its approver would not have seen.
+
+    A draft with no `backing` was stored before there were doubts, and goes by its lines alone.
+    """
+    unseen = draft.backing and {flag.concern for flag in bill.doubts} - {*draft.doubts}
+    return bill.lines == draft.lines and not unseen
 
 
 def may_have_changed(reader: BookReader, drafts: Iterable[Proposal]) -> list[Proposal]:
