@@ -1,5 +1,6 @@
 """Commands that accept or mend what the controls find, and set how strict they are."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,7 @@ from billing.readers.parsing.values import BadValue
 
 if TYPE_CHECKING:
     from billing.controls.flags import Flag
+    from billing.services.base.office import Office
 
 commands = typer.Typer()
 Id = Annotated[str, typer.Argument(metavar="ID", help=helps("The contract's id."))]
@@ -96,6 +98,14 @@ def controls(
         terminal.print_json([{"tolerance": shown, "require_evidence": rules.require_evidence}])
     else:
         terminal.tell(rules_in_words(shown, rules.require_evidence))
+
+
+def warn_of_contradictions(firm: "Office", ids: Sequence[str]) -> None:
+    from billing.services.controls.decisions import contradictions_among
+
+    for own, flags in contradictions_among(firm, ids).items():
+        for flag in flags:
+            terminal.warn(Text("{name}: {reason}", name=own, reason=flag.detail))
 
 
 def print_flags(contract_id: str, flags: "list[Flag]") -> None:

@@ -29,6 +29,9 @@ def demo() -> None:
             invoices=outcome.invoices,
         )
     )
+    terminal.heading(Text("Slips that were caught and mended before billing"))
+    for own, level, detail in outcome.mended:
+        terminal.tell(f"  {own} [{terminal.say(level)}] {terminal.say(detail)}")
     terminal.heading(Text("Issued today"))
     print_bills(outcome.run.bills)
     terminal.name_blocked({held.contract.contract_id: held.reasons for held in outcome.run.blocked})

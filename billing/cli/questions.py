@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from billing.cli.controls import warn_of_contradictions
 from billing.cli.frame import terminal
 from billing.cli.frame.options import AsJson, Ids, OnOrToday, date_option, helps, office
 from billing.core.money import fixed
@@ -41,6 +42,7 @@ def value(
             lambda result: (result.priced_on, result.amount),
             lambda result: result.working,
         )
+        warn_of_contradictions(firm, ids or ())
     shown.print(Text("{id} is not running on {day}.", day=on))
 
 
@@ -75,6 +77,7 @@ def settle(
         shown.gather(
             answers, public_json.settlement_json, _settlement_row, lambda result: result.working
         )
+        warn_of_contradictions(firm, ids or ())
     shown.print(
         Text("{id} is not running on {day}.", day=on)
         if on

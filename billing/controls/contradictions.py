@@ -8,6 +8,7 @@ from billing.controls.checkup import Checkup
 from billing.controls.diagnosis import explain
 from billing.controls.flags import Change, Concern, Flag, Level, Slip, SlipKind, figures
 from billing.controls.outside import RECENT, Comparison
+from billing.controls.typos import shown
 from billing.core.money import Exact
 from billing.core.text import Text
 from billing.fees.contract import Reason
@@ -33,9 +34,9 @@ def fund_tie_out(day: date, theirs: Exact, ours: Exact) -> Flag:
         "On {day}, the fund's reported assets are {theirs}, but its trades and prices give {ours}. "
         "The difference is {gap}.",
         day=day,
-        theirs=theirs,
-        ours=ours,
-        gap=abs(theirs - ours),
+        theirs=shown(theirs),
+        ours=shown(ours),
+        gap=shown(abs(theirs - ours)),
     )
     return Flag(Concern.TIE_OUT, finding, Level.CONTRADICTION, figures(day, theirs, ours))
 

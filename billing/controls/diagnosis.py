@@ -111,7 +111,7 @@ class _Search:
         # Any gap could be a flow, so only a round one counts, and an exact one counts for more.
         amount = typos.roundest(gap, allowed)
         if not amount % (1_000_000 if amount != gap else 10_000):
-            yield Guess(amount, 2 if amount == gap else 5, typos.missing_flow(amount))
+            yield Guess(amount, 4 if amount == gap else 5, typos.missing_flow(amount))
 
     def _opening(self) -> Iterator[Guess]:
         first = self._checkup.terms[0].contract

@@ -77,14 +77,14 @@ _REASONS = {
     "D23": "이관 전 계약의 일수 계산 유지",
     "D27": "30억 원 이상 대규모 계약",
 }
-_RENEWED = {"D29": "D24", "D30": "D22"}
+RENEWED_BY = {"D24": "D29", "D22": "D30"}
 
 
 def demo_tables(market: DemoMarket) -> Tables:
     tables: Tables = defaultdict(list)
     for number, plot in enumerate(_PLOTS, 1):
         _add_contract(tables, market, number, plot)
-    for new, old in _RENEWED.items():
+    for old, new in RENEWED_BY.items():
         _renew(tables, new, old)
     amendment = {"date": market.day(15), "base_rate": "0.8%", "reason": "장기 고객 요율 인하"}
     tables["amendments"].append({"contract_id": "D21", **amendment})
@@ -208,7 +208,7 @@ def _renew(tables: Tables, new: str, old: str) -> None:
         "renews": old,
         "initial_amount": "",
         "loss_carry_forward": "forever",
-        "terms_reason": "재계약 고객의 손실 이월 약정",
+        "terms_reason": "연장 고객의 손실 이월 약정",
     }
     tables["contracts"].append(before | dates | renewal)
 

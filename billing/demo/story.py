@@ -1,17 +1,17 @@
-"""Plays the demo firm's year: it bills, is paid, learns a final dividend, and bills today."""
+"""Plays the demo firm's year: it bills, is paid, makes two slips, mends them, and bills today."""
 
 import csv
 import shutil
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import NamedTuple
 
+from billing.controls.flags import Level
 from billing.core.errors import Refused
-from billing.core.lines import invoice_label
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.demo import book, fund, letters, paperwork, policy
+from billing.demo import book, evidence, fund, letters, paperwork, policy
 from billing.demo.market import DemoMarket
 from billing.demo.mixed import add_mixed_accounts
 from billing.fees.settlement import Settlement
@@ -34,6 +34,7 @@ _RUNS_DAYS_AGO = range(392, 31, -30)
 class Outcome(NamedTuple):
     contracts: int
     invoices: int
+    mended: list[tuple[str, Level, Text]]
     run: bills.Run
     overdue: Report
     example: Settlement
@@ -56,6 +57,7 @@ def fresh_office(home: Path) -> Office:
 def play(office: Office, language: Language, progress: Progress = no_progress) -> Outcome:
     today, home = office.today, office.home
     contracts = play_the_past(office, progress)
+    mended = evidence.mend_slips(office)
     run = bills.issue(office, today, detail=bills.Detail(flags=True))
 
     issued = [invoice for invoice, _ in documents.list_invoices(office)]
@@ -83,11 +85,11 @@ def play(office: Office, language: Language, progress: Progress = no_progress) -
         (Text("Exports"), home / "exports"),
         (Text("The book, as files to copy from"), home / "book"),
     ]
-    return Outcome(contracts, len(issued), run, overdue, example, places)
+    return Outcome(contracts, len(issued), mended, run, overdue, example, places)
 
 
 def play_the_past(office: Office, progress: Progress = no_progress) -> int:
-    """Everything up to today's bill run. Returns the number of contracts."""
+    """All before today's bill run, with the slips still in. Returns the number of contracts."""
     market, folder = DemoMarket(office.today), office.home / "book"
     tables = book.demo_tables(market)
     add_mixed_accounts(tables, market)
@@ -98,29 +100,26 @@ def play_the_past(office: Office, progress: Progress = no_progress) -> int:
     import_paths(at_first, [folder])
     letters.prepare(office)
 
-    payments = []
     for done, days_ago in enumerate(_RUNS_DAYS_AGO, 1):
         day = market.day(days_ago)
-        payments += [
-            {
-                "contract_id": bill.contract.contract_id,
-                "date": day + timedelta(days=7),
-                "kind": "payment" if bill.total > 0 else "refund",
-                "amount": abs(bill.total),
-                "invoices": invoice_label(bill.number or 0),
-            }
-            for bill in bills.issue(_on(office, day), day).bills
-            if bill.total and bill.contract.contract_id != book.LATE_PAYER
-        ]
+        issued = bills.issue(_on(office, day), day).bills
+        _enter(office, evidence.settled(issued, book.RENEWED_BY), folder / "paid" / str(day))
         progress(done, len(_RUNS_DAYS_AGO))
-    _write({"payments": payments, **book.final_dividend(market)}, folder / "later")
-    import_paths(office, [folder / "later"])
+    _enter(office, book.final_dividend(market), folder / "later")
+    _enter(office, evidence.brokers_values(office), folder / "broker")
+    _enter(office, evidence.slips(tables, market), folder / "slips")
     policy.revise(office, folder / "later")
     return len(tables["contracts"])
 
 
 def _on(office: Office, day: date) -> Office:
     return replace(office, clock=lambda: datetime.combine(day, time(17), SEOUL))
+
+
+def _enter(office: Office, tables: book.Tables, folder: Path) -> None:
+    if tables:
+        _write(tables, folder)
+        import_paths(office, [folder])
 
 
 def _write(tables: book.Tables, folder: Path) -> None:

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from billing.demo import story
+from billing.demo import evidence, story
 from billing.services.invoicing import bills
 from billing.services.receivables.balances import receivables_report
 from tests.support.office import Clock
@@ -31,8 +31,15 @@ def test_on_any_day_it_shows_a_renewal_a_true_up_and_an_overdue_bill(tmp_path, t
     office = replace(story.fresh_office(tmp_path / "demo"), clock=Clock(today))
     with closing(office.database):
         assert story.play_the_past(office) == 32
-        run = bills.issue(office, office.today)
+        mended = evidence.mend_slips(office)
+        run = bills.issue(office, office.today, detail=bills.Detail(flags=True))
         unpaid = receivables_report(office, office.today).rows
+    assert [(own, level) for own, level, _ in mended] == [
+        ("D05", "contradiction"),
+        ("D20", "doubt"),
+    ]
+    doubts = {flag.concern.value for bill in (*run.bills, *run.flagged) for flag in bill.doubts}
+    assert doubts <= {"price", "unlawful"}
     assert [held.contract.contract_id for held in run.blocked] == ["D04"]
     assert any(bill.contract.renews for bill in run.bills)
     assert any("Estimate → Final" in str(change) for bill in run.bills for change in bill.changes)

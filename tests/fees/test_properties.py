@@ -12,7 +12,6 @@ from billing.core.period import DAY
 from billing.fees.analysis.accruals import accrued_settlement, unearned_base_fee
 from billing.fees.analysis.returns import returns_to
 from billing.valuation.account import Flow
-from tests.support.controls import reviewed
 from tests.fees.strategies import (
     contracts_with_every_term,
     days_in,
@@ -21,6 +20,7 @@ from tests.fees.strategies import (
     value_on,
 )
 from tests.support.contracts import working_of
+from tests.support.controls import reviewed
 from tests.support.day_by_day import DayByDay
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from billing.demo import story
+from billing.demo import evidence, story
 from billing.language import Language
 from billing.readers.layouts.book import LAYOUTS
 from billing.readers.layouts.funds import FUND_LAYOUTS
@@ -28,6 +28,7 @@ def elsewhere(tmp_path, clock):
 @pytest.mark.parametrize("language", Language)
 def test_the_demo_book_exported_and_imported_elsewhere_bills_the_same(office, elsewhere, language):
     story.play_the_past(office)
+    evidence.mend_slips(office)
     import_files(elsewhere, [("book.xlsx", book_files.full_export(office, language))])
 
     for name in ("flows", "trades", "prices", "actions", "payments", "waivers", "amendments"):

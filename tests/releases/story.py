@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from billing.demo import people
+from billing.demo.evidence import mend_slips
 from billing.demo.story import play_the_past
 from billing.services.accounts.api_tokens import create_token
 from billing.services.invoicing import approvals
@@ -97,6 +98,7 @@ _FILES = {
 def fill(ilim):
     office = ilim.office
     play_the_past(replace(office, actor="demo"))
+    mend_slips(replace(office, actor="demo"))
     _write_files(office.home)
     people.add_people(office)
     ilim.token, ilim.sign_in = create_token(replace(office, actor="admin"), "ERP"), SIGN_IN

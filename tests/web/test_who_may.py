@@ -83,7 +83,8 @@ mpca  GET      /api/v1/invoices /api/v1/invoices/{} /api/v1/invoices/{}/pdf
 mpa   POST     /api/v1/contracts /api/v1/drafts /api/v1/facts/{} /api/v1/facts/{}/preview
 mpa   POST     /api/v1/facts/{}/{}/correct /api/v1/facts/{}/{}/withdraw /api/v1/contracts/{}/mend
 pca   GET      /api/v1/reports/{} /api/v1/history
-pa    POST     /api/v1/imports /api/v1/drafts/approve /api/v1/drafts/issue /api/v1/contracts/{}/accept
+pa    POST     /api/v1/imports /api/v1/drafts/approve /api/v1/drafts/issue
+pa    POST     /api/v1/contracts/{}/accept
 """
 ROLES = {"m": "manager", "p": "approver", "c": "compliance", "a": "admin"}
 RULES = {

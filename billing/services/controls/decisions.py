@@ -3,10 +3,12 @@
 Callers check the permission: APPROVE to accept, and ADMINISTER to change the settings.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+
+from sqlalchemy import select
 
 from billing.controls.flags import Acceptance, Flag, Level, Rules
-from billing.controls.review import Depth, Reviewed, review
+from billing.controls.review import Depth, Reviewed, review, standing_contradictions
 from billing.core.errors import Problem, Refused, contradiction_in
 from billing.core.money import Rate, percent
 from billing.core.text import Text
@@ -14,9 +16,13 @@ from billing.readers.parsing.values import BadValue, parse_rate
 from billing.services.base.book_reader import BookReader
 from billing.services.base.fund_reader import run_fund
 from billing.services.base.office import Office
+from billing.services.base.progress import no_progress
 from billing.services.controls.records import StoredRecords
 from billing.services.facts.withdrawals import reason_given
+from billing.store import kinds
 from billing.store.tables import controls, invoices
+from billing.store.tables.review import BALANCES
+from billing.valuation.account import Source
 
 MOST_TOLERANCE = parse_rate("5%")
 CHANGED = Text("The figures have changed since this page was opened. Look at them again.")
@@ -32,6 +38,28 @@ def standing_flags(office: Office, reader: BookReader, account_id: str) -> list[
     if reader.manager is None and account_id in reader.funds:
         return run_fund(reader, account_id, office.today, past_gaps=True).gaps
     return list(_reviewed(office, reader, account_id).flags)
+
+
+def contradictions_among(office: Office, ids: Sequence[str] = ()) -> dict[str, list[Flag]]:
+    """For answers that are given in spite of them. Only accounts that can have one are loaded."""
+    with office.read() as reader:
+        with_figures = {
+            reader.first_term(each)
+            for table in (kinds.VALUATIONS.table, BALANCES)
+            for each in reader.connection.scalars(select(table.c.contract_id).distinct())
+            if each in reader.contracts
+        }
+        chosen = [
+            contract.contract_id
+            for contract in map(reader.contract, reader.select(ids))
+            if contract.terms.valuation_source is Source.HOLDINGS
+            and (contract.renews or contract.contract_id in with_figures)
+        ]
+        found: dict[str, list[Flag]] = {}
+        for some, book in reader.batches(chosen, no_progress):
+            records = StoredRecords(reader, book)
+            found |= {own: standing_contradictions(book, records, own) for own in some}
+        return {own: flags for own, flags in found.items() if flags}
 
 
 def accept(

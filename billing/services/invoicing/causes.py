@@ -20,7 +20,7 @@ from billing.store import facts, kinds
 from billing.store.fact_table import FactTable
 from billing.store.facts import Change, Version
 from billing.store.tables import invoices
-from billing.valuation.account import TRANSFERS, TradeKind
+from billing.valuation.account import TRANSFERS, Source, TradeKind
 
 MOST_NAMED = 10
 _CORRECTS = attrgetter("corrects")
@@ -135,9 +135,12 @@ class _Scope:
             return kind is kinds.CONTRACTS and record.contract_id == self.contract_id
         if kind is kinds.TRADES:
             return self._valued or record.kind in TRANSFERS
+        if kind is kinds.VALUATIONS:  # Beside holdings, one is only evidence.
+            sources = {dossier.contract.terms.valuation_source for dossier in self._dossiers}
+            return self._valued and Source.REPORTED in sources
         if kind in kinds.RULEBOOK_KINDS:
             return self._valued and self._is_ours(record)
-        return self._valued or kind not in (kinds.VALUATIONS, *kinds.MARKET_KINDS)
+        return self._valued or kind not in kinds.MARKET_KINDS
 
     def _is_ours(self, record: Any) -> bool:
         """Not another currency's rate, nor a resolution for another client."""

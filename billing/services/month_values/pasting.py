@@ -16,7 +16,9 @@ from billing.services.month_values.directory import KEYS, Directory
 from billing.services.month_values.edits import PROFIT, VALUE, read_cell
 from billing.services.month_values.grid import Row
 
-FROM_HOLDINGS = Text("This contract is valued from trades and closes, so it takes no value.")
+FROM_HOLDINGS = Text(
+    "Valued from trades and closes. A value to check it by goes on the contract's page."
+)
 _MOST_NAMED = 5
 
 
