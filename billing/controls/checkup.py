@@ -14,6 +14,7 @@ from billing.core.period import DAY, Period
 from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.contract import Contract, Dossier
+from billing.fees.owed import Owed
 from billing.fees.settlement import Settlement
 from billing.receivables.payments import FEE_MOVEMENTS
 from billing.valuation.account import Account, ReportedValue, Source, debited
@@ -37,7 +38,7 @@ OutsideFigure = ReportedValue | BrokerBalance
 
 @dataclass
 class Checkup:
-    """One contract as of `through`. `settlement` is set if it has ended, and can be settled.
+    """One contract as of `through`. `owed` is its draft's, if it has one.
 
     `replay_once` fills in the `cash` at each month end and on the last day, and `dividends_due`.
     """
@@ -47,7 +48,7 @@ class Checkup:
     through: date
     rules: Rules
     balances: Sequence[BrokerBalance] = ()
-    settlement: Settlement | None = None
+    owed: Owed | None = None
     cash: dict[date, Won] = field(default_factory=dict)
     dividends_due: Sequence[Entitlement] = ()
     _values: dict[date, Valuation | None] = field(default_factory=dict)
@@ -55,6 +56,10 @@ class Checkup:
     @property
     def contract(self) -> Contract:
         return self.case.contract
+
+    @property
+    def settlement(self) -> Settlement | None:
+        return self.owed.settlement if self.owed else None
 
     @property
     def account(self) -> Account:

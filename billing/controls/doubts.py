@@ -239,14 +239,17 @@ def fees_exceed_gain(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[
     if not (settled.performance_fee or settled.termination_fee):
         return
     gain = settled.performance.valuation.amount - settled.performance.contract_amount
+    owed = checkup.owed
     try:
-        charges = checkup.book.owed(checkup.contract.contract_id, checkup.through).charges.values()
+        # A draft leaves out what was billed before the move, and the client pays that too.
+        if not owed or checkup.contract.billed_through or checkup.dossier.past_bills:
+            owed = checkup.book.owed(checkup.contract.contract_id, checkup.through)
     except Blocked:
         return
     end_date = checkup.case.ending.date
     due = sum(
         charge.amount + vat_on(charge.amount, terms.vat_rate)
-        for charge in charges
+        for charge in owed.charges.values()
         if charge.kind not in CLOSING_KINDS or charge.date == end_date
     )
     if due > gain and (untaken := due - _taken(checkup, payments)) > gain:

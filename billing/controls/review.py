@@ -187,8 +187,8 @@ def _checkup(
         case = book.case(contract_id)
     except Blocked:
         return None
-    settlement = draft.owed.settlement if draft else None
-    return Checkup(book, case, through, records.rules, records.balances(contract_id), settlement)
+    owed = draft.owed if draft else None
+    return Checkup(book, case, through, records.rules, records.balances(contract_id), owed)
 
 
 def _accepted(records: Records, contract_id: str, flags: list[Flag]) -> list[Flag]:

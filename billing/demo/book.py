@@ -37,7 +37,7 @@ _PLOTS = (
     Plot(415, 500, {}, stocks=(m.PAYER, "Z00006")),
     Plot(130, 300, {"fees_paid_from": "client"}),
     Plot(368, 200, _REPORTED),
-    Plot(375, 1_000, {"base_timing": "arrears"}, ((250, 200), (90, -350))),
+    Plot(375, 1_000, {"base_timing": "arrears", "base_rate": "1.5%"}, ((250, 200), (90, -350))),
     Plot(372, 400, {"service": "advisory", **_REPORTED}),
     Plot(371, 300, {"product": "ipo", **_REPORTED}),
     Plot(240, 250, {}, ended=(9, "firm")),

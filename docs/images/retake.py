@@ -17,6 +17,10 @@ with sync_playwright() as playwright:
     for name, path in (("today", "/"), ("contract", "/contracts/D25"), ("month-end", "/month-end")):
         page.goto(path, wait_until="networkidle")
         page.screenshot(path=HERE / f"{name}.png")
+    page.goto("/contracts/D05")
+    page.get_by_role("link", name="바로잡기").click()
+    page.wait_for_load_state("networkidle")
+    page.screenshot(path=HERE / "mend.png")
     page.goto("/contracts/D27/new/increase")
     page.fill("[name=amount]", "1억 5천만")
     page.get_by_role("button", name="미리 보기").click()
