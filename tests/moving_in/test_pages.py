@@ -306,7 +306,12 @@ def test_a_firm_goes_from_its_register_to_its_first_invoices(office, staff, page
     page.goto("/month-end")
     fill(page, through="2026-11-30")
     press(page, "초안 작성")
-    page.locator("#approval button[name=all]").click()
+    for _ in range(2):  # The register's values show neither the decrease nor the other's gain.
+        waiting = page.locator(".draft", has=page.locator("button[name=one]")).first
+        expect(waiting).to_contain_text("비슷한 계좌와 다른 수익률")
+        waiting.locator("summary").first.click()
+        with page.expect_navigation():
+            waiting.locator("button[name=one]").click()
     press(page, "승인된 청구서 발행")
     expect(main).to_contain_text("청구서 2건을 발행했습니다")
 
