@@ -8,7 +8,7 @@ import typer
 from billing.cli.frame import terminal
 from billing.cli.frame.options import AsJson, Ids, helps, office
 from billing.core.text import Text
-from billing.readers.parsing.values import BadValue, parse_code, parse_invoice_number
+from billing.readers.parsing.values import BadValue, parse_code, parse_invoice_number, parse_ratio
 
 if TYPE_CHECKING:
     from billing.services.base.office import Office
@@ -19,12 +19,14 @@ Parsed = TypeVar("Parsed")
 
 @commands.command(help=helps("List the brokers' and banks' records that wait for review."))
 def pending(as_json: AsJson = False) -> None:
-    from billing.services.brokers.views import pending_report
+    from billing.services.brokers import views
 
     with office() as firm:
-        report = pending_report(firm)
-    terminal.report(report, as_json=as_json)
-    if report.rows and not as_json:
+        waiting = views.pending(firm)
+    terminal.report(views.pending_report(waiting), as_json=as_json)
+    if waiting and not as_json:
+        for action in dict.fromkeys(action for each in waiting for action in each.actions):
+            terminal.tell(action)
         terminal.tell(Text("`ilim resolve NUMBER` takes the proposal, and --as says otherwise."))
 
 
@@ -38,7 +40,7 @@ def resolve(
         typer.Option(
             "--as",
             metavar="KIND",
-            help=helps("increase, decrease, name, retry, payment, dismiss, or a kind of trade."),
+            help=helps("increase, decrease, own_move, merger, dismiss, or a kind of trade."),
         ),
     ] = "",
     code: Annotated[str, typer.Option(metavar="CODE", help=helps("The stock's code."))] = "",
@@ -46,17 +48,22 @@ def resolve(
         str, typer.Option(metavar="NUMBER", help=helps("The invoice that a deposit pays."))
     ] = "",
     reason: Annotated[str, typer.Option(metavar="TEXT", help=helps("Why it is left out."))] = "",
+    ratio: Annotated[
+        str, typer.Option(metavar="RATIO", help=helps("A corporate action's ratio, such as 1/3."))
+    ] = "",
 ) -> None:
     from billing.services.brokers import resolving
+    from billing.services.brokers.proposals import TREATMENTS
 
-    if treatment and treatment not in resolving.TREATMENTS:
-        choices = Text("Give one of: {choices}.", choices=", ".join(resolving.TREATMENTS))
+    if treatment and treatment not in TREATMENTS:
+        choices = Text("Give one of: {choices}.", choices=", ".join(TREATMENTS))
         raise typer.BadParameter(terminal.say(choices))
     decision = resolving.Decision(
-        resolving.TREATMENTS.get(treatment),
+        TREATMENTS.get(treatment),
         _read(parse_code, code) or "",
         _read(parse_invoice_number, invoice),
         reason,
+        _read(parse_ratio, ratio) or 0,
     )
     with office() as firm:
         closed = resolving.resolve(firm, items, decision)

@@ -26,11 +26,15 @@ LOOK_BACK = timedelta(days=30)
 
 
 class BrokerBalance(NamedTuple):
-    """A broker's list of an account's shares by code, and its cash. Either may be None."""
+    """A broker's list of an account's shares by code, and its cash. Either may be None.
+
+    With `settlement_days` it is a ledger's running balance: settled cash, and none that is parked.
+    """
 
     date: date
     holdings: Mapping[str, Exact] | None
     cash: Won | None
+    settlement_days: int | None = None
 
 
 OutsideFigure = ReportedValue | BrokerBalance
@@ -40,7 +44,7 @@ OutsideFigure = ReportedValue | BrokerBalance
 class Checkup:
     """One contract as of `through`. `owed` is its draft's, if it has one.
 
-    `replay_once` fills in the `cash` at each month end and on the last day, and `dividends_due`.
+    `replay_once` fills in the cash at each month end, and what is `held` and due on the last day.
     """
 
     book: Book
@@ -50,6 +54,8 @@ class Checkup:
     balances: Sequence[BrokerBalance] = ()
     owed: Owed | None = None
     cash: dict[date, Won] = field(default_factory=dict)
+    foreign_cash: dict[date, dict[str, Exact]] = field(default_factory=dict)
+    held: Sequence[str] = ()
     dividends_due: Sequence[Entitlement] = ()
     _values: dict[date, Valuation | None] = field(default_factory=dict)
 
@@ -138,5 +144,7 @@ class Checkup:
                     self._values[day] = value_holdings(ledger, day)
             if day in ends:
                 self.cash[day] = ledger.cash(day) - debited(self.account.own_fee_debits, day)
+                self.foreign_cash[day] = dict(ledger.foreign_cash)
             if day == last:
                 self.dividends_due = list(ledger.dividends)
+                self.held = [code for code, each in ledger.positions.items() if each.quantity]

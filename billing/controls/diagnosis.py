@@ -18,7 +18,8 @@ from billing.controls.typos import Guess, retyped, shown
 from billing.core.money import Exact, size
 from billing.core.text import Text, Value
 from billing.fees.contract import Dossier
-from billing.valuation.account import ReportedValue, Source, Trade, TradeKind
+from billing.receivables.payments import FEE_MOVEMENTS
+from billing.valuation.account import PAID_OUT, ReportedValue, Source, Trade, TradeKind
 from billing.valuation.market import Action, ActionKind, Market, Price
 from billing.valuation.result import DIVIDENDS, Asset, AssetKind
 
@@ -29,6 +30,7 @@ _SPLITS = (
 )
 _NEAR = timedelta(days=62)  # How far a date is usually mistyped.
 _MOST_TRADES = 2000
+_CASH_ROWS = {TradeKind.DIVIDEND, TradeKind.INTEREST, TradeKind.EXPENSE, *FEE_MOVEMENTS}
 _OPPOSITE = {TradeKind.BUY: TradeKind.SELL, TradeKind.SELL: TradeKind.BUY}
 
 
@@ -136,7 +138,7 @@ class _Search:
             is_twin = counts[trade._replace(ref="")] > 1
             if trade.kind in _OPPOSITE:
                 yield from self._deal(trade, is_twin)
-            elif trade.amount and trade.date > self._since and self._found.has_cash:
+            elif trade.kind in _CASH_ROWS and trade.date > self._since and self._found.has_cash:
                 yield from self._cash_row(trade, is_twin)
 
     def _deal(self, trade: Trade, is_twin: bool) -> Iterator[Guess]:
@@ -169,7 +171,7 @@ class _Search:
                 yield Guess(effect, 4, retyped(kind, quantity, trade, "quantity", right))
 
     def _cash_row(self, trade: Trade, is_twin: bool) -> Iterator[Guess]:
-        what, way = trade_named(trade, self._market), -1 if trade.kind is TradeKind.FEE else 1
+        what, way = trade_named(trade, self._market), -1 if trade.kind in PAID_OUT else 1
         if is_twin:
             yield Guess(-way * trade.amount, 0, typos.doubled(what, trade))
         for kind, right in typos.meant(trade.amount):

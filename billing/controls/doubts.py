@@ -1,6 +1,6 @@
 """What is unusual in a contract's facts, and may be right. A doubt never stops a bill."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -14,7 +14,7 @@ from billing.controls.flags import Change, Concern, Flag, Slip, SlipKind, figure
 from billing.controls.outside import Comparison, compare
 from billing.core.errors import Blocked
 from billing.core.lines import CLOSING_KINDS
-from billing.core.money import Won, size, vat_on
+from billing.core.money import Exact, Won, size, vat_on
 from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text
 from billing.fees.agreed.decreases import course_of
@@ -90,6 +90,24 @@ def negative_cash(checkup: Checkup) -> Iterator[Flag]:
             return
 
 
+def negative_foreign_cash(checkup: Checkup) -> Iterator[Flag]:
+    for day, every in checkup.foreign_cash.items():
+        for currency, cash in every.items():
+            rate = checkup.case.market.evidence.exchange_rate(currency, day)
+            in_won = cash * Fraction(rate.rate, rate.per) if rate else 0
+            if cash < 0 and not checkup.rules.allows(in_won, checkup.worth(day)):
+                finding = Text(
+                    "On {day} the account is {amount} {currency} short. An exchange, a sale or a "
+                    "dividend in that currency may be missing.",
+                    day=day,
+                    amount=-cash,
+                    currency=currency,
+                )
+                about = figures(f"{day:%Y-%m}", currency, cash)
+                yield Flag(Concern.NEGATIVE_CASH, finding, figures=about)
+                return
+
+
 def cash_only(checkup: Checkup, latest: Sequence[Comparison]) -> Iterator[Flag]:
     if has_closing_fee_from_holdings(checkup) and not checkup.has_trades and not latest:
         value = checkup.worth(checkup.last_day)
@@ -105,7 +123,7 @@ def overdue_dividend(checkup: Checkup) -> Iterator[Flag]:
         if trade.kind is TradeKind.DIVIDEND and checkup.last_day < trade.date <= checkup.through
     )
     for due in checkup.dividends_due:
-        code, paid_on = due.action.code, due.action.pay_date
+        code, paid_on = due.codes[-1] or due.action.code, due.action.pay_date
         received[code] -= 1
         if not paid_on or paid_on > checkup.last_day or received[code] >= 0:
             continue
@@ -116,7 +134,7 @@ def overdue_dividend(checkup: Checkup) -> Iterator[Flag]:
                 name=checkup.case.market.name_of(code),
                 day=paid_on,
             )
-            about = figures(code, due.action.ex_date, due.quantity)
+            about = figures(due.action.code, due.action.ex_date, due.quantity)
             yield Flag(Concern.OVERDUE_DIVIDEND, finding, figures=about)
 
 
@@ -148,8 +166,8 @@ def _cash_out(checkup: Checkup) -> list[tuple[date, Won]]:
     debits = [t for t in account.trades if t.kind is TradeKind.FEE]
     debits += [*account.own_fee_debits, *account.earlier_fee_debits]
     counts = Counter(debit.date for debit in debits)
-    sums = [(d, sum(t.amount for t in debits if t.date == d)) for d in counts if counts[d] > 1]
-    return [(debit.date, debit.amount) for debit in debits] + sums
+    sums = [(d, sum(t.won for t in debits if t.date == d)) for d in counts if counts[d] > 1]
+    return [(debit.date, debit.won) for debit in debits] + sums
 
 
 def _debit_missing(checkup: Checkup, payment: Payment) -> Flag:
@@ -266,7 +284,7 @@ def _taken(checkup: Checkup, payments: Sequence[Payment]) -> Won:
     """The base fees that the closing value is already short of."""
     signs = {PaymentKind.PAYMENT: 1, PaymentKind.REFUND: -1, PaymentKind.WRITE_OFF: 0}
     moved = [(t, FEE_MOVEMENTS[t.kind]) for t in checkup.account.trades if t.kind in FEE_MOVEMENTS]
-    taken = sum(signs[kind] * row.amount for row, kind in moved if checkup.in_term(row.date))
+    taken = sum(signs[kind] * row.won for row, kind in moved if checkup.in_term(row.date))
     if not checkup.from_holdings and checkup.case.terms.fees_paid_from is Payer.ACCOUNT:
         own = (p for p in payments if p.contract_id == checkup.contract.contract_id)
         taken += sum(signs[p.kind] * p.amount for p in own if p.date < checkup.case.ending.date)
@@ -330,13 +348,13 @@ def vat_exception(checkup: Checkup) -> Iterator[Flag]:
     market = checkup.case.market
     if checkup.case.terms.vat_rate or not (taxed := market.codes_in(_TAXED)):
         return
-    held: Counter[str] = Counter()
+    held: dict[str, Exact] = defaultdict(int)
     for trade in checkup.account.trades:
         # What leaves during the term was held in it.
         counts = trade.code in taxed and (trade.shares_in > 0 or not checkup.in_term(trade.date))
         if counts and trade.date <= checkup.last_day:
             held[trade.code] += trade.shares_in
-    if codes := sorted(+held):
+    if codes := sorted(code for code in held if held[code] > 0):
         finding = Text(
             "This account holds {names}. The VAT exemption does not cover money placed in real "
             "estate or real assets, so ask the firm's tax adviser.",

@@ -38,6 +38,8 @@ class Concern(Choice):
     EMPTY_ACCOUNT = "empty_account", Text("Base fee on an empty account")
     LATE_COOLING_OFF = "late_cooling_off", Text("Late cooling-off")
     VAT_EXCEPTION = "vat_exception", Text("VAT may be due")
+    DELISTED = "delisted", Text("Delisted, and at its last close")
+    SWAPPED_STOCK = "swapped_stock", Text("Transfers that look like a merger")
     JUMP = "jump", Text("Large jump")
     SHARP_MOVE = "sharp_move", Text("Sharp move")
     UNLAWFUL = "unlawful", Text("Unlawful contract")

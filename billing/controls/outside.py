@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 from billing.controls.checkup import BrokerBalance, Checkup, OutsideFigure
 from billing.controls.flags import figures
-from billing.core.money import Exact, Won, in_clients_favour
+from billing.core.errors import Blocked
+from billing.core.money import WON, Exact, Won, in_clients_favour
 from billing.core.text import Text
-from billing.valuation.account import ReportedValue, debited
+from billing.fees.analysis.movement import cash_moved
+from billing.valuation.account import ReportedValue, TradeKind, debited
+from billing.valuation.asset_classes import AssetClass
 from billing.valuation.holdings import ledger_of
-from billing.valuation.result import DIVIDENDS, AssetKind, Valuation
+from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation
 
 RECENT = timedelta(days=31)
 _MOST_TRIED = 40  # Figures on days that have no closes are passed over.
@@ -89,7 +92,13 @@ def compare(checkup: Checkup, figure: OutsideFigure) -> Comparison | None:
     if isinstance(figure, BrokerBalance) and figure.holdings is None:
         ledger = ledger_of(checkup.account, checkup.case.market)
         ledger.advance(day, day)
-        return _nearest(checkup, figure, figure.cash or 0, ledger.cash(day) - paid_out)
+        cash = ledger.cash(day) - paid_out
+        if figure.settlement_days is not None:
+            try:
+                cash = in_clients_favour(cash - ledger.parked - _unsettled(checkup, figure))
+            except Blocked:
+                return None
+        return _nearest(checkup, figure, figure.cash or 0, cash)
     if not (valuation := checkup.value_on(day)):
         return None
     cash, securities, dividends, _ = valuation.parts
@@ -105,16 +114,36 @@ def compare(checkup: Checkup, figure: OutsideFigure) -> Comparison | None:
     return _nearest(checkup, figure, figure.cash + securities + more, cash + securities)
 
 
+def _unsettled(checkup: Checkup, balance: BrokerBalance) -> Exact:
+    """What trades will still move. An allotment is paid at once, from its deposit."""
+    since = checkup.case.market.calendar.days_back(balance.date, balance.settlement_days or 0)
+    recent = [trade for trade in checkup.account.trades if since < trade.date <= balance.date]
+    allotted = {(t.date, t.code) for t in recent if t.kind is TradeKind.IPO_REFUND}
+    instrument = checkup.case.market.instrument
+    return sum(
+        cash_moved(checkup.case, trade)
+        for trade in recent
+        if trade.kind in (TradeKind.BUY, TradeKind.SELL)
+        and instrument(trade.code, trade.date).currency == WON
+        and (trade.date, trade.code) not in allotted
+    )
+
+
 def _nearest(checkup: Checkup, figure: OutsideFigure, theirs: Won, *ours: Won) -> Comparison:
     nearest = min(ours, key=lambda each: abs(theirs - each))
     worth = checkup.worth(figure.date)
     return Comparison(figure, nearest, theirs, worth, checkup.rules.allows(theirs - nearest, worth))
 
 
+def _is_cash(asset: Asset) -> bool:
+    """Foreign cash, which a list of holdings leaves out."""
+    return bool(asset.basis and asset.basis.asset_class == AssetClass.CURRENCY)
+
+
 def _more_shares(checkup: Checkup, valuation: Valuation, theirs: Mapping[str, Exact]) -> Won | None:
     """What the broker's shares are worth beyond ours, at our prices."""
     listed = (a for a in valuation.assets if a.kind not in (*DIVIDENDS, AssetKind.RIGHTS))
-    ours = {asset.code: asset for asset in listed if asset.quantity}
+    ours = {asset.code: asset for asset in listed if asset.quantity and not _is_cash(asset)}
     more: Exact = 0
     for code in ours.keys() | theirs.keys():
         quantity = theirs.get(code, 0)

@@ -5,7 +5,7 @@ from datetime import date
 from enum import IntEnum, auto
 from typing import NamedTuple, Protocol
 
-from billing.controls import contradictions, doubts, on_drafts, outside
+from billing.controls import contradictions, doubts, missed_actions, on_drafts, outside
 from billing.controls.checkup import BrokerBalance, Checkup
 from billing.controls.flags import Acceptance, Concern, Flag, Level, Rules
 from billing.controls.outliers import outliers
@@ -151,6 +151,7 @@ class _Found:
         yield from doubts.earlier_gap(checkup, latest)
         yield from doubts.odd_price(checkup)
         yield from doubts.negative_cash(checkup)
+        yield from doubts.negative_foreign_cash(checkup)
         yield from doubts.cash_only(checkup, latest)
         yield from doubts.overdue_dividend(checkup)
         yield from doubts.debit_missing(checkup, payments)
@@ -159,6 +160,8 @@ class _Found:
         yield from doubts.fees_exceed_gain(checkup, payments)
         yield from doubts.empty_account(checkup)
         yield from doubts.vat_exception(checkup)
+        yield from missed_actions.delisted(checkup)
+        yield from missed_actions.swapped_stock(checkup)
 
 
 def standing_contradictions(
@@ -266,13 +269,14 @@ def _evidence(checkup: Checkup, latest: Sequence[Comparison]) -> Text | None:
         )
     if not latest:
         return None
+    fullest = max(latest, key=lambda found: found.has_shares)
     return Text(
         "The closing value was checked against {source} of {day}: {theirs} won, where the "
         "firm's records give {ours} won.",
-        source=latest[0].source,
-        day=latest[0].date,
-        theirs=latest[0].theirs,
-        ours=latest[0].ours,
+        source=fullest.source,
+        day=fullest.date,
+        theirs=fullest.theirs,
+        ours=fullest.ours,
     )
 
 

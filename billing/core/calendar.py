@@ -46,6 +46,11 @@ class Calendar:
             self._moved_back[day] = moved
         return self._moved_back[day]
 
+    def days_back(self, day: date, open_days: int) -> date:
+        for _ in range(open_days):
+            day = self.on_or_before(day - DAY)
+        return day
+
     def on_or_after(self, day: date) -> date:
         """Where a deadline moves to."""
         while not self.is_open(day):

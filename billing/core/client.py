@@ -32,4 +32,12 @@ class ClientDetails(NamedTuple):
 
 def masked(account_number: str) -> str:
     """All but the last four characters hidden, with the hyphens left in place."""
-    return "".join("*" if c.isalnum() else c for c in account_number[:-4]) + account_number[-4:]
+    return "; ".join(
+        "".join("*" if c.isalnum() else c for c in each[:-4]) + each[-4:]
+        for each in each_account(account_number)
+    )
+
+
+def each_account(account_number: str) -> list[str]:
+    """A contract may list several. Its fees are debited from the first."""
+    return [each.strip() for each in account_number.split(";")]

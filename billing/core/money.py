@@ -16,8 +16,9 @@ Exact: TypeAlias = int | Fraction
 if TYPE_CHECKING:
     Quoted: TypeAlias = Exact
 else:
-    Quoted = Any  # A stored price. msgspec reads by annotation, and knows no union with Fraction.
+    Quoted = Any  # A trade's figure. msgspec reads by annotation, and knows no union with Fraction.
 
+WON = "KRW"
 VAT_RATE, NO_VAT = Fraction(1, 10), Fraction(0)
 
 
@@ -61,6 +62,22 @@ def fixed(figure: Exact, places: int = 2, *, grouped: bool = False) -> str:
 def decimal(figure: Exact, *, grouped: bool = False) -> str:
     """Write a typed-in figure with no trailing zeros. Readers allow 12 decimals at most."""
     return fixed(figure, 14, grouped=grouped).rstrip("0").rstrip(".")
+
+
+def written(figure: Exact, *, grouped: bool = False) -> str:
+    """Write a figure so that it reads back the same: as a decimal, or else as 1/3."""
+    return str(figure) if 10**14 % figure.denominator else decimal(figure, grouped=grouped)
+
+
+def to_six_places(figure: Exact) -> int | str:
+    """A quantity or a price, for showing."""
+    if figure.denominator == 1:
+        return figure.numerator
+    return decimal(round(Fraction(figure), 6), grouped=True)
+
+
+def whole_if_it_is(figure: Exact) -> Exact:
+    return figure.numerator if figure.denominator == 1 else figure
 
 
 def percent(rate: Exact) -> str:

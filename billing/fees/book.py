@@ -17,6 +17,7 @@ from billing.fees.contract import Dossier, Reason
 from billing.fees.owed import Owed, owed_through
 from billing.fees.renewal import Carried, account_of, carry_over
 from billing.fees.settlement import COOLED_OFF
+from billing.valuation.account import Account
 from billing.valuation.market import Market
 
 _CODE = attrgetter("code")
@@ -47,6 +48,11 @@ class Book:
         while later := self._renewed_by.get(terms[-1].contract.contract_id):
             terms.append(later)
         return terms
+
+    def account(self, contract_id: str, position: int = 0) -> Account:
+        """Its rows as the term at `position` sees them, for work that needs no term opened."""
+        terms = self.terms_of_account(contract_id)
+        return account_of(terms, position % len(terms), self.market)
 
     def case(self, contract_id: str) -> Case:
         if contract_id not in self._cases:
@@ -109,7 +115,7 @@ class Book:
             contract,
             dossier.ending,
             carried.opening_amount,
-            account_of(terms, position, carried.fees),
+            account_of(terms, position, self.market, carried.fees),
             self.market,
             dossier.amendments,
             dossier.waivers,
@@ -123,6 +129,7 @@ def codes_of(dossiers: Iterable[Dossier], market: Market) -> set[str]:
     codes: set[str] = set()
     for dossier in dossiers:
         own = set(map(_CODE, dossier.trades))
-        codes |= market.with_underlying(own) if dossier.contract.terms.rulebook else own
+        ruled = dossier.contract.terms.rulebook
+        codes |= market.with_underlying(own) if ruled else market.with_successors(own)
         codes.add(dossier.contract.terms.hurdle_index or "")
     return codes - {""}

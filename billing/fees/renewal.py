@@ -17,9 +17,11 @@ from billing.fees.owed import by_line
 from billing.fees.settlement import settle
 from billing.fees.terms.model import Payer
 from billing.fees.waivers import waiver_charges
-from billing.valuation.account import Account, Flow, ReportedValue, Trade, TradeKind
+from billing.valuation.account import TRANSFERS, Account, Flow, ReportedValue, Trade, TradeKind
+from billing.valuation.echoes import without_echoes
+from billing.valuation.market import Market
 
-_BY_DATE = attrgetter("date")
+_BY_DATE, _KIND = attrgetter("date"), attrgetter("kind")
 
 
 class Carried(Compact, frozen=True):
@@ -67,7 +69,9 @@ def wrong_start(old_id: str, expected: date) -> Text:
     return Text("A renewal of {term} must start on {day}.", term=old_id, day=expected)
 
 
-def account_of(terms: Sequence[Dossier], position: int, earlier_fees: Won = 0) -> Account:
+def account_of(
+    terms: Sequence[Dossier], position: int, market: Market, earlier_fees: Won = 0
+) -> Account:
     """The account as one of its terms sees it. Dates, not ids, decide whose a row is."""
     own, earlier = terms[position], terms[:position]
     trades: list[Trade] = []
@@ -81,13 +85,13 @@ def account_of(terms: Sequence[Dossier], position: int, earlier_fees: Won = 0) -
         for report in term.reports:
             reports[report.date] = report
     trades.sort(key=_BY_DATE)
-    closing_fee = TradeKind.CLOSING_FEE  # Looking a member up costs more than comparing it.
-    own_debits, earlier_debits = [], []
-    if debits := [trade for trade in trades if trade.kind is closing_fee]:
-        trades = [trade for trade in trades if trade.kind is not closing_fee]
+    kinds, own_debits, earlier_debits = set(map(_KIND, trades)), [], []
+    if TradeKind.CLOSING_FEE in kinds:
+        debits = [trade for trade in trades if trade.kind is TradeKind.CLOSING_FEE]
+        trades = [trade for trade in trades if trade.kind is not TradeKind.CLOSING_FEE]
         own_debits = [debit for debit in debits if _term_paid(terms, debit) == position]
         earlier_debits = [debit for debit in debits if _term_paid(terms, debit) < position]
-    return Account(
+    account = Account(
         source=own.contract.terms.valuation_source,
         dividend_tax_rate=own.contract.terms.dividend_tax_rate,
         deposit=terms[0].contract.initial_amount or 0,
@@ -101,6 +105,7 @@ def account_of(terms: Sequence[Dossier], position: int, earlier_fees: Won = 0) -
         holder=own.contract.contract_id,
         earlier_terms_end=earlier[-1].ending.date if earlier else date.min,
     )
+    return without_echoes(account, market, has_transfers=not TRANSFERS.isdisjoint(kinds))
 
 
 def _term_paid(terms: Sequence[Dossier], debit: Trade) -> int:

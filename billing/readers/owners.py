@@ -42,8 +42,11 @@ def same_client(written: str, stored: str) -> bool:
 
 
 def account_digits(number: str) -> str:
-    """The form in which account numbers are compared. A spreadsheet drops leading zeros."""
-    return re.sub(r"\D", "", folded(number)).lstrip("0")
+    """The form in which an account number, or the first of several, is compared.
+
+    A spreadsheet drops leading zeros.
+    """
+    return re.sub(r"\D", "", folded(number.partition(";")[0])).lstrip("0")
 
 
 class Clients:

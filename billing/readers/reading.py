@@ -135,6 +135,7 @@ class Seen(NamedTuple):
     mappable: bool = False
     mapped: bool = False
     table: str = ""
+    teachable: bool = False  # It may be a broker's or bank's file in a layout of its own.
 
 
 @dataclass(slots=True)

@@ -30,6 +30,7 @@ from billing.readers.headers.column_maps import (
 from billing.readers.headers.finding import SUPPLIABLE, Found, Header, find_header, header_of
 from billing.readers.layouts.book import CONTRACTS, VALUATIONS, VOID
 from billing.readers.layouts.columns import Layout
+from billing.readers.ledgers.lessons import looks_like
 from billing.readers.market.recognising import recast
 from billing.readers.owners import Clients
 from billing.readers.parsing.directions import Direction
@@ -52,6 +53,16 @@ Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
 MOST_TABLE_COLUMNS = 500
 _EVERY_SHEET = re.compile("모든|공통|(각|전체) ?(시트|표)")
+_UNTAUGHT = {
+    "ledger": Text(
+        "This looks like a broker's ledger, in a layout that is not known yet. Drop it on the web "
+        "app's Import page and teach the layout once."
+    ),
+    "bank": Text(
+        "This looks like a bank statement, in a layout that is not known yet. Drop it on the web "
+        "app's Import page and teach the layout once."
+    ),
+}
 _LONG_FILE = 48 * 2**20  # Such a file's trades go to disk.
 
 
@@ -155,7 +166,26 @@ class _File:
             raise too_wide(MOST_TABLE_COLUMNS)
         else:
             top = [(number, cells[:MOST_TABLE_COLUMNS]) for number, cells in top]
-            self._read_tables(setting, find_header(top), top)
+            self._read_unless_a_statement(setting, top)
+
+    def _read_unless_a_statement(self, setting: Setting, top: list[Line]) -> None:
+        """What a broker's file lacks as a table of the book is no help to its user."""
+        reading, source, had_table = self._reading, setting.sheet.source, self.has_table
+        lists: list[list[Any]] = [reading.problems, reading.notices, reading.sheets, self.unknown]
+        sizes, tables = list(map(len, lists)), len(reading.tables)
+        self._read_tables(setting, find_header(top), top)
+        read = {rows.layout.name for rows in reading.tables[tables:]}
+        is_unknown, is_refused = len(self.unknown) > sizes[-1], len(reading.problems) > sizes[0]
+        if (read == {"trades"} and not is_refused) or not (lesson := looks_like(top)):
+            return
+        is_misread = lesson.kind == "ledger" and read - {"trades"}
+        if is_unknown or (lesson.is_plain and (is_refused or is_misread)):
+            for each, size in zip(lists, sizes, strict=True):
+                del each[size:]
+            del reading.tables[tables:]
+            self.has_table = had_table
+            self.unknown.append(Problem(_UNTAUGHT[lesson.kind], source, top[lesson.start][0]))
+            self._saw(setting.sheet, mappable=True, teachable=True)
 
     def _known_clients(self) -> Clients:
         read = (rows.records for rows in self._reading.tables if rows.layout is CONTRACTS)

@@ -36,9 +36,7 @@ FEE_MOVEMENTS = {
 
 def payments_in(trades: Iterable[Trade]) -> list[Payment]:
     return [
-        Payment(
-            trade.contract_id, trade.date, FEE_MOVEMENTS[trade.kind], trade.amount, ref=trade.ref
-        )
+        Payment(trade.contract_id, trade.date, FEE_MOVEMENTS[trade.kind], trade.won, ref=trade.ref)
         for trade in trades
         if trade.kind in FEE_MOVEMENTS
     ]

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple, get_type_hints
 
-from billing.core.money import Exact, decimal
+from billing.core.money import Exact, decimal, written
 from billing.core.text import Choice
 from billing.fees.terms.model import Band, Terms
 from billing.fees.terms.policy import TERM_NAMES, Clause, Schedule
@@ -31,12 +31,12 @@ def _write_date(day: date | None) -> str | None:
 
 @_remembered
 def _write_exact(figure: Exact) -> str:
-    return str(figure) if isinstance(figure, int) else decimal(figure)
+    return str(figure) if isinstance(figure, int) else written(figure)
 
 
 @_remembered
 def _read_exact(text: str) -> Exact:
-    return Fraction(text) if "." in text else int(text or 0)
+    return Fraction(text) if "." in text or "/" in text else int(text or 0)
 
 
 def choice(kind: type[Choice]) -> Codec:
@@ -97,3 +97,12 @@ TERMS = Codec(
     ),
     _remembered(lambda text: Terms(**_read_some_terms(text))),
 )
+
+
+def write_decimals(figures: Mapping[str, Exact]) -> str:
+    """Those of a row's figures that have decimals, in full: `quantity=2.5 amount=8.75`."""
+    return " ".join(f"{name}={written(n)}" for name, n in figures.items() if n.denominator != 1)
+
+
+def read_decimals(text: str) -> dict[str, Exact]:
+    return {name: Fraction(n) for name, n in (each.split("=") for each in text.split())}

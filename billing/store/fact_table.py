@@ -18,6 +18,8 @@ from billing.store import codecs
 from billing.store.codecs import Codec
 from billing.store.models import KEY
 
+DECIMALS = "decimals"
+
 # Any other annotation is stored as text, where None is blank.
 _SQL_TYPES: dict[Any, Any] = {
     **dict.fromkeys((int, int | None), BigInteger),
@@ -55,6 +57,8 @@ class FactTable(Generic[Record]):
     for a field's annotation. `outranks` keeps an older row in force. `subject` is the column by
     which rows are loaded in batches; it has an index if it is the contract, or if `indexed`.
     `numerous` rows are read by `select_records`, which knows only dates, choices and figures.
+    `mostly_whole` fields keep integer columns, and a row that has decimals in one gives that figure
+    in full under DECIMALS.
     """
 
     def __init__(
@@ -67,13 +71,15 @@ class FactTable(Generic[Record]):
         outranks: Callable[[Record, Record], bool] | None = None,
         indexed: bool = False,
         numerous: bool = False,
+        mostly_whole: tuple[str, ...] = (),
     ) -> None:
         self.name, self.record, self.key_fields = name, record, key_fields
-        self.outranks, self.numerous = outranks, numerous
+        self.outranks, self.numerous, self.mostly_whole = outranks, numerous, mostly_whole
         self.fields = fields_of(record)
         subjects = (field for field in ("contract_id", "fund_id", "code") if field in self.fields)
         self.subject = next(subjects, None)
-        types = {**get_type_hints(record), **(stored_as or {})}
+        types = {**get_type_hints(record), **(stored_as or {}), **dict.fromkeys(mostly_whole, int)}
+        types |= {DECIMALS: str} if mostly_whole else {}
         self.codecs = {field: codec for field in types if (codec := _codec(types[field]))}
         index = self.subject if indexed else "contract_id"
         self.table = Table(

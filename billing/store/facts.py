@@ -5,7 +5,7 @@ withdrawn with its import, unless that version is void.
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -13,8 +13,8 @@ from sqlalchemy import ColumnElement, Connection, Integer, Select, and_, cast, f
 
 from billing.core.records import Record, columns_of, records_of
 from billing.store.bulk import select_columns, select_records
-from billing.store.codecs import EXACT
-from billing.store.fact_table import FactTable
+from billing.store.codecs import EXACT, read_decimals, write_decimals
+from billing.store.fact_table import DECIMALS, FactTable
 from billing.store.history import Entry
 from billing.store.kinds import PRICES
 from billing.store.models import WithdrawnFact, table_of
@@ -85,7 +85,17 @@ def _insert(
     for name, values in zip(kind.fields, fields, strict=True):
         codec = kind.codecs.get(name)
         columns[name] = codec.write_all(values) if codec else values
+    if kind.mostly_whole:
+        columns |= _with_decimals_apart({name: columns[name] for name in kind.mostly_whole})
     entry.add(kind.table, columns | marks)
+
+
+def _with_decimals_apart(figures: dict[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    if all(type(sum(column)) is int for column in figures.values()):
+        return {DECIMALS: [""] * len(next(iter(figures.values())))}
+    rows = (dict(zip(figures, row, strict=True)) for row in zip(*figures.values(), strict=True))
+    whole = {name: list(map(int, column)) for name, column in figures.items()}
+    return {**whole, DECIMALS: list(map(write_decimals, rows))}
 
 
 def current(
@@ -263,6 +273,19 @@ def _load(
 
 
 def _read(
+    connection: Connection, kind: FactTable[Record], query: Select[Any]
+) -> tuple[list[Record], list[Sequence[Any]]]:
+    if not kind.mostly_whole:
+        return _read_as_stored(connection, kind, query)
+    records: list[Any]
+    records, rest = _read_as_stored(connection, kind, query.add_columns(kind.table.c[DECIMALS]))
+    decimals = rest.pop() if records else ()
+    for place in compress(range(len(decimals)), decimals):
+        records[place] = records[place]._replace(**read_decimals(decimals[place]))
+    return records, rest
+
+
+def _read_as_stored(
     connection: Connection, kind: FactTable[Record], query: Select[Any]
 ) -> tuple[list[Record], list[Sequence[Any]]]:
     if kind.numerous and connection.dialect.name == "sqlite":

@@ -33,7 +33,14 @@ CONTRACTS = FactTable("contracts", Contract, _ID)
 FLOWS = FactTable("flows", Flow, None, numerous=True)
 TERMINATIONS = FactTable("terminations", Termination, _ID)
 VALUATIONS = FactTable("valuations", ReportedValue, _ID_AND_DATE, stored_as={"value": Exact})
-TRADES = FactTable("trades", Trade, None, stored_as={"price": Exact}, numerous=True)
+TRADES = FactTable(
+    "trades",
+    Trade,
+    None,
+    stored_as={"price": Exact},
+    numerous=True,
+    mostly_whole=("quantity", "commission", "tax", "amount"),
+)
 AMENDMENTS = FactTable("amendments", Amendment, _ID_AND_DATE)
 WAIVERS = FactTable("waivers", Waiver, (*_ID_AND_DATE, "fee"))
 PAYMENTS = FactTable("payments", Payment, None)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from billing.core.errors import Blocked
-from billing.core.money import Exact, Quoted, Rate, Won, in_clients_favour
+from billing.core.money import WON, Exact, Quoted, Rate, Won, in_clients_favour
 from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.valuation.market import Market
+from billing.valuation.ruled.closes import after_actions
 from billing.valuation.ruled.marks import Lot, Question
 from billing.valuation.ruled.pricing import conversion, mark_by
 from billing.valuation.ruled.rulebooks import rulebook_named
@@ -40,32 +41,53 @@ class TradeKind(Choice):
     FEE = "fee", Text("Base fee debited")
     CLOSING_FEE = "closing_fee", Text("Closing fee debited")
     FEE_REFUND = "fee_refund", Text("Fee refunded")
+    EXPENSE = "expense", Text("Broker's charge")
+    SWEEP_IN = "sweep_in", Text("Into RP, MMF or CMA")
+    SWEEP_OUT = "sweep_out", Text("Out of RP, MMF or CMA")
+    IPO_DEPOSIT = "ipo_deposit", Text("Subscription deposit")
+    IPO_REFUND = "ipo_refund", Text("Deposit refunded or applied")
 
 
 TRANSFERS = frozenset({TradeKind.TRANSFER_IN, TradeKind.TRANSFER_OUT})
+SHARES_MOVED = {
+    **dict.fromkeys((TradeKind.BUY, TradeKind.SUBSCRIBE, TradeKind.TRANSFER_IN), 1),
+    **dict.fromkeys((TradeKind.SELL, TradeKind.TRANSFER_OUT), -1),
+}
+# Kinds whose `amount` leaves the account's free cash.
+PAID_OUT = frozenset(
+    {TradeKind.FEE, TradeKind.CLOSING_FEE, TradeKind.EXPENSE}
+    | {TradeKind.SWEEP_IN, TradeKind.IPO_DEPOSIT}
+)
 
 
 class Trade(Compact, frozen=True):
-    """A movement of stock or cash. A kind that has no price has a positive `amount` of cash."""
+    """A movement of stock or cash. A kind that has no price has a positive `amount` of cash.
+
+    With a `currency`, all its money is in that. A `sweep_out` may give its principal as `quantity`.
+    """
 
     contract_id: str
     date: date
     kind: TradeKind
     code: str = ""
-    quantity: int = 0
+    quantity: Quoted = 0
     price: Quoted = 0
-    commission: Won = 0
-    tax: Won = 0
-    amount: Won = 0
+    commission: Quoted = 0
+    tax: Quoted = 0
+    amount: Quoted = 0
     ref: str = ""
     received_at: str = ""  # HH:MM in Korea, for a foreign trade.
+    currency: str = ""
 
     @property
-    def shares_in(self) -> int:
+    def shares_in(self) -> Exact:
         """Negative where they leave."""
-        if self.kind in (TradeKind.SELL, TradeKind.TRANSFER_OUT):
-            return -self.quantity
-        return 0 if self.kind is TradeKind.SELL_RIGHTS else self.quantity
+        return SHARES_MOVED.get(self.kind, 0) * self.quantity
+
+    @property
+    def won(self) -> Won:
+        """The amount of a fee's debit or refund, which is always in whole won."""
+        return int(self.amount)
 
 
 class ReportedValue(NamedTuple):
@@ -97,7 +119,7 @@ class Account(Struct, frozen=True):
     earlier_terms_end: date = date.min
     rulebook: str = ""
     holder: str = ""
-    currency: str = "KRW"
+    currency: str = WON
 
     def flows_between(self, after: date, through: date, market: Market) -> list[tuple[date, Won]]:
         """Cash flows, and securities moved in or out at that day's close."""
@@ -111,10 +133,12 @@ class Account(Struct, frozen=True):
 
 
 def debited(debits: Sequence[Trade], through: date) -> Won:
-    return sum(debit.amount for debit in debits if debit.date <= through)
+    return sum(debit.won for debit in debits if debit.date <= through)
 
 
 def transfer_value(trade: Trade, account: Account, market: Market) -> Won:
+    if market.is_written_down(trade.code, trade.date):
+        return 0
     if account.rulebook:
         each = _ruled_worth(trade, account, market)
     else:
@@ -129,7 +153,9 @@ def _ruled_worth(trade: Trade, account: Account, market: Market) -> Exact:
     instrument = market.instrument(trade.code, day)
     lots = [Lot(trade.date, trade.quantity, trade.price)] if trade.price else []
     rulebook = rulebook_named(account.rulebook, market.evidence.own_rules)
-    mark, _ = mark_by(rulebook, Question(instrument, lots, market, day, account.holder))
+    asked = Question(instrument, lots, market, day, account.holder)
+    gone_ex = [each for each in market.actions_of([trade.code]) if each.ex_date <= trade.date]
+    mark = after_actions(asked, mark_by(rulebook, asked)[0], gone_ex)
     if mark.price is None and not trade.price:
         reason = Text(
             "{name} is valued at cost, so its transfer on {day} needs a price.",

@@ -7,17 +7,18 @@ from math import floor
 from operator import attrgetter
 
 from billing.core.errors import Blocked
-from billing.core.money import in_clients_favour
+from billing.core.money import Exact, in_clients_favour
 from billing.core.text import Text
 from billing.valuation.account import Account
 from billing.valuation.ledger import Entitlement, Ledger, Position
-from billing.valuation.market import Action, Certainty, Market
-from billing.valuation.result import Asset, AssetKind, Valuation
+from billing.valuation.market import Action, ActionKind, Certainty, Market
+from billing.valuation.result import Asset, AssetKind, Valuation, written_down
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.positions import Positions, positions_of
 from billing.valuation.ruled.pricing import conversion
 
 _VALUE = attrgetter("value")
+_EXPLAINED = (ActionKind.MERGER, ActionKind.SPIN_OFF, ActionKind.WRITE_DOWN)
 _AT_THE_CLOSE = AssetKind.STOCK  # Looking a member up is slow, and this one is needed most.
 
 
@@ -62,8 +63,9 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
         cash,
         (*securities, *dividends),
         estimated,
-        (_ESTIMATE_NOTE,) if estimated else (),
+        (*_reshaped(ledger), *((_ESTIMATE_NOTE,) if estimated else ())),
         tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts))])),
+        tuple(ledger.applied),
     )
 
 
@@ -71,6 +73,15 @@ _ESTIMATE_NOTE = Text(
     "The valuation includes an estimate. If the final figure differs, the fee is worked out "
     "again and the difference is charged or refunded."
 )
+
+
+def _reshaped(ledger: Ledger) -> list[Text]:
+    """The term's actions without which its holdings could not be told from its trades."""
+    return [
+        each.in_words(ledger.market)
+        for each in ledger.applied
+        if each.action.kind in _EXPLAINED and each.action.ex_date > ledger.account.earlier_terms_end
+    ]
 
 
 def _estimated(ledger: Ledger, dividends: list[Asset]) -> tuple[Action, ...]:
@@ -110,6 +121,8 @@ def _securities(ledger: Ledger, priced_on: date) -> Positions:
 
 def _shares(market: Market, code: str, position: Position, priced_on: date) -> Asset:
     name, quantity, cost = market.name_of(code), position.quantity, position.cost
+    if market.is_written_down(code, priced_on):
+        return written_down(code, name, quantity)
     if close := market.close_on(code, priced_on):
         return Asset(code, name, _AT_THE_CLOSE, quantity, close, priced_on, quantity * close, cost)
     if market.is_offered(code, priced_on):
@@ -129,19 +142,24 @@ def _rights(ledger: Ledger, rights: Entitlement, priced_on: date) -> Asset:
 def _dividends(ledger: Ledger, day: date) -> Iterator[Asset]:
     """An estimate gives way to the cash row that will replace it, however late that is dated."""
     place_in_queue: Counter[str] = Counter()
+    market, account = ledger.market, ledger.account
+
+    def rate_of(currency: str) -> Exact:
+        is_own = not (currency and account.rulebook)
+        return 1 if is_own else conversion(market, currency, account.currency, day).rate
+
     for due in ledger.dividends:
         code, _, ex_date, amount, _, status, *_ = due.action
-        if ledger.account.rulebook:
-            currency = ledger.market.instrument(code, day).currency
-            amount *= conversion(ledger.market, currency, ledger.account.currency, day).rate
+        if account.rulebook:
+            amount *= rate_of(market.instrument(code, day).currency)
         gross = due.quantity * amount
-        tax = floor(gross * ledger.account.dividend_tax_rate)
-        value = in_clients_favour(gross - tax)
+        value = in_clients_favour(gross - floor(gross * account.dividend_tax_rate))
         kind = AssetKind.DIVIDEND
         if status is Certainty.ESTIMATE:
-            received = ledger.dividends_to_come(code)[place_in_queue[code] :]
-            kind = AssetKind.RECEIVED_DIVIDEND if received else AssetKind.ESTIMATED_DIVIDEND
-            value = received[0] if received else value
-        place_in_queue[code] += 1
+            kind = AssetKind.ESTIMATED_DIVIDEND
+            for cash in ledger.dividends_to_come(due)[place_in_queue[due.codes[-1]] :][:1]:
+                kind = AssetKind.RECEIVED_DIVIDEND
+                value = in_clients_favour(cash.amount * rate_of(cash.currency))
+        place_in_queue[due.codes[-1]] += 1
         price = None if kind is AssetKind.RECEIVED_DIVIDEND else amount
-        yield Asset(code, ledger.market.name_of(code), kind, due.quantity, price, ex_date, value)
+        yield Asset(code, market.name_of(code), kind, due.quantity, price, ex_date, value)

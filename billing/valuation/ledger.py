@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 from functools import cache
 from math import floor
 from operator import attrgetter
@@ -13,40 +14,75 @@ from typing import NamedTuple, cast
 from msgspec import Struct
 
 from billing.core.errors import Blocked, NotHeld
-from billing.core.money import Exact, Won, in_clients_favour
+from billing.core.money import (
+    WON,
+    Exact,
+    Won,
+    in_clients_favour,
+    size,
+    to_six_places,
+    whole_if_it_is,
+)
 from billing.core.text import Text
 from billing.valuation.account import Account, Trade, TradeKind, debited, transfer_value
+from billing.valuation.events import Applied
 from billing.valuation.market import Action, ActionKind, Market
 
-_DATE, _CODE = attrgetter("date"), attrgetter("code")
+_DATE, _CODE, _CURRENCY = attrgetter("date"), attrgetter("code"), attrgetter("currency")
+_DUST = Fraction(1, 10**6)  # Brokers keep six decimals of a share.
+_MOST_SWEEP_INTEREST = Fraction(1, 10)  # Of the most that was ever swept.
 
 
 class Position(Struct, gc=False):
-    quantity: int = 0
+    quantity: Exact = 0
     cost: Exact = 0
+
+    def covering(self, quantity: Exact) -> Exact:
+        """The quantity, or all that is held where the two differ only by a broker's rounding."""
+        return self.quantity if size(quantity - self.quantity) < _DUST else quantity
 
 
 @dataclass(slots=True)
 class Entitlement:
-    """A dividend on `quantity` shares, or `quantity` rights, that is not cash or stock yet."""
+    """A dividend on `quantity` shares, or `quantity` rights, that is not cash or stock yet.
+
+    `codes` are those that its cash may come under: the stock's, and any that it merged into.
+    """
 
     action: Action
-    quantity: int
+    quantity: Exact
+    codes: tuple[str, ...] = ()
+
+
+@dataclass(slots=True)
+class Parked:
+    """Money in sweeps or in subscription deposits, which is still cash."""
+
+    amount: Exact = 0
+    most: Exact = 0
 
 
 class Oversale(NamedTuple):
     trade: Trade
-    held: int
+    held: Exact
 
     @property
     def reason(self) -> Text:
+        if self.trade.kind is TradeKind.SWEEP_OUT:
+            return Text(
+                "On {day}, {amount} comes out of sweeps that hold {held}. Enter what went in, or "
+                "give the principal as its quantity.",
+                day=self.trade.date,
+                amount=self.trade.amount,
+                held=self.held,
+            )
         return NotHeld(
             "On {day}, {quantity} of {code} leave the account but only {held} are held. "
             "Enter the missing purchase, transfer or corporate action, or correct the quantity.",
             day=self.trade.date,
-            quantity=self.trade.quantity,
+            quantity=to_six_places(self.trade.quantity),
             code=self.trade.code,
-            held=self.held,
+            held=to_six_places(self.held),
         )
 
 
@@ -61,17 +97,24 @@ class Ledger:
         self.positions: dict[str, Position] = defaultdict(Position)
         self.dividends: list[Entitlement] = []
         self.rights: list[Entitlement] = []
+        self.foreign_cash: dict[str, Exact] = {}
+        self.applied: list[Applied] = []
         self.oversales: list[Oversale] = []
         self.missing: list[Text] = []
+        self._parked: dict[tuple[TradeKind, str], Parked] = defaultdict(Parked)
         self._apply = _appliers(cast(type, type(self)))
-        self._trades, self._applied = account.trades, 0
-        self._actions = deque(market.actions_of(map(_CODE, account.trades)))
+        self._trades, self._done = account.trades, 0
+        self._actions = deque(market.actions_of(market.with_successors(map(_CODE, account.trades))))
 
     def advance(self, through: date, priced_on: date) -> None:
         """Apply trades up to `through`, and actions that the closes of `priced_on` reflect."""
-        actions, apply, first = self._actions, self._apply, self._applied
-        self._applied = bisect_right(self._trades, through, first, key=_DATE)
-        for trade in self._trades[first : self._applied]:
+        actions, apply, first = self._actions, self._apply, self._done
+        self._done = bisect_right(self._trades, through, first, key=_DATE)
+        trades = self._trades[first : self._done]
+        if not self.account.rulebook and any(map(_CURRENCY, trades)):
+            foreign = [trade for trade in trades if trade.currency not in ("", WON)]
+            self.missing += map(_needs_a_rulebook, foreign[:1])
+        for trade in trades:
             if actions and actions[0].ex_date <= trade.date:
                 self._go_ex(trade.date)
             apply[trade.kind](self, trade)
@@ -85,30 +128,69 @@ class Ledger:
         earlier_fees = debited(account.earlier_fee_debits, day)
         return in_clients_favour(paid_in + self.trading_cash - earlier_fees)
 
-    def dividends_to_come(self, code: str) -> list[Won]:
+    @property
+    def parked(self) -> Exact:
+        """The part of the cash that a broker's running balance leaves out."""
+        own = self.account.currency
+        return sum(each.amount for (_, currency), each in self._parked.items() if currency == own)
+
+    def dividends_to_come(self, due: Entitlement) -> list[Trade]:
         """That stock's dividend cash rows that are dated later, oldest first."""
-        later = self._trades[self._applied :]
-        return [t.amount for t in later if t.kind is TradeKind.DIVIDEND and t.code == code]
+        later = self._trades[self._done :]
+        return [t for t in later if t.kind is TradeKind.DIVIDEND and t.code in due.codes]
 
     def _go_ex(self, through: date) -> None:
-        entitled: dict[tuple[str, date], int] = {}
-        while self._actions and self._actions[0].ex_date <= through:
-            action = self._actions.popleft()
-            position = self.positions[action.code]
-            # Actions that share an ex-date all start from the same holding.
-            held = entitled.setdefault((action.code, action.ex_date), position.quantity)
-            if not held:
-                continue
-            shares = floor(held * action.ratio)
-            match action.kind:
-                case ActionKind.DIVIDEND:
-                    self.dividends.append(Entitlement(action, held))
-                case ActionKind.BONUS:
-                    position.quantity += shares
-                case ActionKind.SPLIT:
-                    position.quantity += shares - held
-                case ActionKind.RIGHTS:
-                    self.rights.append(Entitlement(action, shares))
+        actions = self._actions
+        while actions and (day := actions[0].ex_date) <= through:
+            # Actions that share an ex-date all start from the same holdings.
+            entitled = []
+            while actions and actions[0].ex_date == day:
+                position = self.positions[(action := actions.popleft()).code]
+                if position.quantity:
+                    entitled.append((action, position.quantity, position.cost))
+            # A merger comes last, and takes along what the others left.
+            for action, held, cost in sorted(
+                entitled, key=lambda e: e[0].kind is ActionKind.MERGER
+            ):
+                self._take_action(action, held, cost)
+
+    def _take_action(self, action: Action, held: Exact, cost: Exact) -> None:
+        exact, position = held * action.ratio, self.positions[action.code]
+        shares = floor(exact) if held.denominator == 1 else whole_if_it_is(exact)
+        self.applied.append(Applied(action, held, shares))
+        match action.kind:
+            case ActionKind.DIVIDEND:
+                self.dividends.append(Entitlement(action, held, (action.code,)))
+            case ActionKind.BONUS:
+                self._recount(action.code, shares)
+            case ActionKind.SPLIT:
+                self._recount(action.code, shares - held)
+            case ActionKind.RIGHTS:
+                self.rights.append(Entitlement(action, shares))
+            case ActionKind.SPIN_OFF:
+                self._carry(action, shares, floor(cost * (action.cost_share or 0)))
+            case ActionKind.WRITE_DOWN:
+                self._carry(action, 0, position.cost)
+            case ActionKind.MERGER:
+                self._carry(action, shares, position.cost)
+                self._recount(action.code, -position.quantity)
+                if action.amount:
+                    self.dividends.append(Entitlement(action, held, (action.code,)))
+                for due in self.dividends:
+                    due.codes += (action.new_code,) if action.code in due.codes else ()
+
+    def _recount(self, code: str, more: Exact) -> None:
+        self.positions[code].quantity += more
+
+    def _carry(self, action: Action, shares: Exact, cost: Exact) -> None:
+        """Move cost to an action's new shares. With none to take it, it is a realised loss."""
+        self.positions[action.code].cost -= cost
+        if shares:
+            position = self.positions[action.new_code]
+            position.quantity += shares
+            position.cost += cost
+        elif action.ex_date > self.account.earlier_terms_end:
+            self.realised -= cost
 
     def _buy(self, trade: Trade) -> None:
         quantity, position = trade.quantity, self.positions[trade.code]
@@ -134,7 +216,7 @@ class Ledger:
     def _transfer_in(self, trade: Trade) -> None:
         position = self.positions[trade.code]
         position.quantity += trade.quantity
-        self.trading_cash -= trade.commission + trade.tax
+        self._move(trade, -trade.commission - trade.tax)
         try:
             position.cost += transfer_value(trade, self.account, self.market)
         except Blocked as blocked:
@@ -142,10 +224,10 @@ class Ledger:
 
     def _transfer_out(self, trade: Trade) -> None:
         self._take_out(trade)
-        self.trading_cash -= trade.commission + trade.tax
+        self._move(trade, -trade.commission - trade.tax)
 
     def _dividend(self, trade: Trade) -> None:
-        oldest = next((due for due in self.dividends if due.action.code == trade.code), None)
+        oldest = next((due for due in self.dividends if trade.code in due.codes), None)
         if oldest:
             self.dividends.remove(oldest)
         self._receive(trade, trade.amount)
@@ -153,20 +235,54 @@ class Ledger:
     def _interest(self, trade: Trade) -> None:
         self._receive(trade, trade.amount)
 
+    def _expense(self, trade: Trade) -> None:
+        self._receive(trade, -trade.amount)
+
+    def _sweep_in(self, trade: Trade) -> None:
+        parked = self._parked_in(trade.kind, trade)
+        parked.amount += trade.amount
+        parked.most = max(parked.most, parked.amount)
+
+    def _sweep_out(self, trade: Trade) -> None:
+        """With no principal given, what comes out is principal for as long as any is left."""
+        parked = self._parked_in(TradeKind.SWEEP_IN, trade)
+        principal = trade.quantity or min(trade.amount, parked.amount)
+        if not trade.quantity and trade.amount - principal > parked.most * _MOST_SWEEP_INTEREST:
+            self.oversales.append(Oversale(trade, parked.amount))
+            return
+        parked.amount = max(0, parked.amount - principal)
+        self._receive(trade, trade.amount - principal)
+
+    _ipo_deposit = _sweep_in
+
+    def _ipo_refund(self, trade: Trade) -> None:
+        parked = self._parked_in(TradeKind.IPO_DEPOSIT, trade)
+        parked.amount = max(0, parked.amount - trade.amount)
+
+    def _parked_in(self, kind: TradeKind, trade: Trade) -> Parked:
+        return self._parked[kind, trade.currency or self.account.currency]
+
     def _fee(self, trade: Trade) -> None:
         self.trading_cash -= trade.amount
 
     def _fee_refund(self, trade: Trade) -> None:
         self.trading_cash += trade.amount
 
-    def _receive(self, trade: Trade, cash: Exact, cost: Exact = 0) -> None:
+    def _move(self, trade: Trade, cash: Exact) -> Exact:
+        """Add a row's money to the cash, and return its worth in the account's currency."""
         self.trading_cash += cash
+        return cash
+
+    def _receive(self, trade: Trade, cash: Exact, cost: Exact = 0) -> None:
+        worth = self._move(trade, cash)
         if trade.date > self.account.earlier_terms_end:
-            self.realised += cash - cost
+            self.realised += worth - cost
 
     def _take_out(self, trade: Trade) -> Exact:
         """Remove shares at their moving-average cost, and return that cost."""
         quantity, position = trade.quantity, self.positions[trade.code]
+        if type(position.quantity) is not int:
+            quantity = position.covering(quantity)
         if quantity > position.quantity:
             self.oversales.append(Oversale(trade, position.quantity))
             return 0
@@ -175,9 +291,9 @@ class Ledger:
         position.cost -= cost
         return cost
 
-    def _use_rights(self, trade: Trade) -> int:
+    def _use_rights(self, trade: Trade) -> Exact:
         self._lapse_rights(trade.date)
-        used = 0
+        used: Exact = 0
         for rights in self.rights:
             if rights.action.code == trade.code:
                 taken = min(rights.quantity, trade.quantity - used)
@@ -187,6 +303,15 @@ class Ledger:
 
     def _lapse_rights(self, day: date) -> None:
         self.rights = [r for r in self.rights if r.quantity and day <= (r.action.pay_date or day)]
+
+
+def _needs_a_rulebook(trade: Trade) -> Text:
+    return Text(
+        "The row of {day} is in {currency}, which closes alone cannot value. Give this contract "
+        "a rulebook, or use reported values.",
+        day=trade.date,
+        currency=trade.currency,
+    )
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from billing.core.calendar import Calendar
 from billing.core.errors import Blocked, NoClose
-from billing.core.money import Exact, Quoted, Rate
+from billing.core.money import WON, Exact, Quoted, Rate
 from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.valuation.asset_classes import KNOWN, PRICED_BY_THE_SHARE, AssetClass, usual_multiplier
@@ -29,6 +29,12 @@ class ActionKind(Choice):
     BONUS = "bonus", Text("Bonus issue")
     SPLIT = "split", Text("Split")
     RIGHTS = "rights", Text("Rights issue")
+    MERGER = "merger", Text("Merger or change of code")
+    SPIN_OFF = "spin_off", Text("Spin-off")
+    WRITE_DOWN = "write_down", Text("Written down to nothing")
+
+
+CHANGE_SHARES = (ActionKind.BONUS, ActionKind.SPLIT, ActionKind.SPIN_OFF, ActionKind.MERGER)
 
 
 class Certainty(Choice):
@@ -37,7 +43,10 @@ class Certainty(Choice):
 
 
 class Action(NamedTuple):
-    """A corporate action. Per share, `amount` is a dividend or price and `ratio` new shares."""
+    """A corporate action. Per share, `amount` is cash or a price, and `ratio` new shares.
+
+    In a merger or spin-off those are of `new_code`. A spin-off's take `cost_share` of the cost.
+    """
 
     code: str
     kind: ActionKind
@@ -47,6 +56,8 @@ class Action(NamedTuple):
     status: Certainty = Certainty.FINAL
     pay_date: date | None = None
     meeting_date: date | None = None
+    new_code: str = ""
+    cost_share: Exact | None = None
 
     @property
     def shares_after(self) -> Exact:
@@ -107,8 +118,15 @@ class Market:
         self._instruments: dict[str, list[Instrument]] = defaultdict(list)
         self._names: dict[str, str] = {}
         self._by_class: dict[str, list[str]] = defaultdict(list)
+        self._successors: dict[str, set[str]] = defaultdict(set)
+        self._written_down: dict[str, date] = {}
         for action in actions:
             self._actions[action.code].append(action)
+            if action.new_code:
+                self._successors[action.code].add(action.new_code)
+            if action.kind is ActionKind.WRITE_DOWN:
+                since = self._written_down.get(action.code, date.max)
+                self._written_down[action.code] = min(since, action.ex_date)
         for instrument in sorted(instruments, key=lambda row: row.status_date or date.min):
             self._instruments[instrument.code].append(instrument)
             self._by_class[instrument.asset_class].append(instrument.code)
@@ -120,6 +138,25 @@ class Market:
             return []
         found = (action for code in set(codes) for action in self._actions.get(code, ()))
         return sorted(found, key=lambda action: (action.ex_date, action.code, action.kind))
+
+    @property
+    def has_successors(self) -> bool:
+        return bool(self._successors)
+
+    def with_successors(self, codes: Iterable[str]) -> set[str]:
+        """These, and all that mergers and spin-offs turn them into."""
+        found = set(codes)
+        new = found
+        while new := {c for old in new & self._successors.keys() for c in self._successors[old]}:
+            new -= found
+            found = found | new
+        return found
+
+    def with_predecessors(self, codes: set[str]) -> set[str]:
+        return codes | {old for old in self._successors if codes & self.with_successors([old])}
+
+    def is_written_down(self, code: str, day: date) -> bool:
+        return code in self._written_down and self._written_down[code] <= day
 
     def name_of(self, code: str) -> str:
         """The name and code, or the code alone where no name is known."""
@@ -137,7 +174,7 @@ class Market:
         return {code for each in classes for code in self._by_class.get(each, ())}
 
     def with_underlying(self, codes: Iterable[str]) -> set[str]:
-        own = set(codes)
+        own = self.with_successors(codes)
         return own | {
             r.underlying for c in own for r in self._instruments.get(c, ()) if r.underlying
         }
@@ -194,15 +231,14 @@ class Market:
     def went_ex(self, code: str, after: date, through: date) -> bool:
         """A close from before a change in the share count cannot price the shares after it."""
         return any(
-            action.kind in (ActionKind.BONUS, ActionKind.SPLIT)
-            and after < action.ex_date <= through
+            action.kind in CHANGE_SHARES and after < action.ex_date <= through
             for action in self._actions.get(code, ())
         )
 
     def _require_won_stock(self, code: str) -> None:
         for row in self._instruments.get(code, ())[-1:]:
             ruled = row.asset_class in KNOWN and row.asset_class not in PRICED_BY_THE_SHARE
-            if ruled or row.currency != "KRW" or row.multiplier not in (None, 1):
+            if ruled or row.currency != WON or row.multiplier not in (None, 1):
                 reason = Text(
                     "{name} is not a listed share in won, so closes alone cannot value it. "
                     "Give this contract a rulebook, or use reported values.",

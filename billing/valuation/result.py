@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from billing.core.money import Exact, Won, decimal
+from billing.core.money import Exact, Won, decimal, to_six_places, whole_if_it_is
 from billing.core.text import Choice, Text, Value
 from billing.core.working import Step, Table, Working, annex, arithmetic, signed_sum
+from billing.valuation.events import Applied
 from billing.valuation.market import Action
 
 
@@ -19,6 +20,7 @@ class AssetKind(Choice):
     DIVIDEND = "dividend", Text("Dividend due, after tax")
     ESTIMATED_DIVIDEND = "estimated_dividend", Text("Estimated dividend, after tax")
     RECEIVED_DIVIDEND = "received_dividend", Text("Dividend, as received later")
+    WRITTEN_DOWN = "written_down", Text("Written down to nothing")
     RULED = "ruled", Text("By the rulebook")
 
 
@@ -55,6 +57,10 @@ class Asset(Struct, frozen=True, gc=False):
         return arithmetic(" | ".join(f"{{{name}}}" for name in parts), **parts)
 
 
+def written_down(code: str, name: str, quantity: Exact) -> Asset:
+    return Asset(code, name, AssetKind.WRITTEN_DOWN, quantity, 0, None, 0)
+
+
 class Valuation(Struct, frozen=True):
     """An account's worth on a day.
 
@@ -73,6 +79,7 @@ class Valuation(Struct, frozen=True):
     estimates: tuple[Action, ...] = ()
     notes: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()
+    applied: tuple[Applied, ...] = ()  # Every corporate action so far.
 
     @property
     def working(self) -> Working:
@@ -98,7 +105,10 @@ class Valuation(Struct, frozen=True):
             Text("Value (won)"),
         )
         rows: list[tuple[Value, ...]] = [
-            (a.name, a.how, a.dated or "", a.quantity, _price(a.price), _whole_if_it_is(a.value))
+            (
+                *(a.name, a.how, a.dated or "", to_six_places(a.quantity)),
+                *(_price(a.price), whole_if_it_is(a.value)),
+            )
             for a in self.assets
         ]
         return Table(Text("Holdings on {day}", day=self.day), headers, rows)
@@ -108,7 +118,3 @@ def _price(price: Exact | None) -> Value:
     if price is None:
         return ""
     return price if isinstance(price, int) else decimal(round(price, 6), grouped=True)
-
-
-def _whole_if_it_is(figure: Exact) -> Exact:
-    return figure.numerator if figure.denominator == 1 else figure

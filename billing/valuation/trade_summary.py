@@ -6,20 +6,19 @@ from datetime import date
 from itertools import groupby
 from operator import attrgetter
 
+from billing.core.money import Exact
 from billing.core.records import Compact
-from billing.valuation.account import Trade, TradeKind
+from billing.valuation.account import SHARES_MOVED, Trade, TradeKind
 from billing.valuation.market import ActionKind, Market
 
-_SHARES_MOVED = {
-    **dict.fromkeys((TradeKind.BUY, TradeKind.SUBSCRIBE, TradeKind.TRANSFER_IN), 1),
-    **dict.fromkeys((TradeKind.SELL, TradeKind.TRANSFER_OUT), -1),
-}
+_NEED_A_REPLAY = (TradeKind.SELL_RIGHTS, TradeKind.SWEEP_OUT)
+_MAY_SHRINK = (ActionKind.SPLIT, ActionKind.MERGER)
 
 
 class TradeSummary(Compact, frozen=True):
     """The dates and stocks of an account's trades, which are enough to rule out an oversale.
 
-    Only trades that never part with more shares than they brought in, and sell no rights, have one.
+    Only trades that part with no more shares than they brought in, and nothing else, have one.
     """
 
     first: date
@@ -28,7 +27,7 @@ class TradeSummary(Compact, frozen=True):
 
     def is_sound(self, start: date, end: date, market: Market) -> bool:
         """They lie within these days, and a `Ledger` would find no oversale among them."""
-        split = any(action.kind is ActionKind.SPLIT for action in market.actions_of(self.codes))
+        split = any(action.kind in _MAY_SHRINK for action in market.actions_of(self.codes))
         return start <= self.first and self.last <= end and not split
 
 
@@ -42,12 +41,12 @@ def trade_summaries(trades: Iterable[Trade]) -> dict[str, TradeSummary]:
 
 def _summary(trades: list[Trade]) -> TradeSummary | None:
     trades.sort(key=attrgetter("date"))
-    held: dict[str, int] = defaultdict(int)
+    held: dict[str, Exact] = defaultdict(int)
     for trade in trades:
-        if sign := _SHARES_MOVED.get(trade.kind):
+        if sign := SHARES_MOVED.get(trade.kind):
             left = held[trade.code] = held[trade.code] + sign * trade.quantity
             if left < 0:
                 return None
-        elif trade.kind is TradeKind.SELL_RIGHTS:
+        elif trade.kind in _NEED_A_REPLAY:
             return None
     return TradeSummary(trades[0].date, trades[-1].date, tuple(held))

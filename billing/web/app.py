@@ -32,7 +32,7 @@ from billing.web.frame.failures import handle_failures
 from billing.web.frame.guard import Guard
 from billing.web.frame.pages import PAGES
 from billing.web.frame.site import Site
-from billing.web.imports import files, matching
+from billing.web.imports import files, matching, teaching
 from billing.web.invoicing import audit, invoices, month_end
 from billing.web.letters import of_a_contract, statements
 from billing.web.market import calendar, market_data
@@ -55,6 +55,7 @@ ROUTERS = [
     price_errors.router,
     files.router,
     matching.router,
+    teaching.router,
     moving_in.router,
     month_end.router,
     month_values.router,

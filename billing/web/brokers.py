@@ -6,8 +6,8 @@ from fastapi.responses import Response
 from billing.core.errors import AlreadyRecorded, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
-from billing.readers.parsing.values import parse_code, parse_invoice_number
-from billing.services.brokers import balances, resolving, views
+from billing.readers.parsing.values import parse_code, parse_invoice_number, parse_ratio
+from billing.services.brokers import balances, proposals, resolving, views
 from billing.web.frame.access import MayOperate, MayRead
 from billing.web.frame.fields import Fields
 from billing.web.frame.paging import page_of
@@ -45,12 +45,13 @@ def item_form(visit: MayOperate, item_id: int) -> Response:
 
 @router.post("/{item_id}")
 def resolve(visit: MayOperate, item_id: int) -> Response:
-    typed = Typed(visit.form, **dict.fromkeys(("as", "code", "invoice", "reason"), ""))
+    typed = Typed(visit.form, **dict.fromkeys(("as", "code", "invoice", "reason", "ratio"), ""))
     decision = resolving.Decision(
-        resolving.TREATMENTS.get(typed.values["as"]),
+        proposals.TREATMENTS.get(typed.values["as"]),
         typed.read("code", parse_code) or "",
         typed.read("invoice", parse_invoice_number),
         typed.values["reason"],
+        typed.read("ratio", parse_ratio) or 0,
     )
     if typed.values["as"] and not decision.treatment:
         raise HTTPException(400)

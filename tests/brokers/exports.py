@@ -1,6 +1,6 @@
 """Made-up exports in the brokers' and banks' layouts, and short ways to ask what came of them."""
 
-from billing.services.brokers import balances, resolving, views
+from billing.services.brokers import balances, proposals, resolving, views
 from billing.services.imports.files import import_files
 from tests.support.office import contracts, load, stored, table
 
@@ -60,7 +60,7 @@ def doubts(office):
 
 def decide(office, treatment=None, **details):
     """Resolves the oldest open item."""
-    decision = resolving.Decision(resolving.TREATMENTS.get(treatment), **details)
+    decision = resolving.Decision(proposals.TREATMENTS.get(treatment), **details)
     return resolving.resolve(office, [views.pending(office)[0].item.id], decision)
 
 

@@ -58,9 +58,9 @@ mpca  GET      /month-end/values
 mpa   GET      /month-end/values/missing
 mpa   POST     /month-end/values /month-end/values/figures
 mpca  GET      /review
-pa    GET,POST /import /import/{}/columns/{} /review/{}
-pa    POST     /import/{}/check /import/maps/{}/forget
-pa    GET      /import/empty.xlsx
+pa    GET,POST /import /import/{}/columns/{} /import/{}/layout/{} /import/layouts /review/{}
+pa    POST     /import/{}/check /import/maps/{}/forget /import/layouts/{}/forget
+pa    GET      /import/empty.xlsx /import/layouts/{}
 a     GET      /import/book.xlsx
 a     GET,POST /move-in /move-in/answers
 a     POST     /move-in/{}/check

@@ -14,7 +14,7 @@ from billing.fees.amounts import net_flows
 from billing.fees.analysis.returns import time_weighted_from
 from billing.fees.case import Case
 from billing.fees.performance import hurdle_return
-from billing.valuation.account import Source, Trade, TradeKind
+from billing.valuation.account import PAID_OUT, TRANSFERS, Source, Trade, TradeKind
 from billing.valuation.asset_classes import AssetClass
 from billing.valuation.result import Valuation
 from billing.valuation.ruled.ledger import paid_for_one
@@ -116,21 +116,29 @@ def amount_of(case: Case, trade: Trade) -> Exact:
         return trade.quantity * trade.price
     held = case.market.instrument(trade.code, trade.date)
     if held.asset_class in (AssetClass.FUTURE, AssetClass.CURRENCY):
-        return trade.quantity * trade.price if held.asset_class == AssetClass.CURRENCY else 0
+        is_cash = held.asset_class == AssetClass.CURRENCY
+        return money_of(case, trade, trade.quantity * trade.price) if is_cash else 0
     rate = conversion(case.market, held.currency, case.account.currency, trade.date).rate
     return trade.quantity * paid_for_one(held, trade) * rate
 
 
 def cash_moved(case: Case, trade: Trade) -> Exact:
     """Into the account, or out of it where negative."""
-    gross, costs = amount_of(case, trade), trade.commission + trade.tax
+    gross, costs = amount_of(case, trade), money_of(case, trade, trade.commission + trade.tax)
     if trade.kind in _PURCHASES:
         return -gross - costs
     if trade.kind in _SALES:
         return gross - costs
-    if trade.kind in (TradeKind.TRANSFER_IN, TradeKind.TRANSFER_OUT):
+    if trade.kind in TRANSFERS:
         return -costs
-    return -trade.amount if trade.kind in (TradeKind.FEE, TradeKind.CLOSING_FEE) else trade.amount
+    return money_of(case, trade, -trade.amount if trade.kind in PAID_OUT else trade.amount)
+
+
+def money_of(case: Case, trade: Trade, money: Exact) -> Exact:
+    """Money in the row's currency, at its day's rate."""
+    if not money or not trade.currency:
+        return money
+    return money * conversion(case.market, trade.currency, case.account.currency, trade.date).rate
 
 
 def turnover_in(case: Case, period: Period) -> Turnover:

@@ -1,5 +1,6 @@
 """Returns (투자실적), Annex 3가. One with no base is None, never zero."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
@@ -15,6 +16,7 @@ from billing.fees.agreed.decreases import course_of
 from billing.fees.amounts import net_flows
 from billing.fees.case import Case
 from billing.fees.performance import Performance, measure
+from billing.valuation.account import TRANSFERS, transfer_value
 from billing.valuation.result import Valuation
 from billing.valuation.value import value_where_possible
 
@@ -52,14 +54,24 @@ def time_weighted_from(
     case: Case, opening: Won, flows: Mapping[date, Won], closing: Valuation
 ) -> tuple[Rate | None, list[Text]]:
     """The return, or the values that it lacks."""
-    eves = [flow_day - DAY for flow_day in flows]
-    known, missing = value_where_possible(case.account, case.market, eves)
+    account, market = case.account, case.market
+    in_kind: Counter[date] = Counter()
+    for trade in account.trades:
+        if trade.kind in TRANSFERS and trade.date in flows:
+            in_kind[trade.date] += transfer_value(trade, account, market)
+    cash = {day: flow - in_kind[day] for day, flow in flows.items()}
+    eves = [day - DAY for day in flows if cash[day]]
+    known, missing = value_where_possible(account, market, eves)
     values = {when: value.amount for when, value in known.items()}
-    drains = [d for d, flow in flows.items() if _drains(values.get(d - DAY, 0), flow)]
-    known, more_missing = value_where_possible(case.account, case.market, drains)
+    at_the_close = {
+        day: in_kind[day] + (cash[day] if _drains(values.get(day - DAY, 0), cash[day]) else 0)
+        for day in flows
+    }
+    closes = [day for day, flow in at_the_close.items() if flow]
+    known, more_missing = value_where_possible(account, market, closes)
     values |= {when: value.amount for when, value in known.items()} | {closing.day: closing.amount}
     missing = missing or more_missing
-    return None if missing else time_weighted(opening, flows, values), missing
+    return None if missing else _chained(opening, flows, at_the_close, values), missing
 
 
 def standard_return(performance: Performance) -> Rate | None:
@@ -67,20 +79,29 @@ def standard_return(performance: Performance) -> Rate | None:
     return performance.total_profit / average if average else None
 
 
-def time_weighted(
-    opening: Won, flows: Mapping[date, Won], values: Mapping[date, Won]
+def _chained(
+    opening: Won,
+    flows: Mapping[date, Won],
+    at_the_close: Mapping[date, Won],
+    values: Mapping[date, Won],
 ) -> Rate | None:
-    """Chain the growth between flows, which come at the start of their day.
-
-    `values` holds the day before each flow, the day of each draining one, and the last day.
-    """
+    """The growth between flows, which come at the start of their day but for `at_the_close`."""
     marks: list[tuple[Won, Won]] = []  # The value just before and just after each flow.
     for day, flow in sorted(flows.items()):
-        eve = values[day - DAY]
-        marks.append((values[day] - flow, values[day]) if _drains(eve, flow) else (eve, eve + flow))
-    legs = pairwise([(0, opening), *marks, (values[max(values)], 0)])
-    growths = [Fraction(end, base) for (_, base), (end, _) in legs if base > 0]
-    return prod(growths, start=Fraction(1)) - 1 if growths else None
+        if early := flow - at_the_close[day]:
+            marks.append((values[day - DAY], values[day - DAY] + early))
+        if late := at_the_close[day]:
+            marks.append((values[day] - late, values[day]))
+    ends = pairwise([(0, opening), *marks, (values[max(values)], 0)])
+    legs = [(base, end) for (_, base), (end, _) in ends]
+    # An account that is not yet funded, or has been handed back, has no return to speak of.
+    while legs and legs[0] == (0, 0):
+        del legs[0]
+    while legs and legs[-1][0] == 0:
+        del legs[-1]
+    if not legs or legs[-1][1] < 0 or any(min(leg) <= 0 for leg in legs[:-1]) or legs[-1][0] < 0:
+        return None
+    return prod((Fraction(end, base) for base, end in legs), start=Fraction(1)) - 1
 
 
 def _drains(value_before: Won, flow: Won) -> bool:

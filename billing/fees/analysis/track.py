@@ -79,7 +79,7 @@ def _latest_days(case: Case, day: date) -> Iterator[date]:
     if case.account.source is Source.REPORTED:
         yield from [report.date for report in case.account.reports if report.date < day][-1:]
         return
-    codes = {trade.code for trade in case.account.trades}
+    codes = case.market.with_successors(trade.code for trade in case.account.trades)
     series = (case.market.closes.get(code, {}) for code in codes)
     lasts = {max(filter(day.__gt__, closes), default=date.min) for closes in series}
     yield from sorted(lasts, reverse=True)

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from billing.core.calendar import Override, Venue
 from billing.core.lines import LineKind
-from billing.core.money import Exact, Won
+from billing.core.money import WON, Exact, Won
 from billing.core.text import Text
 from billing.fees.contract import Amendment, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.terms.policy import SomeTerms
@@ -19,7 +19,7 @@ from billing.readers.layouts.rates import FX, YIELDS, parse_any_currency
 from billing.readers.layouts.terms import BLANK, TERM_COLUMNS, or_none
 from billing.readers.parsing import values as v
 from billing.readers.parsing.dates import from_serial
-from billing.receivables.payments import Payment, PaymentKind
+from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
 from billing.valuation.market import Action, ActionKind, Certainty, Instrument, Listing, Price
 
@@ -112,7 +112,7 @@ _CONTRACT_DETAILS = (
         "account_number",
         Text("Account number"),
         "계좌번호",
-        v.parse_id,
+        v.parse_accounts,
         "",
         "계좌 증권계좌 증권계좌번호 일임계좌",
     ),
@@ -229,12 +229,22 @@ _TRADE_NEEDS = {
 }
 
 
+_MONEY = ("commission", "tax", "amount")
+
+
 def _check_trade(trade: Trade) -> Sequence[tuple[str, Text]]:
     needs = _TRADE_NEEDS.get(trade.kind, ("amount",))
-    if needs is _PRICED and trade.code and trade.quantity and trade.price:
+    is_whole = type(trade.commission + trade.tax + trade.amount) is int
+    if needs is _PRICED and trade.code and trade.quantity and trade.price and is_whole:
         return ()
     reason = Text("A row of kind {kind} needs this value.", kind=trade.kind)
-    return [(name, reason) for name in needs if not getattr(trade, name)]
+    faults = [(name, reason) for name in needs if not getattr(trade, name)]
+    if trade.currency in ("", WON):
+        cents = Text("Give a whole number, or give the row its currency.")
+        faults += ((name, cents) for name in _MONEY if getattr(trade, name).denominator != 1)
+    elif trade.kind in FEE_MOVEMENTS:
+        faults.append(("currency", Text("A fee is debited or refunded in won.")))
+    return faults
 
 
 TRADES = Layout(
@@ -247,16 +257,21 @@ TRADES = Layout(
             "거래구분 매매구분 거래종류 type side",
             TradeKind,
             *("매수", "매도", "청약", "신주인수권매도", "입고", "출고", "배당금 배당", "이자"),
-            *("수수료출금", "정산수수료출금", "수수료환급"),
+            *("수수료출금", "정산수수료출금", "수수료환급", "비용 기타비용 증권사비용"),
+            *("RP매수 MMF매수 CMA매수", "RP매도 MMF매도 CMA매도"),
+            *("청약증거금 증거금", "증거금환불 청약환불"),
         ),
         _CODE._replace(blank=""),
-        Column("quantity", Text("Quantity"), "수량 거래수량 체결수량 qty", v.parse_count, 0),
+        Column("quantity", Text("Quantity"), "수량 거래수량 체결수량 qty", v.parse_quantity, 0),
         Column("price", Text("Price"), "단가 매매단가 거래단가 체결단가", v.parse_size, 0),
-        Column("commission", Text("Commission"), "매매수수료 수수료 위탁수수료", v.parse_count, 0),
-        Column("tax", Text("Tax"), "제세금 세금 거래세", v.parse_count, 0),
-        Column("amount", Text("Amount"), "금액", v.parse_count, 0),
+        Column(
+            "commission", Text("Commission"), "매매수수료 수수료 위탁수수료", v.parse_quantity, 0
+        ),
+        Column("tax", Text("Tax"), "제세금 세금 거래세", v.parse_quantity, 0),
+        Column("amount", Text("Amount"), "금액", v.parse_quantity, 0),
         _REF,
         Column("received_at", Text("Reported at"), "입수시각", assets.parse_time, ""),
+        Column("currency", Text("Currency"), "통화 통화코드", parse_any_currency, ""),
     ),
     Trade,
     _check_trade,
@@ -282,6 +297,9 @@ _ACTION_NEEDS = {
     ActionKind.BONUS: ("ratio",),
     ActionKind.SPLIT: ("ratio",),
     ActionKind.RIGHTS: ("amount", "ratio"),
+    ActionKind.MERGER: ("ratio", "new_code"),
+    ActionKind.SPIN_OFF: ("ratio", "new_code", "cost_share"),
+    ActionKind.WRITE_DOWN: (),
 }
 
 
@@ -293,10 +311,22 @@ def _action(code: str, kind: ActionKind, ex_date: date, amount: Any, *rest: Any)
 
 
 def _check_action(action: Action) -> Iterator[tuple[str, Text]]:
-    for name in _ACTION_NEEDS[action.kind]:
-        value = getattr(action, name)
-        if value is None or (not value and action.kind is not ActionKind.DIVIDEND):
-            yield name, Text("A row of kind {kind} needs this value.", kind=action.kind)
+    kind, needs = action.kind, _ACTION_NEEDS[action.kind]
+    is_bought_out = kind is ActionKind.MERGER and action.amount and not action.ratio
+    for name in () if is_bought_out and not action.new_code else needs:
+        value, may_be_zero = (
+            getattr(action, name),
+            kind is ActionKind.DIVIDEND or name == "cost_share",
+        )
+        if value is None or not (value or may_be_zero):
+            yield name, Text("A row of kind {kind} needs this value.", kind=kind)
+    for name in ("new_code", "cost_share"):
+        if getattr(action, name) and name not in needs:
+            yield name, Text("A row of kind {kind} takes no such value. Leave it blank.", kind=kind)
+    if action.new_code == action.code:
+        yield "new_code", Text("Give the other stock's code. Within one stock, enter a split.")
+    if (action.cost_share or 0) > 1:
+        yield "cost_share", Text("Give a share from 0% to 100%, such as 30%.")
     if action.pay_date and action.pay_date < action.ex_date:
         yield "pay_date", Text("Give a date on or after the ex-date, {day}.", day=action.ex_date)
 
@@ -312,8 +342,11 @@ ACTIONS = Layout(
             ActionKind,
             "배당 현금배당",
             "무상증자 주식배당",
-            "액면분할 분할",
+            "액면분할 분할 액면병합 병합 감자 무상감자",
             "유상증자",
+            "합병 흡수합병 스팩합병 주식교환 주식이전 코드변경 종목코드변경",
+            "인적분할 회사분할 spinoff",
+            "상각 전액상각 write_off",
         ),
         Column("ex_date", Text("Ex-date"), "권리락일 배당락일", v.parse_date),
         Column("amount", Text("Amount a share"), "주당금액 금액", v.parse_size, None),
@@ -321,6 +354,10 @@ ACTIONS = Layout(
         Column("status", Text("Status"), "상태 확정여부", _CERTAINTY, Certainty.FINAL),
         Column("pay_date", Text("Pay date"), "지급일 납입일", v.parse_date, None),
         Column("meeting_date", Text("General meeting"), "주총일 주주총회일", v.parse_date, None),
+        Column(
+            "new_code", Text("New code"), "신규종목코드 새종목코드 변경후코드", v.parse_code, ""
+        ),
+        Column("cost_share", Text("Share of the cost"), "원가배분비율", v.parse_ratio, None),
     ),
     _action,
     _check_action,

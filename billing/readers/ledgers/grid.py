@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
 from billing.core.errors import Problem
@@ -15,9 +16,10 @@ from billing.readers.parsing.values import BadValue, folded, parse_date, parse_n
 
 Parsed = TypeVar("Parsed")
 
-_BOOK_HEADERS = {"contractid", "계약번호", "계약id"}
+BOOK_HEADERS = {"contractid", "계약번호", "계약id"}
 _TOTAL = re.compile(r"[\[<(]?(합계|소계|총계|총합계|월계|일계|누계|총\d+건).*|total")
-_TIME = re.compile(r"[\sT]*\[?\d{1,2}:\d\d(:\d\d)?\]?$")
+# A time after the day, or a serial number joined to it.
+_TIME = re.compile(r"[\sT]*\[?\d{1,2}:\d\d(:\d\d)?\]?$|(?<=^20\d{6})\d{4,}$")
 
 
 class Place(NamedTuple):
@@ -32,41 +34,58 @@ class BadCell(Exception):
 
 
 class Header(NamedTuple):
-    """A ledger's header: its index among the filled rows, and its folded cells."""
+    """A ledger's header: its index among the filled rows, and its folded cells.
+
+    It has `lines` for each line of a record, and is `height` rows tall.
+    """
 
     profile: Profile
     start: int
     lines: list[list[str]]
     places: dict[str, list[Place]]
+    height: int
 
 
 def find_header(profiles: Sequence[Profile], top: Sequence[Line]) -> Header | None:
     """The profile that names most of the headers wins, and the earlier of two equals."""
     rows = [[heading(cell) for cell in cells] for _, cells in top]
     for start, first in enumerate(rows):
-        if _BOOK_HEADERS.intersection(first):
+        if BOOK_HEADERS.intersection(first):
             return None
-        best: tuple[int, Profile, int] | None = None
+        best: tuple[int, Profile, list[list[str]], int] | None = None
         for profile in profiles:
-            height = _height(profile, rows[start : start + 2])
-            words = {word for row in rows[start : start + height] for word in row}
-            size = max((len(s) for s in profile.recognise if height and s <= words), default=0)
+            lines, height = _lines(profile, rows[start : start + 2])
+            words = {word for line in lines for word in line}
+            size = max((len(s) for s in profile.recognise if s <= words), default=0)
             if size > (best[0] if best else 0):
-                best = size, profile, height
+                best = size, profile, lines, height
         if best:
-            _, profile, height = best
-            lines = rows[start : start + height]
+            _, profile, lines, height = best
             titles = [cells for _, cells in top[start : start + height]]
-            return Header(profile, start, lines, _places(profile, lines, titles))
+            titles = titles if len(lines) == height else lines
+            return Header(profile, start, lines, _places(profile, lines, titles), height)
     return None
 
 
-def _height(profile: Profile, rows: list[list[str]]) -> int:
+def _lines(profile: Profile, rows: list[list[str]]) -> tuple[list[list[str]], int]:
     known = {word for words in (*profile.columns.values(), *profile.recognise) for word in words}
     first, second = (known.intersection(row) for row in (*rows, [])[:2])
     if len(first) < 2:
-        return 0
-    return 2 if profile.kind == "ledger" and len(second - first) >= 2 else 1
+        return [], 0
+    joined = _under_groups(*rows) if profile.kind == "journal" and len(rows) == 2 else []
+    if len(known.intersection(joined)) > len(first):
+        return [joined], 2
+    height = profile.lines or (2 if profile.kind == "ledger" and len(second - first) >= 2 else 1)
+    return rows[:height], height
+
+
+def _under_groups(upper: list[str], lower: list[str]) -> list[str]:
+    """매수 over 수량 and 금액 gives 매수수량 and 매수금액."""
+    joined, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = above or group
+        joined.append(above if below in ("", above) else group + below)
+    return joined
 
 
 def _places(
@@ -112,6 +131,13 @@ class Record:
     def figure(self, name: str) -> Exact:
         return next(filter(None, self.every(name, _parse_figure)), 0)
 
+    def total(self, name: str) -> Exact:
+        return sum(self.every(name, _parse_figure))
+
+    def has(self, name: str) -> bool:
+        """Whether the layout has such a column."""
+        return name in self._places
+
     def raw(self, name: str) -> str:
         return next((text for _, text in self._filled(name)), "")
 
@@ -131,7 +157,7 @@ class Record:
         for place in self._places.get(name, ()):
             cells = self.lines[place.line] if place.line < len(self.lines) else []
             text = cells[place.column].strip() if place.column < len(cells) else ""
-            if text not in ("", "-"):
+            if text not in ("", "-", "."):
                 yield place, text
 
 
@@ -144,7 +170,7 @@ def records(header: Header, source: str, body: Iterable[Line]) -> Iterator[Recor
     in_total = False
     for row, cells in body:
         record = Record(header, source, row, cells)
-        dated = _is_day(record.raw("date"))
+        dated = is_day(record.raw("date"))
         if not dated and _repeats(header, cells):
             continue
         if not dated and _is_total(cells):
@@ -162,14 +188,14 @@ def records(header: Header, source: str, body: Iterable[Line]) -> Iterator[Recor
 
 
 def parse_day(text: str) -> date:
-    return parse_date(_TIME.sub("", unicodedata.normalize("NFKC", text)).lstrip("'"))
+    return parse_date(_TIME.sub("", unicodedata.normalize("NFKC", text).lstrip("'")))
 
 
 def _parse_figure(text: str) -> Exact:
     return parse_number(text.lstrip("'"))
 
 
-def _is_day(text: str) -> bool:
+def is_day(text: str) -> bool:
     try:
         return bool(text and parse_day(text))
     except BadValue:
@@ -178,6 +204,8 @@ def _is_day(text: str) -> bool:
 
 def _repeats(header: Header, cells: list[str]) -> bool:
     words = set(map(heading, cells)) - {""}
+    if header.height > len(header.lines):
+        return all(any(word in title for title in header.lines[0]) for word in words)
     return any(words == set(line) - {""} for line in header.lines)
 
 

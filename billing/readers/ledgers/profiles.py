@@ -12,23 +12,36 @@ from typing import Any
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.ledgers.records import Meaning
+from billing.readers.ledgers.vocabulary import usual_meaning
 from billing.readers.parsing.values import folded
 from statements.resources import TEMPLATES
 
 _LARGEST_PROFILE = 2**20
+_UNREADABLE = Text("The profile cannot be read. Save it as UTF-8 text.")
 _MOST_SETTLEMENT_DAYS = 5
-_FIELDS = {
-    "ledger": "date type name code quantity price gross commission tax cash currency account order",
+FIELDS = {
+    "ledger": "date type name code quantity price gross commission tax cash balance currency "
+    "foreign_gross foreign_commission foreign_tax foreign_cash account order",
+    "journal": "date name code bought bought_for sold sold_for commission tax type account",
     "balance": "name code quantity value cash date account",
-    "bank": "date deposit payer memo balance",
+    "bank": "date deposit withdrawal direction payer memo balance",
 }
-_NEEDED: dict[str, list[tuple[str, ...]]] = {
+NEEDED: dict[str, list[tuple[str, ...]]] = {
     "ledger": [("date",), ("type",), ("gross", "cash")],
+    "journal": [
+        ("date",),
+        ("name", "code"),
+        ("bought",),
+        ("bought_for",),
+        ("sold",),
+        ("sold_for",),
+    ],
     "balance": [("name", "code", "cash"), ("quantity", "cash")],
     "bank": [("date",), ("deposit",), ("payer",)],
 }
 _OPTIONS = {
-    "ledger": "recognise columns types settlement_days type_runs_on",
+    "ledger": "recognise columns types settlement_days type_runs_on lines",
+    "journal": "recognise columns",
     "balance": "recognise columns cash_rows cash_labels",
     "bank": "recognise columns",
 }
@@ -41,7 +54,11 @@ def heading(cell: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """One section of a profile. Its headers and words are folded."""
+    """One section of a profile. Its headers and words are folded.
+
+    `lines` a record are told from the header unless given. `remembered` are the types that a
+    person has decided on.
+    """
 
     name: str
     kind: str
@@ -52,13 +69,15 @@ class Profile:
     type_runs_on: bool = False
     cash_rows: tuple[str, ...] = ()
     cash_labels: tuple[str, ...] = ()
+    lines: int = 0
+    remembered: Mapping[str, Meaning] = field(default_factory=dict)
 
     def meaning_of(self, word: str) -> Meaning | None:
-        """An exact word wins, and then the longest pattern."""
-        if word in self.types:
-            return self.types[word]
+        """An exact word wins, then the longest pattern, then what brokers usually mean."""
         fitting = [pattern for pattern in self.types if "*" in pattern and fits(word, pattern)]
-        return self.types[max(fitting, key=len)] if fitting else None
+        listed = self.types.get(word) or self.types.get(max(fitting, key=len, default=""))
+        meaning = listed or usual_meaning(word)
+        return self.remembered.get(word, meaning) if meaning in (None, Meaning.REVIEW) else meaning
 
 
 def fits(word: str, pattern: str) -> bool:
@@ -80,18 +99,25 @@ def _shipped() -> dict[str, list[Profile]]:
 
 def _read(path: Path) -> list[Profile]:
     try:
-        if path.stat().st_size > _LARGEST_PROFILE:
-            raise Refused(Problem(Text("A profile may be 1 MB at most."), str(path)))
-        sections = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, UnicodeDecodeError):
-        reason = Text("The profile cannot be read. Save it as UTF-8 text.")
-        raise Refused(Problem(reason, str(path))) from None
+        with path.open("rb") as file:
+            return parse_profile(path.stem, file.read(_LARGEST_PROFILE + 1), str(path))
+    except OSError:
+        raise Refused(Problem(_UNREADABLE, str(path))) from None
+
+
+def parse_profile(name: str, content: bytes, source: str) -> list[Profile]:
+    if len(content) > _LARGEST_PROFILE:
+        raise Refused(Problem(Text("A profile may be 1 MB at most."), source))
+    try:
+        sections = tomllib.loads(content.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise Refused(Problem(_UNREADABLE, source)) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         reason = Text("The profile is not valid TOML: {error}", error=str(error))
-        raise Refused(Problem(reason, str(path))) from None
+        raise Refused(Problem(reason, source)) from None
     if faults := list(_faults(sections)):
-        raise Refused(*(Problem(reason, str(path), found=key) for key, reason in faults))
-    return [_profile(path.stem, kind, section) for kind, section in sections.items()]
+        raise Refused(*(Problem(reason, source, found=key) for key, reason in faults))
+    return [_profile(name, kind, section) for kind, section in sections.items()]
 
 
 def _profile(name: str, kind: str, section: dict[str, Any]) -> Profile:
@@ -106,16 +132,17 @@ def _profile(name: str, kind: str, section: dict[str, Any]) -> Profile:
         section.get("type_runs_on", False),
         tuple(map(folded, section.get("cash_rows", ()))),
         tuple(map(folded, section.get("cash_labels", ()))),
+        section.get("lines", 0),
     )
 
 
 def _faults(sections: dict[str, Any]) -> Iterator[tuple[str, Text]]:
     """Each wrong key by its dotted name, with what it should be."""
     if not sections:
-        yield "", _one_of(" ".join(_FIELDS))
+        yield "", _one_of(" ".join(FIELDS))
     for kind, section in sections.items():
-        if kind not in _FIELDS or not isinstance(section, dict):
-            yield kind, _one_of(" ".join(_FIELDS))
+        if kind not in FIELDS or not isinstance(section, dict):
+            yield kind, _one_of(" ".join(FIELDS))
         else:
             yield from ((f"{kind}.{key}", why) for key, why in _section_faults(kind, section))
 
@@ -127,16 +154,18 @@ def _section_faults(kind: str, section: dict[str, Any]) -> Iterator[tuple[str, T
     if not (sets and isinstance(sets, list) and all(_is_words(s) and len(s) > 1 for s in sets)):
         yield "recognise", Text('Give lists of two or more headers, such as [["A", "B", "C"]].')
     columns = section.get("columns")
-    yield from _table_faults("columns", columns, _FIELDS[kind])
-    for choices in _NEEDED[kind]:
+    yield from _table_faults("columns", columns, FIELDS[kind])
+    for choices in NEEDED[kind]:
         if isinstance(columns, dict) and columns.keys().isdisjoint(choices):
             yield f"columns.{choices[0]}", Text("The profile needs this key.")
     if kind == "ledger":
-        yield from _table_faults("types", section.get("types"), " ".join(Meaning))
+        yield from _table_faults("types", section.get("types", {}), " ".join(Meaning))
         yield from _repeated_types(section.get("types"))
     days = section.get("settlement_days", 0)
     if type(days) is not int or not 0 <= days <= _MOST_SETTLEMENT_DAYS:
         yield "settlement_days", _one_of("0 1 2 3 4 5")
+    if section.get("lines", 1) not in (1, 2) or type(section.get("lines", 1)) is not int:
+        yield "lines", _one_of("1 2")
     if not isinstance(section.get("type_runs_on", False), bool):
         yield "type_runs_on", _one_of("true false")
     for key in ("cash_rows", "cash_labels"):

@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cache
 from itertools import chain
 
-from billing.core.errors import Problem
-from billing.core.money import Won
+from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers.formats.sheets import Line
 from billing.readers.ledgers.grid import (
@@ -19,6 +18,7 @@ from billing.readers.ledgers.grid import (
     parse_day,
     records,
 )
+from billing.readers.ledgers.movements import journal_movements, movement_of, parse_won
 from billing.readers.ledgers.profiles import Profile, fits
 from billing.readers.ledgers.records import (
     BankStatement,
@@ -29,21 +29,19 @@ from billing.readers.ledgers.records import (
     Position,
     Statements,
 )
+from billing.readers.ledgers.running import Followed, Gap, follow
 from billing.readers.parsing.values import (
     BadValue,
     folded,
     parse_code,
     parse_id,
     parse_text,
-    parse_whole,
 )
 
 _MOST_PROBLEMS = 1000
-_CANCELLED = re.compile(r"[(\[]?취소[)\]]?")
-_FOREIGN = re.compile(r"(usd|jpy|eur|hkd|cny|cnh|gbp|vnd|cad|aud|chf|sgd|twd)\)?$")
-_WON = ("", "krw", "원", "원화")
+_MOST_GAPS = 20
 _ACCOUNT = re.compile(r"(?<![\d-])\d[\d-]{7,24}(?![\d-])")
-_COMES_IN = {Meaning.DEPOSIT, Meaning.DIVIDEND, Meaning.INTEREST, Meaning.FEE_REFUND}
+_OUTGOING = re.compile("출금|지급|출$")
 
 
 class StatementReader:
@@ -52,6 +50,7 @@ class StatementReader:
     def __init__(self, profiles: Sequence[Profile], problems: list[Problem]) -> None:
         self.found = Statements()
         self.profile_of: dict[str, Profile] = {}  # By the sheet that it read.
+        self.followed: list[Followed] = []  # How each statement's running balance held.
         self._profiles, self._problems = profiles, problems
 
     def claim(self, source: str, top: Sequence[Line], rest: Iterable[Line]) -> bool:
@@ -60,9 +59,9 @@ class StatementReader:
         if header is None:
             return self._cash_sheet(source, top)
         self.profile_of[source] = header.profile
-        body = records(header, source, chain(top[header.start + len(header.lines) :], rest))
+        body = records(header, source, chain(top[header.start + header.height :], rest))
         account = _account_in(top[: header.start])
-        if header.profile.kind == "ledger":
+        if header.profile.kind in ("ledger", "journal"):
             self._ledger(header, source, account, body)
         elif header.profile.kind == "balance":
             self._balance(header, source, account, body)
@@ -87,17 +86,26 @@ class StatementReader:
             nonlocal account
             _refuse_overflow(header, record)
             account = record.first("account", parse_id, account)  # Blank means the one above.
-            movement = _movement(record, meaning_of)
-            by_account.setdefault(account, []).append((record.raw("order").zfill(20), movement))
+            rows = by_account.setdefault(account, [])
+            if profile.kind == "journal":
+                rows += (("", movement) for movement in journal_movements(record))
+            else:
+                rows.append((record.raw("order").zfill(20), movement_of(record, meaning_of)))
 
+        known_problems = len(self._problems)
         self._each(body, read)
-        lists_tax, has_legs = "tax" in header.places, Meaning.BUY_CASH in profile.types.values()
-        self.found.ledgers += (
-            Ledger(
-                source, number, profile.settlement_days, lists_tax, has_legs, _oldest_first(rows)
-            )
-            for number, rows in by_account.items()
-        )
+        is_whole, lists_tax = len(self._problems) == known_problems, "tax" in header.places
+        omits_costs = not (lists_tax and "commission" in header.places)
+        for number, rows in by_account.items():
+            listed = _oldest_first(rows, by_side=profile.kind == "journal")
+            followed = follow(listed if is_whole else (), omits_costs=omits_costs)
+            self.followed.append(followed)
+            self._problems += (_gap(source, gap) for gap in followed.gaps[:_MOST_GAPS])
+            movements = [followed.mended.get(each.row, each) for each in listed]
+            legs = {Meaning.BUY_CASH, Meaning.SELL_CASH}
+            has_legs = not legs.isdisjoint([*profile.types.values(), *(m.meaning for m in listed)])
+            about = (source, profile.name, number, profile.settlement_days, lists_tax, has_legs)
+            self.found.ledgers.append(Ledger(*about, movements, followed.balances))
 
     def _balance(self, header: Header, source: str, account: str, body: Iterable[Record]) -> None:
         positions: dict[tuple[str, date | None], Position] = {}
@@ -113,9 +121,9 @@ class StatementReader:
             position = position_on(record.day() if "date" in header.places else None)
             name, code = record.first("name", parse_text, ""), record.first("code", parse_code, "")
             if record.raw("cash"):
-                position.cash = record.first("cash", _won, 0)
+                position.cash = record.first("cash", parse_won, 0)
             if any(fits(folded(name), pattern) for pattern in header.profile.cash_rows):
-                position.cash = (position.cash or 0) + record.first("value", _won, 0)
+                position.cash = (position.cash or 0) + record.first("value", parse_won, 0)
             elif position.holdings is not None and (name or code):
                 if not record.raw("quantity"):
                     raise record.missing("quantity")
@@ -135,7 +143,7 @@ class StatementReader:
                 try:
                     account = _account_in([line for line in top if "계좌" in "".join(line[1])])
                     self.found.positions.append(
-                        Position(source, account, None, cash=_won(filled[1]))
+                        Position(source, account, None, cash=parse_won(filled[1]))
                     )
                 except BadValue as bad:
                     self._problems.append(Problem(bad.expected, source, row, *filled[:2]))
@@ -143,58 +151,40 @@ class StatementReader:
         return False
 
     def _bank(self, source: str, body: Iterable[Record]) -> None:
-        deposits: list[Movement] = []
+        listed: list[tuple[str, Movement]] = []
 
         def read(record: Record) -> None:
-            day, amount = record.day(), record.first("deposit", _won, 0)
+            day, amount = record.day(), record.first("deposit", parse_won, 0)
+            if _OUTGOING.search(record.raw("direction")):
+                amount = -abs(amount)
+            amount = amount or -abs(int(record.figure("withdrawal")))
+            balance = record.first("balance", parse_won, 0)
+            movement = Movement(day, "", Meaning.WITHDRAWAL, cash=abs(amount), balance=balance)
             if amount > 0:
-                memo = " ".join(record.every("memo", _memo))[:200]
-                payer = " ".join(dict.fromkeys(record.every("payer", parse_text)))
-                deposit = Movement(day, memo, Meaning.DEPOSIT, payer, cash=amount, row=record.row)
-                deposits.append(deposit._replace(balance=record.first("balance", _won, 0)))
+                movement = movement._replace(
+                    type=" ".join(record.every("memo", _memo))[:200],
+                    meaning=Meaning.DEPOSIT,
+                    name=" ".join(dict.fromkeys(record.every("payer", parse_text))),
+                )
+            listed.append(("", movement._replace(row=record.row)))
 
         self._each(body, read)
-        self.found.banks.append(BankStatement(source, _oldest_first([("", d) for d in deposits])))
+        movements = _oldest_first(listed)
+        self.followed.append(followed := follow(movements, omits_costs=False))
+        gaps = [_gap(source, gap) for gap in followed.gaps[:1]]
+        deposits = [each for each in movements if each.meaning is Meaning.DEPOSIT]
+        self.found.banks.append(BankStatement(source, deposits, gaps))
 
 
-def _movement(record: Record, meaning_of: Callable[[str], Meaning | None]) -> Movement:
-    day, written = record.day(), record.first("type", parse_text, "")
-    word = folded(written)
-    currency = folded(record.raw("currency"))
-    if suffix := _FOREIGN.search(word):
-        currency = suffix[1]
-    foreign = currency not in _WON
-    plain = _CANCELLED.sub("", word).removesuffix("krw")
-    meaning = meaning_of(plain)
-    quantity = record.figure("quantity")
-    price, gross = record.figure("price"), record.figure("gross")
-    # Foreign figures have cents. Such a row goes to review, where its costs are not used.
-    cash, commission, tax = (0, 0, 0) if foreign else _won_figures(record)
-    cancels = bool(_CANCELLED.search(word))
-    backwards = (meaning in _COMES_IN and min(cash, gross) < 0) or (
-        meaning is Meaning.BUY and quantity < 0
+def _gap(source: str, gap: Gap) -> Problem:
+    reason = Contradiction(
+        "The balance is {balance} won, but the records up to here give {expected} won. The "
+        "difference of {gap} won points to a missing record: download the period again, whole.",
+        balance=gap.movement.balance,
+        expected=gap.expected,
+        gap=abs(gap.movement.balance - gap.expected),
     )
-    return Movement(
-        date=day,
-        type=written,
-        meaning=Meaning.REVIEW if backwards and not cancels else meaning,
-        name=record.first("name", parse_text, ""),
-        code=record.first("code", parse_code, ""),
-        quantity=max(quantity, -quantity),
-        price=max(price, -price),
-        gross=max(gross, -gross),
-        commission=abs(commission),
-        tax=abs(tax),
-        cash=abs(cash),
-        currency=currency.upper()[:10] if foreign else "",
-        cancels=cancels,
-        row=record.row,
-    )
-
-
-def _won_figures(record: Record) -> Iterator[Won]:
-    yield record.first("cash", _won, 0)
-    yield from (sum(record.every(name, _won)) for name in ("commission", "tax"))
+    return Problem(reason, source, gap.movement.row)
 
 
 def _memo(text: str) -> str:
@@ -203,10 +193,6 @@ def _memo(text: str) -> str:
         return parse_text(text)
     except BadValue:
         return ""
-
-
-def _won(text: str) -> Won:
-    return parse_whole(text.lstrip("'"))
 
 
 def _refuse_overflow(header: Header, record: Record) -> None:
@@ -218,11 +204,15 @@ def _refuse_overflow(header: Header, record: Record) -> None:
         raise record.fault(reason, found=extra)
 
 
-def _oldest_first(listed: list[tuple[str, Movement]]) -> list[Movement]:
-    """Within a day, by the broker's own numbering if there is one, or else as the file runs."""
+def _oldest_first(listed: list[tuple[str, Movement]], *, by_side: bool = False) -> list[Movement]:
+    """Within a day, by the broker's own numbering if there is one, or else as the file runs.
+
+    `by_side` puts a day's purchases before its sales.
+    """
     if listed and listed[0][1].date > listed[-1][1].date:
         listed.reverse()
-    return [movement for _, movement in sorted(listed, key=lambda pair: (pair[1].date, pair[0]))]
+    listed.sort(key=lambda p: (p[1].date, p[0], by_side and p[1].meaning is Meaning.SELL))
+    return [movement for _, movement in listed]
 
 
 def _account_in(titles: Sequence[Line]) -> str:

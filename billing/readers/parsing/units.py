@@ -55,7 +55,7 @@ def word_and_unit(header: str) -> tuple[str, str]:
 def takes(column: str, unit: str) -> bool:
     """Whether a unit that is written over several columns can be meant for this one."""
     if unit == PERCENT:
-        return column.endswith("_rate") or column == "ratio"
+        return column.endswith("_rate") or column in ("ratio", "cost_share")
     return column in AMOUNTS | PER_SHARE - {"ex_date"} | {"market_value", "shares", "dividend"}
 
 

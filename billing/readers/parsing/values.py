@@ -7,7 +7,7 @@ from datetime import date
 from fractions import Fraction
 from typing import TypeVar
 
-from billing.core.money import Exact, Rate, Won
+from billing.core.money import Exact, Rate, Won, whole_if_it_is
 from billing.core.text import Choice, Text
 from billing.core.working import arithmetic
 from billing.readers.parsing.dates import MONTH, YEAR_UNCLEAR, written_day
@@ -16,6 +16,7 @@ LARGEST = 10**15 - 1  # The most that a spreadsheet holds to the won.
 FIRST_YEAR, LAST_YEAR = 2000, 2099  # What the exchange calendar covers.
 LONGEST_TEXT = 200
 LONGEST_ID = 64
+_SIMPLE_RATIOS = 30  # The largest denominator.
 RESIDENT_NUMBER = Text(
     "This looks like a resident registration number, which is never stored. Remove it."
 )
@@ -81,6 +82,12 @@ def parse_id(text: str) -> str:
     return _plain_text(text)
 
 
+def parse_accounts(text: str) -> str:
+    """One account number, or several with semicolons between them."""
+    numbers = [parse_id(each.strip()) for each in _plain_text(text).split(";") if each.strip()]
+    return "; ".join(numbers)
+
+
 def parse_code(text: str) -> str:
     """A stock code has six characters. Spreadsheets drop its zeros, and brokers prefix an A."""
     code = parse_id(_narrow(text)).upper()
@@ -130,7 +137,7 @@ def parse_number(text: str) -> Exact:
     if size > LARGEST:
         raise BadValue(Text("Give a number of 15 digits at most."))
     number = -size if negative else size
-    return number.numerator if number.denominator == 1 else number
+    return whole_if_it_is(number)
 
 
 def _without_currency(text: str) -> str:
@@ -204,8 +211,26 @@ def parse_size(text: str) -> Exact:
     return number
 
 
+def parse_quantity(text: str) -> Exact:
+    """From zero up. It may be a fraction of a share, or money with its cents."""
+    return parse_count(text) if re.fullmatch(r"\d{1,3}\.000", text) else parse_size(text)
+
+
 def parse_ratio(text: str) -> Exact:
-    """Shares a share: 0.1 or 10%."""
+    """Shares a share: 0.1, 10% or 1/3. A spreadsheet's 0.333333 stands for 1/3."""
+    text = _narrow(text)
+    if re.fullmatch(r"[\d.,]+\s*(:|대)\s*[\d.,]+", text):
+        raise BadValue(
+            Text("3:1 could be 3 or 1/3. Give the shares that one share gets, such as 1/3 or 3.")
+        )
+    if parts := re.fullmatch(rf"({_NUMBER})\s*[/⁄]\s*({_NUMBER})", text):
+        return whole_if_it_is(Fraction(parse_size(parts[1])) / parse_close(parts[2]))
+    if re.fullmatch(r"\d{1,3}\.\d{6,20}", text):
+        simple, places = Fraction(text).limit_denominator(_SIMPLE_RATIOS), text.partition(".")[2]
+        if simple and abs(simple - Fraction(text)) * 10 ** len(places[:14]) < 1:
+            return whole_if_it_is(simple)
+    if re.search(r"\d-\d|월", text):
+        raise BadValue(Text("A spreadsheet made a date of this. Type an apostrophe first: '1/3"))
     return Fraction(parse_size(text[:-1]), 100) if text.endswith("%") else parse_size(text)
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from billing.core.lines import invoice_label
-from billing.core.money import decimal, percent
+from billing.core.money import percent, written
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Contract
@@ -130,7 +130,7 @@ def shown_value(name: str, value: Any) -> Value:
     if isinstance(value, bool):
         return Text("Yes") if value else Text("No")
     if isinstance(value, Fraction):
-        return percent(value) if name.endswith("_rate") else decimal(value, grouped=True)
+        return percent(value) if name.endswith("_rate") else written(value, grouped=True)
     if name in ("transfer_agent_tiers", "deferred_charges"):
         return Kind.RATES_BY_MONTHS.shown(value)
     if isinstance(value, tuple):

@@ -1,39 +1,45 @@
 """Sets one account's ledger against what the book already has for it."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from datetime import date
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 
 from msgspec.structs import replace
 
+from billing.core.money import WON
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Dossier
-from billing.fees.renewal import account_of
-from billing.readers.ledgers.records import Meaning, Movement
+from billing.readers.ledgers.records import EXCHANGES, SOME_CURRENCY, Meaning, Movement
 from billing.receivables.payments import FEE_MOVEMENTS, PaymentKind
+from billing.services.brokers.entered import Entered, on_account
 from billing.services.brokers.fee_debits import fee_parts, is_typed, nearby, replace_bank_payment
 from billing.services.brokers.items import Doubt, Item
 from billing.services.brokers.lookups import StockNames
 from billing.services.brokers.outbox import CANCELLED, ENTERED, MATCHED, Fact, Outbox
-from billing.services.brokers.trade_rows import trades_of
+from billing.services.brokers.pairs import IN_TRANSIT, SHARES_IN, SHARES_OUT
+from billing.services.brokers.trade_rows import NAME_A_STOCK, ROUTINE, likeness, trades_of
 from billing.services.receivables.balances import Dealings
 from billing.valuation.account import TRANSFERS, Flow, Source, Trade, TradeKind
+from billing.valuation.echoes import is_incoming_leg, is_outgoing_leg, without_echoes
 from billing.valuation.holdings import ledger_of
+from billing.valuation.ledger import Ledger
+from billing.valuation.market import CHANGE_SHARES, Action, ActionKind
 
-ROUTINE = {
-    Meaning.BUY: TradeKind.BUY,
-    Meaning.SELL: TradeKind.SELL,
-    Meaning.DIVIDEND: TradeKind.DIVIDEND,
-    Meaning.INTEREST: TradeKind.INTEREST,
-}
 STOCK_MOVES = {Meaning.STOCK_IN: TradeKind.TRANSFER_IN, Meaning.STOCK_OUT: TradeKind.TRANSFER_OUT}
-_TRADING = {*ROUTINE, Meaning.BUY_CASH, Meaning.SELL_CASH}
+_OF_ACTIONS = (Meaning.ACTION_IN, Meaning.ACTION_OUT)
+_TRADING = {*ROUTINE, *_OF_ACTIONS, Meaning.BUY_CASH, Meaning.SELL_CASH}
 _DEBITS = (TradeKind.FEE, TradeKind.CLOSING_FEE)
+_MAY_BE_UNCOVERED = (TradeKind.SELL, TradeKind.SWEEP_OUT)
+_RIGHTS_BECOME_SHARES = timedelta(days=120)
 
 
 class AccountDesk:
-    """Call `take` for each record in order, and then `close`."""
+    """Call `take` for each record in order, and then `close`.
+
+    A contract `has_others` if it ever had another account. Where it has several at once,
+    `tags_rows` keeps their equal trades apart.
+    """
 
     def __init__(
         self, book: Book, account: str, dealings: Dealings, names: StockNames, outbox: Outbox
@@ -44,11 +50,16 @@ class AccountDesk:
         self._book, self.dealings, self._names, self._outbox = book, dealings, names, outbox
         first = self.terms[0].contract
         self._opening = Flow(first.contract_id, first.start_date, first.initial_amount or 0, "open")
-        self._unmatched: dict[Hashable, list[Trade]] = defaultdict(list)
-        for trade in self.trades:
-            self._unmatched[_likeness(trade)].append(trade)
+        self.market, self.tags_rows, self.has_others = book.market, False, False
+        self._entered = Entered(self.trades)
+        self._swept = [trade.amount for trade in self.trades if trade.kind is TradeKind.SWEEP_IN]
+        self._leaving: list[Item] = []
         self._new: list[tuple[Item, list[Trade]]] = []
         self._early = self._not_needed = 0
+
+    @property
+    def from_holdings(self) -> bool:
+        return self.terms[0].contract.terms.valuation_source is Source.HOLDINGS
 
     def claimable(self) -> Iterator[Fact]:
         """The stored rows that a transfer or fee debit may turn out to be."""
@@ -56,6 +67,7 @@ class AccountDesk:
         yield from (t for t in self.trades if t.kind in FEE_MOVEMENTS or t.kind in TRANSFERS)
 
     def take(self, item: Item, *, adds_up: bool = True) -> None:
+        item = self._with_its_currency(item)
         movement, outbox = item.movement, self._outbox
         meaning, first = movement.meaning, self.terms[0].contract
         if outbox.outcome_of(item):
@@ -66,12 +78,12 @@ class AccountDesk:
             return
         elif movement.date < first.start_date:
             self._early += 1
-        elif meaning in _TRADING and first.terms.valuation_source is Source.REPORTED:
+        elif meaning in _TRADING and not self.from_holdings:
             self._not_needed += 1
         elif doubt := _doubt_of(movement, adds_up):
             outbox.ask(item, doubt)
         elif meaning in ROUTINE:
-            self._routine(item, ROUTINE[meaning])
+            self._routine(item)
         elif meaning in STOCK_MOVES:
             self._stock_move(item, STOCK_MOVES[meaning])
         elif meaning in (Meaning.FEE, Meaning.FEE_REFUND):
@@ -81,10 +93,32 @@ class AccountDesk:
 
     def retry(self, item: Item) -> None:
         """An item with no meaning is a balance file's name, which needed only its code."""
-        if meaning := item.movement.meaning:
-            self._routine(item, ROUTINE[meaning])
+        if item.movement.meaning:
+            self._routine(item)
         elif self.code_of(item.movement):
             self._outbox.decide(item, MATCHED)
+
+    def match_with_actions(self, legs: Sequence[Item]) -> None:
+        """Stock that came or went as the book's corporate actions say needs no row.
+
+        A plain 출고 may be a real one, so it is an action's only beside that action's 입고.
+        """
+        ledger, seen = self._ledger(), set[Action]()
+        ledger.advance(date.max, date.max)
+        changes = [each for each in ledger.applied if each.action.kind in CHANGE_SHARES]
+        for item in sorted(legs, key=lambda each: each.movement.meaning in SHARES_OUT):
+            movement = item.movement
+            leg = movement.date, self.code_of(movement), movement.quantity
+            for applied in changes:
+                if movement.meaning in SHARES_IN:
+                    fits = is_incoming_leg(applied, *leg)
+                else:
+                    is_sure = applied.action in seen or movement.meaning is Meaning.ACTION_OUT
+                    fits = is_sure and is_outgoing_leg(applied, *leg)
+                if fits:
+                    seen.add(applied.action)
+                    self._outbox.decide(item, MATCHED)
+                    break
 
     def cancel(self, item: Item) -> None:
         """An earlier export may have brought in the record before it was cancelled."""
@@ -93,9 +127,8 @@ class AccountDesk:
         if outcome in ("", CANCELLED):
             if outbox.is_stored(item) and not outcome:
                 outbox.decide(item, CANCELLED)
-            kind = ROUTINE.get(movement.meaning) if movement.meaning else None
-            for trade in trades_of(item, kind, self.code_of(movement)) if kind else ():
-                if stored := self._match(trade):
+            for trade in self._rows_of(item) if movement.meaning in ROUTINE else ():
+                if stored := self._entered.take(trade):
                     self.trades.remove(stored)
                     outbox.void(stored, movement.row)
         else:
@@ -105,14 +138,20 @@ class AccountDesk:
 
     def close(self) -> None:
         """A sale of more than is held waits in review, so that the rest of the file can go in."""
-        outbox, uncovered = self._outbox, self._uncovered()
-        entered = Counter(map(_likeness, self.trades if uncovered else ()))
+        outbox = self._outbox
+        for stored, trades in self._entered.in_other_fills(t for _, ts in self._new for t in ts):
+            for trade in stored:
+                outbox.repeat(trade, 0)
+            same = set(map(id, trades))
+            self._new = [(i, [t for t in rows if id(t) not in same]) for i, rows in self._new]
+        uncovered = self._replay()
+        entered = Counter(map(likeness, self.trades if uncovered else ()))
         for item, trades in self._new:
             if any(id(trade) in uncovered for trade in trades):
-                outbox.ask(item._replace(twins=entered[_likeness(trades[0])]), Doubt.UNCOVERED)
+                outbox.ask(item._replace(twins=entered[likeness(trades[0])]), Doubt.UNCOVERED)
                 continue
             for trade in trades:
-                entered[_likeness(trade)] += 1
+                entered[likeness(trade)] += 1
                 outbox.add(trade, item.movement.row)
             if outbox.is_stored(item):
                 outbox.decide(item, ENTERED)
@@ -133,41 +172,77 @@ class AccountDesk:
             outbox.remark(reported)
 
     def code_of(self, movement: Movement) -> str:
-        return movement.code or self._names.code_of(movement.name)
+        return self._names.of(movement)
 
-    def _routine(self, item: Item, kind: TradeKind) -> None:
-        code = "" if kind is TradeKind.INTEREST else self.code_of(item.movement)
-        if not code and kind is not TradeKind.INTEREST:
-            self._outbox.ask(item, Doubt.UNKNOWN_NAME)
+    def _with_its_currency(self, item: Item) -> Item:
+        movement = item.movement
+        code = self.code_of(movement) if movement.currency == SOME_CURRENCY else ""
+        if code and (currency := self.market.instrument(code, movement.date).currency) != WON:
+            return item._replace(movement=movement._replace(currency=currency))
+        return item
+
+    def _rows_of(self, item: Item) -> list[Trade]:
+        movement = item.movement
+        kind = ROUTINE[movement.meaning]
+        code = self.code_of(movement) if kind in NAME_A_STOCK else ""
+        if movement.meaning is Meaning.ALLOTMENT and any(
+            action.kind is ActionKind.RIGHTS
+            and action.ex_date <= movement.date <= action.ex_date + _RIGHTS_BECOME_SHARES
+            for action in self.market.actions_of([code])
+        ):
+            kind = TradeKind.SUBSCRIBE
+        rows = trades_of(item, kind, code, self._swept)
+        return on_account(rows, item) if self.tags_rows and item.account else rows
+
+    def _routine(self, item: Item) -> None:
+        movement, outbox = item.movement, self._outbox
+        needs_a_code = (
+            ROUTINE[movement.meaning] in NAME_A_STOCK and movement.meaning not in EXCHANGES
+        )
+        if needs_a_code and not self.code_of(movement):
+            outbox.ask(item, Doubt.UNKNOWN_NAME)
             return
         new = []
-        for trade in trades_of(item, kind, code):
-            stored = self._match(trade, item.twins)
-            if stored is None:
+        for trade in self._rows_of(item):
+            stored = self._entered.take(trade, item.twins)
+            if not stored and trade.amount and movement.tax:
+                stored = self._entered.take(trade._replace(amount=movement.gross))
+            if not stored:
                 new.append(trade)
+                self._swept += [trade.amount] if trade.kind is TradeKind.SWEEP_IN else []
                 continue
-            self._outbox.repeat(stored, item.movement.row)
+            outbox.repeat(stored, movement.row)
             if (costs := stored.commission + stored.tax) != trade.commission + trade.tax:
                 kept = Text("Already entered with costs of {costs} won, which stand.", costs=costs)
-                self._outbox.remark(kept, item)
-        self._new.append((item, new))
-
-    def _match(self, trade: Trade, twins: int = 0) -> Trade | None:
-        """Two exports of one trade may split its costs differently, or one may have a `ref`."""
-        alike = self._unmatched[_likeness(trade)]
-        if len(alike) <= twins:
-            return None
-        stored = trade if trade in alike else alike[0]
-        alike.remove(stored)
-        return stored
+                outbox.remark(kept, item)
+            elif stored.amount != trade.amount:
+                before_tax = Text(
+                    "Already entered as {entered}, which is before tax. Correct it to {amount}.",
+                    entered=stored.amount,
+                    amount=trade.amount,
+                )
+                outbox.remark(before_tax, item)
+        if new and movement.lacks_tax:
+            outbox.ask(item, Doubt.TAX)
+        else:
+            self._new.append((item, new))
 
     def _stock_move(self, item: Item, kind: TradeKind) -> None:
         movement = item.movement
-        wanted = movement.date, kind, self.code_of(movement), movement.quantity
-        self._outbox.ask(item, Doubt.TRANSFER)
-        same = (t for t in self.trades if (t.date, t.kind, t.code, t.quantity) == wanted)
-        for trade in self._outbox.unclaimed(same)[:1]:
-            self._outbox.decide(item, MATCHED, trade)
+        moved = self.code_of(movement), movement.quantity
+        alike = [t for t in self.trades if t.kind in TRANSFERS and (t.code, t.quantity) == moved]
+        same = (t for t in alike if (t.date, t.kind) == (movement.date, kind))
+        opposite = any(
+            t.kind is not kind and abs(t.date - movement.date) <= IN_TRANSIT for t in alike
+        )
+        item = item._replace(
+            doubt=Doubt.OTHER_LEG if opposite and self.has_others else Doubt.TRANSFER
+        )
+        self._outbox.ask(item, item.doubt)
+        if entered := self._outbox.unclaimed(same):
+            self._outbox.decide(item, MATCHED, entered[0])
+        elif kind is TradeKind.TRANSFER_OUT:
+            self._leaving.append(item)
 
     def _transfer(self, item: Item) -> None:
         day, outbox = item.movement.date, self._outbox
@@ -175,9 +250,10 @@ class AccountDesk:
         entered = outbox.unclaimed(nearby(self.flows, day, amount))
         same_day = [flow for flow in entered if flow.date == day]
         ended = day >= self.terms[-1].ending.date
-        outbox.ask(
-            item, Doubt.NEAR_FLOW if entered else Doubt.AFTER_END if ended else Doubt.TRANSFER
-        )
+        doubt = Doubt.AFTER_END if ended else Doubt.TRANSFER
+        if self.has_others and nearby(self.flows, day, -amount):
+            doubt = Doubt.OTHER_LEG
+        outbox.ask(item, Doubt.NEAR_FLOW if entered else doubt)
         for flow in (same_day or outbox.unclaimed(nearby([self._opening], day, amount)))[:1]:
             outbox.decide(item, MATCHED, flow)
 
@@ -209,32 +285,39 @@ class AccountDesk:
         typed = (p for p in self.dealings.payments if p.kind is kind and is_typed(p, self.trades))
         return bool(nearby(typed, item.movement.date, item.amount))
 
-    def _uncovered(self) -> set[int]:
+    def _replay(self) -> set[int]:
+        """Notes which stock leaves only in part, and returns the ids of uncovered sales."""
         new = [trade for _, trades in self._new for trade in trades]
-        if not any(trade.kind is TradeKind.SELL for trade in new):
+        if not self._leaving and not any(trade.kind in _MAY_BE_UNCOVERED for trade in new):
             return set()
-        everything = sorted([*self.trades, *new], key=lambda trade: trade.date)
-        kept = [trade for trade in everything if trade.kind is not TradeKind.CLOSING_FEE]
-        ledger = ledger_of(replace(account_of(self.terms, 0), trades=kept), self._book.market)
+        ledger = self._ledger(new)
+        for item in self._leaving:
+            day, quantity = item.movement.date, item.movement.quantity
+            ledger.advance(day, day)
+            is_part = ledger.positions[self.code_of(item.movement)].quantity > quantity
+            self._outbox.ask(item._replace(is_part=is_part), item.doubt)
         ledger.advance(date.max, date.max)
         return {id(oversale.trade) for oversale in ledger.oversales}
 
+    def _ledger(self, new: Sequence[Trade] = ()) -> Ledger:
+        everything = sorted([*self.trades, *new], key=lambda trade: trade.date)
+        kept = [trade for trade in everything if trade.kind is not TradeKind.CLOSING_FEE]
+        account = replace(self._book.account(self.terms[0].contract.contract_id), trades=kept)
+        return ledger_of(without_echoes(account, self.market, has_transfers=True), self.market)
+
 
 def _doubt_of(movement: Movement, adds_up: bool) -> Doubt | None:
+    meaning = movement.meaning
     if movement.cancels:
         return Doubt.CANCELLATION
-    if movement.currency:
-        return Doubt.FOREIGN
-    if movement.meaning is Meaning.REVIEW:
+    if meaning is Meaning.REVIEW or (meaning is Meaning.ALLOTMENT and not adds_up):
         return Doubt.JUDGEMENT
-    has_figure = (
-        movement.quantity if movement.meaning in STOCK_MOVES else movement.cash or movement.gross
-    )
-    return None if adds_up and has_figure else Doubt.CASH
-
-
-def _likeness(trade: Trade) -> Hashable:
-    code = "" if trade.kind is TradeKind.INTEREST else trade.code
-    if trade.kind in (TradeKind.BUY, TradeKind.SELL):
-        return trade.date, trade.kind, code, trade.quantity, trade.price
-    return trade.date, trade.kind, code, trade.amount
+    if meaning in _OF_ACTIONS:
+        return Doubt.ACTION
+    if meaning in STOCK_MOVES:
+        return None if movement.quantity else Doubt.CASH
+    is_sound = adds_up and bool(movement.net or meaning is Meaning.ALLOTMENT)
+    if movement.currency or meaning in EXCHANGES:
+        is_known = meaning in ROUTINE and movement.currency != SOME_CURRENCY
+        return None if is_sound and is_known else Doubt.FOREIGN
+    return None if is_sound else Doubt.CASH

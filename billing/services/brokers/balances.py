@@ -3,24 +3,21 @@
 Breaks are worked out when asked for, so one goes as soon as the book is put right.
 """
 
-import json
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from typing import Any, NamedTuple
-
-from sqlalchemy import Row
+from fractions import Fraction
+from typing import NamedTuple
 
 from billing.core.money import Exact
 from billing.core.text import Text, Value
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier
-from billing.fees.renewal import account_of
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
-from billing.services.brokers.items import exact
 from billing.services.brokers.lookups import StockNames, term_on
+from billing.services.brokers.stated import Stated, stated_balances
 from billing.store import facts
 from billing.store.tables import review
 from billing.valuation.account import Source, debited
@@ -97,11 +94,12 @@ def breaks_report(breaks: Sequence[Break]) -> Report:
 def breaks_in(reader: BookReader, book: Book, ids: Collection[str]) -> dict[str, list[Break]]:
     """For these contracts' accounts, by the id of each one's first term."""
     wanted = set(map(reader.first_term, ids))
-    by_account: dict[str, list[Row[Any]]] = defaultdict(list)
-    live = book.dossiers.keys() & reader.contracts.keys()
-    for row in review.having(reader.connection, review.BALANCES, "contract_id", live):
-        if (account := reader.first_term(row.contract_id)) in wanted:
-            by_account[account].append(row)
+    stated = stated_balances(reader, book.dossiers.keys() & reader.contracts.keys())
+    by_account = {
+        account: listed
+        for account in wanted & stated.keys()
+        if (listed := [each for each in stated[account] if each.settlement_days is None])
+    }
     if not by_account:
         return {}
     names = StockNames(reader)
@@ -112,33 +110,32 @@ def breaks_in(reader: BookReader, book: Book, ids: Collection[str]) -> dict[str,
 
 
 def _breaks(
-    book: Book, terms: Sequence[Dossier], rows: list[Row[Any]], names: StockNames
+    book: Book, terms: Sequence[Dossier], rows: list[Stated], names: StockNames
 ) -> Iterator[Break]:
     contracts = [term.contract for term in terms]
     if contracts[0].terms.valuation_source is Source.REPORTED:
         return
     # Once the account is handed back, what happens in it is not ours to explain.
     rows = [row for row in rows if contracts[0].start_date <= row.date <= terms[-1].ending.date]
-    rows.sort(key=lambda row: row.date)
     for row in [row for row in rows if row.holdings is not None][-1:]:
         held = _ledger_on(book, terms, row.date).positions
         ours = {code: position.quantity for code, position in held.items()}
         theirs: dict[tuple[str, str], Exact] = defaultdict(int, {(code, ""): 0 for code in ours})
-        for name, listed_code, quantity in json.loads(row.holdings):
+        for name, listed_code, quantity in row.holdings or ():
             code = listed_code or names.code_of(name)
-            theirs[code, "" if code else name] += exact(quantity)
+            theirs[code, "" if code else name] += quantity
         for (code, name), quantity in sorted(theirs.items()):
-            if quantity != ours.get(code, 0):
+            if round(Fraction(quantity - ours.get(code, 0)), 5):
                 what, contract = name or book.market.name_of(code), term_on(contracts, row.date)
                 yield Break(contract, row.date, code, what, ours.get(code, 0), quantity)
     for row in [row for row in rows if row.cash is not None][-1:]:
         ledger = _ledger_on(book, terms, row.date)
         cash = ledger.cash(row.date) - debited(ledger.account.own_fee_debits, row.date)
         if cash != row.cash:
-            yield Break(term_on(contracts, row.date), row.date, "", CASH, cash, row.cash)
+            yield Break(term_on(contracts, row.date), row.date, "", CASH, cash, row.cash or 0)
 
 
 def _ledger_on(book: Book, terms: Sequence[Dossier], day: date) -> Ledger:
-    ledger = ledger_of(account_of(terms, len(terms) - 1), book.market)
+    ledger = ledger_of(book.account(terms[0].contract.contract_id, -1), book.market)
     ledger.advance(day, day)
     return ledger

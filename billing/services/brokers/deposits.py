@@ -65,7 +65,7 @@ class OpenInvoices:
         named = self.accounts_of(deposit) | set(self._mentioned(deposit))
         found = (
             (account not in named, each.open != deposit.cash, each)
-            for account in named | self._by_amount.get(deposit.cash, set())
+            for account in named | self._by_amount.get(int(deposit.cash), set())
             for each in self._open[account]
             if account in named or each.open == deposit.cash
         )
@@ -82,13 +82,13 @@ class OpenInvoices:
             for payment in self.dealings[account].payments
             if payment.kind is PaymentKind.PAYMENT and not payment.ref.startswith(FROM_BANK)
         )
-        return nearby(paid, deposit.date, deposit.cash)
+        return nearby(paid, deposit.date, int(deposit.cash))
 
     def pay(self, item: Item, invoices: Sequence[Candidate]) -> Payment:
         contract_id, deposit = invoices[0].contract_id, item.movement
         numbers = tuple(each.invoice for each in invoices)
         payment = Payment(
-            contract_id, deposit.date, PaymentKind.PAYMENT, deposit.cash, numbers, ref=ref_of(item)
+            contract_id, deposit.date, PaymentKind.PAYMENT, item.amount, numbers, ref=ref_of(item)
         )
         account = self._reader.first_term(contract_id)
         self.dealings[account].payments.append(payment)
@@ -119,6 +119,7 @@ class OpenInvoices:
 
 def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) -> None:
     keys, invoices = Keys(), OpenInvoices(reader)
+    outbox.notices += statement.gaps  # It may list deposits only, so a gap refuses nothing.
     items = [
         Item(keys.next(d.date, d.cash, folded(d.name), d.balance), "", statement.source, d)
         for d in statement.deposits

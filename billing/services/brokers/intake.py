@@ -8,8 +8,6 @@ from typing import TypeAlias, TypeVar
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.contract import Contract
-from billing.readers.ledgers.profiles import load_profiles
 from billing.readers.ledgers.reader import StatementReader
 from billing.readers.ledgers.records import Ledger, Position, Statements
 from billing.readers.reading import Seen
@@ -19,8 +17,9 @@ from billing.services.brokers.balance_import import take_positions
 from billing.services.brokers.deposits import take_deposits
 from billing.services.brokers.items import open_items
 from billing.services.brokers.ledger_import import retry_waiting, take_ledgers
-from billing.services.brokers.lookups import Accounts
+from billing.services.brokers.lookups import Accounts, Owned
 from billing.services.brokers.outbox import SOURCE, Outbox
+from billing.services.brokers.taught import profiles_in_use
 from billing.services.facts.storing import Receipt
 from billing.store.history import Entry
 from billing.store.tables import review
@@ -38,6 +37,10 @@ _BROKERS = {
     "nh": Text("NH"),
     "samsung": Text("Samsung"),
     "kb": Text("KB"),
+    "mirae_classic": Text("Mirae Asset"),
+    "namuh": Text("NH"),
+    "shinhan": Text("Shinhan"),
+    "daishin": Text("Daishin"),
 }
 
 Supplied: TypeAlias = Mapping[str, Mapping[str, str]]
@@ -45,7 +48,7 @@ OfAccount = TypeVar("OfAccount", Ledger, Position)
 
 
 def statement_reader(office: Office, problems: list[Problem]) -> StatementReader:
-    return StatementReader(load_profiles(office.home / "profiles"), problems)
+    return StatementReader(profiles_in_use(office), problems)
 
 
 def as_statement(reader: StatementReader, seen: Seen) -> Seen:
@@ -53,9 +56,10 @@ def as_statement(reader: StatementReader, seen: Seen) -> Seen:
     if not (profile := reader.profile_of.get(seen.source)):
         return seen
     broker = _BROKERS.get(profile.name, profile.name)
+    seen = seen._replace(teachable=profile.lines > 0)  # Only a taught ledger says its lines.
     if profile.kind == "bank":
         return seen._replace(label=Text("Bank statement"))
-    if profile.kind == "ledger":
+    if profile.kind in ("ledger", "journal"):
         return seen._replace(label=Text("Ledger of {broker}", broker=broker), lacks=["contract"])
     undated = any(p.source == seen.source and not p.date for p in reader.found.positions)
     lacks = ["contract", "date"] if undated else ["contract"]
@@ -87,7 +91,8 @@ def _outboxes(
     if problems:
         raise Refused(*problems)
     for source, some in ledgers.items():
-        take_ledgers(reader(), outbox := Outbox(entry, source, whole_file=True), some)
+        balances = take_ledgers(reader(), outbox := Outbox(entry, source, whole_file=True), some)
+        balances.store(entry, source, outbox.with_news)
         yield outbox
     for source, held in positions.items():
         outbox = Outbox(entry, source, whole_file=True)
@@ -111,15 +116,15 @@ def _date_positions(positions: Sequence[Position], supplied: Supplied) -> list[P
 
 def _placed(
     parts: Sequence[OfAccount], accounts: Accounts, supplied: Supplied, problems: list[Problem]
-) -> dict[str, list[tuple[OfAccount, list[Contract]]]]:
+) -> dict[str, list[tuple[OfAccount, Owned]]]:
     """Each sheet's accounts' parts and the contracts that they belong to."""
     numbers = Counter(source for source, _ in {(part.source, part.account) for part in parts})
-    sheets: dict[str, list[tuple[OfAccount, list[Contract]]]] = defaultdict(list)
+    sheets: dict[str, list[tuple[OfAccount, Owned]]] = defaultdict(list)
     for part in parts:
         try:
             many, chosen = numbers[part.source] > 1, supplied[part.source].get("contract", "")
-            contracts = accounts.contracts_of(part.account, part.source, chosen, one_of_many=many)
-            sheets[part.source].append((part, contracts))
+            owned = accounts.owners_of(part.account, part.source, chosen, one_of_many=many)
+            sheets[part.source].append((part, owned))
         except Refused as refused:
             problems += (problem for problem in refused.problems if problem not in problems)
     return sheets

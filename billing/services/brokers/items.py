@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Row
 
-from billing.core.money import Exact, Won
+from billing.core.money import Exact, Won, whole_if_it_is
 from billing.core.text import Choice, Text
 from billing.readers.ledgers.records import Meaning, Movement
 from billing.services.base.book_reader import BookReader
@@ -31,6 +31,10 @@ class Doubt(Choice):
     CANCELLATION = "cancellation", Text("Cancellation")
     UNCOVERED = "uncovered", Text("Sale not covered")
     FEE = "fee", Text("Fee debit to classify")
+    TAX = "tax", Text("Tax not shown")
+    MERGER = "merger", Text("Looks like a corporate action")
+    ACTION = "action", Text("Corporate action to enter")
+    OTHER_LEG = "other_leg", Text("May be a move between own accounts")
     DEPOSIT = "deposit", Text("Deposit to match")
 
 
@@ -38,7 +42,9 @@ class Item(NamedTuple):
     """A ledger row to review.
 
     `contract_id` is empty for a bank deposit, and `id` is 0 until the item is stored. `twins`
-    counts the trades just like an uncovered sale that were known to be other sales.
+    counts the trades just like an uncovered sale that were known to be other sales. `broker` is
+    the profile that read it, and `account` tells the contract's accounts apart. Stock that leaves
+    `is_part` of a holding if more stays behind.
     """
 
     key: str
@@ -48,19 +54,22 @@ class Item(NamedTuple):
     doubt: Doubt = Doubt.JUDGEMENT
     id: int = 0
     twins: int = 0
+    broker: str = ""
+    account: str = ""
+    is_part: bool = False
 
     @property
     def amount(self) -> Won:
-        """The cash that moved. Where the file has no such column, costs come off the gross."""
-        m = self.movement
-        if m.cash or m.currency:
-            return m.cash
-        costs = m.commission + m.tax
-        goes_out = m.meaning in (Meaning.BUY, Meaning.WITHDRAWAL, Meaning.FEE)
-        return max(0, int(m.gross) + (costs if goes_out else -costs))
+        """The won that moved."""
+        return self.movement.won if self.movement.currency else int(self.movement.net)
+
+    def is_of_another_account(self, other: "Item") -> bool:
+        if self.account and other.account:
+            return self.account != other.account
+        return bool(self.broker and other.broker) and self.broker != other.broker
 
     def as_row(self) -> dict[str, str]:
-        fields = self.movement._asdict() | {"twins": self.twins}
+        fields = self.movement._asdict() | {name: getattr(self, name) for name in _BESIDE}
         return {
             "key": self.key,
             "contract_id": self.contract_id,
@@ -68,6 +77,9 @@ class Item(NamedTuple):
             "source": self.source,
             "movement": json.dumps(fields, default=str, ensure_ascii=False),
         }
+
+
+_BESIDE = ("twins", "broker", "account", "is_part")  # Stored with the movement.
 
 
 class Keys:
@@ -86,10 +98,9 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(list(map(str, parts))).encode()).hexdigest()[:32]
 
 
-def open_items(reader: BookReader, item_id: int | None = None) -> list[Item]:
+def open_items(reader: BookReader) -> list[Item]:
     """An account manager has only their own clients' items, and no bank deposit."""
-    only = [] if item_id is None else [review.ITEMS.c.id == item_id]
-    items = list(map(_item, review.open_items(reader.connection, *only)))
+    items = list(map(stored_item, review.open_items(reader.connection)))
     if any(item.doubt is Doubt.UNKNOWN_NAME for item in items):
         names = StockNames(reader)
         items = [_with_todays_doubt(item, names) for item in items]
@@ -105,8 +116,7 @@ def count_open(office: Office) -> int:
 
 
 def exact(text: str | int) -> Exact:
-    figure = Fraction(text)
-    return figure.numerator if figure.denominator == 1 else figure
+    return whole_if_it_is(Fraction(text))
 
 
 def _with_todays_doubt(item: Item, names: StockNames) -> Item:
@@ -116,10 +126,12 @@ def _with_todays_doubt(item: Item, names: StockNames) -> Item:
     return item._replace(doubt=Doubt.UNCOVERED) if named else item
 
 
-def _item(row: Row[Any]) -> Item:
+def stored_item(row: Row[Any]) -> Item:
     fields = json.loads(row.movement)
-    fields |= {name: exact(fields[name]) for name in ("quantity", "price", "gross")}
+    figures = ("quantity", "price", "gross", "commission", "tax", "cash")
+    fields |= {name: exact(fields[name]) for name in figures}
     fields["date"] = date.fromisoformat(fields["date"])
     fields["meaning"] = fields["meaning"] and Meaning(fields["meaning"])
-    twins, doubt = fields.pop("twins"), Doubt(row.doubt)
-    return Item(row.key, row.contract_id, row.source, Movement(**fields), doubt, row.id, twins)
+    beside = {name: fields.pop(name) for name in _BESIDE if name in fields}
+    about = (row.key, row.contract_id, row.source, Movement(**fields), Doubt(row.doubt), row.id)
+    return Item(*about, **beside)

@@ -1,12 +1,13 @@
 """Gathers what one file or one decision adds, and writes it through the book's own checks."""
 
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 from billing.core.errors import Problem
 from billing.core.text import Text
-from billing.readers.layouts.book import FLOWS, PAYMENTS, TRADES
+from billing.readers.layouts.book import ACTIONS, FLOWS, PAYMENTS, TRADES
 from billing.readers.tables import Reading, Rows
 from billing.receivables.payments import FEE_MOVEMENTS, Payment
 from billing.services.base.office import Office
@@ -16,11 +17,12 @@ from billing.store import facts, kinds
 from billing.store.history import Entry
 from billing.store.tables import review
 from billing.valuation.account import Flow, Trade
+from billing.valuation.market import Action
 
 Fact = Trade | Flow | Payment
 _LAYOUTS = {Trade: TRADES, Flow: FLOWS, Payment: PAYMENTS}
 SOURCE = "review"  # Names the source of rows that come from an item and not a file.
-MATCHED, ENTERED, CANCELLED = "matched", "entered", "cancelled"
+MATCHED, ENTERED, CANCELLED, MOVED = "matched", "entered", "cancelled", "own_move"
 
 
 class _Listed(NamedTuple):
@@ -36,6 +38,7 @@ class Outbox:
     def __init__(self, entry: Entry, source: str, *, whole_file: bool = False) -> None:
         self._entry, self.source, self._whole_file = entry, source, whole_file
         self.notices: list[Problem] = []
+        self.actions: list[Action] = []
         self._facts: list[_Listed] = []
         self._items: dict[str, Item] = {}
         self._decisions: dict[str, tuple[str, str]] = {}
@@ -60,6 +63,12 @@ class Outbox:
 
     def is_stored(self, item: Item) -> bool:
         return item.key in self._stored
+
+    @property
+    def with_news(self) -> set[str]:
+        """The contracts to which it brings anything that the book did not have."""
+        added = {each.fact.contract_id for each in self._facts if each.new or each.void}
+        return added | {i.contract_id for key, i in self._items.items() if key not in self._stored}
 
     def unclaimed(self, some: Iterable[Any]) -> list[Any]:
         return [f for f, count in Counter(some).items() if count > self._claims[claim_on(f)]]
@@ -92,7 +101,9 @@ class Outbox:
         decided = [each for each in self._facts if not _is_routine(each.fact)]
         sheets = [self._rows(Trade, routine), *(self._rows(kind, decided) for kind in _LAYOUTS)]
         if self._whole_file:
-            sheets[0].fingerprint = digest(*sorted(sheets[0].records), len(sheets[0].voids))
+            sheets[0].fingerprint = _fingerprint(sheets[0])
+        numbers = array("l", [1] * len(self.actions))
+        sheets.append(Rows(ACTIONS, self.source, records=[*self.actions], numbers=numbers))
         tables = [rows for rows in sheets if rows.records]
         receipt = Receipt(notices=self.notices)
         if tables:
@@ -135,4 +146,15 @@ def _is_routine(fact: Fact) -> bool:
 
 
 def claim_on(fact: Fact) -> str:
-    return digest(type(fact).__name__, *fact)
+    """It is stored, so a field that was added later counts only where it is filled."""
+    return digest(type(fact).__name__, *(fact[:-1] if _lacks_a_currency(fact) else fact))
+
+
+def _fingerprint(trades: Rows) -> str:
+    """Stored too."""
+    shown = (repr(each).replace(", currency='')", ")") for each in sorted(trades.records))
+    return digest(*shown, len(trades.voids))
+
+
+def _lacks_a_currency(fact: Fact) -> bool:
+    return isinstance(fact, Trade) and not fact.currency

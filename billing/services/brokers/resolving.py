@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
-from billing.core.text import Choice, Text
+from billing.core.money import Exact, written
+from billing.core.text import Text
 from billing.readers.layouts.book import TRADES
 from billing.readers.ledgers.legs import gross_from_cash
-from billing.readers.ledgers.records import Meaning
-from billing.receivables.payments import FEE_MOVEMENTS
+from billing.readers.ledgers.movements import type_word
+from billing.readers.ledgers.records import SOME_CURRENCY
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.brokers.account_desk import AccountDesk
@@ -17,130 +18,169 @@ from billing.services.brokers.deposits import Candidate, OpenInvoices
 from billing.services.brokers.fee_debits import replace_bank_payment
 from billing.services.brokers.items import Doubt, Item, open_items
 from billing.services.brokers.ledger_import import desks, retry_waiting
-from billing.services.brokers.lookups import plain_name, term_on
+from billing.services.brokers.lookups import StockNames, plain_name, term_on
 from billing.services.brokers.outbox import ENTERED, MATCHED, SOURCE, Outbox
-from billing.services.brokers.trade_rows import trades_of
+from billing.services.brokers.pairs import Reshaping
+from billing.services.brokers.proposals import (
+    ASK_FOR_A_TYPE,
+    MEANING_OF,
+    Open,
+    Step,
+    Treatment,
+    open_today,
+)
+from billing.services.brokers.trade_rows import BY_QUANTITY, NAME_A_STOCK, trades_of
 from billing.services.facts.withdrawals import reason_given
 from billing.store.history import Entry
 from billing.store.tables import review
 from billing.valuation.account import TRANSFERS, Flow, Trade, TradeKind
+from billing.valuation.echoes import NEAR
+from billing.valuation.market import Action, ActionKind
 
-
-class Step(Choice):
-    """What an item may become, besides a trade of some kind."""
-
-    INCREASE = "increase", Text("Increase")
-    DECREASE = "decrease", Text("Decrease")
-    NAME = "name", Text("Give the name a code")
-    RETRY = "retry", Text("Try it again")
-    PAYMENT = "payment", Text("Payment received")
-    DISMISS = "dismiss", Text("Leave out")
-
-
-Treatment = Step | TradeKind
-TREATMENTS: dict[str, Treatment] = {each.value: each for each in (*Step, *TradeKind)}
-_PROPOSED: dict[Meaning | None, Treatment] = {
-    Meaning.DEPOSIT: Step.INCREASE,
-    Meaning.WITHDRAWAL: Step.DECREASE,
-    Meaning.STOCK_IN: TradeKind.TRANSFER_IN,
-    Meaning.STOCK_OUT: TradeKind.TRANSFER_OUT,
-}
-_ONLY_STEP = {
-    Doubt.UNKNOWN_NAME: Step.NAME,
-    Doubt.UNCOVERED: Step.RETRY,
-    Doubt.DEPOSIT: Step.PAYMENT,
-}
-_BY_CASH = (TradeKind.DIVIDEND, TradeKind.INTEREST, *FEE_MOVEMENTS)
-_PRICED = (TradeKind.BUY, TradeKind.SELL, TradeKind.SUBSCRIBE, TradeKind.SELL_RIGHTS)
 _BOUGHT = (TradeKind.BUY, TradeKind.SUBSCRIBE)
 
 
 class Decision(NamedTuple):
-    """A user's answer to an item. With no `treatment`, the item's proposal is taken."""
+    """A user's answer to an item. With no `treatment`, the item's proposal is taken.
+
+    `ratio` is a corporate action's, where it is not the one proposed.
+    """
 
     treatment: Treatment | None = None
     code: str = ""
     invoice: int | None = None
     reason: str = ""
-
-
-def treatments_for(item: Item) -> list[Treatment]:
-    if item.doubt in _ONLY_STEP:
-        return [_ONLY_STEP[item.doubt], Step.DISMISS]
-    if item.doubt is Doubt.FOREIGN:
-        return [Step.DISMISS]
-    if item.doubt is Doubt.FEE:
-        refund = item.movement.meaning is Meaning.FEE_REFUND
-        fees = [kind for kind in FEE_MOVEMENTS if (kind is TradeKind.FEE_REFUND) == refund]
-        return [*fees, Step.DISMISS]
-    by_cash: list[Treatment] = [Step.INCREASE, Step.DECREASE, *_BY_CASH]
-    by_quantity = [*_PRICED, TradeKind.TRANSFER_IN, TradeKind.TRANSFER_OUT]
-    whole = item.movement.quantity and isinstance(item.movement.quantity, int)
-    return [*(by_quantity if whole else ()), *(by_cash if item.amount else ()), Step.DISMISS]
-
-
-def proposal_for(item: Item) -> Treatment | None:
-    if item.doubt is Doubt.TRANSFER:
-        return _PROPOSED.get(item.movement.meaning)
-    return _ONLY_STEP.get(item.doubt)
+    ratio: Exact = 0
 
 
 def resolve(office: Office, item_ids: Sequence[int], decision: Decision) -> int:
     """All of the items or none. Returns how many were closed, those that waited on them too."""
     with office.change() as entry:
-        waiting = {item.id: item for item in open_items(_reader(office, entry))}
+        waiting = open_today(office.reader(entry))
         if gone := [each for each in item_ids if each not in waiting]:
             reason = Text("That item is not waiting for review. It may have been resolved.")
             raise Refused(*(Problem(reason, found=str(each)) for each in gone))
         chosen = [waiting[each] for each in dict.fromkeys(item_ids)]
-        for item in sorted(chosen, key=lambda item: item.movement.date):
+        reshaped: list[Reshaping] = []
+        for each in sorted(chosen, key=lambda each: each.item.movement.date):
+            treatment = _treatment(each, decision)
+            if treatment is Step.MERGER and each.reshaping:
+                if each.reshaping in reshaped:
+                    continue
+                reshaped.append(each.reshaping)
             outbox = Outbox(entry, SOURCE)
-            _carry_out(entry, _reader(office, entry), outbox, item, decision)
+            _carry_out(
+                entry, office.reader(entry), outbox, each, decision._replace(treatment=treatment)
+            )
             outbox.write(office)
-        retry_waiting(_reader(office, entry), outbox := Outbox(entry, SOURCE))
+        retry_waiting(office.reader(entry), outbox := Outbox(entry, SOURCE))
         outbox.write(office)
-        closed = len(waiting) - len(open_items(_reader(office, entry)))
+        left = {item.id for item in open_items(office.reader(entry))}
+        if any(item.id in left for each in reshaped for item in each.items):
+            raise Refused(Problem(_DOES_NOT_FIT, column="ratio"))
         if entry.is_empty:
-            raise Refused(Text("The book still holds too few shares for this sale."))
-        places = [f"{item.source}:{item.movement.row}" for item in chosen]
+            raise Refused(_STILL_UNEXPLAINED if chosen[0].item.doubt is Doubt.ACTION else _TOO_FEW)
+        places = [f"{each.item.source}:{each.item.movement.row}" for each in chosen]
         reason_text = [reason_given(decision.reason, "reason")] if decision.reason else []
         entry.commit("resolve", {"sources": [*places, *reason_text]})
-        return closed
+        return len(waiting) - len(left)
 
 
-def _reader(office: Office, entry: Entry) -> BookReader:
-    return office.reader(entry)
+_TOO_FEW = Text("The book still holds too few shares for this sale.")
+_STILL_UNEXPLAINED = Text("No corporate action in the book gives this quantity yet.")
+_DOES_NOT_FIT = Text(
+    "That action does not turn the book's holding into these shares. Check the ratio, and that "
+    "every purchase and sale is entered."
+)
+
+
+def _treatment(shown: Open, decision: Decision) -> Treatment:
+    treatment, allowed = decision.treatment or shown.proposal, shown.treatments
+    if treatment is None or treatment not in allowed:
+        about = {"id": str(shown.item.id), "choices": ", ".join(allowed)}
+        raise Refused(Problem(Text("Choose what item {id} is: {choices}.", **about), column="as"))
+    if decision.ratio and treatment is not Step.MERGER:
+        raise Refused(Problem(Text("Only a corporate action takes a ratio."), column="ratio"))
+    return treatment
 
 
 def _carry_out(
-    entry: Entry, reader: BookReader, outbox: Outbox, item: Item, decision: Decision
+    entry: Entry, reader: BookReader, outbox: Outbox, shown: Open, decision: Decision
 ) -> None:
-    treatment, allowed = decision.treatment or proposal_for(item), treatments_for(item)
-    if treatment is None or treatment not in allowed:
-        reason = Text(
-            "Choose what item {id} is: {choices}.", id=str(item.id), choices=", ".join(allowed)
-        )
-        raise Refused(Problem(reason, column="as"))
-    if treatment is Step.DISMISS:
-        if not decision.reason.strip():
-            raise Refused(Problem(Text("Give the reason for leaving it out."), column="reason"))
+    item, treatment = shown.item, decision.treatment
+    if treatment is Step.DISMISS and not decision.reason.strip():
+        raise Refused(Problem(Text("Give the reason for leaving it out."), column="reason"))
+    if treatment in (Step.DISMISS, Step.OWN_MOVE):
         outbox.decide(item, treatment.value)
     elif treatment is Step.NAME:
-        if not decision.code or not plain_name(item.movement.name):
-            raise _needs_code()
-        name = {"name": plain_name(item.movement.name), "code": decision.code}
-        review.add(entry, review.STOCK_NAMES, SOURCE, [name])
+        _name(entry, item, decision.code)
     elif treatment is Step.PAYMENT:
         invoices = OpenInvoices(reader)
         payment = invoices.pay(item, [_invoice_for(item, invoices, decision.invoice)])
         outbox.add(payment, item.movement.row)
         outbox.decide(item, ENTERED, payment)
-    elif treatment is not Step.RETRY:  # Every decision ends by retrying what waits.
+    elif treatment and treatment is not Step.RETRY:  # Every decision ends by retrying what waits.
         if item.contract_id not in reader.contracts:
             raise Refused(Problem(Text("There is no such contract."), found=item.contract_id))
         account = reader.first_term(item.contract_id)
         desk = next(desks(reader, outbox, [account]))[account]
+        if treatment is Step.MERGER and shown.reshaping:
+            _reshape(entry, reader, desk, outbox, shown.reshaping, decision)
+            return
+        if treatment is Step.WRITE_DOWN:
+            code = decision.code or desk.code_of(item.movement)
+            if code and not desk.market.is_written_down(code, item.movement.date):
+                outbox.actions.append(Action(code, ActionKind.WRITE_DOWN, item.movement.date))
+            treatment = TradeKind.TRANSFER_OUT
         _enter(desk, outbox, item, treatment, decision.code)
+        _remember(entry, item, treatment)
+
+
+def _name(entry: Entry, item: Item, code: str) -> None:
+    if not code or not plain_name(item.movement.name):
+        raise _needs_code()
+    name = {"name": plain_name(item.movement.name), "code": code}
+    review.add(entry, review.STOCK_NAMES, SOURCE, [name])
+
+
+def _remember(entry: Entry, item: Item, treatment: Treatment) -> None:
+    """That broker's later records of the type need no decision. A flow is still confirmed."""
+    word, meaning = type_word(item.movement.type), MEANING_OF.get(treatment)
+    if item.doubt in ASK_FOR_A_TYPE and item.broker and word and meaning:
+        row = {"broker": item.broker, "word": word, "meaning": meaning.value}
+        review.add(entry, review.TYPES, SOURCE, [row])
+
+
+def _reshape(
+    entry: Entry,
+    reader: BookReader,
+    desk: AccountDesk,
+    outbox: Outbox,
+    legs: Reshaping,
+    decision: Decision,
+) -> None:
+    """The actions go into the book, and the retry that follows finds that they explain the legs."""
+    if not desk.from_holdings:
+        for item in legs.items:
+            outbox.decide(item, MATCHED)
+        return
+    for item in [each for each in reversed(legs.items) if not desk.code_of(each.movement)][:1]:
+        _name(entry, item, decision.code)
+    names = StockNames(reader)
+    if not all(names.of(item.movement) for item in legs.items):
+        raise _needs_code()
+    for action in legs.actions(names, decision.ratio):
+        known = (a for a in desk.market.actions_of([action.code]) if a.kind is action.kind)
+        rival = next((a for a in known if abs(a.ex_date - action.ex_date) <= NEAR), None)
+        if rival and rival.ratio != action.ratio:
+            reason = Text(
+                "The book has this action already, at {ratio} a share on {day}, which gives other "
+                "quantities. Correct that action, or the holding.",
+                ratio=written(rival.ratio),
+                day=rival.ex_date,
+            )
+            raise Refused(Problem(reason, column="ratio"))
+        outbox.actions += [] if rival else [action]
 
 
 def _enter(desk: AccountDesk, outbox: Outbox, item: Item, treatment: Treatment, code: str) -> None:
@@ -155,7 +195,7 @@ def _enter(desk: AccountDesk, outbox: Outbox, item: Item, treatment: Treatment, 
         sign = 1 if treatment is Step.INCREASE else -1
         rows = [Flow(item.contract_id, day, sign * item.amount)]
     stored: list[Flow | Trade] = [*desk.flows, *desk.trades]
-    same = [row for row in stored if row[1:-1] == rows[0][1:-1]]  # Whatever its term or `ref`.
+    same = [row for row in stored if row._replace(contract_id=term.contract_id, ref="") == rows[0]]
     outbox.recall([item], same)
     if typed := outbox.unclaimed(same):
         outbox.decide(item, MATCHED, typed[0])
@@ -170,16 +210,17 @@ def _enter(desk: AccountDesk, outbox: Outbox, item: Item, treatment: Treatment, 
 def _as_trades(item: Item, kind: TradeKind, code: str) -> list[Trade]:
     """Where the figures disagree, the cash that moved is the one believed."""
     movement = item.movement
-    if kind in _PRICED:
+    if movement.currency == SOME_CURRENCY:  # Only shares move.
+        movement = movement._replace(currency="", commission=0, tax=0)
+    if kind in BY_QUANTITY and kind not in TRANSFERS:
         gross = movement.gross or movement.quantity * movement.price
         if movement.cash:
             gross = gross_from_cash(movement, buying=kind in _BOUGHT)
-        item = item._replace(movement=movement._replace(gross=max(0, gross)))
-    names_stock = kind in (*_PRICED, *TRANSFERS, TradeKind.DIVIDEND)
-    if names_stock and not code:
+        movement = movement._replace(gross=max(0, gross))
+    if kind in NAME_A_STOCK and not code:
         raise _needs_code()
-    trades = trades_of(item, kind, code if names_stock else "")
-    if TRADES.check and any(any(TRADES.check(trade)) for trade in trades):
+    trades = trades_of(item._replace(movement=movement), kind, code if kind in NAME_A_STOCK else "")
+    if not trades or (TRADES.check and any(any(TRADES.check(trade)) for trade in trades)):
         reason = Text("The record has no price. Enter the trade by hand, and leave this out.")
         raise Refused(Problem(reason, column="as"))
     return trades

@@ -14,7 +14,7 @@ from billing.controls.review import Depth, review
 from billing.core.calendar import Override, Venue
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, Invoice, LineKind, bill_order
-from billing.core.money import Won, vat_on
+from billing.core.money import Exact, Won, vat_on
 from billing.core.period import DAY
 from billing.core.text import Text
 from billing.core.working import Step, Working, signed_sum, working
@@ -25,7 +25,6 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason
 from billing.fees.owed import LineKey, by_line
 from billing.fees.past_bills import last_day_covered, taken_as_billed
-from billing.fees.renewal import account_of
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.controls.records import StoredRecords
 from billing.store import facts, kinds
@@ -72,7 +71,7 @@ class Effect(NamedTuple):
 
 class Holder(NamedTuple):
     contract: Contract
-    quantity: int
+    quantity: Exact
     end_date: date
 
 
@@ -126,7 +125,7 @@ def holders_of(reader: BookReader, action: Action) -> list[Holder]:
             terms, dossier = book.terms_of_account(each), book.dossiers[each]
             # On the day of a renewal, the old term still has the account.
             if next((term for term in terms if term.runs_on(action.ex_date)), None) is dossier:
-                ledger = ledger_of(account_of(terms, 0), book.market)
+                ledger = ledger_of(book.account(each), book.market)
                 ledger.advance(eve, eve)
                 if quantity := ledger.positions[action.code].quantity:
                     found.append(Holder(dossier.contract, quantity, dossier.ending.date))
@@ -157,6 +156,7 @@ def holders_of_codes(reader: BookReader, codes: set[str], since: date) -> set[st
     if reader.under_a_rulebook():
         instruments = facts.current(connection, kinds.INSTRUMENTS)
         codes = codes | {each.code for each in instruments if each.underlying in codes}
+    codes = reader.market.with_predecessors(codes)
     traders = select(trades.c.contract_id).distinct()
     found = {c.contract_id for c in reader.contracts.values() if c.terms.hurdle_index in codes}
     for some in facts.chunks(codes):

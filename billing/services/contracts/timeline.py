@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from sqlalchemy import select
 
-from billing.core.money import Won, decimal, in_clients_favour, percent
+from billing.core.money import WON, Won, in_clients_favour, percent, to_six_places, written
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract
@@ -121,17 +121,17 @@ def _new_rate(amendment: Amendment) -> Text:
 
 
 def _traded(trade: Trade, market: Market) -> tuple[Value, Won | None]:
-    name = market.name_of(trade.code)
-    if not trade.quantity:
-        return name, trade.amount
+    name, quantity = market.name_of(trade.code), to_six_places(trade.quantity)
+    if not trade.quantity or (trade.amount and not trade.price):
+        if trade.currency in ("", WON):
+            return name, trade.won
+        return f"{name} {written(trade.amount, grouped=True)} {trade.currency}".strip(), None
     if not trade.price:
-        return arithmetic("{name} · {quantity}", name=name, quantity=trade.quantity), None
-    price = decimal(trade.price, grouped=True)
-    detail = arithmetic(
-        "{name} · {quantity} × {price}", name=name, quantity=trade.quantity, price=price
-    )
+        return arithmetic("{name} · {quantity}", name=name, quantity=quantity), None
+    price = to_six_places(trade.price)
+    detail = arithmetic("{name} · {quantity} × {price}", name=name, quantity=quantity, price=price)
     instrument = market.instrument(trade.code, trade.date)
-    if instrument.currency != "KRW" and instrument.code != instrument.currency:
+    if instrument.currency != WON and instrument.code != instrument.currency:
         return arithmetic("{detail} {currency}", detail=detail, currency=instrument.currency), None
     return detail, in_clients_favour(trade.quantity * trade.price * instrument.unit)
 

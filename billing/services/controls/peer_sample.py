@@ -7,7 +7,6 @@ from sqlalchemy import Engine, select
 
 from billing.controls.peers import Peer, Peers, legs_of
 from billing.fees.book import Book
-from billing.fees.renewal import account_of
 from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.store import facts, kinds
@@ -47,7 +46,7 @@ def _load(reader: BookReader) -> Peers:
     book = Book(reader.dossiers(every, without_trades=set(every)), reader.market)
     styles, peers = styles_of(reader, chosen), []
     for each in chosen:
-        account = account_of(book.terms_of_account(each), 0)
+        account = book.account(each)
         legs = legs_of(account, reader.contracts[each].start_date, reader.market)
         peers.append(Peer(each, styles[each], {leg.span: leg.rate for leg in legs}))
     return Peers(peers)

@@ -1,14 +1,11 @@
 """What the controls read beside a batch's book. Each part is loaded when first asked for."""
 
-import json
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
-
-from sqlalchemy import Row
 
 from billing.controls.checkup import BrokerBalance
 from billing.controls.flags import Acceptance, Flag, Rules
@@ -19,14 +16,14 @@ from billing.fees.contract import Dossier
 from billing.fees.terms.policy import Policy
 from billing.receivables.payments import Payment
 from billing.services.base.book_reader import BookReader
-from billing.services.brokers.items import exact
 from billing.services.brokers.lookups import StockNames
+from billing.services.brokers.stated import Stated, stated_balances
 from billing.services.controls.broker_flags import broker_flags
 from billing.services.controls.peer_sample import peers_of, styles_of
 from billing.store import facts, kinds
-from billing.store.tables import controls, review
+from billing.store.tables import controls
 
-Item = TypeVar("Item", Payment, Acceptance, Row[Any])
+Item = TypeVar("Item", Payment, Acceptance)
 
 
 class StoredRecords:
@@ -71,20 +68,17 @@ class StoredRecords:
         return Book((self._book.dossiers | then).values(), self._book.market)
 
     @cached_property
-    def _balances(self) -> dict[str, list[Row[Any]]]:
-        """A day's later balance replaces an earlier one that covers the same things."""
-        rows = review.having(self._reader.connection, review.BALANCES, "contract_id", self._ids)
-        latest = {(r.contract_id, r.date, r.cash is None, r.holdings is None): r for r in rows}
-        return self._by_account(latest.values())
+    def _balances(self) -> dict[str, list[Stated]]:
+        return stated_balances(self._reader, self._ids)
 
-    def _balance(self, row: Row[Any]) -> BrokerBalance:
-        if row.holdings is None:
-            return BrokerBalance(row.date, None, row.cash)
+    def _balance(self, stated: Stated) -> BrokerBalance:
+        if stated.holdings is None:
+            return BrokerBalance(stated.date, None, stated.cash, stated.settlement_days)
         held: dict[str, Exact] = defaultdict(int)
-        for name, code, quantity in json.loads(row.holdings):
-            held[code or self._names.code_of(name) or name] += exact(quantity)
+        for name, code, quantity in stated.holdings:
+            held[code or self._names.code_of(name) or name] += quantity
         self._reader.load_prices(set(held))
-        return BrokerBalance(row.date, dict(held), row.cash)
+        return BrokerBalance(stated.date, dict(held), stated.cash)
 
     @cached_property
     def _names(self) -> StockNames:

@@ -12,7 +12,7 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier, ending_of
-from billing.fees.renewal import account_of, wrong_start
+from billing.fees.renewal import wrong_start
 from billing.fees.terms.catalogue import TERM_LABELS
 from billing.fees.terms.consistency import Objection, objection_to_date, objection_to_termination
 from billing.fees.terms.reasons import ReasonNeeded, departures_of
@@ -253,7 +253,7 @@ def _misdated(dossier: Dossier, *, renewed: bool) -> Iterator[Finding]:
 
 
 def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
-    ledger = ledger_of(account_of(terms, 0), book.market)
+    ledger = ledger_of(book.account(terms[0].contract.contract_id), book.market)
     ledger.advance(date.max, date.max)
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
-from billing.core.money import decimal
+from billing.core.money import decimal, written
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.fees.terms.catalogue import TERMS
@@ -100,7 +100,7 @@ def _typed(name: str, value: Any) -> str:
         return "; ".join(f"{floor:,}: {_percent(rate)}" for floor, rate in value)
     if name == "invoices":
         return " ".join(map(invoice_label, value))
-    return decimal(value, grouped=True) if isinstance(value, int | Fraction) else str(value)
+    return written(value, grouped=True) if isinstance(value, int | Fraction) else str(value)
 
 
 def _percent(rate: Fraction) -> str:

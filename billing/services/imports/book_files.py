@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from billing.core.lines import invoice_label
-from billing.core.money import decimal, percent
+from billing.core.money import percent, written
 from billing.fees.contract import Contract
 from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.kinds import Kind
@@ -28,7 +28,7 @@ from statements.spreadsheets import Cell
 
 _SEALED = ("account_number", "pdf_password")
 _CODES = (name for name, term in TERMS.items() if term.kind is Kind.CODE)
-_KEPT_AS_TEXT = ("contract_id", "renews", "code", "ref", *_CODES, *_SEALED)
+_KEPT_AS_TEXT = ("contract_id", "renews", "code", "new_code", "ratio", "ref", *_CODES, *_SEALED)
 
 
 def empty_workbook(language: Language) -> bytes:
@@ -145,7 +145,7 @@ def _plain(name: str, value: Any) -> Cell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Fraction):
-        return percent(value) if name.endswith("_rate") else decimal(value)
+        return percent(value) if name.endswith("_rate") else written(value)
     if isinstance(value, tuple):
         return " ".join(map(invoice_label, value))
     return value if value is None or isinstance(value, int | date) else str(value)

@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.readers.formats.sheets import UNREADABLE, BadFile, Line, open_sheets
+from billing.readers.formats.sheets import UNREADABLE, Line
 from billing.readers.headers import column_maps
 from billing.readers.headers.column_maps import (
     Adjustments,
@@ -24,9 +24,10 @@ from billing.readers.headers.finding import cell_at, find_header
 from billing.readers.layouts.book import LAYOUTS
 from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.sheets.asides import is_total
-from billing.readers.sheets.sections import TOP_ROWS, lines_in_view
-from billing.readers.tables import top_of
+from billing.readers.sheets.sections import TOP_ROWS
 from billing.services.base.office import Office
+from billing.services.brokers.taught import taught_profiles
+from billing.services.imports.teaching import lines_of
 from billing.store.tables.column_maps import COLUMN_MAPS
 
 _EXAMPLES = 3
@@ -95,16 +96,12 @@ def maps_in_use(office: Office) -> ColumnMaps:
 
 def map_ids(office: Office) -> list[int]:
     """While these stay the same, so does the meaning of a file."""
-    return [each.id for each in saved_maps(office)]
+    return [each.id for each in saved_maps(office)] + [-t.id for t in taught_profiles(office)]
 
 
 def sample_of(office: Office, name: str, content: bytes, source: str) -> Sample:
-    try:
-        sheets = open_sheets(name, content)  # Its rows can be read only while this is open.
-        sheet = next(each for each in sheets if each.source == source)
-        lines, _ = lines_in_view(top := top_of(sheet), sheet.lines)
-    except BadFile as bad:
-        raise Refused(Problem(bad.expected, name)) from None
+    lines = lines_of(name, content, source)
+    top = lines[:TOP_ROWS]
     maps = maps_in_use(office)
     if mapped := column_maps.mapped_heading(top, maps) or column_maps.nearly_mapped(top, maps):
         return Sample(mapped[1], mapped[0], lines)

@@ -4,18 +4,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from billing.core.money import Exact, Won
+from billing.core.money import WON, Exact, Won, to_six_places, whole_if_it_is
+from billing.core.period import DAY, Period
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
-from billing.fees.analysis.movement import cash_moved
+from billing.fees.analysis.movement import cash_moved, money_of
 from billing.fees.case import Case
 from billing.services.letters.blocks import Block, Heading, Listing, Notes, Paragraph
 from billing.services.letters.figures import exact, plain, share, signed
 from billing.valuation.account import Trade
 from billing.valuation.asset_classes import KNOWN
-from billing.valuation.result import Asset, AssetKind, Valuation
+from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation
 
-_SHARES = (AssetKind.STOCK, AssetKind.LAST_CLOSE, AssetKind.AT_COST, AssetKind.RULED)
+_SHARES = set(AssetKind) - {AssetKind.RIGHTS, *DIVIDENDS}
 
 
 def holdings(case: Case, valuation: Valuation) -> list[Block]:
@@ -94,7 +95,7 @@ def _row(asset: Asset) -> Sequence[Value]:
     owned = asset.kind in _SHARES
     return (
         name,
-        asset.quantity,
+        to_six_places(asset.quantity),
         "" if asset.price is None else exact(asset.price),
         plain(asset.cost) if owned else "",
         plain(asset.value),
@@ -122,14 +123,29 @@ def trade_list(case: Case, trades: Sequence[Trade]) -> list[Block]:
         Text("Cash (won)"),
     )
     cash = [cash_moved(case, trade) for trade in trades]
+    costs = [(money_of(case, t, t.commission), money_of(case, t, t.tax)) for t in trades]
     rows: list[Sequence[Value]] = [
         (
-            *(trade.date, trade.kind, case.market.name_of(trade.code), trade.quantity or ""),
-            *(exact(trade.price) if trade.price else "", trade.commission, trade.tax),
-            plain(moved),
+            *(trade.date, trade.kind, _traded(case, trade), to_six_places(trade.quantity) or ""),
+            *(exact(trade.price) if trade.price else "", *map(whole_if_it_is, paid), plain(moved)),
         )
-        for trade, moved in zip(trades, cash, strict=True)
+        for trade, paid, moved in zip(trades, costs, cash, strict=True)
     ]
-    costs = (sum(t.commission for t in trades), sum(t.tax for t in trades))
-    rows.append((Text("Total"), "", "", "", "", *costs, plain(sum(cash))))
+    totals = (whole_if_it_is(sum(column)) for column in zip(*costs, strict=True))
+    rows.append((Text("Total"), "", "", "", "", *totals, plain(sum(cash))))
     return [Heading(Text("Trades")), Listing(headers, rows, "ttwnnnnn", total=True)]
+
+
+def _traded(case: Case, trade: Trade) -> str:
+    """With a foreign row's own money, since the columns are in won."""
+    name = case.market.name_of(trade.code)
+    if trade.currency in ("", WON):
+        return name
+    money = plain(trade.amount or trade.quantity * trade.price)
+    return f"{name}\n{trade.currency} {money}".strip()
+
+
+def action_list(case: Case, valuation: Valuation, period: Period) -> list[Block]:
+    since = max(period.start, case.account.earlier_terms_end + DAY)
+    lines = [e.in_words(case.market) for e in valuation.applied if e.action.ex_date >= since]
+    return [Heading(Text("Corporate actions")), Notes(lines)] if lines else []

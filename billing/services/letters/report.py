@@ -11,7 +11,7 @@ from billing.core.lines import Line, LineKind
 from billing.core.money import Exact, Won, vat_on
 from billing.core.text import Text, Value
 from billing.core.working import in_won
-from billing.fees.analysis.movement import Turnover, trades_in, turnover_in
+from billing.fees.analysis.movement import Turnover, money_of, trades_in, turnover_in
 from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.past_bills import billed_elsewhere
@@ -32,7 +32,7 @@ from billing.services.letters.blocks import (
 )
 from billing.services.letters.fees import FeeAccount, fees_billed, performance_fee_so_far
 from billing.services.letters.figures import plain, share
-from billing.services.letters.holdings import flow_list, holdings, trade_list
+from billing.services.letters.holdings import action_list, flow_list, holdings, trade_list
 from billing.services.letters.letter import Letter
 from billing.services.letters.narratives import PARTS, narrative_for
 from billing.services.letters.results import Results, headline, overview, results_in
@@ -40,7 +40,7 @@ from billing.services.letters.sources import Sources
 from billing.services.letters.statement import about, main_figures
 from billing.services.letters.topics import Topic, parse_quarter
 from billing.store.tables.narratives import Narrative
-from billing.valuation.account import Source, Trade
+from billing.valuation.account import Source, Trade, TradeKind
 
 _CRITERIA = (definition.Topic.BENCHMARK, definition.Topic.EXCESS_PROFIT, definition.Topic.LIMIT)
 
@@ -62,6 +62,7 @@ def report(sources: Sources, topic: Topic) -> Letter:
         *holdings(traded, held),
         *_gap(held.amount - results.movement.closing.amount),
         *flow_list(results.movement.flows),
+        *action_list(case, held, period),
         *trade_list(case, trades),
         *_costs_and_turnover(account, sources.book, own, trades, turnover_in(traded, period)),
         *fees_billed(account),
@@ -130,12 +131,15 @@ def _costs_and_turnover(
         billed[line.kind] += line.amount
     for bill in account.past_bills:
         billed[bill.item] += bill.billed if bill.contract_id == contract_id else 0
+    case = book.case(contract_id)
+    charged = sum(money_of(case, t, t.amount) for t in trades if t.kind is TradeKind.EXPENSE)
     always = (LineKind.BASE_FEE, LineKind.PERFORMANCE_FEE)
     costs: list[tuple[Value, Exact]] = [
         *((kind, billed[kind]) for kind in LineKind if billed[kind] or kind in always),
         (Text("VAT"), sum(line.vat for line in lines)),
-        (Text("Commission"), sum(trade.commission for trade in trades)),
-        (Text("Tax"), sum(trade.tax for trade in trades)),
+        (Text("Commission"), sum(money_of(case, trade, trade.commission) for trade in trades)),
+        (Text("Tax"), sum(money_of(case, trade, trade.tax) for trade in trades)),
+        *([(TradeKind.EXPENSE, charged)] if charged else []),
     ]
     costs.append((Text("Total"), sum(amount for _, amount in costs)))
     average = turnover.average_value

@@ -7,7 +7,7 @@ from billing.language import Language
 from billing.services.letters.blocks import Answer, Pairs
 from billing.services.letters.fees import FeeAccount, fees_billed, performance_fee_so_far
 from billing.services.letters.figures import between
-from billing.services.letters.holdings import flow_list, holdings, trade_list
+from billing.services.letters.holdings import action_list, flow_list, holdings, trade_list
 from billing.services.letters.letter import Letter
 from billing.services.letters.results import Results, headline, overview, results_in
 from billing.services.letters.sources import Sources
@@ -25,6 +25,7 @@ def statement(sources: Sources, topic: Topic) -> Letter:
         *performance_fee_so_far(results),
         *holdings(case, results.movement.closing),
         *flow_list(results.movement.flows),
+        *action_list(case, results.movement.closing, period),
         *trade_list(case, trades_in(case, period)),
     ]
     figures = main_figures(results, account)

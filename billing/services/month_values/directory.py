@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from billing.core.client import masked
+from billing.core.client import each_account, masked
 from billing.core.text import Text
 from billing.readers.parsing.values import BadValue, folded
 from billing.services.month_values.grid import Row
@@ -46,7 +46,8 @@ class Directory:
         for row in self._rows:
             labels = [getattr(row.contract, key)]
             if key == ACCOUNT:
-                labels = [number := self._vault.open(labels[0]), masked(number)]
+                numbers = each_account(self._vault.open(labels[0]))
+                labels = [*numbers, *map(masked, numbers)]
             for word in {_comparable(key, label) for label in labels if label}:
                 index[word].append(row)
         return index

@@ -13,7 +13,6 @@ from billing.core.money import Won
 from billing.core.period import DAY, Period
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier, Reason
-from billing.fees.renewal import account_of
 from billing.fees.terms.model import Product
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
@@ -137,7 +136,7 @@ def _row(book: Book, dossier: Dossier, month: Period) -> Row | None:
     if ending.date < month.start or ending.reason is Reason.COOLING_OFF:
         return None
     terms = book.terms_of_account(dossier.contract.contract_id)
-    account = account_of(terms, terms.index(dossier))
+    account = book.account(dossier.contract.contract_id, terms.index(dossier))
     last_day = min(ending.date, month.last)
     priced_on = calendar.on_or_before(last_day)
     if max(priced_on, month.start) <= account.earlier_terms_end:

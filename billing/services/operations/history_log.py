@@ -32,6 +32,8 @@ ACTIONS = {
     "move_in": Text("Moving in"),
     "first_policy": Text("First policy changed"),
     "map_columns": Text("Columns matched"),
+    "teach_layout": Text("Layout taught"),
+    "forget_layout": Text("Layout forgotten"),
     "forget_columns": Text("Column matching forgotten"),
     "enter": Text("Row entered"),
     "resolve": Text("Review items resolved"),

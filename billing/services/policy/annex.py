@@ -202,6 +202,13 @@ _RIGHTS = (
     ),
     Rule(
         Text(
+            "Shares that come of a merger, a change of code or a spin-off count from the ex-date, "
+            "and take over their part of the cost. They are no increase or decrease."
+        ),
+        HOLDINGS,
+    ),
+    Rule(
+        Text(
             "From the ex-date each subscription right is worth the close less the issue "
             "price, and never less than zero, until it is exercised or sold or its payment "
             "date has passed."

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from billing.core.money import Exact, decimal
+from billing.core.money import Exact, decimal, whole_if_it_is
 from billing.core.text import Text
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets, amount_input
@@ -83,9 +83,11 @@ class ValuationSheet:
         if (
             asset.price is None
             or asset.basis
+            or asset.quantity.denominator != 1
             or (self._inputs.case.account.rulebook and asset.kind in _DIVIDENDS)
         ):
-            row.put(int(asset.quantity))
+            held = round(Fraction(asset.quantity), _PRICE_PLACES)
+            row.put(whole_if_it_is(held), Shape.WHOLE if held % 1 == 0 else Shape.PRICE)
             value = self._amount(row.text(""), asset.value)
         else:
             quantity = Precise(amount_input(row, asset.quantity))

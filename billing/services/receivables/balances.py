@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple, TypeVar
 
+from billing.core.client import each_account
 from billing.core.lines import Invoice, invoice_label
 from billing.core.money import Won
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.fees.book import Book
 from billing.fees.contract import Contract, PastBill
-from billing.fees.renewal import account_of
 from billing.fees.terms.model import Payer
 from billing.receivables.balance import Age, Balance, Item, balance_of
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind, payments_in
@@ -173,7 +173,7 @@ def debit_requests(office: Office, on: date) -> list[Report]:
                 cash = _cash(book, account, on)
                 for item in due[account]:
                     contract = reader.contracts[item.contract_id]
-                    account_number = office.vault.open(contract.account_number)
+                    account_number = each_account(office.vault.open(contract.account_number))[0]
                     title = arithmetic("{name}", name=contract.custodian or Text("No custodian"))
                     reports.setdefault(
                         contract.custodian, Report(title, _DEBIT_COLUMNS)
@@ -196,7 +196,7 @@ def debit_requests(office: Office, on: date) -> list[Report]:
 
 def _cash(book: Book, contract_id: str, on: date) -> Won | None:
     """What is really in the account, every fee debit included. Reported values do not say."""
-    account = account_of(terms := book.terms_of_account(contract_id), len(terms) - 1)
+    account = book.account(contract_id, -1)
     if account.source is Source.REPORTED:
         return None
     ledger = ledger_of(account, book.market)

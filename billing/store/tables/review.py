@@ -44,20 +44,45 @@ class StockNameRow(Sealed, table=True):
 
 
 class BalanceRow(Sealed, table=True):
-    """A broker's balance. `holdings` is JSON. A part that the file did not cover is null."""
+    """A broker's balance. `holdings` is JSON. A part that the file did not cover is null.
+
+    One with `settlement_days` is a ledger's last running balance. `account` tells a contract's
+    accounts apart, and is blank where the file named none.
+    """
 
     __tablename__ = "broker_balances"
     contract_id: str = Field(index=True)
     date: dt.date
     holdings: str | None
     cash: int | None = big()
+    account: str
+    settlement_days: int | None
+
+
+class LedgerTypeRow(Sealed, table=True):
+    """What a person decided that one of a broker's transaction types means."""
+
+    __tablename__ = "ledger_types"
+    broker: str
+    word: str
+    meaning: str
+
+
+class TaughtProfileRow(Sealed, table=True):
+    """A profile as TOML. The latest row with a name stands for it, and a blank one forgets it."""
+
+    __tablename__ = "taught_profiles"
+    name: str
+    definition: str
 
 
 ITEMS = table_of(ItemRow)
 DECISIONS = table_of(ItemDecisionRow)
 STOCK_NAMES = table_of(StockNameRow)
 BALANCES = table_of(BalanceRow)
-TABLE_NAMES = {table.name for table in (ITEMS, DECISIONS, STOCK_NAMES, BALANCES)}
+TYPES = table_of(LedgerTypeRow)
+PROFILES = table_of(TaughtProfileRow)
+TABLE_NAMES = {table.name for table in (ITEMS, DECISIONS, STOCK_NAMES, BALANCES, TYPES)}
 
 
 def add(
@@ -98,9 +123,23 @@ def stock_names(connection: Connection) -> dict[str, str]:
     return {row.name: row.code for row in rows}
 
 
+def ledger_types(connection: Connection) -> dict[tuple[str, str], str]:
+    rows = connection.execute(_standing(TYPES).order_by(TYPES.c.id))
+    return {(row.broker, row.word): row.meaning for row in rows}
+
+
+def taught_profiles(connection: Connection) -> dict[str, Row[Any]]:
+    """By name, the latest first."""
+    latest: dict[str, Row[Any]] = {}
+    for row in connection.execute(select(PROFILES).order_by(PROFILES.c.id.desc())):
+        latest.setdefault(row.name, row)
+    return {name: row for name, row in latest.items() if row.definition}
+
+
 def contracts_with_balances(connection: Connection) -> set[str]:
+    """From balance files, and not from ledgers."""
     query = _standing(BALANCES).with_only_columns(BALANCES.c.contract_id).distinct()
-    return set(connection.scalars(query))
+    return set(connection.scalars(query.where(BALANCES.c.settlement_days.is_(None))))
 
 
 def _standing(table: Table) -> Select[Any]:

@@ -1,13 +1,15 @@
 """Pricing rules that read an exchange's closes, or a fund's published prices."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
+from fractions import Fraction
 
-from billing.core.errors import NeedsFairValue, NoClose
-from billing.core.money import decimal
+from billing.core.errors import Blocked, NeedsFairValue, NoClose
+from billing.core.money import WON, decimal
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.valuation.market import Listing
+from billing.valuation.market import Action, ActionKind, Listing
 from billing.valuation.ruled.marks import Mark, Question
 
 LONGEST_HALT = 3  # Business days.
@@ -45,6 +47,29 @@ def foreign_close(asked: Question) -> Mark | Text:
     known = asked.day if early else asked.day - DAY
     mark = _latest(asked, known, Text("Last close known at 17:00 in Korea"))
     return _flagged(asked, mark, known - _FOREIGN_HOLIDAY)
+
+
+def is_foreign_close_before(asked: Question, mark: Mark, action: Action) -> bool:
+    """Whether the price is a foreign close that does not reflect the action yet."""
+    if asked.instrument.currency == WON or not mark.dated or mark.dated >= action.ex_date:
+        return False
+    return asked.market.closes.get(asked.code, {}).get(mark.dated) == mark.price
+
+
+def after_actions(asked: Question, mark: Mark, gone_ex: Iterable[Action]) -> Mark:
+    """For shares that have changed hands since an action, while their close is from before it."""
+    price = mark.price
+    for action in sorted(gone_ex, key=lambda each: (each.ex_date, each.shares_after != 1)):
+        if price is None or not is_foreign_close_before(asked, mark, action):
+            continue
+        if action.kind in (ActionKind.MERGER, ActionKind.SPIN_OFF):
+            raise Blocked([_lacking(asked, action.ex_date)])
+        paid = action.amount if action.kind is ActionKind.DIVIDEND else 0
+        price = Fraction(price - paid) / action.shares_after
+    if price == mark.price:
+        return mark
+    method = Text("{method}, adjusted for a later corporate action", method=mark.method)
+    return mark._replace(price=price, method=method)
 
 
 def principal_close(asked: Question) -> Mark | Text | None:

@@ -7,17 +7,17 @@ from fractions import Fraction
 from msgspec import Struct, field
 
 from billing.core.errors import Blocked
-from billing.core.money import Exact, decimal, fixed
+from billing.core.money import WON, Exact, decimal, fixed
 from billing.core.text import Text
 from billing.core.working import arithmetic
 from billing.valuation.asset_classes import AssetClass
-from billing.valuation.result import Asset, AssetKind, Basis
+from billing.valuation.result import Asset, AssetKind, Basis, written_down
+from billing.valuation.ruled.closes import after_actions
 from billing.valuation.ruled.costs import AMORTISED
 from billing.valuation.ruled.ledger import RuledLedger
-from billing.valuation.ruled.marks import Mark, Question
-from billing.valuation.ruled.pricing import conversion, mark_by
+from billing.valuation.ruled.marks import Mark
+from billing.valuation.ruled.pricing import conversion
 from billing.valuation.ruled.quotes import agencies
-from billing.valuation.ruled.rulebooks import rulebook_named
 
 LARGEST_GAP = Fraction(5, 1000)
 
@@ -57,9 +57,13 @@ def positions_of(ledger: RuledLedger, day: date) -> Positions:
 
 def _add_position(found: Positions, ledger: RuledLedger, code: str, day: date) -> None:
     market, account, position = ledger.market, ledger.account, ledger.positions[code]
-    instrument = market.instrument(code, day)
-    asked = Question(instrument, ledger.lots[code], market, day, account.holder)
-    mark, rule = mark_by(rulebook_named(account.rulebook, market.evidence.own_rules), asked)
+    if market.is_written_down(code, day):
+        found.assets.append(written_down(code, market.name_of(code), position.quantity))
+        return
+    asked, mark, rule = ledger.mark(code, day)
+    instrument = asked.instrument
+    if instrument.currency != WON:
+        mark = after_actions(asked, mark, ledger.gone_ex(code))
     rate, doubts = conversion(market, instrument.currency, account.currency, day)
     size, cost = position.quantity * instrument.unit, position.cost
     if instrument.asset_class == AssetClass.FUTURE and mark.price is not None:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from billing.core.errors import Blocked, NeedsFairValue, NoRate
-from billing.core.money import Exact
+from billing.core.money import WON, Exact
 from billing.core.text import Text
 from billing.valuation.market import Market
 from billing.valuation.ruled.costs import AMORTISED, committee
@@ -13,8 +13,6 @@ from billing.valuation.ruled.impairment import impaired, stage_events
 from billing.valuation.ruled.interest import accrued_interest
 from billing.valuation.ruled.marks import Mark, Question
 from billing.valuation.ruled.rulebooks import RULES, Rulebook
-
-WON = "KRW"
 
 
 class Conversion(NamedTuple):

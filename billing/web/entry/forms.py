@@ -26,6 +26,7 @@ _MAIN_TERMS = (
 
 
 _IF_IT_DIFFERS = Text("Needed if a term differs from the firm's standard")
+_SEVERAL_ACCOUNTS = Text("For several, put ; between them. Fees are debited from the first")
 _TERMS_REASON = Input("terms_reason", hint=_IF_IT_DIFFERS)
 
 
@@ -46,7 +47,10 @@ def _contract(title: Text, lead: Text, amount: Input, account: Text | None, *mor
         *(Input("contract_id"), Input("client_name")),
         *(Input("start_date", "date"), Input("maturity_date", "date")),
         *(amount, Input("manager", optional=True)),
-        *(Input("custodian", optional=True), Input("account_number", hint=account, optional=True)),
+        *(
+            Input("custodian", optional=True),
+            Input("account_number", hint=account or _SEVERAL_ACCOUNTS, optional=True),
+        ),
     )
     household = Input("household", hint=Text("Contracts with one name share tiers"), optional=True)
     rarer = (term_input(name) for name in TERM_NAMES if name not in _MAIN_TERMS)
@@ -138,9 +142,10 @@ CONTRACT_FORMS = {
         Input("code", hint=Text("For stock and dividends")),
         Input("quantity", hint=Text("For stock")),
         Input("price", hint=Text("For a purchase, sale or subscription")),
-        Input("amount", "amount", Text("For a dividend, interest or a fee")),
+        Input("amount", "amount", Text("For a row that moves only cash")),
         Input("commission", "amount", optional=True),
         Input("tax", "amount", optional=True),
+        Input("currency", hint=Text("If its money is not won, such as USD"), optional=True),
         Input("received_at", hint=Text("For a foreign trade, such as 19:30"), optional=True),
         _REF,
     ),
@@ -196,8 +201,13 @@ MARKET_FORMS = {
         choose("kind", ActionKind),
         Input("ex_date", "date"),
         choose("status", reversed(Certainty), Text("An estimate is trued up once it is final")),
-        Input("amount", hint=Text("The dividend before tax, or the issue price")),
-        Input("ratio", hint=Text("For each share held: new shares, or shares after a split")),
+        Input("amount", hint=Text("The dividend before tax, the issue price, or a merger's cash")),
+        Input(
+            "ratio",
+            hint=Text("For each share held: new shares, or shares after a split. 1/3 will do"),
+        ),
+        Input("new_code", hint=Text("For a merger or spin-off: the stock that is received")),
+        Input("cost_share", hint=Text("For a spin-off: the new stock's share, such as 30%")),
         Input("pay_date", "date", optional=True),
         Input("meeting_date", "date", optional=True),
     ),

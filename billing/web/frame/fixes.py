@@ -73,6 +73,8 @@ def mend_for(own: str, end_date: date, flag: Flag) -> Fix | None:
         return contract_form(Text("Waive a fee"), own, "waiver")._replace(
             permission=Permission.APPROVE
         )
+    if flag.concern is Concern.DELISTED:
+        return market_form(Text("Enter a corporate action"), "action", code=flag.figures)
     if flag.concern is Concern.VAT_EXCEPTION:
         return None
     return Fix(Text("Check the rows"), f"{contract_path(own)}/timeline")

@@ -5,6 +5,7 @@ from fastapi.responses import Response
 
 from billing.core.errors import Problem
 from billing.core.text import Text
+from billing.services.brokers.taught import taught_profiles
 from billing.services.imports import book_files, column_maps
 from billing.services.jobs import job_records as stored_jobs
 from billing.services.moving_in.move import may_move_in
@@ -83,6 +84,7 @@ def _page(visit: Visit, refused: Fields | None = None) -> Response:
             {**(waiting.answered if waiting else {}), **refused.values}, refused.problems
         ),
         maps=column_maps.saved_maps(visit.office),
+        layouts=taught_profiles(visit.office),
         tables=TABLES,
         is_empty=may_move_in(visit.office),
         choices=CHOICES,

@@ -6,6 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import TypeAlias
 
+from billing.core.client import each_account
 from billing.fees.contract import Contract
 from billing.readers.layouts.book import ContractRow
 from billing.readers.owners import Owner, account_digits, plain_client, same_client, untagged
@@ -62,7 +63,11 @@ class KnownContracts:
 
     @cached_property
     def _by_account(self) -> dict[str, list[Known]]:
-        return self._grouped(lambda contract: account_digits(self.account_of(contract)))
+        groups = defaultdict(list)
+        for contract in self.by_id.values():
+            for number in each_account(self.account_of(contract)):
+                groups[account_digits(number)].append(contract)
+        return groups
 
     @cached_property
     def _by_name(self) -> dict[str, list[Known]]:
