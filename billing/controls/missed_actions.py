@@ -1,4 +1,4 @@
-"""Doubts that a merger or a write-down has not been entered."""
+"""Doubts that a merger, a spin-off or a write-down has not been entered."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -37,6 +37,8 @@ def swapped_stock(checkup: Checkup) -> Iterator[Flag]:
             by_day[trade.date].append(trade)
     market = checkup.case.market
     for day, rows in by_day.items():
+        if [row.kind for row in rows] == [TradeKind.TRANSFER_IN]:
+            yield from _spun_off(checkup, rows[0])
         if len(rows) != 2 or rows[0].kind is rows[1].kind or rows[0].code == rows[1].code:
             continue
         old, new = sorted(rows, key=lambda row: row.kind is TradeKind.TRANSFER_IN)
@@ -56,3 +58,34 @@ def swapped_stock(checkup: Checkup) -> Iterator[Flag]:
             slip = Slip(SlipKind.ACTION, advice, (Change(None, merger),))
             about = figures(day, old.code, new.code)
             yield Flag(Concern.SWAPPED_STOCK, finding, figures=about, slip=slip)
+
+
+def _spun_off(checkup: Checkup, new: Trade) -> Iterator[Flag]:
+    """A stock comes in on the day that one which is held is cut down."""
+    market = checkup.case.market
+    cuts = [
+        action
+        for action in market.actions_of(
+            {trade.code for trade in checkup.account.trades} - {new.code}
+        )
+        if action.kind is ActionKind.SPLIT and action.ex_date == new.date and action.ratio < 1
+    ]
+    if not cuts:
+        return
+    ledger = ledger_of(checkup.account, market)
+    ledger.advance(new.date, new.date)
+    for cut, held, _ in (each for each in ledger.applied if each.action in cuts):
+        finding = Text(
+            "On {day} {new} came in as {old} was cut down, which counts as an increase.",
+            day=new.date,
+            old=market.name_of(cut.code),
+            new=market.name_of(new.code),
+        )
+        ratio = simplest_ratio(held, new.quantity)
+        advice = Text("A spin-off at {ratio} a share would explain it.", ratio=written(ratio))
+        action = Action(cut.code, ActionKind.SPIN_OFF, new.date, ratio=ratio, new_code=new.code)
+        slip = Slip(
+            SlipKind.ACTION, advice, (Change(None, action._replace(cost_share=1 - cut.ratio)),)
+        )
+        about = figures(new.date, cut.code, new.code)
+        yield Flag(Concern.SWAPPED_STOCK, finding, figures=about, slip=slip)

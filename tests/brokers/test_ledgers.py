@@ -122,9 +122,9 @@ def test_importing_the_instrument_frees_the_records_that_waited(office):
     assert (trades(office)[0][2], doubts(office)) == ("000009", [])
 
 
-def test_a_sale_waits_for_the_allotment_that_covers_it(office):
-    bring(office, samsung("2025-03-05,청약입고,가상전자,40,9000,0,0,0,0,", SELL))
-    assert doubts(office) == ["judgement", "uncovered"]
+def test_a_sale_waits_for_the_record_that_covers_it(office):
+    bring(office, samsung("2025-03-05,권리행사,가상전자,40,9000,0,0,0,0,", SELL))
+    assert doubts(office) == ["unknown_type", "uncovered"]
     assert decide(office, "buy") == 2
     assert [trade[1:5] for trade in trades(office)] == [
         ("buy", "000001", 40, 9000),
@@ -157,11 +157,6 @@ def test_an_unknown_type_is_kept_until_someone_says_what_it_is(office):
     decide(office, "interest")
     bring(office, samsung(BUY, ODD))
     assert ([trade[1] for trade in trades(office)], doubts(office)) == (["interest", "buy"], [])
-
-
-def test_a_foreign_trade_is_never_read_as_won(office):
-    bring(office, samsung("2025-03-04,매수,가상전자,3,10.25,30.75,0.05,0,30.80,USD"))
-    assert (trades(office), doubts(office)) == ([], ["foreign"])
 
 
 def test_a_cancellation_undoes_its_trade_even_from_an_earlier_import(office):

@@ -151,6 +151,13 @@ TERMS = {
     ),
     # 10m in cash, 110m in stock and 1m × 84.6%: (20,846,000 − 5m) × 20%.
     "holdings": (STOCK.action("2025-12-29", "dividend", "X", 1000), 0, 0, 3_169_200, 0, 0),
+    # 1,000 X become 333 Y, and 2.5 more are bought: 10m − 750,000 + 335.5 × 330,000 = 119,965,000.
+    "a merger and a fraction of a share": (
+        STOCK.action("2025-06-02", "merger", "X", ratio=Fraction(1, 3), new_code="Y")
+        .bought("2025-07-01", "Y", Fraction(5, 2), 300_000)
+        .close("2026-01-02", "Y", 330_000),
+        *(0, 0, 2_993_000, 0, 0),
+    ),
     "no counted day": (year(base_rate="1%").terminated(START), 0, 0, 4 * M, 2 * M, 0),
     # 9,000,000,000,000 × 0.9%, and (999bn − 450bn) × 20%.
     "13 digits, exactly whole": (

@@ -22,6 +22,7 @@ from billing.fees.contract import Amendment, Contract, Dossier, Fee, Reason, Ter
 from billing.fees.settlement import settle
 from billing.fees.terms.model import Band, Terms
 from billing.valuation.account import Flow, ReportedValue, Source, Trade, TradeKind
+from billing.valuation.evidence import Evidence
 from billing.valuation.market import (
     Action,
     ActionKind,
@@ -31,6 +32,7 @@ from billing.valuation.market import (
     Market,
     Price,
 )
+from billing.valuation.rates import ExchangeRate
 
 USUAL = Terms(Fraction(5, 100), Fraction(20, 100), valuation_source=Source.REPORTED)
 
@@ -157,9 +159,12 @@ class Story:
     def close(self, when, code, price):
         return self._with(Price(day(when), code, price))
 
-    def action(self, ex_date, kind, code, amount=0, ratio=0, status="final", pay_date=None):
+    def action(self, ex_date, kind, code, amount=0, ratio=0, status="final", pay_date=None, **into):
         details = (amount, Fraction(ratio), Certainty(status), day(pay_date))
-        return self._with(Action(code, ActionKind(kind), day(ex_date), *details))
+        return self._with(Action(code, ActionKind(kind), day(ex_date), *details, **into))
+
+    def fx(self, when, won, currency="USD"):
+        return self._with(ExchangeRate(day(when), currency, won))
 
     def marked(self, code, status="listed", since=None, **about):
         return self._with(Instrument(code, status=Listing(status), status_date=day(since), **about))
@@ -187,7 +192,8 @@ class Story:
         # As in the book, a later action with the same code, kind and ex-date replaces the earlier.
         actions = {action[:3]: action for action in _only(Action, facts)}.values()
         calendar = Calendar(Venue.EXCHANGE, _only(Override, facts))
-        market = Market(dict(closes), actions, _only(Instrument, facts), calendar)
+        evidence = Evidence(fx=_only(ExchangeRate, facts))
+        market = Market(dict(closes), actions, _only(Instrument, facts), calendar, evidence)
         return Book((story.dossier for story in stories), market)
 
     @property

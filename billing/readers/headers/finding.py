@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from billing.readers.formats.sheets import Line
 from billing.readers.layouts.beside import OWNER, VALUE, columns_beside, dated_values
-from billing.readers.layouts.book import CONTRACTS, LAYOUTS, TERMINATIONS, VALUATIONS, VOID
+from billing.readers.layouts.book import CONTRACTS, LAYOUTS, TERMINATIONS, TRADES, VALUATIONS, VOID
 from billing.readers.layouts.columns import Column, Layout
 from billing.readers.layouts.downloads import DEPOSITORY_DIVIDENDS, EXCHANGE_CLOSES
 from billing.readers.layouts.variants import FLOW_VARIANTS, Variant
@@ -335,6 +335,8 @@ def _fit(header: Header, below: Sequence[Sequence[str]]) -> Fit:
         layout is TERMINATIONS and "해지" in header.title_of("date") and "date" in header.places
     )
     missing = header.missing([*SUPPLIABLE.get(layout.name, ()), *["reason"] * is_of_leavers])
+    if missing and layout is TRADES:  # A sheet of flows may say its currency too.
+        found = [column for column in found if column.name != "currency"]
     # A name tells whose row it is, which counts only for a table that the sheet could be.
     says_more = not missing and any(column.name != "contract_id" for column in found)
     known = len(found) + (len(header.owner_places) if says_more and layout is not CONTRACTS else 0)

@@ -178,8 +178,8 @@ def _allotted(shares: Movement, movements: Sequence[Movement]) -> Event:
 
 def _exchanges(rows: list[Movement]) -> Iterator[Event]:
     """Each with its foreign money as `cash`, and its `won`, which a second record may hold."""
-    in_won = [row for row in rows if not row.currency]
-    for row in (row for row in rows if row.currency):
+    in_won = [row for row in rows if not (row.currency and row.net)]
+    for row in [row for row in rows if row not in in_won]:
         legs = (leg for leg in in_won if (leg.date, leg.meaning) == (row.date, row.meaning))
         if leg := None if row.won else next(legs, None):
             in_won.remove(leg)

@@ -14,6 +14,7 @@ _CURRENCY = re.compile(r"\(?(krw|usd|jpy|eur|hkd|cny|cnh|gbp|vnd|cad|aud|chf|sgd
 _ABROAD = re.compile("해외|외화|미국")
 _BORROWED = re.compile("융자|신용|대주|대출|담보")
 _COMES_IN = {Meaning.DEPOSIT, Meaning.DIVIDEND, Meaning.INTEREST, Meaning.FEE_REFUND}
+_MAY_MOVE_WON_ALONE = (*EXCHANGES, Meaning.EXPENSE)
 _FOREIGN_FIGURES = ("foreign_gross", "foreign_cash")
 
 
@@ -76,13 +77,17 @@ def parse_won(text: str) -> Won:
 def _currency_of(record: Record, word: str, meaning: Meaning | None) -> str:
     """Empty for the won, which some write as a code of zeros."""
     suffix = _CURRENCY.search(_CANCELLED.sub("", word))
+    has_foreign_money = any(map(record.figure, _FOREIGN_FIGURES))
+    has_won = any(map(record.has, _FOREIGN_FIGURES)) and record.figure("cash")
+    if has_won and not has_foreign_money and meaning in _MAY_MOVE_WON_ALONE:
+        return ""  # The won leg of an exchange, or a tax in won on a foreign dividend.
     if written := suffix[1] if suffix else record.raw("currency").strip("0'"):
         try:
             return parse_any_currency(written).replace(WON, "")
         except BadValue:
             return SOME_CURRENCY
     is_abroad = _ABROAD.search(word) and meaning not in EXCHANGES
-    return SOME_CURRENCY if is_abroad or any(map(record.figure, _FOREIGN_FIGURES)) else ""
+    return SOME_CURRENCY if is_abroad or has_foreign_money else ""
 
 
 def _won_figures(record: Record) -> dict[str, Exact]:

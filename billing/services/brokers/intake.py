@@ -40,6 +40,7 @@ _BROKERS = {
     "mirae_classic": Text("Mirae Asset"),
     "namuh": Text("NH"),
     "shinhan": Text("Shinhan"),
+    "meritz": Text("Meritz"),
     "daishin": Text("Daishin"),
 }
 
