@@ -12,7 +12,7 @@ from billing.controls.typos import shown
 from billing.core.money import Exact
 from billing.core.text import Text
 from billing.fees.contract import Reason
-from billing.fees.renewal import carry_over
+from billing.fees.renewal import carried_amount
 from billing.fees.settlement import settle
 
 _NO_USUAL_SLIP = Slip(
@@ -47,7 +47,8 @@ def renewal_amount(checkup: Checkup) -> Iterator[Flag]:
     if not contract.renews or typed is None:
         return
     old, blank = checkup.book.case(contract.renews), contract._replace(initial_amount=None)
-    carried = carry_over(old, blank).opening_amount
+    settled = settle(old)
+    carried = sum(carried_amount(settled, checkup.account))
     if checkup.rules.allows(typed - carried, carried):
         return
     finding = Text(
@@ -61,7 +62,6 @@ def renewal_amount(checkup: Checkup) -> Iterator[Flag]:
     advice = Text(
         "Left blank, the amount is carried over. Money that was paid in or taken out is a flow."
     )
-    settled = settle(old)
     charged = settled.performance_fee or settled.termination_fee or settled.course.charges
     twice = checkup.from_holdings and typed < carried and charged
     yield Flag(

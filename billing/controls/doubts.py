@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from fractions import Fraction
 
 from billing.controls import typos
@@ -22,6 +22,7 @@ from billing.fees.agreed.losses import carry_forward, shrink
 from billing.fees.amounts import Stretch
 from billing.fees.book import Book
 from billing.fees.contract import Dossier, Reason
+from billing.fees.paid import SAME_MOVEMENT
 from billing.fees.settlement import settle
 from billing.fees.terms.model import Basis, ClientType, Payer
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
@@ -30,7 +31,6 @@ from billing.valuation.asset_classes import AssetClass
 
 _ODD_PRICE = Fraction(1, 5)
 _COOLING_OFF_DAYS = 7
-_DEBITED_WITHIN = timedelta(days=31)
 _TAXED = (AssetClass.REAL_ESTATE, AssetClass.REAL_ASSET)
 _PRICED = (TradeKind.BUY, TradeKind.SELL)
 
@@ -152,7 +152,7 @@ def debit_missing(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Fla
         near = (
             (day, amount)
             for day, amount in left
-            if amount == payment.amount and abs(day - payment.date) <= _DEBITED_WITHIN
+            if amount == payment.amount and abs(day - payment.date) <= SAME_MOVEMENT
         )
         if debit := next(near, None):
             left.remove(debit)
@@ -164,7 +164,7 @@ def _cash_out(checkup: Checkup) -> list[tuple[date, Won]]:
     """Each fee debit, and each day's sum where one invoice was debited in parts."""
     account = checkup.account
     debits = [t for t in account.trades if t.kind is TradeKind.FEE]
-    debits += [*account.own_fee_debits, *account.earlier_fee_debits]
+    debits += [t for t in (*account.own_fee_debits, *account.earlier_fee_debits) if t.debit > 0]
     counts = Counter(debit.date for debit in debits)
     sums = [(d, sum(t.won for t in debits if t.date == d)) for d in counts if counts[d] > 1]
     return [(debit.date, debit.won) for debit in debits] + sums

@@ -68,7 +68,7 @@ class Usual(NamedTuple):
 def legs_of(account: Account, start: date, market: Market) -> list[Leg]:
     """A fee that was debited counts as a decrease, since it is no loss."""
     fees = [(t.date, -t.won) for t in account.trades if t.kind is TradeKind.FEE]
-    fees += ((t.date, -t.won) for t in (*account.own_fee_debits, *account.earlier_fee_debits))
+    fees += ((t.date, -t.debit) for t in (*account.own_fee_debits, *account.earlier_fee_debits))
     legs, priced_on = [], market.calendar.on_or_before
     for opening, closing in pairwise([None, *account.reports]):
         assert closing

@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from billing.core.money import Exact, Won
 from billing.core.period import Period
@@ -27,11 +28,17 @@ class Stretch(Compact, frozen=True):
 
 
 class Amounts(Struct, frozen=True):
-    """Contract amounts: `levels[n]` holds from `dates[n]`. Decreases paid the `settled` shares."""
+    """Contract amounts: `levels[n]` holds from `dates[n]`.
+
+    Decreases paid the `settled` shares with `settled_fees`, VAT included. They took out
+    `gains_withdrawn` more than the contract amount fell by.
+    """
 
     dates: tuple[date, ...]
     levels: tuple[Won, ...]
     settled: tuple[tuple[date, Fraction], ...] = ()
+    settled_fees: Won = 0
+    gains_withdrawn: Won = 0
 
     @classmethod
     def of(cls, start: date, opening: Won, flows: Mapping[date, Won]) -> "Amounts":
@@ -40,7 +47,7 @@ class Amounts(Struct, frozen=True):
         return cls((start, *later), tuple(levels))
 
     def then(self, day: date, level: Won) -> "Amounts":
-        return Amounts((*self.dates, day), (*self.levels, level), self.settled)
+        return replace(self, dates=(*self.dates, day), levels=(*self.levels, level))
 
     def on(self, day: date) -> Won:
         """The contract amount, that day's flows included."""
@@ -70,6 +77,17 @@ class Amounts(Struct, frozen=True):
             total = (total + self.daily_sum(Period(start, day))) * (1 - share)
             start = day
         return total + self.daily_sum(Period(start, period.stop))
+
+    def unsettled_sums(self, through: date) -> list[tuple[date, Exact]]:
+        """The opening amount and each flow. A settled decrease shrinks those before it instead."""
+        sums: list[tuple[date, Exact]] = []
+        shares = dict(self.settled)
+        for day, (before, after) in zip(self.dates, pairwise((0, *self.levels)), strict=True):
+            if day in shares and day <= through:
+                sums = [(since, each * (1 - shares[day])) for since, each in sums]
+            elif day <= through:
+                sums.append((day, after - before))
+        return sums
 
     @property
     def unsettled_share(self) -> Exact:

@@ -9,13 +9,15 @@ from billing.core.errors import Blocked
 from billing.core.period import DAY
 from billing.core.text import Text
 from billing.core.working import Working
+from billing.fees.accounts import account_of
 from billing.fees.agreed.decreases import course_of
 from billing.fees.amounts import Stretch
 from billing.fees.base_fee.tariff import Tariff
 from billing.fees.case import Case
 from billing.fees.contract import Dossier, Reason
 from billing.fees.owed import Owed, owed_through
-from billing.fees.renewal import Carried, account_of, carry_over
+from billing.fees.paid import NOTHING_OWING
+from billing.fees.renewal import open_term
 from billing.fees.settlement import COOLED_OFF
 from billing.valuation.account import Account
 from billing.valuation.market import Market
@@ -52,7 +54,7 @@ class Book:
     def account(self, contract_id: str, position: int = 0) -> Account:
         """Its rows as the term at `position` sees them, for work that needs no term opened."""
         terms = self.terms_of_account(contract_id)
-        return account_of(terms, position % len(terms), self.market)
+        return account_of(terms, position % len(terms), self.market, NOTHING_OWING)
 
     def case(self, contract_id: str) -> Case:
         if contract_id not in self._cases:
@@ -107,21 +109,9 @@ class Book:
     def _open(self, dossier: Dossier) -> Case:
         contract = dossier.contract
         terms = self.terms_of_account(contract.contract_id)
-        carried = Carried(contract.initial_amount or 0)
-        if contract.renews:
-            carried = carry_over(self.case(contract.renews), contract)
         position = next(n for n, term in enumerate(terms) if term is dossier)
-        return Case(
-            contract,
-            dossier.ending,
-            carried.opening_amount,
-            account_of(terms, position, self.market, carried.fees),
-            self.market,
-            dossier.amendments,
-            dossier.waivers,
-            carried.losses,
-            carried.working,
-        )
+        old = self.case(contract.renews) if contract.renews else None
+        return open_term(terms, position, self.market, old)
 
 
 def codes_of(dossiers: Iterable[Dossier], market: Market) -> set[str]:

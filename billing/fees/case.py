@@ -11,6 +11,7 @@ from billing.core.money import Won
 from billing.core.period import Period
 from billing.core.working import NO_WORKING, Working
 from billing.fees.contract import Amendment, Contract, Reason, Termination, Waiver, ending_of
+from billing.fees.paid import NOTHING_OWING, Owing
 from billing.fees.terms.model import Terms
 from billing.valuation.account import Account
 from billing.valuation.market import Market
@@ -38,6 +39,7 @@ class Case(Struct, frozen=True):
     waivers: Sequence[Waiver] = ()
     losses: tuple[Loss, ...] = ()
     carried: Working = NO_WORKING
+    owing: Owing = NOTHING_OWING
 
     @property
     def terms(self) -> Terms:

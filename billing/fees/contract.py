@@ -1,16 +1,17 @@
 """A contract, the events that change it, and the dates that follow from them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
-from billing.core.lines import LineKind
+from billing.core.lines import Invoice, LineKind
 from billing.core.money import Rate, Won
 from billing.core.period import DAY, Period
 from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.fees.terms.model import DayCount, Terms
+from billing.receivables.payments import Payment
 from billing.valuation.account import Flow, ReportedValue, Source, Trade, TradeKind
 
 _FOLLOW_AN_ENDING = {TradeKind.DIVIDEND, TradeKind.FEE, TradeKind.CLOSING_FEE, TradeKind.FEE_REFUND}
@@ -59,6 +60,7 @@ class Reason(Choice):
     EARLY = "early", Text("Early termination")
     RESCISSION = "rescission", Text("Rescission")
     FIRM = "firm", Text("Ended by the firm")
+    DEATH = "death", Text("Death of the client")
     UNLAWFUL = "unlawful", Text("Unlawful contract")
     COOLING_OFF = "cooling_off", Text("Cooling-off")
 
@@ -131,6 +133,8 @@ class Dossier:
     waivers: list[Waiver] = field(default_factory=list)
     past_bills: list[PastBill] = field(default_factory=list)
     withdrawn: bool = False
+    payments: list[Payment] = field(default_factory=list)
+    invoices: Sequence[Invoice] = ()  # Only those that a row may pay closing fees of.
 
     @property
     def ending(self) -> Termination:

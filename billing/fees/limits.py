@@ -1,11 +1,12 @@
-"""Limits on the performance and termination fees together: the law's, and an agreed cap."""
+"""Limits on the performance and termination fees together: the law's, a cap, a carried loss."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 from billing.core.money import Exact, Rate, Won, percent
 from billing.core.text import Text
-from billing.core.working import AGREED, Step, arithmetic
+from billing.core.working import AGREED, Step, arithmetic, signed_sum
 from billing.fees.terms.definition import Term, Topic
 from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import ClientType, Terms
@@ -50,28 +51,66 @@ class Limit(NamedTuple):
         return Step(*self)
 
 
+class Gain(NamedTuple):
+    """The `valuation`, less the `amount` that the client has in the account and what is no gain."""
+
+    valuation: Won
+    amount: Won
+    refunds: Won
+    settled_fees: Won | None = None  # Given for the whole term's gain, once a decrease is settled.
+
+    @property
+    def parts(self) -> list[Won]:
+        return [self.valuation, -self.amount, *(-n for n in (self.refunds, self.settled_fees) if n)]
+
+
 def lowest_limit(
-    terms: Terms, valuation: Won, contract_amount: Won, average: Fraction
+    terms: Terms, gains: Iterable[Gain], average: Fraction, total_profit: Won, loss: Won
 ) -> Limit | None:
     limits = []
     if terms.client_type is ClientType.RETAIL:
-        limits.append(_no_loss_after_fees(valuation, contract_amount, terms.vat_rate))
+        limits += [_no_loss_after_fees(gain, terms.vat_rate) for gain in gains]
     if terms.performance_cap_rate is not None:
         limits.append(_agreed_cap(average, terms.performance_cap_rate))
+    if loss:
+        limits.append(_above_the_mark(total_profit, loss))
     return min(limits, key=lambda limit: limit.amount, default=None)
 
 
-def _no_loss_after_fees(valuation: Won, contract_amount: Won, vat_rate: Rate) -> Limit:
-    amount: Exact = max(0, valuation - contract_amount)
-    formula = Text("valuation − contract amount, so that the fee leaves no loss")
-    pattern = "max(0, {valuation} − {amount})"
+def _no_loss_after_fees(gain: Gain, vat_rate: Rate) -> Limit:
+    amount: Exact = max(0, sum(gain.parts))
+    numbers = arithmetic("max(0, {gain})", gain=signed_sum(*gain.parts))
     if vat_rate:
         amount /= 1 + vat_rate
-        formula = Text("(valuation − contract amount) ÷ 1.1, so that fee and VAT leave no loss")
-        pattern += " ÷ 1.1"
-    numbers = arithmetic(pattern, valuation=valuation, amount=contract_amount)
+        numbers = arithmetic("{gain} ÷ 1.1", gain=numbers)
     rule = Text("Capital Markets Act, Art. 98-2")
-    return Limit(Text("Limit for a retail investor"), amount, formula, numbers, rule)
+    return Limit(
+        Text("Limit for a retail investor"), amount, _worded(gain, vat_rate), numbers, rule
+    )
+
+
+def _worded(gain: Gain, vat_rate: Rate) -> Text:
+    if gain.settled_fees is None and not gain.refunds:
+        if vat_rate:
+            return Text("(valuation − contract amount) ÷ 1.1, so that fee and VAT leave no loss")
+        return Text("valuation − contract amount, so that the fee leaves no loss")
+    what = Text("valuation − contract amount")
+    if gain.settled_fees is not None:
+        what = Text("valuation − money paid in, net")
+    if gain.refunds:
+        what = Text("{gain} − fees refunded", gain=what)
+    if gain.settled_fees:
+        what = Text("{gain} − fees settled so far", gain=what)
+    if vat_rate:
+        return Text("({gain}) ÷ 1.1, so that fee and VAT leave no loss", gain=what)
+    return Text("{gain}, so that the fee leaves no loss", gain=what)
+
+
+def _above_the_mark(total_profit: Won, loss: Won) -> Limit:
+    numbers = arithmetic("max(0, {gain})", gain=signed_sum(total_profit, -loss))
+    formula = Text("total profit − loss carried forward")
+    amount = max(0, total_profit - loss)
+    return Limit(Text("Limit while a loss is carried"), amount, formula, numbers, AGREED)
 
 
 def _agreed_cap(average: Fraction, rate: Rate) -> Limit:

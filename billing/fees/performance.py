@@ -27,7 +27,7 @@ from billing.fees.agreed.index_hurdle import with_index
 from billing.fees.agreed.losses import loss_to_recover
 from billing.fees.amounts import Amounts
 from billing.fees.case import Case
-from billing.fees.limits import Limit, lowest_limit
+from billing.fees.limits import Gain, Limit, lowest_limit
 from billing.fees.terms.model import Product
 from billing.valuation.result import Valuation
 
@@ -89,7 +89,7 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     average, hurdle, benchmark, index_working = benchmark_on(case, daily_sum, days, valuation.day)
     loss, loss_working = loss_to_recover(case.losses, amounts.unsettled_share)
     excess = total - loss - benchmark
-    limit = lowest_limit(case.terms, valuation.amount, contract_amount, average)
+    limit = lowest_limit(case.terms, gains_of(amounts, valuation), average, total, loss)
 
     def explain() -> Working:
         return combined(
@@ -106,6 +106,15 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     return Performance(
         days, contract_amount, average, valuation, total, benchmark, excess, limit, explain
     )
+
+
+def gains_of(amounts: Amounts, valuation: Valuation) -> list[Gain]:
+    """The gain on what is in the account and, once a decrease is settled, the whole term's."""
+    gain = Gain(valuation.amount, amounts.on(valuation.day), valuation.refunds)
+    if not amounts.settled:
+        return [gain]
+    paid_in = gain.amount - amounts.gains_withdrawn
+    return [gain, gain._replace(amount=paid_in, settled_fees=amounts.settled_fees)]
 
 
 def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> PerformanceFee:
@@ -138,7 +147,7 @@ def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> P
 
 def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> Won:
     if case.terms.product is not Product.IPO:
-        return valuation.amount - contract_amount
+        return valuation.amount - contract_amount - valuation.refunds
     if valuation.realised_profit is None:
         reason = NoValue(
             "An IPO product needs the realised profit in its reported value for {day}.",
@@ -152,8 +161,11 @@ def _total_step(case: Case, valuation: Valuation, contract_amount: Won, total: W
     label, rule = Text("Total profit"), annex("1가")
     if case.terms.product is Product.IPO:
         return Step(label, total, Text("realised profit, as this is an IPO product"), None, rule)
-    numbers = signed_sum(valuation.amount, -contract_amount)
-    return Step(label, total, Text("valuation − contract amount"), numbers, rule)
+    formula, parts = Text("valuation − contract amount"), [valuation.amount, -contract_amount]
+    if valuation.refunds:
+        formula = Text("{gain} − fees refunded", gain=formula)
+        parts.append(-valuation.refunds)
+    return Step(label, total, formula, signed_sum(*parts), rule)
 
 
 def _amount_working(

@@ -74,7 +74,7 @@ FIRM = FactTable("firm", Firm, (), stored_as={"due_days": Integer})
 
 # By the name of the list that holds them in a `Dossier`.
 IN_A_DOSSIER: dict[str, FactTable[Any]] = {
-    **{kind.name: kind for kind in (FLOWS, TRADES, AMENDMENTS, WAIVERS, PAST_BILLS)},
+    **{kind.name: kind for kind in (FLOWS, TRADES, AMENDMENTS, WAIVERS, PAST_BILLS, PAYMENTS)},
     "reports": VALUATIONS,
 }
 CONTRACT_KINDS: tuple[FactTable[Any], ...] = (

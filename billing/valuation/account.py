@@ -3,7 +3,7 @@
 One account runs on across renewed terms. `Account` is that account as one term sees it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -89,6 +89,11 @@ class Trade(Compact, frozen=True):
         """The amount of a fee's debit or refund, which is always in whole won."""
         return int(self.amount)
 
+    @property
+    def debit(self) -> Won:
+        """A fee's amount, which is negative for a refund."""
+        return -self.won if self.kind is TradeKind.FEE_REFUND else self.won
+
 
 class ReportedValue(NamedTuple):
     """The custodian's figure at the end of a day, that day's flows included."""
@@ -104,8 +109,20 @@ class Source(Choice):
     REPORTED = "reported", Text("Reported values")
 
 
+class Restart(NamedTuple):
+    """After `day`, each holding's cost is its worth then, and so is that of one of its rights."""
+
+    day: date
+    costs: Mapping[str, Exact]
+    rights: Mapping[str, Exact]
+
+
 class Account(Struct, frozen=True):
-    """The rows that are valued, in date order. `closing_fee` rows are not among the trades."""
+    """The rows that are valued, in date order.
+
+    Closing fees and their refunds are not among the trades: `billing.fees.paid` sets them apart.
+    `base_fee_rows` repeats the term's other fee rows, wherever one of them may be a refund.
+    """
 
     source: Source
     dividend_tax_rate: Rate
@@ -120,6 +137,8 @@ class Account(Struct, frozen=True):
     rulebook: str = ""
     holder: str = ""
     currency: str = WON
+    base_fee_rows: Sequence[Trade] = ()
+    restarts: Sequence[Restart] = ()
 
     def flows_between(self, after: date, through: date, market: Market) -> list[tuple[date, Won]]:
         """Cash flows, and securities moved in or out at that day's close."""
@@ -131,9 +150,14 @@ class Account(Struct, frozen=True):
         """Earlier terms' closing fees that the account owes and has not paid by `day`."""
         return max(0, self.earlier_fees - debited(self.earlier_fee_debits, day))
 
+    def refunds_beyond_debits(self, day: date) -> Won:
+        """What the firm paid into the account in this term, less what it took. It is no profit."""
+        return max(0, -debited(self.base_fee_rows, day)) if self.base_fee_rows else 0
+
 
 def debited(debits: Sequence[Trade], through: date) -> Won:
-    return sum(debit.won for debit in debits if debit.date <= through)
+    """Net of refunds."""
+    return sum(row.debit for row in debits if row.date <= through)
 
 
 def transfer_value(trade: Trade, account: Account, market: Market) -> Won:

@@ -9,10 +9,11 @@ from operator import attrgetter
 from billing.core.errors import Blocked
 from billing.core.money import Exact, in_clients_favour
 from billing.core.text import Text
-from billing.valuation.account import Account
+from billing.valuation.account import Account, Restart
+from billing.valuation.asset_classes import AssetClass
 from billing.valuation.ledger import Entitlement, Ledger, Position
 from billing.valuation.market import Action, ActionKind, Certainty, Market
-from billing.valuation.result import Asset, AssetKind, Valuation, written_down
+from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation, written_down
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.positions import Positions, positions_of
 from billing.valuation.ruled.pricing import conversion
@@ -66,7 +67,18 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
         (*_reshaped(ledger), *((_ESTIMATE_NOTE,) if estimated else ())),
         tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts))])),
         tuple(ledger.applied),
+        account.refunds_beyond_debits(day),
     )
+
+
+def restart_at(account: Account, market: Market, day: date) -> Restart:
+    """The account's holdings at that day's closes, as their new cost."""
+    assets = value_holdings(ledger_of(account, market), day).assets
+    rights = [asset for asset in assets if asset.kind is AssetKind.RIGHTS]
+    held = [asset for asset in assets if asset.kind not in (AssetKind.RIGHTS, *DIVIDENDS)]
+    # A future's cost is the price that its cash result is counted from, which cannot move.
+    held = [a for a in held if market.instrument(a.code, day).asset_class != AssetClass.FUTURE]
+    return Restart(day, {a.code: a.value for a in held}, {a.code: a.price or 0 for a in rights})
 
 
 _ESTIMATE_NOTE = Text(

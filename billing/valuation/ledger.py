@@ -24,7 +24,7 @@ from billing.core.money import (
     whole_if_it_is,
 )
 from billing.core.text import Text
-from billing.valuation.account import Account, Trade, TradeKind, debited, transfer_value
+from billing.valuation.account import Account, Restart, Trade, TradeKind, debited, transfer_value
 from billing.valuation.events import Applied
 from billing.valuation.market import Action, ActionKind, Market
 
@@ -47,11 +47,14 @@ class Entitlement:
     """A dividend on `quantity` shares, or `quantity` rights, that is not cash or stock yet.
 
     `codes` are those that its cash may come under: the stock's, and any that it merged into.
+    `cost` is that of one right. A dividend is `counted` if an earlier term took it as profit.
     """
 
     action: Action
     quantity: Exact
     codes: tuple[str, ...] = ()
+    cost: Exact = 0
+    counted: bool = False
 
 
 @dataclass(slots=True)
@@ -104,10 +107,15 @@ class Ledger:
         self._parked: dict[tuple[TradeKind, str], Parked] = defaultdict(Parked)
         self._apply = _appliers(cast(type, type(self)))
         self._trades, self._done = account.trades, 0
+        self._restarts = deque(account.restarts)
         self._actions = deque(market.actions_of(market.with_successors(map(_CODE, account.trades))))
 
     def advance(self, through: date, priced_on: date) -> None:
         """Apply trades up to `through`, and actions that the closes of `priced_on` reflect."""
+        while self._restarts and self._restarts[0].day < through:
+            restart = self._restarts.popleft()
+            self.advance(restart.day, self.market.calendar.on_or_before(restart.day))
+            self._restart(restart)
         actions, apply, first = self._actions, self._apply, self._done
         self._done = bisect_right(self._trades, through, first, key=_DATE)
         trades = self._trades[first : self._done]
@@ -138,6 +146,15 @@ class Ledger:
         """That stock's dividend cash rows that are dated later, oldest first."""
         later = self._trades[self._done :]
         return [t for t in later if t.kind is TradeKind.DIVIDEND and t.code in due.codes]
+
+    def _restart(self, restart: Restart) -> None:
+        for code, cost in restart.costs.items():
+            if code in self.positions:
+                self.positions[code].cost = cost
+        for rights in self.rights:
+            rights.cost = restart.rights.get(rights.action.code, 0)
+        for due in self.dividends:
+            due.counted = True
 
     def _go_ex(self, through: date) -> None:
         actions = self._actions
@@ -204,14 +221,15 @@ class Ledger:
         self._receive(trade, proceeds, self._take_out(trade))
 
     def _subscribe(self, trade: Trade) -> None:
-        self._use_rights(trade)
+        _, cost = self._use_rights(trade)
         self._buy(trade)
+        self.positions[trade.code].cost += cost
 
     def _sell_rights(self, trade: Trade) -> None:
-        held = self._use_rights(trade)
+        held, cost = self._use_rights(trade)
         if held < trade.quantity:
             self.oversales.append(Oversale(trade, held))
-        self._receive(trade, trade.quantity * trade.price - trade.commission - trade.tax)
+        self._receive(trade, trade.quantity * trade.price - trade.commission - trade.tax, cost)
 
     def _transfer_in(self, trade: Trade) -> None:
         position = self.positions[trade.code]
@@ -230,7 +248,7 @@ class Ledger:
         oldest = next((due for due in self.dividends if trade.code in due.codes), None)
         if oldest:
             self.dividends.remove(oldest)
-        self._receive(trade, trade.amount)
+        (self._move if oldest and oldest.counted else self._receive)(trade, trade.amount)
 
     def _interest(self, trade: Trade) -> None:
         self._receive(trade, trade.amount)
@@ -291,15 +309,17 @@ class Ledger:
         position.cost -= cost
         return cost
 
-    def _use_rights(self, trade: Trade) -> Exact:
+    def _use_rights(self, trade: Trade) -> tuple[Exact, Exact]:
+        """How many were there to use, and their cost."""
         self._lapse_rights(trade.date)
         used: Exact = 0
+        cost: Exact = 0
         for rights in self.rights:
             if rights.action.code == trade.code:
                 taken = min(rights.quantity, trade.quantity - used)
                 rights.quantity -= taken
-                used += taken
-        return used
+                used, cost = used + taken, cost + taken * rights.cost
+        return used, cost
 
     def _lapse_rights(self, day: date) -> None:
         self.rights = [r for r in self.rights if r.quantity and day <= (r.action.pay_date or day)]

@@ -125,7 +125,8 @@ def test_a_decrease_settles_its_share_and_the_rest_runs_on():
 
 
 def test_a_decrease_at_a_loss_pays_nothing_and_still_shrinks_the_amount():
-    story = settling().reported("2025-03-16", 30_000_000).worth(62_500_000)
+    story = settling(client_type="professional").reported("2025-03-16", 30_000_000)
+    story = story.worth(62_500_000)
     assert amounts(story) == [2_000_000]  # Half is left: (62.5m − 50m − 2.5m) × 20%
 
 

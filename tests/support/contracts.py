@@ -21,6 +21,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Amendment, Contract, Dossier, Fee, Reason, Termination, Waiver
 from billing.fees.settlement import settle
 from billing.fees.terms.model import Band, Terms
+from billing.receivables.payments import Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Source, Trade, TradeKind
 from billing.valuation.evidence import Evidence
 from billing.valuation.market import (
@@ -148,6 +149,13 @@ class Story:
     def trade(self, when, kind, code="", quantity=0, price=0, **cash):
         return self._with(Trade(self.id, day(when), TradeKind(kind), code, quantity, price, **cash))
 
+    def paid(self, when, amount, *invoices, kind="payment"):
+        """A row of the payments table."""
+        return self._with(Payment(self.id, day(when), PaymentKind(kind), amount, invoices))
+
+    def issued(self, *invoices):
+        return self._with(*invoices)
+
     def bought(self, when, code, quantity, price, **costs):
         return self.trade(when, "buy", code, quantity, price, **costs)
 
@@ -178,6 +186,7 @@ class Story:
     def dossier(self):
         own = [_only(kind, self.facts) for kind in (Flow, Trade, ReportedValue, Amendment, Waiver)]
         dossier = Dossier(self.contract, self.termination, *own, withdrawn=self.is_withdrawn)
+        dossier.payments, dossier.invoices = _only(Payment, self.facts), _only(Invoice, self.facts)
         if self.closing:
             dossier.reports.insert(0, ReportedValue(self.id, dossier.ending.date, *self.closing))
         return dossier

@@ -8,7 +8,7 @@ from math import ceil
 from msgspec.structs import replace
 
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Won, percent
+from billing.core.money import Won, percent, vat_on
 from billing.core.period import Period
 from billing.core.records import Compact
 from billing.core.text import Text
@@ -95,5 +95,13 @@ def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Am
         AGREED,
     )
     explain = joined(performance.explain, partial(working, share_step, remaining_step), fee.explain)
-    shrunk = replace(amounts.then(day, remaining), settled=(*amounts.settled, (day, share)))
+    shrunk = replace(
+        amounts.then(day, remaining),
+        settled=(*amounts.settled, (day, share)),
+        settled_fees=amounts.settled_fees + fee.amount + vat_on(fee.amount, case.terms.vat_rate),
+        gains_withdrawn=amounts.gains_withdrawn
+        + withdrawn
+        - performance.contract_amount
+        + remaining,
+    )
     return shrunk, Charge(LineKind.PERFORMANCE_FEE, day, fee.amount, explain)

@@ -171,6 +171,7 @@ _REASONS = {
     Reason.EARLY: "중도해지 중도",
     Reason.RESCISSION: "해제",
     Reason.FIRM: "회사해지 회사사유",
+    Reason.DEATH: "사망 고객사망 투자자사망 사망해지 계약자사망",
     Reason.UNLAWFUL: "위법계약해지",
     Reason.COOLING_OFF: "청약철회",
     Reason.MATURITY: "만기 만기해지 만기종료 만료",

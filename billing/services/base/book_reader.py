@@ -18,6 +18,7 @@ from billing.core.money import Exact, Won
 from billing.core.text import Text
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Contract, Dossier
+from billing.fees.paid import may_pay_own_fee
 from billing.fees.terms.policy import Policy, in_force
 from billing.funds.instructions import EventKind
 from billing.funds.terms import Fund, ShareClass
@@ -172,8 +173,22 @@ class BookReader:
             stored = facts.current(connection, kind, wanted)
             for each, rows in groupby(stored, attrgetter("contract_id")):
                 getattr(found[each], name).extend(rows)
+        self._add_invoices(found)
         gone = (Dossier(self.withdrawn[each], withdrawn=True) for each in ids if each not in found)
         return [*found.values(), *gone]
+
+    def _add_invoices(self, dossiers: Mapping[str, Dossier]) -> None:
+        """Only where a payment may name a closing fee's invoice and so move a valuation."""
+        wanted = [
+            each
+            for each, dossier in dossiers.items()
+            if each in self._ties or may_pay_own_fee(dossier)
+        ]
+        if wanted:
+            for each, issued in invoices.by_contract(
+                invoices.issued(self.connection, wanted)
+            ).items():
+                dossiers[each].invoices = issued
 
     def with_relatives(self, ids: Iterable[str]) -> list[str]:
         """These contracts, and all that renewals and households tie them to."""

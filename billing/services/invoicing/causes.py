@@ -13,6 +13,7 @@ from billing.core.text import Text
 from billing.fees.bill import Draft
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Dossier
+from billing.fees.paid import borne_by_account, settling_days
 from billing.fees.past_bills import owed_here
 from billing.fees.terms.model import Basis
 from billing.services.base.book_reader import BookReader
@@ -27,7 +28,7 @@ _CORRECTS = attrgetter("corrects")
 _KINDS = [
     kind
     for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
-    if kind not in (kinds.PAYMENTS, kinds.CLIENTS, kinds.CLAIMS, kinds.YIELDS)
+    if kind not in (kinds.CLIENTS, kinds.CLAIMS, kinds.YIELDS)
 ]
 _DATE_FIELDS = ("date", "ex_date", "start_date", "status_date", "first_day", "approved_from")
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)
@@ -110,6 +111,7 @@ class _Scope:
             or terms.settle_on_decrease
             or any(dossier.contract.renews for dossier in self._dossiers)
         )
+        self._closing_rows = _closing_rows(book, self.contract_id)
         self._prices_used = _prices_used(book, self._dossiers, self.contract_id, self._through)
 
     def subjects(self, kind: FactTable[Any]) -> Sequence[str]:
@@ -133,6 +135,8 @@ class _Scope:
         days = (getattr(record, name, None) for name in _DATE_FIELDS)
         if next(filter(None, days), date.min) > self._through:
             return kind is kinds.CONTRACTS and record.contract_id == self.contract_id
+        if kind is kinds.PAYMENTS:
+            return (record.date, record.amount) in self._closing_rows
         if kind is kinds.TRADES:
             return self._valued or record.kind in TRANSFERS
         if kind is kinds.VALUATIONS:  # Beside holdings, one is only evidence.
@@ -152,6 +156,14 @@ class _Scope:
 def _kinds_for(dossiers: Sequence[Dossier]) -> list[FactTable[Any]]:
     ruled = any(dossier.contract.terms.rulebook for dossier in dossiers)
     return [kind for kind in _KINDS if ruled or kind not in kinds.RULEBOOK_KINDS]
+
+
+def _closing_rows(book: Book, contract_id: str) -> set[tuple[date, Exact]]:
+    """The payments that could have moved a valuation: those since the first closing fee."""
+    terms = [] if book.dossiers[contract_id].withdrawn else book.terms_of_account(contract_id)
+    first = min((settling_days(terms, n)[0] for n in range(len(terms))), default=date.max)
+    paid = (row for term in terms if borne_by_account(term) for row in term.payments)
+    return {(row.date, row.amount) for row in paid if row.date >= first}
 
 
 def _prices_used(

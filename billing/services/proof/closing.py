@@ -1,6 +1,7 @@
 """The performance and termination fees, a step a row: on the end date, and on each decrease."""
 
 from datetime import date
+from functools import reduce
 from typing import NamedTuple
 
 from billing.core.money import Exact, Won
@@ -10,7 +11,8 @@ from billing.fees.settlement import Settlement
 from billing.fees.terms.model import ClientType, Product
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets, amount_input
-from statements.live.formulas import ZERO, Formula, added, larger, rounded, when
+from billing.valuation.result import Valuation
+from statements.live.formulas import ZERO, Formula, added, larger, rounded, smaller, when
 from statements.live.pages import Look, Row, Shape
 from statements.live.rounding import Precise
 
@@ -18,13 +20,18 @@ _INDEX_SCALE = 10**9
 
 
 class Position(NamedTuple):
-    """Where the term stands on a day. `years` is the daily sum ÷ 365, which fits a float."""
+    """Where the term stands on a day. `years` is the daily sum ÷ 365, which fits a float.
+
+    `paid_in` is all flows, net, and `settled_fees` what decreases have cost, with VAT.
+    """
 
     contract_amount: Formula
     days: Formula
     daily_sum: Formula
     years: Precise
     losses: list[Precise]
+    paid_in: Formula
+    settled_fees: tuple[Formula, ...] = ()
 
 
 class Decrease(NamedTuple):
@@ -50,13 +57,14 @@ class ClosingSheet:
         page.paragraph(Text("Settled on the decrease of {day}", day=day), Look.HEADING)
         withdrawn = self._row(Text("Decrease")).put(larger(0, -flow))
         row = self._row(Text("Valuation after it"))
-        after = amount_input(row, self._inputs.case.value_on(day).amount)
+        own = self._inputs.case.value_on(day)
+        after = amount_input(row, own.amount)
         valuation = self._row(Text("Valuation before it")).put(after + withdrawn)
         value = larger(larger(1, withdrawn), valuation)
         row = self._row(Text("Share withdrawn"), Text("amount withdrawn ÷ valuation before it"))
         share = row.put(withdrawn / value, Shape.RATE)
 
-        whole, _ = self._measure(day, position, valuation)
+        whole, _ = self._measure(own, position, valuation)
         exact = fractions.times(whole, withdrawn, value).written(whole.plain * share)
         fee = self._result(
             self._row(Text("Performance fee"), Text("fee on the whole account × share withdrawn")),
@@ -88,7 +96,7 @@ class ClosingSheet:
         row = self._row(Text("Valuation"))
         self._sheets.check(row, row.put(valuation), measured.valuation.amount)
 
-        exact, limit = self._measure(day, position, valuation)
+        exact, limit = self._measure(measured.valuation, position, valuation)
         row = self._row(Text("Fee as rounded"), Text("rounded down to the rounding unit"))
         fee = row.put(inputs.in_clients_favour(exact))
         how = Text("none on cooling-off, or where the termination fee takes its place")
@@ -115,7 +123,7 @@ class ClosingSheet:
         return page.named("performance_fee", billed), page.named("termination_fee", termination)
 
     def _measure(
-        self, day: date, position: Position, valuation: Formula
+        self, own: Valuation, position: Position, valuation: Formula
     ) -> tuple[Precise, Precise | None]:
         """The fee on the whole account, limited but not rounded, and its limit."""
         inputs, fractions = self._inputs, self._fractions
@@ -131,6 +139,11 @@ class ClosingSheet:
                 daily_sum / larger(1, days)
             ),
         )
+        if own.refunds:
+            refunds = amount_input(
+                self._row(Text("Fees refunded beyond those debited")), own.refunds
+            )
+            valuation -= refunds
         profit = self._total_profit(valuation, amount)
         how = Text("total profit − benchmark profit")
         if position.losses:
@@ -141,7 +154,7 @@ class ClosingSheet:
             how = Text("total profit − loss carried forward − benchmark profit")
         hurdle = fractions.at(position.years, inputs.hurdle_rate)
         hurdle = hurdle.written(daily_sum * inputs.hurdle_rate / DAYS_IN_YEAR)
-        benchmark = self._benchmark(day, hurdle, average)
+        benchmark = self._benchmark(own.day, hurdle, average)
         row = self._row(Text("Excess profit"), how)
         excess = self._exact("excess_profit", row, Precise(profit) - benchmark)
 
@@ -150,7 +163,7 @@ class ClosingSheet:
         )
         positive = fractions.higher(Precise(ZERO), excess)
         fee = fractions.at(positive, inputs.performance_rate).shown(row)
-        limit = self._limit(valuation - amount, average)
+        limit = self._limit(position, valuation, amount, average, profit)
         if limit is not None:
             how = Text("the lower of the fee and its limit")
             fee = fractions.lower(fee, limit).shown(self._row(Text("Fee after the limit"), how))
@@ -194,9 +207,19 @@ class ClosingSheet:
         row = self._row(Text("Benchmark profit with the index"), how)
         return self._exact("benchmark_profit", row, hurdle + gain)
 
-    def _limit(self, gain: Formula, average: Precise) -> Precise | None:
+    def _limit(
+        self, now: Position, valuation: Formula, amount: Formula, average: Precise, profit: Formula
+    ) -> Precise | None:
+        """`profit` is what is left of the total profit after any carried loss."""
         inputs, fractions, limits = self._inputs, self._fractions, []
         if inputs.case.terms.client_type is ClientType.RETAIL:
+            gain = valuation - amount
+            if now.settled_fees:
+                how = Text(
+                    "{gain} − fees settled so far", gain=Text("valuation − money paid in, net")
+                )
+                row = self._row(Text("The whole term's gain"), how)
+                gain = smaller(gain, row.put(valuation - now.paid_in - added(now.settled_fees)))
             how = Text("(valuation − contract amount) ÷ (1 + VAT), so the fee leaves no loss")
             with_vat, gain = inputs.vat_rate + 1, larger(0, gain)
             no_loss = fractions.times(Precise(gain), 100, rounded(with_vat * 100))
@@ -205,9 +228,13 @@ class ClosingSheet:
         if inputs.cap_rate is not None:
             row = self._row(Text("Agreed cap"), Text("average contract amount × cap rate"))
             limits.append(fractions.at(average, inputs.cap_rate).shown(row))
+        if now.losses:
+            how = Text("total profit − loss carried forward")
+            row = self._row(Text("Limit while a loss is carried"), how)
+            limits.append(Precise(row.put(larger(0, profit))))
         if not limits:
             return None
-        lowest = fractions.lower(*limits) if len(limits) > 1 else limits[0]
+        lowest = reduce(fractions.lower, limits)
         return self._exact("fee_limit", self._row(Text("Limit on both fees")), lowest)
 
     def _row(self, label: Text, how: Text | str = "") -> Row:

@@ -35,7 +35,8 @@ class DayTable:
 
         starts = sorted({case.contract.start_date, *(flow.day for flow in inputs.flows)})
         settling = {charge.date for charge in own.charges}
-        now = Position(inputs.opening, ZERO, ZERO, Precise(ZERO), [*map(Precise, inputs.losses)])
+        losses = [*map(Precise, inputs.losses)]
+        now = Position(inputs.opening, ZERO, ZERO, Precise(ZERO), losses, inputs.opening)
         counted = []
         for start, stop in zip(starts, [*starts[1:], case.counted.stop], strict=True):
             row = page.row()
@@ -50,6 +51,7 @@ class DayTable:
                     daily_sum=now.daily_sum * left / value,
                     years=fractions.times(now.years, left, value),
                     losses=[fractions.times(loss, left, value) for loss in now.losses],
+                    settled_fees=(*now.settled_fees, inputs.with_vat(self.fees[start])),
                 )
             amount = self.amounts[start] = row.put(amount)
             sheets.check(row, amount, own.amounts.on(start))
@@ -57,7 +59,14 @@ class DayTable:
             daily_sum = row.put(now.daily_sum + row.put(bearing * counted[-1]), Shape.WHOLE)
             years = now.years + fractions.times(Precise(bearing), counted[-1], DAYS_IN_YEAR)
             years = fractions.kept(years.written(daily_sum / DAYS_IN_YEAR))
-            now = Position(amount, total(counted), daily_sum, years, now.losses)
+            paid_in = inputs.opening + total(list(self.flows.values()))
+            now = now._replace(
+                contract_amount=amount,
+                days=total(counted),
+                daily_sum=daily_sum,
+                years=years,
+                paid_in=paid_in,
+            )
         days = page.row(Text("Total"), "", look=Look.RESULT).put(now.days, look=Look.RESULT)
         self.position = now._replace(days=days)
 

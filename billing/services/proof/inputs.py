@@ -16,7 +16,16 @@ from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.model import ROUNDING_UNITS, Bands, TerminationMode
 from billing.services.proof.sheets import Sheets, amount_input, rate_input
 from billing.valuation.account import TRANSFERS, Source, transfer_value
-from statements.live.formulas import ZERO, Formula, either, floored, look_up, total_where
+from statements.live.formulas import (
+    ZERO,
+    Formula,
+    either,
+    floored,
+    look_up,
+    rounded,
+    total_where,
+    truncated,
+)
 from statements.live.pages import Look, Row, Shape
 from statements.live.rounding import Precise
 
@@ -77,6 +86,12 @@ class Inputs:
 
     def in_clients_favour(self, figure: Precise) -> Formula:
         return floored(figure.floor() / self._unit) * self._unit
+
+    def vat_on(self, line: Formula) -> Formula:
+        return truncated(rounded(line * self.vat_rate, 1))
+
+    def with_vat(self, line: Formula) -> Formula:
+        return line + self.vat_on(line)
 
     def _term(self, name: str) -> Row:
         return self.page.row(TERMS[name].label)

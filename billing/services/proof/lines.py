@@ -12,7 +12,7 @@ from billing.fees.owed import LineKey
 from billing.services.proof.base_fee import Part
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets
-from statements.live.formulas import Formula, added, rounded, smaller, total, truncated, when
+from statements.live.formulas import Formula, added, smaller, total, when
 from statements.live.pages import Look
 
 
@@ -44,7 +44,7 @@ class LinesSheet:
                 amount = self._waiver(day) if kind is LineKind.WAIVER else added(due[kind, day])
                 column.append(row.put(when(inputs.cooled_off, 0, amount)))
             lines = [column[-1] for column in self._columns.values()]
-            vat = added([truncated(rounded(line * inputs.vat_rate, 1)) for line in lines])
+            vat = added([inputs.vat_on(line) for line in lines])
             taxes.append(row.put(vat))
             sums.append(row.put(added([*lines, taxes[-1]]), look=Look.RESULT))
             owed = [own.get((kind, day), 0) for kind in LineKind]
