@@ -19,8 +19,8 @@ from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text
 from billing.fees.agreed.decreases import course_of
 from billing.fees.agreed.losses import carry_forward, shrink
-from billing.fees.amounts import Stretch
 from billing.fees.book import Book
+from billing.fees.case import Stretch
 from billing.fees.contract import Dossier, Reason
 from billing.fees.paid import SAME_MOVEMENT
 from billing.fees.settlement import settle

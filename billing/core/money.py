@@ -8,8 +8,6 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from billing.core.period import DAYS_IN_YEAR
-
 Won: TypeAlias = int
 Rate: TypeAlias = Fraction
 Exact: TypeAlias = int | Fraction
@@ -33,10 +31,10 @@ def size(figure: Exact) -> Exact:
     return -figure if figure < 0 else figure
 
 
-def for_days(amount: Won, yearly_rate: Exact, days: int, unit: Won = 1) -> Won:
-    """amount × rate × days ÷ 365, in the client's favour. In integers, as fractions are slow."""
+def for_days(amount: Won, yearly_rate: Exact, days: int, unit: Won, year: int) -> Won:
+    """amount × rate × days ÷ year, in the client's favour. In integers, as fractions are slow."""
     top, bottom = yearly_rate.as_integer_ratio()
-    return amount * top * days // (bottom * DAYS_IN_YEAR * unit) * unit
+    return amount * top * days // (bottom * year * unit) * unit
 
 
 def vat_on(amount: Won, rate: Rate) -> Won:

@@ -43,7 +43,7 @@ class Period(Compact, frozen=True):
         return list(starmap(Period, pairwise([start, *sorted(inside), stop])))
 
     def by_calendar(self, months: int) -> list["Period"]:
-        """Cut at each calendar month (1) or quarter (3)."""
+        """Cut at each calendar month (1), quarter (3) or half year (6)."""
         years = range(self.start.year, self.stop.year + 1)
         return self.split_at(date(y, month, 1) for y in years for month in range(1, 13, months))
 

@@ -16,15 +16,9 @@ from msgspec.structs import replace
 
 from billing.core.money import Exact, Won
 from billing.core.period import Period
-from billing.core.records import Compact
 from billing.core.text import Text, Value
 from billing.core.working import Table, Working
-from billing.fees.case import Case
-
-
-class Stretch(Compact, frozen=True):
-    period: Period
-    amount: Won
+from billing.fees.case import Case, Stretch
 
 
 class Amounts(Struct, frozen=True):

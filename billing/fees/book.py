@@ -3,7 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from operator import attrgetter
+
+from msgspec.structs import replace
 
 from billing.core.errors import Blocked
 from billing.core.period import DAY
@@ -11,10 +14,9 @@ from billing.core.text import Text
 from billing.core.working import Working
 from billing.fees.accounts import account_of
 from billing.fees.agreed.decreases import course_of
-from billing.fees.amounts import Stretch
 from billing.fees.base_fee.tariff import Tariff
-from billing.fees.case import Case
-from billing.fees.contract import Dossier, Reason
+from billing.fees.case import Case, Stretch
+from billing.fees.contract import Contract, Dossier, Reason
 from billing.fees.owed import Owed, owed_through
 from billing.fees.paid import NOTHING_OWING
 from billing.fees.renewal import open_term
@@ -78,16 +80,15 @@ class Book:
         return owed_through(case, self.tariff(case, through), through, after)
 
     def tariff(self, case: Case, through: date) -> Tariff:
-        contract = case.contract
-        members = self._households.get(contract.household, []) if case.terms.base_tiers else []
-        last = min(through, case.ending.date)
-        others = [
+        return Tariff(case.terms, case.amendments, case.household(min(through, case.ending.date)))
+
+    def _rest_of_household(self, contract: Contract, last: date) -> list[Stretch]:
+        return [
             stretch
-            for member in members
+            for member in self._households.get(contract.household, [])
             if member.contract.contract_id != contract.contract_id
             for stretch in self._stretches(member, contract.start_date, last)
         ]
-        return Tariff(case.terms, case.amendments, others)
 
     def _stretches(self, member: Dossier, first: date, last: date) -> list[Stretch]:
         contract, ending = member.contract, member.ending
@@ -111,7 +112,10 @@ class Book:
         terms = self.terms_of_account(contract.contract_id)
         position = next(n for n, term in enumerate(terms) if term is dossier)
         old = self.case(contract.renews) if contract.renews else None
-        return open_term(terms, position, self.market, old)
+        case = open_term(terms, position, self.market, old)
+        if contract.household and contract.terms.base_tiers:
+            return replace(case, household=partial(self._rest_of_household, contract))
+        return case
 
 
 def codes_of(dossiers: Iterable[Dossier], market: Market) -> set[str]:

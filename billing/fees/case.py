@@ -1,6 +1,6 @@
 """Everything that one contract's fees depend on, gathered in one value."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from billing.core.money import Won
 from billing.core.period import Period
+from billing.core.records import Compact
 from billing.core.working import NO_WORKING, Working
 from billing.fees.contract import Amendment, Contract, Reason, Termination, Waiver, ending_of
 from billing.fees.paid import NOTHING_OWING, Owing
@@ -27,8 +28,20 @@ class Loss(NamedTuple):
     age: int
 
 
+class Stretch(Compact, frozen=True):
+    period: Period
+    amount: Won
+
+
+def _alone(_: date) -> Sequence[Stretch]:
+    return ()
+
+
 class Case(Struct, frozen=True):
-    """All that one term's fees rest on. `carried` explains what a renewal took over."""
+    """All that one term's fees rest on. `carried` explains what a renewal took over.
+
+    `household` gives the other members' amounts up to a day, where tiers go by their sum.
+    """
 
     contract: Contract
     ending: Termination
@@ -40,6 +53,7 @@ class Case(Struct, frozen=True):
     losses: tuple[Loss, ...] = ()
     carried: Working = NO_WORKING
     owing: Owing = NOTHING_OWING
+    household: Callable[[date], Sequence[Stretch]] = _alone
 
     @property
     def terms(self) -> Terms:

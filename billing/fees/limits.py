@@ -10,7 +10,7 @@ from billing.core.working import AGREED, Step, arithmetic, signed_sum
 from billing.fees.terms.definition import Term, Topic
 from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import ClientType, Terms
-from billing.fees.terms.provisions import PERFORMANCE, Rule
+from billing.fees.terms.provisions import ON_REFUND, PERFORMANCE, Rule, unless
 
 CAP: Term = Term(
     "performance_cap_rate",
@@ -27,12 +27,22 @@ CAP: Term = Term(
                 "For any investor, the performance fee and any termination fee together are at "
                 "most the average contract amount × the cap rate. Of two limits, the lower "
                 "holds."
-            )
+            ),
+            unless(ON_REFUND),
+        ),
+        Rule(
+            Text("The performance fee is at most the average contract amount × the cap rate."),
+            ON_REFUND,
         ),
     ),
     explained=lambda contract: [
         Text(
             "The two fees are at most {rate} of the average contract amount, before VAT.",
+            rate=CAP.shown(contract.terms),
+        )
+        if not contract.terms.terminates_on_refund
+        else Text(
+            "It is at most {rate} of the average contract amount, before VAT.",
             rate=CAP.shown(contract.terms),
         )
     ],

@@ -25,6 +25,7 @@ from billing.core.working import (
 )
 from billing.fees.agreed.index_hurdle import with_index
 from billing.fees.agreed.losses import loss_to_recover
+from billing.fees.agreed.minimum_return import Threshold
 from billing.fees.amounts import Amounts
 from billing.fees.case import Case
 from billing.fees.limits import Gain, Limit, lowest_limit
@@ -46,6 +47,7 @@ class Performance(Struct, frozen=True):
     excess_profit: Fraction
     limit: Limit | None
     explain: Explain
+    threshold: Threshold | None = None
 
 
 class PerformanceFee(Compact, frozen=True):
@@ -73,10 +75,10 @@ def hurdle_return(hurdle: Rate, days: int) -> Rate:
     return benchmark_profit(days, hurdle)
 
 
-def benchmark_on(case: Case, daily_sum: Exact, days: int, day: date) -> Benchmark:
+def benchmark_on(case: Case, amounts: Amounts, daily_sum: Exact, days: int, day: date) -> Benchmark:
     average = Fraction(daily_sum, days) if days else _ZERO
     at_rate = benchmark_profit(daily_sum, case.terms.hurdle_rate)
-    return Benchmark(average, at_rate, *with_index(case, at_rate, average, day))
+    return Benchmark(average, at_rate, *with_index(case, at_rate, average, amounts, day))
 
 
 def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation) -> Performance:
@@ -86,7 +88,9 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     days = counted.days
 
     total = _total_profit(case, valuation, contract_amount)
-    average, hurdle, benchmark, index_working = benchmark_on(case, daily_sum, days, valuation.day)
+    average, hurdle, benchmark, index_working = benchmark_on(
+        case, amounts, daily_sum, days, valuation.day
+    )
     loss, loss_working = loss_to_recover(case.losses, amounts.unsettled_share)
     excess = total - loss - benchmark
     limit = lowest_limit(case.terms, gains_of(amounts, valuation), average, total, loss)
@@ -103,8 +107,10 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
             working(_excess_step(total, loss, benchmark, excess)),
         )
 
+    minimum = case.terms.minimum_return
     return Performance(
-        days, contract_amount, average, valuation, total, benchmark, excess, limit, explain
+        *(days, contract_amount, average, valuation, total, benchmark, excess, limit, explain),
+        None if minimum is None else Threshold(minimum, total, daily_sum),
     )
 
 
@@ -121,7 +127,8 @@ def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> P
     """The fee on the whole account, or on the share of it that a decrease takes out."""
     rate, limit = case.terms.performance_rate, performance.limit
     excess = unlimited = _ZERO
-    if performance.excess_profit.numerator > 0:
+    threshold = performance.threshold
+    if performance.excess_profit.numerator > 0 and (not threshold or threshold.is_reached):
         excess, unlimited = performance.excess_profit, performance.excess_profit * rate
     limit = limit if limit and unlimited and unlimited > limit.amount else None
     whole = Fraction(limit.amount) if limit else unlimited
@@ -140,7 +147,8 @@ def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> P
             steps.append(Step(Text("Fee on the whole account"), whole, formula, numbers, rule))
             formula, rule = Text("fee on the whole account × share withdrawn"), AGREED
             numbers = arithmetic("{fee} × {share}", fee=whole, share=percent(Fraction(share)))
-        return working(*steps, Step(Text("Performance fee"), amount, formula, numbers, rule))
+        shown = working(*steps, Step(Text("Performance fee"), amount, formula, numbers, rule))
+        return threshold.working + shown if threshold else shown
 
     return PerformanceFee(amount, limit is not None, explain)
 

@@ -14,7 +14,7 @@ from billing.fees.agreed.index_hurdle import missing_levels
 from billing.fees.case import Case
 from billing.fees.contract import Reason, Termination
 from billing.fees.performance import Performance, measure, performance_fee
-from billing.fees.termination import CARRIES_TERMINATION_FEE, termination_fee
+from billing.fees.termination import CARRIES_TERMINATION_FEE, fee_on_the_refund, termination_fee
 from billing.fees.terms.model import TerminationMode
 
 COOLED_OFF = Text("The client withdrew within the cooling-off period, so no fee is owed.")
@@ -46,7 +46,8 @@ class Settlement(Struct, frozen=True):
 
     def _explain_termination(self) -> Working:
         """With no performance line on the bill, the termination line has to explain itself."""
-        return self.termination_working if self.performance_fee else self.working
+        stands_alone = self.performance_fee or self.case.terms.terminates_on_refund
+        return self.termination_working if stands_alone else self.working
 
 
 def settle(case: Case) -> Settlement:
@@ -69,7 +70,10 @@ def settle(case: Case) -> Settlement:
     billed = fee.amount
     if case.terms.termination_mode is TerminationMode.INSTEAD:
         billed, explain = 0, joined(explain, lambda: Working(notes=(_INSTEAD,)))
-    leaving = termination_fee(case, fee.amount, billed, performance.limit)
+    if case.terms.terminates_on_refund:
+        leaving = fee_on_the_refund(case, course.amounts)
+    else:
+        leaving = termination_fee(case, fee.amount, billed, performance.limit)
     limited = fee.limited or leaving.limited
     return Settlement(
         case, course, performance, billed, leaving.amount, limited, explain, leaving.working

@@ -20,7 +20,7 @@ from billing.readers.parsing import values as v
 LONGEST_DUE_DAYS = 365
 LARGEST_FILE = 2**20
 LONGEST_CLAUSE, MOST_PARAGRAPHS = 2000, 20
-MOST = {"schedules": 8, "clauses": 15}
+MOST = {"schedules": 30, "clauses": 15}
 
 
 def _due_days(text: str) -> int:

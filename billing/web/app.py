@@ -26,7 +26,7 @@ from billing.web import (
 )
 from billing.web.accounts import account, sign_in, users
 from billing.web.committee import motions, price_errors
-from billing.web.contracts import calculator, contract_pages, explanations, today
+from billing.web.contracts import calculator, contract_pages, explanations, renewals, today
 from billing.web.frame import amount_words, health
 from billing.web.frame.failures import handle_failures
 from billing.web.frame.guard import Guard
@@ -47,6 +47,7 @@ ROUTERS = [
     contract_pages.router,
     controls.router,
     calculator.router,
+    renewals.router,
     entry.router,
     market_data.router,
     calendar.router,

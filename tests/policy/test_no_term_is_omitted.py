@@ -10,7 +10,7 @@ import pytest
 from billing.core.text import show
 from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.explanation import fee_items
-from billing.fees.terms.policy import TERM_NAMES, Policy
+from billing.fees.terms.policy import TERM_NAMES, Policy, Schedule
 from billing.language import Language
 from billing.readers.layouts.book import CONTRACTS
 from billing.services.letters.report import agreed_terms
@@ -33,16 +33,31 @@ ON = {
     "settle_on_decrease": True,
     "termination_schedule": {0: "50%", 6: "10%"},
     "rulebook": "2019",
+    "plan": "Saver",
+    "proration": "cycle",
+    "termination_basis": "refund",
+    "minimum_return": "30%",
+    "index_basis": "flows",
+    "excluded_assets": "000001",
+    "due_rule": "after sunday 2",
+    "auto_renew": True,
+}
+NEEDS = {
+    "proration": {"base_cycle": "half_year"},
+    "index_basis": {"hurdle_index": "KOSPI"},
+    "excluded_assets": {"base_basis": "net_assets", "base_cycle": "half_year"},
 }
 
 
 def story(**agreed):
+    agreed |= next((NEEDS[name] for name in agreed if name in NEEDS), {})
     base_rate = "0%" if "base_tiers" in agreed else "1%"
     return (
         traded("2025-01-02", 100_000_000, base_rate=base_rate, **agreed)
         .bought("2025-01-02", "000001", 500, 100_000)
         .decreased("2025-07-01", 10_000_000)
         .terminated("2025-10-29")
+        .close("2025-06-30", "000001", 119_000)
         .close("2025-07-01", "000001", 120_000)
         .close("2025-10-29", "000001", 140_000)
         .close("2025-01-02", "KOSPI", 2500)
@@ -52,7 +67,9 @@ def story(**agreed):
 
 
 def policy(told):
-    return Policy(EFFECTIVE, {name: getattr(told.contract.terms, name) for name in TERM_NAMES})
+    terms = {name: getattr(told.contract.terms, name) for name in TERM_NAMES}
+    plan = terms.pop("plan")
+    return Policy(EFFECTIVE, terms, (Schedule(plan, {}),) if plan else ())
 
 
 def proof(told):

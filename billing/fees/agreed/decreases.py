@@ -35,6 +35,13 @@ SETTLE_ON_DECREASE = Term(
                 "loss shrink by that share."
             )
         ),
+        Rule(
+            Text(
+                "Once a decrease is settled, a retail investor's limit is also at most the whole "
+                "term's gain: the valuation, less all money paid in, net, and the fees settled "
+                "so far. A fee once settled is not returned."
+            )
+        ),
     ),
     explained=lambda _: [Text("If you take money out, that share of it falls due at once.")],
 )

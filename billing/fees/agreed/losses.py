@@ -37,6 +37,12 @@ LOSS_CARRY_FORWARD = Term(
             )
         ),
         Rule(
+            Text(
+                "While a loss is carried, the performance fee and any termination fee on it are "
+                "at most total profit less that loss."
+            )
+        ),
+        Rule(
             Text("A carried loss lapses after the number of terms in the fee table."),
             unless(set_to("loss_carry_forward", FOR_EVER)),
         ),

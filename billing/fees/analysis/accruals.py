@@ -5,6 +5,7 @@ from datetime import date
 from billing.core.money import Won, for_days
 from billing.core.period import DAY, Period
 from billing.fees.agreed.decreases import course_of
+from billing.fees.agreed.proration import days_in_year
 from billing.fees.base_fee.charges import cycles, prepaid_amounts
 from billing.fees.book import Book
 from billing.fees.case import Case
@@ -25,4 +26,6 @@ def unearned_base_fee(book: Book, case: Case, day: date) -> Won:
         return 0
     amounts = prepaid_amounts(case, course_of(case, day).amounts, cycle, day)
     (today,) = book.tariff(case, day).price(amounts.stretches(Period(day, day + DAY)))
-    return for_days(1, today.yearly, Period(day + DAY, cycle.stop).days)
+    return for_days(
+        1, today.yearly, Period(day + DAY, cycle.stop).days, 1, days_in_year(case.terms, day)
+    )

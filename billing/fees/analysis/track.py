@@ -68,7 +68,7 @@ def _hurdle(case: Case, amounts: Amounts, day: date) -> Won:
     """The valuation at which the excess profit is zero."""
     then = replace(amounts, settled=tuple(each for each in amounts.settled if each[0] <= day))
     counted = case.contract.counted_days(day)
-    benchmark = benchmark_on(case, then.unsettled_sum(counted), counted.days, day).profit
+    benchmark = benchmark_on(case, then, then.unsettled_sum(counted), counted.days, day).profit
     loss, _ = loss_to_recover(case.losses, then.unsettled_share)
     return ceil(then.on(day) + benchmark + loss)
 

@@ -10,6 +10,7 @@ from billing.core.money import Won, for_days, percent
 from billing.core.period import Period
 from billing.core.text import Text
 from billing.core.working import AGREED, Step, Working, arithmetic, article, day_count, working
+from billing.fees.agreed.proration import days_in_year, year_working
 from billing.fees.base_fee.tariff import Priced
 from billing.fees.case import Case
 
@@ -25,12 +26,12 @@ def charges(
         changes.append((case.ending.date, priced[-1], _nothing(unused, priced[-1])))
 
     found: list[Charge] = []
-    held = 0
+    held, year = 0, days_in_year(case.terms, cycle.start)
     for day, before, after in changes:
         change, factor = _change(before, after)
         if change:
             days = (cycle.stop - after.period.start).days
-            rounded = for_days(change, factor, days, case.terms.rounding_unit)
+            rounded = for_days(change, factor, days, case.terms.rounding_unit, year)
             amount = max(rounded, -held)
             kind = LineKind.BASE_FEE if change > 0 else LineKind.BASE_REFUND
             explain = partial(_working, case, cycle, before, after, kind, amount, amount != rounded)
@@ -64,8 +65,10 @@ def _working(
     what, rule = _occasion(case, cycle, remaining, after.amount - before.amount)
     span = Text("from {start} to {last}", start=remaining.start, last=remaining.last)
     steps = [Step(Text("Remaining days"), day_count(remaining.days), span)]
+    steps += year_working(case.terms, cycle.start).steps
+    year = days_in_year(case.terms, cycle.start)
     if before.rate is not None and before.rate == after.rate:
-        formula = Text("{what} × base rate × remaining days ÷ 365", what=what)
+        formula = Text("{what} × base rate × remaining days ÷ {year}", what=what, year=year)
         change = arithmetic(
             "{amount} × {rate}", amount=abs(after.amount - before.amount), rate=percent(before.rate)
         )
@@ -74,9 +77,11 @@ def _working(
             steps.append(Step(Text("Yearly fee before"), before.yearly, None, before.how, AGREED))
         if after.yearly:
             steps.append(Step(Text("Yearly fee"), after.yearly, None, after.how, AGREED))
-        formula = Text("change in the yearly fee × remaining days ÷ 365")
+        formula = Text("change in the yearly fee × remaining days ÷ {year}", year=year)
         change = arithmetic("{change}", change=abs(after.yearly - before.yearly))
-    numbers = arithmetic("{change} × {days} ÷ 365", change=change, days=remaining.days)
+    numbers = arithmetic(
+        "{change} × {days} ÷ {year}", change=change, days=remaining.days, year=year
+    )
     shown = working(*steps, Step(kind.label, amount, formula, numbers, rule))
     if limited:
         note = Text(

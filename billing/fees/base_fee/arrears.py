@@ -8,13 +8,14 @@ from functools import partial
 
 from billing.core.lines import Charge, LineKind
 from billing.core.money import Exact, Rate, Won, for_days, in_clients_favour, percent
-from billing.core.period import DAYS_IN_YEAR, Period
+from billing.core.period import Period
 from billing.core.text import Text, Value
 from billing.core.working import Step, Table, Working, arithmetic, article, signed_sum, working
-from billing.fees.amounts import Stretch, day_table
+from billing.fees.agreed.proration import days_in_year, year_working
+from billing.fees.amounts import day_table
 from billing.fees.base_fee.tariff import Priced
-from billing.fees.case import Case
-from billing.fees.terms.model import Basis
+from billing.fees.case import Case, Stretch
+from billing.fees.terms.model import Basis, Terms
 
 
 def charges_on_decreases(case: Case, priced: Sequence[Priced]) -> list[Charge]:
@@ -41,12 +42,13 @@ def closing_charge(
 ) -> Charge:
     """The whole period's fee, rounded, less what its decreases were charged."""
     rate, unit = _one_rate(priced), case.terms.rounding_unit
+    year = days_in_year(case.terms, priced[0].period.start)
     if rate is None:
-        whole = in_clients_favour(_fee_days(priced) // DAYS_IN_YEAR, unit)
+        whole = in_clients_favour(_fee_days(priced) // year, unit)
     else:
-        whole = for_days(_daily_sum(priced), rate, 1, unit)
+        whole = for_days(_daily_sum(priced), rate, 1, unit, year)
     already = sum(charge.amount for charge in charged)
-    explain = partial(_closing_working, case.terms.base_basis, priced, whole, already)
+    explain = partial(_closing_working, case.terms, priced, whole, already)
     return Charge(LineKind.BASE_FEE, day, whole - already, explain)
 
 
@@ -54,19 +56,31 @@ def _leaving(case: Case, part: Won, stayed: Period, priced: Sequence[Priced]) ->
     runs = [run for run in priced if stayed.covers(run.period.start)]
     flat = _one_rate(runs)
     rate = _average_rate(runs, stayed) if flat is None else flat
-    amount = for_days(part, rate, stayed.days, case.terms.rounding_unit)
+    year = days_in_year(case.terms, stayed.start)
+    amount = for_days(part, rate, stayed.days, case.terms.rounding_unit, year)
 
     def explain() -> Working:
         formula = (
-            Text("decrease × average base rate × days since {day} ÷ 365", day=stayed.start)
+            Text(
+                "decrease × average base rate × days since {day} ÷ {year}",
+                day=stayed.start,
+                year=year,
+            )
             if flat is None
-            else Text("decrease × base rate × days since {day} ÷ 365", day=stayed.start)
+            else Text(
+                "decrease × base rate × days since {day} ÷ {year}", day=stayed.start, year=year
+            )
         )
         numbers = arithmetic(
-            "{part} × {rate} × {days} ÷ 365", part=part, rate=percent(rate), days=stayed.days
+            "{part} × {rate} × {days} ÷ {year}",
+            part=part,
+            rate=percent(rate),
+            days=stayed.days,
+            year=year,
         )
         label = Text("Base fee on the decrease")
-        return working(Step(label, amount, formula, numbers, article("5")))
+        step = Step(label, amount, formula, numbers, article("5"))
+        return year_working(case.terms, stayed.start) + working(step)
 
     return Charge(LineKind.BASE_FEE, stayed.stop, amount, explain)
 
@@ -89,19 +103,23 @@ def _one_rate(priced: Sequence[Priced]) -> Rate | None:
     return rates[0] if rates.count(rates[0]) == len(rates) else None
 
 
-def _closing_working(basis: Basis, priced: Sequence[Priced], whole: Won, already: Won) -> Working:
+def _closing_working(terms: Terms, priced: Sequence[Priced], whole: Won, already: Won) -> Working:
+    basis, first = terms.base_basis, priced[0].period.start
+    year = days_in_year(terms, first)
     if (rate := _one_rate(priced)) is not None:
         formula = (
-            Text("daily sum of the valuation × base rate ÷ 365")
+            Text("daily sum of the valuation × base rate ÷ {year}", year=year)
             if basis is Basis.NET_ASSETS
-            else Text("daily sum of the contract amount × base rate ÷ 365")
+            else Text("daily sum of the contract amount × base rate ÷ {year}", year=year)
         )
-        numbers = arithmetic("{sum} × {rate} ÷ 365", sum=_daily_sum(priced), rate=percent(rate))
+        numbers = arithmetic(
+            "{sum} × {rate} ÷ {year}", year=year, sum=_daily_sum(priced), rate=percent(rate)
+        )
         stretches = (Stretch(run.period, run.amount) for run in priced)
         table = day_table(Text("Days charged, by {basis}", basis=basis), stretches)
     else:
-        formula = Text("sum of (yearly fee × days) ÷ 365")
-        numbers = arithmetic("{sum} ÷ 365", sum=_fee_days(priced))
+        formula = Text("sum of (yearly fee × days) ÷ {year}", year=year)
+        numbers = arithmetic("{sum} ÷ {year}", year=year, sum=_fee_days(priced))
         table = _yearly_table(priced)
 
     label = LineKind.BASE_FEE.label
@@ -113,7 +131,7 @@ def _closing_working(basis: Basis, priced: Sequence[Priced], whole: Won, already
     if already:
         formula = Text("fee for the period − fees charged on decreases")
         steps.append(Step(label, whole - already, formula, signed_sum(whole, -already)))
-    return Working(tuple(steps), (table,))
+    return year_working(terms, first) + Working(tuple(steps), (table,))
 
 
 def _yearly_table(priced: Sequence[Priced]) -> Table:

@@ -6,17 +6,17 @@ from functools import partial
 from itertools import groupby
 
 from billing.core.lines import Charge
+from billing.core.money import Won
 from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.core.working import Working, joined
-from billing.fees.amounts import Amounts, Stretch, net_flows
+from billing.fees.agreed.excluded_assets import exclusion_working, left_out, moved_in_kind
+from billing.fees.amounts import Amounts, net_flows
 from billing.fees.base_fee import advance, arrears
 from billing.fees.base_fee.tariff import Tariff
-from billing.fees.case import Case
-from billing.fees.terms.model import Basis, Cycle, Timing
+from billing.fees.case import Case, Stretch
+from billing.fees.terms.model import Basis, Timing
 from billing.valuation.value import value_each
-
-_MONTHS = {Cycle.MONTH: 1, Cycle.QUARTER: 3}
 
 
 def base_charges(
@@ -40,7 +40,7 @@ def base_charges(
 
 def cycles(case: Case) -> list[Period]:
     """The cycles that have a counted day, each as long as if the contract ran to maturity."""
-    months = _MONTHS.get(case.terms.base_cycle)
+    months = case.terms.base_cycle.months
     every = case.whole_term.by_calendar(months) if months else [case.whole_term]
     stop = case.counted.stop
     return [cycle for cycle in every if cycle.start < stop]
@@ -58,9 +58,20 @@ def prepaid_amounts(case: Case, amounts: Amounts, cycle: Period, through: date) 
     """What a cycle in advance is charged on: the contract amount, or its opening net assets."""
     if case.terms.base_basis is Basis.CONTRACT_AMOUNT:
         return amounts
-    first = cycle.start == case.contract.start_date
-    opening = case.opening_amount if first else case.value_on(cycle.start - DAY).amount
-    return Amounts.of(cycle.start, opening, net_flows(case, through))
+    flows = net_flows(case, through)
+    flows = {day: flow - moved_in_kind(case, day) for day, flow in flows.items()}
+    opening, excluded = opening_net_assets(case, cycle)
+    return Amounts.of(cycle.start, opening - excluded, flows)
+
+
+def opening_net_assets(case: Case, cycle: Period) -> tuple[Won, Won]:
+    """The amount that opens a cycle, and the part of it that bears no fee."""
+    if cycle.start != case.contract.start_date:
+        eve = case.value_on(cycle.start - DAY)
+        return eve.amount, left_out(case, eve)
+    if case.contract.renews and case.terms.excluded_assets:
+        return case.opening_amount, left_out(case, case.value_on(case.account.earlier_terms_end))
+    return case.opening_amount, 0
 
 
 def _in_advance(
@@ -97,10 +108,13 @@ def _in_arrears_on_net_assets(
     due = [c.before(case.counted.stop) for c in begun if _arrears_date(case, c) <= through]
     values = value_each(case.account, case.market, (day for c in due for day in c.each_day()))
     for cycle in due:
-        runs = groupby(cycle.each_day(), key=lambda day: max(0, values[day].amount))
-        days_at = [(list(days), amount) for amount, days in runs]
+        excluded = {day: left_out(case, values[day]) for day in cycle.each_day()}
+        bearing = {day: max(0, values[day].amount - out) for day, out in excluded.items()}
+        days_at = [(list(days), amount) for amount, days in groupby(bearing, bearing.__getitem__)]
         stretches = [Stretch(Period(days[0], days[-1] + DAY), amount) for days, amount in days_at]
-        yield arrears.closing_charge(case, _arrears_date(case, cycle), tariff.price(stretches), [])
+        line = arrears.closing_charge(case, _arrears_date(case, cycle), tariff.price(stretches), [])
+        note = partial(exclusion_working, case, sum(excluded.values()))
+        yield line._replace(explain=joined(line.explain, note))
 
 
 def _elapsed(case: Case, cycle: Period, through: date) -> Period:
@@ -113,9 +127,12 @@ def _arrears_date(case: Case, cycle: Period) -> date:
 
 def _opening_working(case: Case, cycle: Period) -> Working:
     """Where a cycle's opening amount came from, if it is not simply the contract's."""
-    if cycle.start == case.contract.start_date:
-        return case.carried
-    if case.terms.base_basis is Basis.NET_ASSETS:
+    first = cycle.start == case.contract.start_date
+    shown = case.carried if first else Working()
+    if case.terms.base_basis is Basis.NET_ASSETS and not first:
         note = Text("The cycle opens at the valuation of {day}.", day=cycle.start - DAY)
-        return Working(notes=(note,))
-    return Working()
+        shown += Working(notes=(note,))
+    if case.terms.excluded_assets:
+        left = opening_net_assets(case, cycle)[1] + moved_in_kind(case, cycle.start)
+        shown += exclusion_working(case, left)
+    return shown

@@ -12,7 +12,7 @@ from billing.core.period import Period
 from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import arithmetic
-from billing.fees.amounts import Stretch
+from billing.fees.case import Stretch
 from billing.fees.contract import Amendment, Contract
 from billing.fees.terms.definition import Term, Topic
 from billing.fees.terms.kinds import Kind

@@ -5,11 +5,16 @@ from typing import Any
 from billing.core.money import Rate, percent
 from billing.core.text import Text, Value
 from billing.fees.agreed.decreases import SETTLE_ON_DECREASE
-from billing.fees.agreed.index_hurdle import HURDLE_INDEX
+from billing.fees.agreed.due_rule import DUE_RULE
+from billing.fees.agreed.excluded_assets import EXCLUDED_ASSETS
+from billing.fees.agreed.index_hurdle import HURDLE_INDEX, INDEX_BASIS
 from billing.fees.agreed.losses import LOSS_CARRY_FORWARD
+from billing.fees.agreed.minimum_return import MINIMUM_RETURN
+from billing.fees.agreed.plans import AUTO_RENEW, PLAN
+from billing.fees.agreed.proration import PRORATION
 from billing.fees.base_fee.tariff import BASE_TIERS, MINIMUM_FEE
 from billing.fees.limits import CAP
-from billing.fees.termination import TERMINATION_SCHEDULE
+from billing.fees.termination import TERMINATION_BASIS, TERMINATION_SCHEDULE
 from billing.fees.terms.definition import Term, Topic
 from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import Band, Terms
@@ -30,7 +35,11 @@ def hurdle(terms: Terms) -> Value:
 def termination_rate(terms: Terms) -> Value:
     return TERMINATION_SCHEDULE.kind.in_bands(
         terms.termination_schedule or (Band(0, terms.termination_rate),),
-        lambda rate: Text("{rate} of the performance fee", rate=percent(rate)),
+        lambda rate: (
+            Text("{rate} of the base fee refunded", rate=percent(rate))
+            if terms.terminates_on_refund
+            else Text("{rate} of the performance fee", rate=percent(rate))
+        ),
     )
 
 
@@ -47,6 +56,7 @@ _BY_RULEBOOK = Text(
     "of its close. While any asset has no price under it, no fee is settled."
 )
 _TERMS = (
+    PLAN,
     _choice(
         "client_type",
         Text("Client type"),
@@ -77,8 +87,14 @@ _TERMS = (
         BASE,
     ),
     _choice(
-        "base_cycle", Text("Base fee cycle"), "부과주기", "계약기간, 분기 매분기, 월 매월", BASE
+        "base_cycle",
+        Text("Base fee cycle"),
+        "부과주기",
+        "계약기간, 반기 매반기 반기별, 분기 매분기, 월 매월",
+        BASE,
     ),
+    PRORATION,
+    EXCLUDED_ASSETS,
     Term(
         "performance_rate",
         Text("Performance rate"),
@@ -100,6 +116,8 @@ _TERMS = (
         tabled=hurdle,
     ),
     HURDLE_INDEX,
+    INDEX_BASIS,
+    MINIMUM_RETURN,
     CAP,
     LOSS_CARRY_FORWARD,
     SETTLE_ON_DECREASE,
@@ -108,12 +126,13 @@ _TERMS = (
         Text("Termination rate"),
         "중도해지수수료율",
         Kind.FEE_RATE,
-        Text("Of the performance fee"),
+        Text("Of the performance fee, unless another basis is agreed"),
         "해지수수료율",
         needs=TERMINATION,
         tabled=termination_rate,
     ),
     TERMINATION_SCHEDULE,
+    TERMINATION_BASIS,
     _choice(
         "termination_mode",
         Text("Termination fee mode"),
@@ -143,6 +162,8 @@ _TERMS = (
         ],
     ),
     _choice("fees_paid_from", Text("How fees are paid"), "납부방법", "계좌출금, 별도납부"),
+    DUE_RULE,
+    AUTO_RENEW,
 )
 TERMS = {term.name: term for term in _TERMS}
 TERM_LABELS = {term.name: term.label for term in _TERMS}

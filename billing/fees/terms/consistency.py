@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 from billing.core.text import Text
 from billing.fees.contract import Contract, Reason, Termination
-from billing.fees.terms.model import Basis, Product, TerminationMode, Terms
+from billing.fees.terms.model import (
+    Basis,
+    ClientType,
+    IndexBasis,
+    Product,
+    Proration,
+    TerminationMode,
+    Terms,
+    Timing,
+)
+from billing.valuation.account import Source
 
 
 class Objection(NamedTuple):
@@ -37,11 +47,44 @@ def contradictions_in(terms: Terms) -> Iterator[Objection]:
             "An IPO product is charged on realised profit, which a decrease cannot share."
         )
         yield Objection("settle_on_decrease", reason)
+    if terms.proration is Proration.CYCLE and not terms.base_cycle.months:
+        reason = Text(
+            "Proration by cycle needs a base fee billed by the month, quarter or half year."
+        )
+        yield Objection("proration", reason)
+    if terms.terminates_on_refund:
+        if not terms.has_base_fee or terms.base_timing is not Timing.ADVANCE:
+            reason = Text("Only a base fee in advance has a refund to charge a termination fee on.")
+            yield Objection("termination_basis", reason)
+        if terms.termination_mode is TerminationMode.INSTEAD:
+            reason = Text("A fee on the refund cannot take the place of the performance fee.")
+            yield Objection("termination_mode", reason)
+    by_asset = terms.base_basis is Basis.NET_ASSETS and terms.valuation_source is Source.HOLDINGS
+    if terms.excluded_assets and not by_asset:
+        reason = Text(
+            "Assets can be excluded only from a base fee on net assets, in an account that is "
+            "valued from its trades."
+        )
+        yield Objection("excluded_assets", reason)
 
 
 def doubts(terms: Terms) -> Iterator[Objection]:
     rates = terms.termination_rates
-    if terms.termination_mode is TerminationMode.INSTEAD:
+    if terms.index_basis is IndexBasis.FLOWS and not terms.hurdle_index:
+        yield Objection("index_basis", Text("With no hurdle index, the index basis has no effect."))
+    minimum = terms.minimum_return
+    is_under_the_hurdle = minimum is not None and minimum <= terms.hurdle_rate
+    if (is_under_the_hurdle and not terms.hurdle_index) or (minimum and not terms.performance_rate):
+        reason = Text("A minimum return needs a performance fee and a lower hurdle to have effect.")
+        yield Objection("minimum_return", reason)
+    if terms.terminates_on_refund:
+        if terms.client_type is ClientType.RETAIL and any(rates):
+            reason = Text(
+                "A termination fee on the refund arises in a loss too. Have counsel confirm that "
+                "a retail investor may be charged it."
+            )
+            yield Objection("termination_basis", reason)
+    elif terms.termination_mode is TerminationMode.INSTEAD:
         if min(rates) < 1 and terms.performance_rate:
             reason = Text("With these terms, leaving early costs the client less than staying.")
             yield Objection("termination_mode", reason)

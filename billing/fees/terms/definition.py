@@ -15,6 +15,7 @@ from billing.fees.terms.provisions import Rule, When
 class Topic(Enum):
     """What an optional term bears on. The policy and the explanation keep a place for each."""
 
+    PLAN = auto()
     BASE_RATE = auto()
     BASE_FEE = auto()
     BENCHMARK = auto()
@@ -23,6 +24,8 @@ class Topic(Enum):
     SETTLEMENT = auto()
     TERMINATION_FEE = auto()
     VALUATION = auto()
+    PAYMENT = auto()
+    RENEWAL = auto()
 
 
 class Term(NamedTuple):

@@ -36,6 +36,7 @@ def fee_items(contract: Contract) -> list[tuple[Text, list[Text]]]:
         for topic in Topic
     }
     items = (
+        (Text("Plan"), iter(agreed[Topic.PLAN])),
         (Text("Base fee"), _base_fee(terms, agreed)),
         (Text("Performance fee"), _performance_fee(terms, agreed)),
         (Text("The benchmark"), _benchmark(terms, agreed)),
@@ -67,6 +68,7 @@ def _base_fee(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     yield from agreed[Topic.BASE_FEE]
     period = {
         Cycle.TERM: Text("the whole term"),
+        Cycle.HALF_YEAR: Text("each calendar half year"),
         Cycle.QUARTER: Text("each calendar quarter"),
         Cycle.MONTH: Text("each calendar month"),
     }[terms.base_cycle]
@@ -112,7 +114,12 @@ def _benchmark(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
 def _limits(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if not terms.performance_rate:
         return
-    if terms.client_type is ClientType.RETAIL:
+    if terms.client_type is ClientType.RETAIL and terms.terminates_on_refund:
+        yield Text(
+            "The performance fee, with any VAT, never passes the account's value less the "
+            "contract amount."
+        )
+    elif terms.client_type is ClientType.RETAIL:
         yield Text(
             "The performance and termination fees, with any VAT, never pass the account's value "
             "less the contract amount."
@@ -125,6 +132,7 @@ def _when_paid(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if terms.performance_rate:
         yield Text("The performance fee falls due at maturity, or when the contract ends sooner.")
     yield from agreed[Topic.SETTLEMENT]
+    yield from agreed[Topic.PAYMENT]
 
 
 def _when_not_paid(terms: Terms) -> Iterator[Text]:
@@ -148,7 +156,7 @@ def _ending(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
         "gone by, and the rest is refunded."
     )
     if terms.has_termination_fee:
-        if not terms.termination_schedule:
+        if not (terms.termination_schedule or terms.terminates_on_refund):
             yield Text(
                 "The termination fee is {rate} of the performance fee to that day.",
                 rate=percent(terms.termination_rate),
@@ -156,14 +164,16 @@ def _ending(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
         yield from agreed[Topic.TERMINATION_FEE]
         if terms.termination_mode is TerminationMode.INSTEAD:
             yield Text("You pay it in place of the performance fee.")
-        else:
+        elif terms.performance_rate:
             yield Text("You pay it on top of the performance fee.")
         yield Text(
             "There is no termination fee if the firm ends the contract, or if you end it as "
             "unlawful (within 1 year of learning so, and 5 of signing)."
         )
+        yield Text("Nor is there one if the contract ends on your death.")
     else:
         yield Text("This contract has no termination fee.")
+    yield from agreed[Topic.RENEWAL]
     if terms.service is Service.ADVISORY:
         yield Text("You may withdraw within 7 days (cooling-off), and then pay no fee.")
     else:

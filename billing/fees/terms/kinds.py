@@ -8,7 +8,14 @@ from typing import Any
 from billing.core.money import Rate, decimal, percent
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic, in_won
+from billing.fees.terms.due_dates import DueRule
 from billing.fees.terms.model import FOR_EVER, Bands
+from billing.valuation.asset_classes import KNOWN
+
+
+def assets_in(listed: str | None) -> list[str]:
+    """The codes and asset classes in a term's value."""
+    return listed.split("; ") if listed else []
 
 
 class Kind(Enum):
@@ -25,6 +32,9 @@ class Kind(Enum):
     RULEBOOK = auto()
     RATES_BY_AMOUNT = auto()
     RATES_BY_MONTHS = auto()
+    NAME = auto()
+    ASSETS = auto()
+    DUE_RULE = auto()
 
     def shown(self, value: Any) -> Value:
         if isinstance(value, Fraction):
@@ -35,6 +45,11 @@ class Kind(Enum):
             return Text("None")
         if isinstance(value, tuple):
             return self.in_bands(value, percent)
+        if self is Kind.DUE_RULE:
+            return DueRule.of(value).worded
+        if self is Kind.ASSETS:
+            parts = {f"a{n}": KNOWN.get(each, each) for n, each in enumerate(assets_in(value))}
+            return arithmetic(", ".join(f"{{{name}}}" for name in parts), **parts)
         if self is Kind.TERM_COUNT:
             return Text("For ever") if value == FOR_EVER else Text("{count} terms", count=value)
         shown: Value = in_won(value) if isinstance(value, int) else value

@@ -34,8 +34,21 @@ class Timing(Choice):
 
 class Cycle(Choice):
     TERM = "term", Text("Whole term")
+    HALF_YEAR = "half_year", Text("Half-yearly")
     QUARTER = "quarter", Text("Quarterly")
     MONTH = "month", Text("Monthly")
+
+    @property
+    def months(self) -> int | None:
+        return _MONTHS.get(self)
+
+
+_MONTHS = {Cycle.HALF_YEAR: 6, Cycle.QUARTER: 3, Cycle.MONTH: 1}
+
+
+class Proration(Choice):
+    DAYS = "days", Text("By the day, over 365")
+    CYCLE = "cycle", Text("Equal for each cycle")
 
 
 class Basis(Choice):
@@ -51,6 +64,16 @@ class DayCount(Choice):
 class TerminationMode(Choice):
     ADDITIONAL = "additional", Text("On top of the performance fee")
     INSTEAD = "instead", Text("In place of the performance fee")
+
+
+class TerminationBasis(Choice):
+    PERFORMANCE_FEE = "performance_fee", Text("Performance fee")
+    REFUND = "refund", Text("Base fee refunded")
+
+
+class IndexBasis(Choice):
+    AVERAGE = "average", Text("On the average contract amount")
+    FLOWS = "flows", Text("On each sum, from its own date")
 
 
 class TierMode(Choice):
@@ -104,6 +127,14 @@ class Terms:
     settle_on_decrease: bool = False
     termination_schedule: Bands = ()
     rulebook: str | None = None
+    plan: str | None = None
+    proration: Proration = Proration.DAYS
+    termination_basis: TerminationBasis = TerminationBasis.PERFORMANCE_FEE
+    minimum_return: Rate | None = None
+    index_basis: IndexBasis = IndexBasis.AVERAGE
+    excluded_assets: str | None = None
+    due_rule: str | None = None
+    auto_renew: bool = False
 
     @property
     def has_base_fee(self) -> bool:
@@ -117,7 +148,12 @@ class Terms:
     def has_termination_fee(self) -> bool:
         """Even at 0%, one that replaces the performance fee changes the bill."""
         instead = self.termination_mode is TerminationMode.INSTEAD
-        return bool(self.performance_rate) and (any(self.termination_rates) or instead)
+        arises = self.has_base_fee if self.terminates_on_refund else bool(self.performance_rate)
+        return arises and (any(self.termination_rates) or instead)
+
+    @property
+    def terminates_on_refund(self) -> bool:
+        return self.termination_basis is TerminationBasis.REFUND
 
     @property
     def vat_rate(self) -> Rate:

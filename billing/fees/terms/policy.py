@@ -1,6 +1,7 @@
 """The firm's standard terms, which fill in whatever a contract leaves blank.
 
-A **schedule** changes some of them for one product, service or type of client.
+A **schedule** changes some of them. It is for one product, service or type of client, or it is a
+**plan** (요금제), which a contract takes by naming it.
 """
 
 from collections.abc import Iterable, Mapping
@@ -16,7 +17,7 @@ SomeTerms: TypeAlias = Mapping[str, Any]
 TERM_NAMES = tuple(term.name for term in fields(Terms))
 CONDITIONS = ("client_type", "service", "product")
 DEFAULTS = {term.name: term.default for term in fields(Terms) if term.default is not MISSING}
-_FACTS_ABOUT_THE_ACCOUNT = {*CONDITIONS, "valuation_source"}
+_NEED_NO_REASON = {*CONDITIONS, "valuation_source", "plan", "auto_renew"}
 
 
 class Schedule(NamedTuple):
@@ -30,7 +31,8 @@ class Schedule(NamedTuple):
         return {name: self.terms[name] for name in CONDITIONS if name in self.terms}
 
     def covers(self, facts: SomeTerms) -> bool:
-        return self.conditions.items() <= facts.items()
+        """Whether a contract that names no plan takes it."""
+        return bool(self.conditions) and self.conditions.items() <= facts.items()
 
 
 class Offer(NamedTuple):
@@ -66,12 +68,24 @@ class Policy(NamedTuple):
         return _overlaid(_overlaid(DEFAULTS, self.terms), schedule.terms if schedule else {})
 
     def schedule_for(self, agreed: SomeTerms) -> Schedule | None:
-        """The first that covers the contract."""
+        """The plan that the contract names, or else the first schedule that covers it."""
+        if plan := agreed.get("plan"):
+            return next((s for s in self.schedules if _spelt(s.name) == _spelt(plan)), None)
         facts = {**DEFAULTS, **self.terms, **agreed}
         return next((each for each in self.schedules if each.covers(facts)), None)
 
+    @property
+    def has_plans(self) -> bool:
+        """Whether any schedule is reached only by its name."""
+        return any(not each.conditions for each in self.schedules)
+
+    def schedule_of(self, terms: Terms) -> Schedule | None:
+        return self.schedule_for(_choosing(terms))
+
     def fill_in(self, agreed: SomeTerms) -> dict[str, Any]:
-        return _overlaid(self.under(self.schedule_for(agreed)), agreed)
+        schedule = self.schedule_for(agreed)
+        spelt = {"plan": schedule.name} if schedule and agreed.get("plan") else {}
+        return _overlaid(self.under(schedule), {**agreed, **spelt})
 
     @property
     def offers(self) -> list[Offer]:
@@ -81,8 +95,8 @@ class Policy(NamedTuple):
         return [Offer(each, Terms(**self.under(each))) for each in (None, *self.schedules)]
 
     def standard_for(self, terms: Terms) -> dict[str, Any]:
-        """What a contract of this kind would have, had nothing been agreed."""
-        return self.fill_in({name: getattr(terms, name) for name in CONDITIONS})
+        """What a contract of this kind and plan would have, had nothing been agreed."""
+        return self.fill_in(_choosing(terms))
 
     def departures(self, terms: Terms) -> list[str]:
         """The fee terms in which a contract differs. The built-in policy is no firm's standard."""
@@ -92,7 +106,7 @@ class Policy(NamedTuple):
         return [
             name
             for name in TERM_NAMES
-            if name not in _FACTS_ABOUT_THE_ACCOUNT
+            if name not in _NEED_NO_REASON
             and getattr(terms, name) != standard.get(name, getattr(terms, name))
         ]
 
@@ -103,6 +117,14 @@ BUILT_IN = Policy(None, {})
 def in_force(policies: Iterable[Policy], day: date | None) -> Policy:
     begun = [p for p in policies if day and p.effective and p.effective <= day]
     return max(begun, key=lambda policy: policy.effective or date.min, default=BUILT_IN)
+
+
+def _choosing(terms: Terms) -> dict[str, Any]:
+    return {name: getattr(terms, name) for name in (*CONDITIONS, "plan")}
+
+
+def _spelt(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def _overlaid(standard: SomeTerms, changes: SomeTerms) -> dict[str, Any]:

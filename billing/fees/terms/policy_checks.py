@@ -7,8 +7,8 @@ from itertools import product
 
 from billing.core.text import Text
 from billing.fees.terms.consistency import Objection, contradictions_in, doubts
-from billing.fees.terms.model import ClientType, Product, Service, Terms
-from billing.fees.terms.policy import CONDITIONS, Policy, Schedule, SomeTerms
+from billing.fees.terms.model import ClientType, IndexBasis, Product, Service, Terms
+from billing.fees.terms.policy import CONDITIONS, Offer, Policy, Schedule, SomeTerms
 
 _KINDS = [dict(zip(CONDITIONS, k, strict=True)) for k in product(ClientType, Service, Product)]
 _NO_RATES = {"hurdle_rate": Fraction(0), "performance_rate": Fraction(0)}
@@ -34,21 +34,19 @@ def objections_to(policy: Policy) -> Iterator[Objection]:
     """A fault that schedules only inherit is named once, where it is written."""
     found: set[Objection] = set()
     for place, schedule in _places(policy):
-        kinds = [kind for kind in _KINDS if policy.schedule_for(kind) is schedule]
-        retail = any(kind["client_type"] is ClientType.RETAIL for kind in kinds)
+        if schedule:
+            retail = schedule.conditions.get("client_type") is not ClientType.PROFESSIONAL
+        else:
+            kinds = [kind for kind in _KINDS if not policy.schedule_for(kind)]
+            retail = any(kind["client_type"] is ClientType.RETAIL for kind in kinds)
         for objection in _faults(policy.under(schedule), retail=retail):
             written_here = schedule and objection.column in schedule.terms
             if written_here or objection not in found:
                 found.add(objection)
                 yield objection._replace(column=place + objection.column)
-        if schedule and not schedule.conditions:
-            reason = Text("Say which contracts it is for: a product, a service or a client type.")
-            yield Objection(f"{place}product", reason)
-        elif schedule and not kinds:
-            reason = Text(
-                "Earlier schedules cover all of its contracts. Put the narrower one first."
-            )
-            yield Objection(f"{place}name", reason)
+        if (schedule.terms if schedule else policy.terms).get("plan"):
+            reason = Text("A contract names its plan. A schedule is a plan by its own name.")
+            yield Objection(f"{place}plan", reason)
     yield from _repeated("schedules.{}.name", [each.name for each in policy.schedules])
     yield from _repeated("clauses.{}.title", [each.title for each in policy.clauses])
 
@@ -56,10 +54,43 @@ def objections_to(policy: Policy) -> Iterator[Objection]:
 def cautions(policy: Policy) -> list[Text]:
     """What a sound policy may say, but probably does not mean to."""
     return [
-        Text("{label}: {value}", label=offer.name, value=doubt.reason)
+        Text("{label}: {value}", label=offer.name, value=reason)
         for offer in policy.offers
-        for doubt in doubts(offer.terms)
+        for reason in _cautions(policy, offer)
     ]
+
+
+def _cautions(policy: Policy, offer: Offer) -> Iterator[Text]:
+    terms, schedule = offer.terms, offer.schedule
+    yield from (doubt.reason for doubt in doubts(terms))
+    if terms.hurdle_index and terms.index_basis is IndexBasis.AVERAGE:
+        yield Text(
+            "On the average contract amount, an account that only follows the index can pay a "
+            "fee after a flow. Set the index basis to each sum (index_basis = flows)."
+        )
+    if schedule and schedule.conditions and schedule not in map(policy.schedule_for, _KINDS):
+        yield Text("Earlier schedules cover all of its contracts, so one must name it as its plan.")
+
+
+def no_such_plan(policy: Policy) -> Objection:
+    if names := ", ".join(each.name for each in policy.schedules):
+        reason = Text(
+            "The policy in force on the start date has these plans: {names}.", names=names
+        )
+    else:
+        reason = Text("The policy in force on the start date has no plans. Leave this blank.")
+    return Objection("plan", reason)
+
+
+def objection_to_plan(policy: Policy, terms: Terms) -> Objection | None:
+    """The contract must be of the kind that its plan is for."""
+    if not (terms.plan and (schedule := policy.schedule_of(terms))):
+        return None
+    for name, kind in schedule.conditions.items():
+        if getattr(terms, name) is not kind:
+            reason = Text("The plan “{name}” is only for: {kind}.", name=schedule.name, kind=kind)
+            return Objection(name, reason)
+    return None
 
 
 def _places(policy: Policy) -> list[tuple[str, Schedule | None]]:

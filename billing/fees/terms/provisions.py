@@ -44,3 +44,4 @@ def unless(condition: When) -> When:
 BASE, PERFORMANCE = has("has_base_fee"), has("performance_rate")
 TERMINATION = has("has_termination_fee")
 HOLDINGS = set_to("valuation_source", Source.HOLDINGS)
+ON_REFUND = has("terminates_on_refund")

@@ -18,6 +18,7 @@ from billing.readers.layouts.funds import FUND_LAYOUTS
 from billing.readers.layouts.rates import FX, YIELDS, parse_any_currency
 from billing.readers.layouts.terms import BLANK, TERM_COLUMNS, or_none
 from billing.readers.parsing import values as v
+from billing.readers.parsing.asset_classes import parse_asset_class
 from billing.readers.parsing.dates import from_serial
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
 from billing.valuation.account import Flow, ReportedValue, Trade, TradeKind
@@ -385,7 +386,7 @@ INSTRUMENTS = Layout(
             "asset_class",
             Text("Asset class"),
             "자산구분",
-            assets.parse_asset_class,
+            parse_asset_class,
             "listed_stock",
         ),
         Column("currency", Text("Currency"), "통화", parse_any_currency, "KRW"),

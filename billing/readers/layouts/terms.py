@@ -10,17 +10,28 @@ from billing.core.text import Text
 from billing.fees.terms import model as t
 from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.definition import Term
+from billing.fees.terms.due_dates import Counting, DueRule
 from billing.fees.terms.kinds import Kind
 from billing.fees.terms.policy import CONDITIONS, DEFAULTS, TERM_NAMES
 from billing.readers.layouts.columns import Column
 from billing.readers.parsing import values as v
+from billing.readers.parsing.asset_classes import parse_asset_class
+from billing.valuation.asset_classes import KNOWN
 
 BLANK: Any = object()
+OFF = ("none", "no", "없음")
+MOST_EXCLUDED = 50
+_DUE_RULES = {
+    Counting.DAYS: "(?:within)?#(?:days?|일(?:이내|내|후)?)",
+    Counting.BUSINESS_DAYS: "(?:within)?#(?:businessdays?|영업일(?:이내|내|후)?)",
+    Counting.SUNDAYS: "(?:thebusinessday)?aftersunday#(?:ofthenextmonth)?"
+    "|(?:익월|다음달)?#번째(?:주)?일요일의?(?:다음|익|후첫)(?:영업)?(?:일|날)",
+}
 
 
 def or_none(parse: Callable[[str], Any], none: Any) -> Callable[[str], Any]:
     """`none` switches off a term that the policy has on."""
-    return lambda text: none if v.folded(text) in ("none", "no", "없음") else parse(text)
+    return lambda text: none if v.folded(text) in OFF else parse(text)
 
 
 def _fee_rate(text: str) -> Rate:
@@ -62,6 +73,40 @@ def parse_rulebook(text: str) -> str:
     return v.parse_id(text).lower().removesuffix(".0")
 
 
+def _assets(text: str) -> str:
+    """Each is an asset class, by its name in either language, or else a code."""
+    parts = [part.strip() for part in re.split(r"[;,\n]", text) if part.strip()]
+    if not 0 < len(parts) <= MOST_EXCLUDED:
+        raise v.BadValue(Text("Give from 1 to {most}, with ; between them.", most=MOST_EXCLUDED))
+    return "; ".join(sorted(set(map(_asset, parts))))
+
+
+def _asset(text: str) -> str:
+    named = parse_asset_class(text)
+    return (
+        named if named in KNOWN or not re.search(r"[0-9]|^[A-Z.-]+$", text) else v.parse_code(text)
+    )
+
+
+def _due_rule(text: str) -> str:
+    spelt = "".join(text.lower().split())
+    for ordinal, word in enumerate(("첫째|첫번째", "둘째|두번째", "셋째|세번째", "넷째|네번째"), 1):
+        spelt = re.sub(word, f"{ordinal}번째", spelt)
+    for counting, pattern in _DUE_RULES.items():
+        if match := re.fullmatch(pattern.replace("#", "([0-9]{1,3})"), spelt):
+            number, least = int(next(filter(None, match.groups()))), counting is Counting.SUNDAYS
+            if not least <= number <= counting.most:
+                raise v.BadValue(
+                    Text(
+                        "Give a number from {least} to {most}.",
+                        least=int(least),
+                        most=counting.most,
+                    )
+                )
+            return DueRule(counting, number).stored
+    raise v.BadValue(Text("Such as 7 days, 2 business days, or after sunday 2"))
+
+
 _PARSERS: dict[Kind, Callable[[str], Any]] = {
     Kind.RATE: v.parse_rate,
     Kind.FEE_RATE: _fee_rate,
@@ -69,6 +114,9 @@ _PARSERS: dict[Kind, Callable[[str], Any]] = {
     Kind.ROUNDING_UNIT: _rounding_unit,
     Kind.TERM_COUNT: _terms_carried,
     Kind.CODE: v.parse_code,
+    Kind.NAME: v.parse_text,
+    Kind.ASSETS: _assets,
+    Kind.DUE_RULE: _due_rule,
     Kind.RULEBOOK: parse_rulebook,
     Kind.RATES_BY_AMOUNT: parse_bands("0: 1%; 500,000,000: 0.8%"),
     Kind.RATES_BY_MONTHS: parse_bands("0: 50%; 6: 30%"),

@@ -12,7 +12,7 @@ from billing.core.working import arithmetic
 from billing.fees.contract import Amendment, Contract, Waiver, amended_terms, ending_of
 from billing.fees.terms.catalogue import TERM_LABELS, term_value
 from billing.fees.terms.model import ClientType, Product, Service, Terms
-from billing.fees.terms.policy import CONDITIONS, TERM_NAMES, Policy, in_force
+from billing.fees.terms.policy import TERM_NAMES, Policy, in_force
 from billing.fees.terms.reasons import Departure, departures_of
 from billing.services.base.book_reader import BookReader
 from billing.services.base.descriptions import listed
@@ -29,7 +29,7 @@ SIZE_BANDS = {
     5_000_000_000: Text("5 billion won or more"),
 }
 NO_REASON = Text("No reason is recorded")
-_NOT_PRICES = ("client_type", "service", "product", "valuation_source")
+_NOT_PRICES = ("client_type", "service", "product", "valuation_source", "plan", "auto_renew")
 _FEE_TERMS = [name for name in TERM_NAMES if name not in _NOT_PRICES]
 
 
@@ -39,6 +39,7 @@ class Peers(NamedTuple):
     service: Service
     product: Product
     floor: Won
+    plan: str = ""
 
     @property
     def band(self) -> Text:
@@ -110,7 +111,9 @@ def compare(office: Office, day: date) -> list[Compared]:
         policy = in_force(reader.policies, day)
         for each in _treated(reader, day):
             floor = max(floor for floor in SIZE_BANDS if floor <= each.amount)
-            groups[Peers(each.terms.service, each.terms.product, floor)].append(each)
+            groups[
+                Peers(each.terms.service, each.terms.product, floor, each.terms.plan or "")
+            ].append(each)
     return [found for peers in sorted(groups) for found in _among(peers, groups[peers], policy)]
 
 
@@ -166,6 +169,7 @@ def treatment_reports(office: Office, day: date) -> list[Report]:
         {
             "service": Text("Service"),
             "product": Text("Product"),
+            "plan": Text("Plan"),
             "size_band": Text("Size band"),
             "peer_count": Text("Comparable contracts"),
             **client,
@@ -176,7 +180,7 @@ def treatment_reports(office: Office, day: date) -> list[Report]:
     )
     different.rows = [
         (
-            *(each.peers.service, each.peers.product, each.peers.band),
+            *(each.peers.service, each.peers.product, each.peers.plan, each.peers.band),
             each.peer_count,
             *(each.client.contract.contract_id, each.client.contract.client_name),
             *(each.client.amount, listed(each.differences), listed(each.why)),
@@ -232,7 +236,7 @@ def _one(
     why: list[Value] = [departure.reason or NO_REASON for departure in found]
     given = [contract.terms_reason, *(a.reason for a in latest), *(w.reason for w in waivers)]
     why += filter(None, given)
-    schedule = policy.schedule_for({name: getattr(contract.terms, name) for name in CONDITIONS})
+    schedule = policy.schedule_of(contract.terms)
     if schedule and policy.effective and "client_type" in schedule.conditions:
         why.append(Text("The schedule “{name}” of {day}", name=schedule.name, day=policy.effective))
     return Treated(

@@ -14,6 +14,7 @@ from billing.core.text import Text
 from billing.fees.book import Book
 from billing.fees.contract import Contract, Dossier, Reason, Termination
 from billing.fees.performance import hurdle_return
+from billing.fees.terms.consistency import contradictions_in
 from billing.fees.terms.model import Basis, Product, Terms
 from billing.fees.terms.policy import Policy, in_force
 from billing.readers.layouts.terms import TERM_COLUMNS
@@ -25,6 +26,7 @@ from billing.valuation.market import Market
 
 LONGEST_TERM = 60
 _LONGEST_VALUE = 60
+_A_HAIR = Fraction(1, 100_000)
 _TERMS = ("hurdle_rate", "performance_rate", "base_rate", "client_type", "service")
 _EXAMPLE = {"amount": "100,000,000", "months": "12", "growth": "10%", "leaves_after": ""}
 PROSPECT = tuple(_EXAMPLE)
@@ -82,17 +84,24 @@ def quote(policy: Policy, typed: Mapping[str, str], start: date) -> Quote:
     prospect = _read(policy, typed, start)
     terms, notes = simplified(prospect.terms)
     prospect = prospect._replace(terms=terms)
-    growth = prospect.growth
+    fees, profit = fees_at(prospect, prospect.growth), _profit(prospect, prospect.growth)
+    return Quote(prospect, fees, profit, fee_curve(prospect), notes)
+
+
+def fee_curve(prospect: Prospect) -> dict[Rate, Won]:
+    """The total fee at each return. It bends at the hurdle, and jumps at a minimum return."""
+    terms, growth = prospect.terms, prospect.growth
     low, high = min(Fraction(-1, 10), growth), max(Fraction(3, 10), growth)
-    # The fee bends at the hurdle, so the curve needs a point just there.
     days = _contract(prospect).counted_days(_end_date(prospect)).days
-    bend = hurdle_return(terms.hurdle_rate, days)
-    rates = {low + (high - low) * n / 20 for n in range(21)} | {growth, min(bend, high)}
-    curve = {rate: _fees(prospect, rate).total for rate in sorted(rates)}
-    return Quote(prospect, _fees(prospect, growth), _profit(prospect, growth), curve, notes)
+    turns = {growth, hurdle_return(terms.hurdle_rate, days)}
+    if terms.minimum_return is not None:
+        jump = hurdle_return(terms.minimum_return, days)
+        turns |= {jump - _A_HAIR, jump + _A_HAIR}
+    rates = {low + (high - low) * n / 20 for n in range(21)} | {min(n, high) for n in turns}
+    return {rate: fees_at(prospect, rate).total for rate in sorted(rates)}
 
 
-def _fees(prospect: Prospect, growth: Rate) -> Fees:
+def fees_at(prospect: Prospect, growth: Rate) -> Fees:
     contract, end = _contract(prospect), _end_date(prospect)
     value = ReportedValue("", end, prospect.amount + _profit(prospect, growth))
     dossier = Dossier(contract, Termination("", end, Reason.EARLY), reports=[value])
@@ -121,8 +130,11 @@ def simplified(terms: Terms) -> tuple[Terms, list[Text]]:
         notes.append(Text("The base fee is estimated on the contract amount, not on net assets."))
     if terms.product is Product.IPO:
         notes.append(Text("All of the profit is taken to be realised."))
+    if terms.excluded_assets:
+        notes.append(Text("The account is taken to hold no excluded assets."))
     simple = replace(
         terms,
+        excluded_assets=None,
         hurdle_index=None,
         base_basis=Basis.CONTRACT_AMOUNT,
         product=Product.STANDARD,
@@ -155,6 +167,8 @@ def _read(policy: Policy, typed: Mapping[str, str], start: date) -> Prospect:
     if problems:
         raise Refused(*problems)
     terms = Terms(**policy.fill_in({name: read[name] for name in _TERMS if name in read}))
+    if conflicts := [Problem(each.reason) for each in contradictions_in(terms)]:
+        raise Refused(*conflicts)
     return Prospect(
         start, read["amount"], read["months"], read["growth"], read.get("leaves_after"), terms
     )

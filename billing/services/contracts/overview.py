@@ -1,7 +1,7 @@
 """The contracts that one person may see, each with its summary: what Today and the list show."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -12,12 +12,11 @@ from billing.core.text import Choice, Text
 from billing.fees.contract import Contract, Termination
 from billing.receivables.balance import Item
 from billing.services.base.office import Office
+from billing.services.contracts.next_terms import awaits_renewal
 from billing.services.contracts.summaries import Summary
 from billing.services.contracts.summary_cache import cache_of
 from billing.store import facts, kinds
 from billing.store.database import Database
-
-MATURITY_NOTICE = timedelta(days=30)
 
 
 class Stage(Choice):
@@ -32,7 +31,7 @@ class Concern(Choice):
     BLOCKED = "blocked", Text("Blocked by missing data")
     CONTRADICTED = "contradicted", Text("Facts that disagree")
     DOUBTED = "doubted", Text("Doubts to look into")
-    MATURING = "maturing", Text("Maturing within 30 days")
+    MATURING = "maturing", Text("Near maturity")
     OVERDUE = "overdue", Text("Overdue bills")
     REFUND = "refund", Text("Refunds to pay")
     TRUE_UP = "true_up", Text("True-ups pending")
@@ -130,8 +129,8 @@ def overview(office: Office) -> Overview:
         contract = contracts[each]
         end_date = end_dates.get(each, contract.maturity_date)
         stage = stage_of(contract, end_date, day, each in renewed, each in withdrawn)
-        undecided = stage is Stage.RUNNING and each not in renewed and each not in end_dates
-        maturing = undecided and end_date <= day + MATURITY_NOTICE
+        undecided = each not in renewed and each not in end_dates and each not in withdrawn
+        maturing = undecided and awaits_renewal(contract, day)
         summary = summaries.get(each) or Summary(contract, (), 0, ())
         row = Listed(contract, end_date, stage, summary, each in stale, ())
         return row._replace(concerns=_concerns(row, day, maturing))

@@ -1,20 +1,19 @@
 """What a form starts with: the policy's terms, a client's details, or the term to renew."""
 
-from calendar import monthrange
-from datetime import date
-from itertools import count
 from typing import NamedTuple
 
 from billing.core.money import Won
-from billing.fees.contract import Contract, Termination, amended_terms, ending_of
-from billing.fees.terms.policy import TERM_NAMES, in_force
+from billing.core.period import add_months
+from billing.fees.contract import Contract, Termination, ending_of
+from billing.fees.terms.policy import in_force
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
+from billing.services.contracts.next_terms import OF_THE_CLIENT, next_terms
 from billing.services.facts.form_text import typed_terms
 from billing.services.receivables.balances import dealings
 from billing.store import facts, kinds
 
-_OF_THE_CLIENT = ("client_name", "household", "manager", "custodian")
+ASKED_BESIDE_A_PLAN = ("client_type",)
 
 
 class Subject(NamedTuple):
@@ -52,35 +51,22 @@ def new_contract(
     kind = {"client_type": like.terms.client_type} if like else {}
     named = next((each for each in policy.schedules if each.name == schedule), None)
     fields = typed_terms(policy.fill_in(kind | (named.conditions if named else {})))
+    if policy.has_plans:  # Blank terms follow whichever plan is picked.
+        fields = {name: fields[name] for name in ASKED_BESIDE_A_PLAN}
+        fields["plan"] = named.name if named else ""
     fields |= {
         "start_date": str(office.today),
-        "maturity_date": str(_months_after(office.today, 12)),
+        "maturity_date": str(add_months(office.today, 12)),
     }
     if like:
-        fields |= {name: getattr(like, name) for name in _OF_THE_CLIENT}
+        fields |= {name: getattr(like, name) for name in OF_THE_CLIENT}
     return fields
 
 
 def renewal(office: Office, subject: Subject) -> dict[str, str]:
-    """The terms as amended, for as many months again. The amount is left to the settlement."""
-    old, end_date = subject.contract, subject.ending.date
-    months = max(1, round((old.maturity_date - old.start_date).days * 12 / 365))
+    """The terms as amended, for as long again. The amount is left to the settlement."""
     with office.read(whole_firm=True) as reader:
-        ids = (f"{reader.first_term(old.contract_id)}-{term}" for term in count(2))
-        used = reader.contracts.keys() | reader.withdrawn.keys()
-        contract_id = next(each for each in ids if each not in used)
-        amendments = facts.current(reader.connection, kinds.AMENDMENTS, [old.contract_id])
-    latest = sorted((a for a in amendments if a.date <= end_date), key=lambda a: a.date)[-1:]
-    terms = amended_terms(old.terms, latest)
-    reasons = dict.fromkeys(filter(None, (old.terms_reason, *(each.reason for each in latest))))
-    return {
-        **typed_terms({name: getattr(terms, name) for name in TERM_NAMES}),
-        "terms_reason": "; ".join(reasons),
-        **{name: getattr(old, name) for name in _OF_THE_CLIENT},
-        "contract_id": contract_id,
-        "start_date": str(old.counted_days(end_date).stop),
-        "maturity_date": str(_months_after(end_date, months)),
-    }
+        return next_terms(reader, [(subject.contract, subject.ending.date)])[0].fields
 
 
 def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[str, str]]:
@@ -93,8 +79,3 @@ def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[s
         details = details_of(reader, [own])[own]._replace(pdf_password="")
     row_id = next((version.id for version in stored.values() if not version.void), None)
     return row_id, {name: str(value) for name, value in details._asdict().items()}
-
-
-def _months_after(day: date, months: int) -> date:
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

@@ -1,5 +1,6 @@
 """Turns entered contracts into signed ones: blank terms are filled from the policy, for good."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import TypeAlias
@@ -8,12 +9,15 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.fees.terms.consistency import Objection, contradictions, doubts
+from billing.fees.terms.kinds import assets_in
 from billing.fees.terms.model import Terms
 from billing.fees.terms.policy import TERM_NAMES
+from billing.fees.terms.policy_checks import no_such_plan, objection_to_plan
 from billing.readers.layouts.book import ContractRow
 from billing.readers.tables import Reading, Rows
 from billing.services.base.book_reader import BookReader
 from billing.store.vault import Vault
+from billing.valuation.asset_classes import KNOWN
 
 _Known: TypeAlias = dict[tuple[object, ...], Terms]
 
@@ -49,7 +53,8 @@ def sign_contracts(
             reading.problems += [_placed(o, row, rows, number) for o in objections]
             reading.spoilt.add((rows.layout.name, row.contract_id))
             continue
-        reading.notices += [_placed(doubt, row, rows, number) for doubt in doubts(contract.terms)]
+        doubted = [*doubts(contract.terms), *_unknown_assets(contract, reader)]
+        reading.notices += [_placed(doubt, row, rows, number) for doubt in doubted]
         signed.records.append(contract)
         signed.numbers.append(number)
     return signed
@@ -77,6 +82,8 @@ def _sign(
     alike = (policy.effective, *row.agreed, *map(id, row.agreed.values()))
     if alike not in known:
         terms = policy.fill_in(row.agreed)
+        if terms["plan"] and not policy.schedule_for(terms):
+            return None, [no_such_plan(policy)]
         if missing := [name for name in TERM_NAMES if name not in terms]:
             return None, [Objection(name, NO_STANDARD_RATE) for name in missing]
         known[alike] = Terms(**terms)
@@ -85,7 +92,19 @@ def _sign(
     kept = earlier and row.billed_through is None and earlier.billed_through
     details["billed_through"] = row.billed_through or kept or None
     contract = Contract(**details, terms=known[alike], policy_date=policy.effective)
-    return contract, list(contradictions(contract))
+    wrong_plan = objection_to_plan(policy, contract.terms)
+    return contract, [wrong_plan] if wrong_plan else list(contradictions(contract))
+
+
+def _unknown_assets(contract: Contract, reader: BookReader) -> Iterator[Objection]:
+    """A misspelt class would exclude nothing. A code may belong to a stock that is bought later."""
+    for name in assets_in(contract.terms.excluded_assets):
+        looks_like_a_code = name.isascii() and name == name.upper()
+        if not looks_like_a_code and name not in KNOWN and not reader.market.codes_in((name,)):
+            reason = Text(
+                "No stock has the asset class “{name}” yet. Check its spelling.", name=name
+            )
+            yield Objection("excluded_assets", reason)
 
 
 def _placed(objection: Objection, row: ContractRow, rows: Rows, number: int) -> Problem:

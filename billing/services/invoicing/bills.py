@@ -19,6 +19,7 @@ from billing.core.money import Won
 from billing.core.records import Compact
 from billing.core.text import Text
 from billing.core.working import Working
+from billing.fees.agreed.due_rule import DueDates
 from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.readers.parsing.values import LARGEST
@@ -150,14 +151,13 @@ def issue_in(
     """The one place where invoices are made. The caller commits the entry."""
     refuse_future(office, through)
     run, reader = Run(), office.reader(entry)
-    banks = Calendar(Venue.BANK, reader.overrides)
-    due_date = banks.on_or_after(office.today + timedelta(days=reader.firm.due_days))
-    pack = partial(_invoice_data, reader.firm, due_date, office.clock())
+    due = DueDates(office.today, reader.firm.due_days, Calendar(Venue.BANK, reader.overrides))
+    pack = partial(_invoice_data, reader.firm, due, office.clock())
     for batch in drafted(reader, through, ids, detail, pack, run, progress):
         passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
         issued = []
         for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
-            bill.number = number
+            bill.number, due_date = number, due.of(bill.contract.terms, bill.lines)
             issued.append(Invoice(number, bill.contract.contract_id, due_date, through, bill.lines))
             run.bills.append(bill)
         invoices.add_invoices(entry, issued, [frozen for _, frozen in passed])
@@ -227,8 +227,9 @@ def _draft_batch(
     return outcomes
 
 
-def _invoice_data(firm: Firm, due_date: date, at: datetime, draft: Draft, bill: Bill) -> bytes:
+def _invoice_data(firm: Firm, due: DueDates, at: datetime, draft: Draft, bill: Bill) -> bytes:
     """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
+    due_date = due.of(bill.contract.terms, bill.lines)
     return isal_zlib.compress(freeze(draft, bill.changes, bill.evidence, firm, due_date, at))
 
 

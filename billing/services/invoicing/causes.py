@@ -1,6 +1,7 @@
-"""Names the facts that changed since a contract was billed, and so caused a correction."""
+"""Names what caused a correction: facts that changed since the last bill, or a corrected rule."""
 
 import copy
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -13,6 +14,7 @@ from billing.core.text import Text
 from billing.fees.bill import Draft
 from billing.fees.book import Book, codes_of
 from billing.fees.contract import Dossier
+from billing.fees.corrected_rules import EDITION, SOME_RULE, rules_behind
 from billing.fees.paid import borne_by_account, settling_days
 from billing.fees.past_bills import owed_here
 from billing.fees.terms.model import Basis
@@ -54,9 +56,21 @@ class Causes:
             self._load(reader.with_relatives(corrected))
 
     def of(self, draft: Draft) -> list[Text]:
-        corrected = [line.corrects for line in draft.lines if line.corrects]
-        if not corrected:
+        if not any(map(_CORRECTS, draft.lines)):
             return []
+        changed, own = self._facts_behind(draft), draft.contract.contract_id
+        if not self._is_under_old_rules(self._issued[own][-1]):
+            return changed
+        on_closing_fees = any(n.corrects and n.kind not in _BASE_KINDS for n in draft.lines)
+        rules = rules_behind(self._book, own) if on_closing_fees or not changed else []
+        return [*rules, *changed] or [SOME_RULE]
+
+    def _is_under_old_rules(self, invoice: Invoice) -> bool:
+        content = invoices.frozen_data(self._reader.connection, invoice.number)
+        return bool(content and json.loads(content).get("rules", 1) < EDITION)
+
+    def _facts_behind(self, draft: Draft) -> list[Text]:
+        corrected = [line.corrects for line in draft.lines if line.corrects]
         # The last bill put everything right, unless its date stopped short of these lines.
         last = self._issued[draft.contract.contract_id][-1].number
         scope = _Scope(self._book, draft, self._reader.with_relatives([draft.contract.contract_id]))

@@ -11,8 +11,10 @@ from billing.core.money import Won
 from billing.core.numerals import in_korean_words
 from billing.core.text import Text, Value, show
 from billing.core.working import Step, Table, Working, arithmetic, in_won
+from billing.fees.agreed.due_rule import DUE_RULE
 from billing.fees.bill import Draft
 from billing.fees.contract import Contract
+from billing.fees.corrected_rules import EDITION
 from billing.fees.terms.model import Payer
 from billing.language import Language, worded
 from billing.services.base import frozen
@@ -58,6 +60,7 @@ def freeze(
     return frozen.dumps(
         {
             "issued_at": issued_at.isoformat(timespec="seconds"),
+            "rules": EDITION,
             "texts": texts,
             "pairs": {key: _labelled([p for p in each if p[1]]) for key, each in pairs.items()},
             "sentences": sentences,
@@ -127,6 +130,7 @@ def _about_contract(contract: Contract, through: date, issued_at: datetime) -> P
     return [
         (Text("Contract"), contract.contract_id),
         (Text("Contract term"), term),
+        (Text("Plan"), contract.terms.plan or ""),
         (Text("Billed through"), through),
         (Text("Issued on"), issued_at.astimezone(SEOUL).date()),
     ]
@@ -151,6 +155,7 @@ def _how_to_pay(total: Won, due_date: date, contract: Contract, firm: Firm) -> P
     account = f"{firm.bank} {firm.bank_account}".strip() if firm.bank_account else ""
     return [
         (Text("Due date"), due_date),
+        (DUE_RULE.label, DUE_RULE.cell(contract.terms)),
         (Text("Payee account"), account or Text("Please ask your account manager.")),
         (Text("Account holder"), firm.account_holder),
         (Text("How fees are paid"), payer if payer is Payer.ACCOUNT else ""),

@@ -36,6 +36,8 @@ ACTIONS = {
     "forget_layout": Text("Layout forgotten"),
     "forget_columns": Text("Column matching forgotten"),
     "enter": Text("Row entered"),
+    "renew": Text("Contracts renewed"),
+    "notify_maturity": Text("Notices of maturity issued"),
     "resolve": Text("Review items resolved"),
     "correct": Text("Row corrected"),
     "withdraw": Text("Withdrawal"),

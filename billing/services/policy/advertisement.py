@@ -33,6 +33,22 @@ def fee_notice(policy: Policy, effective: date, language: Language) -> str:
     return "\n".join([*lines, *(f"※ {language.say(note)}" for note in notes)])
 
 
+def rates_in_brief(terms: Terms) -> Text:
+    """One line that tells a plan from the others."""
+    parts: list[Value] = []
+    if terms.base_rate or terms.base_tiers:
+        parts.append(Text("base fee {rate}", rate=base_rate(terms)))
+    if terms.minimum_fee:
+        parts.append(Text("at least {amount} won a year", amount=terms.minimum_fee))
+    if rate := terms.performance_rate:
+        parts.append(
+            Text("performance fee {rate} above {hurdle}", rate=percent(rate), hurdle=hurdle(terms))
+        )
+    if terms.minimum_return is not None:
+        parts.append(Text("from a return of {rate} a year", rate=percent(terms.minimum_return)))
+    return listed(parts or [Text("No fee")], " · ")
+
+
 def _fees(terms: Terms) -> Iterator[Value]:
     if terms.has_base_fee:
         yield Text("Base fee: {rate} ({how})", rate=base_rate(terms), how=listed(_how(terms)))

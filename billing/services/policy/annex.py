@@ -7,6 +7,7 @@ from billing.fees.terms.model import Basis, Cycle, DayCount, Product, Timing
 from billing.fees.terms.provisions import (
     BASE,
     HOLDINGS,
+    ON_REFUND,
     PERFORMANCE,
     TERMINATION,
     Provision,
@@ -51,6 +52,21 @@ _TOTAL_PROFIT = (
     ),
     Rule(
         Text(
+            "Fees refunded to the account in a term, beyond those debited in it, are left out of "
+            "total profit and of the retail investor's limit."
+        ),
+        PERFORMANCE,
+    ),
+    Rule(
+        Text(
+            "When a standard term is renewed as an IPO product, cost starts again at the closing "
+            "prices, and dividends already due are no realised profit."
+        ),
+        _IPO,
+        HOLDINGS,
+    ),
+    Rule(
+        Text(
             "Withdrawing profit can make the contract amount negative. Total profit uses the "
             "negative figure, and daily sums use the fee-bearing amount."
         )
@@ -88,6 +104,15 @@ _PERFORMANCE_FEE = (
             "and paying them leaves no loss (Article 98-2 of the Act)."
         ),
         PERFORMANCE,
+        unless(ON_REFUND),
+    ),
+    Rule(
+        Text(
+            "For a retail investor, the performance fee never passes the valuation less the "
+            "contract amount (Article 98-2 of the Act)."
+        ),
+        PERFORMANCE,
+        ON_REFUND,
     ),
     Rule(
         Text("Where the fee carries VAT, the retail investor's limit is divided by 1.1."),
@@ -102,6 +127,7 @@ _TERMINATION_FEE = (
     Rule(
         Text("Termination fee = the performance fee, as limited and rounded, × termination rate"),
         TERMINATION,
+        unless(ON_REFUND),
     ),
     *rules_on(Topic.TERMINATION_FEE),
     Rule(
@@ -110,6 +136,7 @@ _TERMINATION_FEE = (
             "is billed."
         ),
         TERMINATION,
+        unless(ON_REFUND),
     ),
 )
 _RETURN = (

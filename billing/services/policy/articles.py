@@ -126,6 +126,7 @@ _PROCEDURE = (
         Text("The investor pays each bill by its due date, apart from the account."),
         set_to("fees_paid_from", Payer.CLIENT),
     ),
+    *rules_on(Topic.PAYMENT),
     Rule(
         Text(
             "The base fee is charged in advance. The opening amount and each increase are "
@@ -166,6 +167,11 @@ _PROCEDURE = (
         _ON_NET_ASSETS,
     ),
     Rule(
+        Text("The base fee is billed for each calendar half year, cut to the contract's dates."),
+        BASE,
+        set_to("base_cycle", Cycle.HALF_YEAR),
+    ),
+    Rule(
         Text("The base fee is billed for each calendar quarter, cut to the contract's dates."),
         BASE,
         set_to("base_cycle", Cycle.QUARTER),
@@ -196,6 +202,7 @@ _PROCEDURE = (
             "the old end date belongs to the old term."
         )
     ),
+    *rules_on(Topic.RENEWAL),
 )
 _TERMINATION = (
     Rule(
@@ -245,6 +252,7 @@ _TERMINATION = (
         ),
         TERMINATION,
     ),
+    Rule(Text("Nor is there one if the contract ends on the investor's death."), TERMINATION),
     Rule(Text("No termination fee is charged."), unless(TERMINATION)),
     Rule(
         Text(
@@ -309,7 +317,17 @@ def coverage(offers: Sequence[Offer]) -> Iterator[Text]:
         "This policy governs the fees of the firm's contracts for these services: {services}.",
         services=listed(services),
     )
-    if len(offers) > 1:
+    if any(offer.schedule and not offer.schedule.conditions for offer in offers):
+        yield Text(
+            "An investor may choose a plan in the fee table that is open to them, and the "
+            "contract then names it. Investors on one plan are treated alike."
+        )
+        yield Text(
+            "A contract that names no plan takes the first product schedule that applies to it, "
+            "or else the standard terms. A paragraph that opens with names in brackets applies "
+            "to those alone."
+        )
+    elif len(offers) > 1:
         yield Text(
             "A contract takes the first product schedule in the fee table that applies to "
             "it, or else the standard terms. A paragraph that opens with names in brackets "

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.fees.terms.model import Product, Service
+from billing.fees.terms.model import IndexBasis, Product, Service
 from billing.fees.terms.policy import BUILT_IN, TERM_NAMES, Policy
 from billing.fees.terms.policy_checks import cautions
 from billing.language import Language
+from billing.readers.layouts.terms import OFF
+from billing.readers.parsing.values import folded
 from billing.readers.policy import CLAUSE_COLUMNS, MOST, read_version
 from billing.services.accounts.users import EditConflict
 from billing.services.base.book_reader import BookReader, whole_book
@@ -54,7 +56,8 @@ def starting_fields(office: Office) -> dict[str, str]:
     with office.read() as reader:
         every = reader.policies
     latest = max(every, key=lambda policy: policy.effective or date.min, default=BUILT_IN)
-    return _as_typed(latest) | {"effective": ""}
+    undecided = {} if latest.terms.get("index_basis") is IndexBasis.FLOWS else {"index_basis": ""}
+    return _as_typed(latest) | {"effective": ""} | undecided
 
 
 def tidied(typed: Mapping[str, str]) -> dict[str, str]:
@@ -73,7 +76,7 @@ def parts_of(typed: Mapping[str, str], key: str) -> list[dict[str, str]]:
 
 def save_draft(office: Office, typed: Mapping[str, str], seen: str) -> None:
     """`seen` is the revision that the form started from."""
-    fields = tidied(typed)
+    fields = _with_index_basis(tidied(typed))
     with office.change() as entry:
         draft = _unchanged(entry, seen)
         policy = _read(fields, whole_book(entry))
@@ -133,6 +136,17 @@ def take_back(office: Office, effective: date) -> None:
         void_policy(entry, policy)
         policies.add_draft(entry, _as_typed(policy))
         entry.commit("policy_recall", {"sources": [str(effective)]})
+
+
+def _with_index_basis(fields: dict[str, str]) -> dict[str, str]:
+    """An index hurdle whose basis nobody chose goes by each sum, which no flow can distort."""
+    proposed = dict(fields)
+    for name, index in fields.items():
+        place = name.removesuffix("hurdle_index")
+        is_open = not (fields["index_basis"] or fields.get(f"{place}index_basis"))
+        if place != name and is_open and folded(index) not in ("", *OFF):
+            proposed[f"{place}index_basis"] = IndexBasis.FLOWS.value
+    return proposed
 
 
 def _unchanged(entry: Entry, seen: str) -> StoredDraft:

@@ -31,6 +31,8 @@ def fee_table(offers: Sequence[Offer]) -> list[list[Value]]:
 
 
 def _applies_to(offer: Offer) -> Value:
+    if offer.schedule and not offer.schedule.conditions:
+        return Text("Contracts that choose this plan")
     if offer.schedule:
         return listed(offer.schedule.conditions.values())
     usual = listed(getattr(offer.terms, name) for name in CONDITIONS)

@@ -8,11 +8,11 @@ from billing.core.money import Exact, Won
 from billing.core.period import DAYS_IN_YEAR
 from billing.core.text import Text
 from billing.fees.settlement import Settlement
-from billing.fees.terms.model import ClientType, Product
+from billing.fees.terms.model import ClientType, IndexBasis, Product
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets, amount_input
 from billing.valuation.result import Valuation
-from statements.live.formulas import ZERO, Formula, added, larger, rounded, smaller, when
+from statements.live.formulas import ZERO, Formula, added, either, larger, rounded, smaller, when
 from statements.live.pages import Look, Row, Shape
 from statements.live.rounding import Precise
 
@@ -23,6 +23,7 @@ class Position(NamedTuple):
     """Where the term stands on a day. `years` is the daily sum ÷ 365, which fits a float.
 
     `paid_in` is all flows, net, and `settled_fees` what decreases have cost, with VAT.
+    `sums` are the opening amount and each flow, less the shares of them that were settled.
     """
 
     contract_amount: Formula
@@ -32,6 +33,7 @@ class Position(NamedTuple):
     losses: list[Precise]
     paid_in: Formula
     settled_fees: tuple[Formula, ...] = ()
+    sums: tuple[tuple[date, Precise], ...] = ()
 
 
 class Decrease(NamedTuple):
@@ -78,8 +80,10 @@ class ClosingSheet:
         remaining = self._result(row, stays.ceiling(), course.amounts.on(day))
         return Decrease(fee, remaining, left, value)
 
-    def settle(self, position: Position, valuation: Formula) -> tuple[Formula, Formula]:
-        """The performance fee and the termination fee, as they are billed."""
+    def settle(
+        self, position: Position, valuation: Formula, refund: Formula
+    ) -> tuple[Formula, Formula]:
+        """Both closing fees, as they are billed. `refund` is the base fee's on the end date."""
         page, inputs, fractions, own = self.page, self._inputs, self._fractions, self._own
         day, measured = inputs.case.ending.date, own.performance
         self._own_figures = {
@@ -107,14 +111,22 @@ class ClosingSheet:
             own.performance_fee,
         )
 
-        row = self._row(Text("Fee for leaving early"), Text("performance fee × termination rate"))
+        if inputs.case.terms.terminates_on_refund:
+            fee, limit = self._row(Text("Base fee refunded")).put(refund), None
+            how = Text("base fee refunded on the end date × termination rate")
+        else:
+            how = Text("performance fee × termination rate")
+        row = self._row(Text("Fee for leaving early"), how)
         leaving = fractions.at(Precise(fee), inputs.termination_rate).shown(row)
+        how = Text("rounded down; only on early termination or rescission")
         if limit is not None:
             row = self._row(
                 Text("Room left under the limit"), Text("limit − performance fee billed")
             )
             leaving = fractions.lower(leaving, (limit - Precise(billed)).shown(row))
-        how = Text("the lower of the two, rounded down; only on early termination or rescission")
+            how = Text(
+                "the lower of the two, rounded down; only on early termination or rescission"
+            )
         termination = self._result(
             self._row(Text("Termination fee"), how),
             when(inputs.left_early, inputs.in_clients_favour(leaving), 0),
@@ -144,7 +156,7 @@ class ClosingSheet:
                 self._row(Text("Fees refunded beyond those debited")), own.refunds
             )
             valuation -= refunds
-        profit = self._total_profit(valuation, amount)
+        profit = total = self._total_profit(valuation, amount)
         how = Text("total profit − benchmark profit")
         if position.losses:
             row = self._row(
@@ -154,20 +166,32 @@ class ClosingSheet:
             how = Text("total profit − loss carried forward − benchmark profit")
         hurdle = fractions.at(position.years, inputs.hurdle_rate)
         hurdle = hurdle.written(daily_sum * inputs.hurdle_rate / DAYS_IN_YEAR)
-        benchmark = self._benchmark(own.day, hurdle, average)
+        benchmark = self._benchmark(own.day, hurdle, average, position)
         row = self._row(Text("Excess profit"), how)
         excess = self._exact("excess_profit", row, Precise(profit) - benchmark)
 
+        positive = fractions.higher(Precise(ZERO), excess)
+        if inputs.minimum_return is not None:
+            positive = self._if_reached(positive, total, position, inputs.minimum_return)
         row = self._row(
             Text("Fee before the limit"), Text("excess profit, if positive, × performance rate")
         )
-        positive = fractions.higher(Precise(ZERO), excess)
         fee = fractions.at(positive, inputs.performance_rate).shown(row)
         limit = self._limit(position, valuation, amount, average, profit)
         if limit is not None:
             how = Text("the lower of the fee and its limit")
             fee = fractions.lower(fee, limit).shown(self._row(Text("Fee after the limit"), how))
         return fee, limit
+
+    def _if_reached(
+        self, excess: Precise, profit: Formula, now: Position, rate: Formula
+    ) -> Precise:
+        how = Text("daily sum of the contract amount × minimum return ÷ 365")
+        row = self._row(Text("Profit at the minimum return"), how)
+        least = self._fractions.at(now.years, rate).written(now.daily_sum * rate / DAYS_IN_YEAR)
+        is_short = either(profit < least.shown(row).ceiling(), now.daily_sum.equals(0))
+        row = self._row(Text("Minimum return reached"), Text("1 if it is, and 0 if not"))
+        return self._fractions.times(excess, row.put(when(is_short, 0, 1)), 1)
 
     def _total_profit(self, valuation: Formula, amount: Formula) -> Formula:
         if self._inputs.case.terms.product is Product.IPO:
@@ -179,33 +203,43 @@ class ClosingSheet:
             how, profit = Text("valuation − contract amount"), valuation - amount
         return self._whole("total_profit", self._row(Text("Total profit"), how), profit)
 
-    def _benchmark(self, day: date, hurdle: Precise, average: Precise) -> Precise:
+    def _benchmark(self, day: date, hurdle: Precise, average: Precise, now: Position) -> Precise:
         case = self._inputs.case
         how = Text("daily sum of the contract amount × hurdle rate ÷ 365")
         row = self._row(Text("Benchmark profit"), how)
         if not (code := case.terms.hurdle_index):
             return self._exact("benchmark_profit", row, hurdle)
-        hurdle = hurdle.shown(row)
-        days = [case.market.calendar.on_or_before(d) for d in (case.contract.start_date, day)]
-        first, last = (
-            amount_input(
-                self._row(Text("Hurdle index"), f"{code} {each}"),
-                case.market.closes[code][each],
-                Shape.PRICE,
+        hurdle, priced_on = hurdle.shown(row), case.market.calendar.on_or_before
+        if case.terms.index_basis is IndexBasis.FLOWS:
+            last, made = self._level(code, day), []
+            # A day whose flows cancel out needs no level of the index.
+            for since, amount in (each for each in now.sums if each[1].plain.value):
+                gain = self._index_gain(amount, self._level(code, since), last)
+                made.append(gain.shown(self._row(Text("Made on the sum of {day}", day=since))))
+            gain = self._fractions.total(made, added([each.plain for each in made]))
+            how = Text("benchmark profit + what {code} made on each sum", code=code)
+        else:
+            start = case.contract.start_date
+            gain = self._index_gain(average, self._level(code, start), self._level(code, day))
+            how = Text(
+                "benchmark profit + average contract amount × ({code} on {last} ÷ on {first} − 1)",
+                code=code,
+                first=priced_on(start),
+                last=priced_on(day),
             )
-            for each in days
-        )
-        gain = self._fractions.times(
-            average, rounded((last - first) * _INDEX_SCALE), rounded(first * _INDEX_SCALE)
-        ).written(average.plain * (last - first) / first)
-        how = Text(
-            "benchmark profit + average contract amount × ({code} on {last} ÷ on {first} − 1)",
-            code=code,
-            first=days[0],
-            last=days[1],
-        )
         row = self._row(Text("Benchmark profit with the index"), how)
         return self._exact("benchmark_profit", row, hurdle + gain)
+
+    def _level(self, code: str, day: date) -> Formula:
+        market = self._inputs.case.market
+        priced_on = market.calendar.on_or_before(day)
+        row = self._row(Text("Hurdle index"), f"{code} {priced_on}")
+        return amount_input(row, market.closes[code][priced_on], Shape.PRICE)
+
+    def _index_gain(self, amount: Precise, first: Formula, last: Formula) -> Precise:
+        change, base = rounded((last - first) * _INDEX_SCALE), rounded(first * _INDEX_SCALE)
+        gain = self._fractions.times(amount, change, base)
+        return gain.written(amount.plain * (last - first) / first)
 
     def _limit(
         self, now: Position, valuation: Formula, amount: Formula, average: Precise, profit: Formula

@@ -5,6 +5,7 @@ from datetime import date
 from billing.core.period import DAYS_IN_YEAR
 from billing.core.text import Text
 from billing.fees.agreed.decreases import Course
+from billing.fees.terms.model import IndexBasis
 from billing.services.proof.closing import ClosingSheet, Position
 from billing.services.proof.inputs import Inputs
 from billing.services.proof.sheets import CHECK_HEADERS, CHECK_WIDTHS, Sheets
@@ -44,15 +45,20 @@ class DayTable:
             counted.append(row.put(row.put(stop) - first))
             flow = self.flows[start] = row.put(inputs.flow_on(first))
             amount = now.contract_amount + flow
+            came = flow if counted[1:] else amount
             if start in settling:
                 self.fees[start], remaining, left, value = closing.settle_decrease(start, flow, now)
-                amount = remaining + larger(0, flow)
+                came = larger(0, flow)
+                amount = remaining + came
                 now = now._replace(
                     daily_sum=now.daily_sum * left / value,
                     years=fractions.times(now.years, left, value),
                     losses=[fractions.times(loss, left, value) for loss in now.losses],
                     settled_fees=(*now.settled_fees, inputs.with_vat(self.fees[start])),
+                    sums=tuple((d, fractions.times(each, left, value)) for d, each in now.sums),
                 )
+            if case.terms.index_basis is IndexBasis.FLOWS:
+                now = now._replace(sums=(*now.sums, (start, Precise(came))))
             amount = self.amounts[start] = row.put(amount)
             sheets.check(row, amount, own.amounts.on(start))
             bearing = larger(0, amount)

@@ -31,7 +31,13 @@ from statements.live.rounding import Precise
 
 _ALWAYS_FIXED = ("client_type", "service", "product", "valuation_source", "day_count")
 _BASE_FIXED = ("base_timing", "base_cycle", "base_basis")
-_WITH_OWN_CELLS = ("performance_cap_rate", "minimum_fee", "base_tiers", "termination_schedule")
+_WITH_OWN_CELLS = (
+    "performance_cap_rate",
+    "minimum_return",
+    "minimum_fee",
+    "base_tiers",
+    "termination_schedule",
+)
 
 
 class FlowCells(NamedTuple):
@@ -61,6 +67,9 @@ class Inputs:
         self.cap_rate = None
         if TERMS["performance_cap_rate"].is_on(terms):
             self.cap_rate = self._rate("performance_cap_rate")
+        self.minimum_return = None
+        if TERMS["minimum_return"].is_on(terms):
+            self.minimum_return = self._rate("minimum_return")
         self.base_rate = None if terms.base_tiers else self._rate("base_rate")
         self.minimum_fee = None
         if terms.minimum_fee:

@@ -55,8 +55,9 @@ def proof_workbook(
     valuation = ValuationSheet(sheets, inputs, settlement.performance.valuation)
     closing = ClosingSheet(sheets, inputs, settlement)
     days = DayTable(sheets, inputs, closing, settlement.course)
-    performance_fee, termination_fee = closing.settle(days.position, valuation.amount)
     base = BaseFeeSheets(sheets, inputs, days, tariff)
+    refund = base.refund_on(ending.date)
+    performance_fee, termination_fee = closing.settle(days.position, valuation.amount, refund)
     parts = [
         *base.parts,
         *(Part(LineKind.PERFORMANCE_FEE, day, fee) for day, fee in days.fees.items()),

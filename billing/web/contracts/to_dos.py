@@ -9,17 +9,21 @@ from billing.core.money import Won
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.fees.contract import Contract
+from billing.fees.corrected_rules import is_a_rule
 from billing.services.base.office import Office
 from billing.services.base.roles import Permission
 from billing.services.brokers.views import pending
 from billing.services.committee.errors import unreviewed
 from billing.services.committee.motions import members, motions
 from billing.services.contracts.explanations import unexplained
+from billing.services.contracts.next_terms import notice_day
 from billing.services.contracts.overview import Concern, Listed, Overview, Stage
+from billing.services.contracts.renewals import notices_given
 from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.periods import month_or_quarter
 from billing.services.delivery.views import needing_a_person
 from billing.services.invoicing.approvals import awaiting_approval
+from billing.services.invoicing.bills import preview
 from billing.services.letters.editions import reported_on
 from billing.services.letters.topics import Edition, Series
 from billing.services.policy.drafts import stored_draft
@@ -35,7 +39,7 @@ from billing.web.frame.fixes import (
 
 SHOWN = 5
 _LAST_WEEK = 7
-_MONTH_END = "/month-end"
+_MONTH_END, _RENEWALS = "/month-end", "/renewals"
 
 
 class Task(NamedTuple):
@@ -117,13 +121,25 @@ def to_review(office: Office, book: Overview) -> Section:
 
 
 def maturing(office: Office, book: Overview) -> Section:
-    def task(row: Listed) -> Task:
-        left = (row.end_date - book.day).days
-        about = Text("Matures on {day}, in {days} days", day=row.end_date, days=left)
-        fix = contract_form(Text("Renew it"), row.contract.contract_id, "renewal")
-        return Task(row.contract, about if left else Text("Matures today"), fix)
+    with office.read() as reader:
+        given = notices_given(reader)
 
-    return _section(book, Concern.MATURING, task, lambda row: row.end_date)
+    def task(row: Listed) -> Task:
+        own, left = row.contract.contract_id, (row.end_date - book.day).days
+        about = Text("Matures on {day}, in {days} days", day=row.end_date, days=left)
+        if left < 0:
+            about = Text("Matured on {day}, and renews automatically", day=row.end_date)
+            return Task(row.contract, about, Fix(Text("Confirm it"), _RENEWALS, Permission.ENTER))
+        if not left:
+            about = Text("Matures today")
+        elif (own, str(row.end_date)) not in given:
+            about = Text(
+                "{about}. Notice is due by {day}", about=about, day=notice_day(row.contract)
+            )
+            return Task(row.contract, about, Fix(Text("Give notice"), _RENEWALS, Permission.ENTER))
+        return Task(row.contract, about, contract_form(Text("Renew it"), own, "renewal"))
+
+    return _section(book, Concern.MATURING, task, lambda row: row.end_date)._replace(path=_RENEWALS)
 
 
 def refunds(office: Office, book: Overview) -> Section:
@@ -141,7 +157,9 @@ def refunds(office: Office, book: Overview) -> Section:
 def true_ups(office: Office, book: Overview) -> Section:
     def task(row: Listed) -> Task:
         if (amount := row.summary.correction) is not None:
-            about = Text("The facts have changed since it was billed.")
+            bills = preview(office, book.day, [row.contract.contract_id]).bills
+            rules = (each for bill in bills for each in bill.changes if is_a_rule(each))
+            about = next(rules, Text("The facts have changed since it was billed."))
             return Task(row.contract, about, Fix(Text("Bill the difference"), _MONTH_END), amount)
         action = row.summary.estimates[0]
         about = Text("Settled on an estimate: {kind}, {code}", kind=action.kind, code=action.code)

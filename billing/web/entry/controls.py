@@ -10,7 +10,7 @@ from billing.core.text import Choice, Text
 from billing.readers.layouts.columns import Column, Layout
 from billing.readers.parsing.values import BadValue, parse_date, parse_whole, parse_yes_no
 
-Control = Literal["text", "date", "amount", "select", "secret"]
+Control = Literal["text", "date", "amount", "select", "secret", "plan"]
 YES_NO = (("no", Text("No")), ("yes", Text("Yes")))
 
 

@@ -1,18 +1,22 @@
 """What each form asks for. The names and the checks are those of the book's own columns."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from billing.core.calendar import Venue
 from billing.core.client import ClientLanguage, Delivery
 from billing.core.errors import Refused
-from billing.core.text import Text
+from billing.core.text import Text, Value
 from billing.fees.contract import Reason
 from billing.fees.terms.catalogue import TERMS
+from billing.fees.terms.due_dates import DueRule
 from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import ROUNDING_UNITS
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts import book
 from billing.readers.layouts.clients import CLIENTS
+from billing.services.contracts.prefills import ASKED_BESIDE_A_PLAN
 from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing
 from billing.web.entry.asset_forms import ASSET_FORMS, CLAIM, INSTRUMENT_TERMS
@@ -25,6 +29,7 @@ _MAIN_TERMS = (
 )
 
 
+_TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}
 _IF_IT_DIFFERS = Text("Needed if a term differs from the firm's standard")
 _SEVERAL_ACCOUNTS = Text("For several, put ; between them. Fees are debited from the first")
 _TERMS_REASON = Input("terms_reason", hint=_IF_IT_DIFFERS)
@@ -40,6 +45,14 @@ def term_input(name: str) -> Input:
     if term.kind is Kind.YES_NO:
         return Input(name, "select", term.hint, options=YES_NO)
     return Input(name, hint=term.hint)
+
+
+def term_in_words(name: str, typed: str) -> Value:
+    """A stored term in the user's language, which the parsers take too."""
+    if name.endswith("due_rule"):
+        with suppress(ValueError, StopIteration):
+            return DueRule.of(typed).worded
+    return _TERM_WORDS.get(typed, typed)
 
 
 def _contract(title: Text, lead: Text, amount: Input, account: Text | None, *more: Input) -> Form:
@@ -79,6 +92,26 @@ NEW_CONTRACT = _contract(
     None,
     _BILLED_THROUGH,
 )
+
+
+def _by_plan(form: Form) -> Form:
+    """The same fields, with the plan to pick, and every term that it gives folded away."""
+    details, main, rarer = form.groups
+    inputs = {each.name: each for each in (*main.inputs, *rarer.inputs)}
+    del inputs["plan"]
+    shown = (Input("plan", "plan"), *(inputs.pop(name) for name in ASKED_BESIDE_A_PLAN))
+    own = (
+        each._replace(options=(("", Text("As the plan has it")), *each.options))
+        if each.options
+        else each
+        for each in inputs.values()
+    )
+    folded = Group(tuple(own), Text("Terms agreed apart from the plan"), folded=True)
+    lead = Text("Pick the client's plan. It gives every fee term that you leave blank.")
+    return replace(form, lead=lead, groups=(details, Group(shown, Text("Plan")), folded))
+
+
+NEW_CONTRACT_BY_PLAN = _by_plan(NEW_CONTRACT)
 RENEWAL = _contract(
     Text("Renew the contract"),
     Text("The new term opens when this one ends, on the same terms unless you change them."),

@@ -8,6 +8,7 @@ from fastapi.responses import Response
 
 from billing.core.errors import Refused
 from billing.services.contracts import prefills
+from billing.services.contracts.calculator import standard_policy
 from billing.services.contracts.prefills import Subject
 from billing.services.facts.form_text import NoSuchRow, Overtaken, StoredRow, stored_row
 from billing.web.contracts.hand_over import SignedCopy
@@ -24,13 +25,13 @@ router = APIRouter()
 @router.get("/new-contract")
 def new_contract_page(visit: MayEnter, like: str = "", schedule: str = "") -> Response:
     client = _subject(visit, like).contract if like else None
-    task = Task(visit, forms.NEW_CONTRACT, fixed=_own_name(visit))
+    task = _new_contract(visit)
     return begin(task, prefills.new_contract(visit.office, client, schedule))
 
 
 @router.post("/new-contract")
 def enter_contract(visit: MayEnter, signed_copy: SignedCopy) -> Response:
-    return submit(Task(visit, forms.NEW_CONTRACT, fixed=_own_name(visit)), signed_copy)
+    return submit(_new_contract(visit), signed_copy)
 
 
 @router.get("/contracts/{contract_id}/new/{form}")
@@ -153,3 +154,9 @@ def _named(known: Mapping[str, Form], name: str) -> Form:
     if name not in known:
         raise HTTPException(404)
     return known[name]
+
+
+def _new_contract(visit: Visit) -> Task:
+    by_plan = standard_policy(visit.office).has_plans
+    form = forms.NEW_CONTRACT_BY_PLAN if by_plan else forms.NEW_CONTRACT
+    return Task(visit, form, fixed=_own_name(visit))

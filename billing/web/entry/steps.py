@@ -27,16 +27,16 @@ from billing.services.facts.form_rows import Taken
 from billing.services.facts.form_text import Overtaken, StoredRow
 from billing.services.facts.withdrawals import reason_given
 from billing.services.market.market_tables import FUND_TABLES
+from billing.services.policy.advertisement import rates_in_brief
 from billing.web.contracts.hand_over import hand_over_fields, typed_hand_over
 from billing.web.entry.asset_forms import ASSET_FORMS
 from billing.web.entry.controls import Form
-from billing.web.entry.forms import NEW_CONTRACT, RENEWAL
+from billing.web.entry.forms import NEW_CONTRACT, NEW_CONTRACT_BY_PLAN, RENEWAL, term_in_words
 from billing.web.frame.fields import Fields
 from billing.web.frame.pages import segment
 from billing.web.frame.visit import Visit
 
 REASON = "change_reason"
-_TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}
 _SECRETS = ("account_number", "pdf_password")  # Never put in an address.
 _MOVE_NO_FEE = ("clients", *FUND_TABLES)
 # The page that lists a table's rows, unless they are a contract's.
@@ -74,7 +74,7 @@ class Task:
 
     @property
     def makes_a_contract(self) -> bool:
-        return self.form in (NEW_CONTRACT, RENEWAL)
+        return self.form in (NEW_CONTRACT, NEW_CONTRACT_BY_PLAN, RENEWAL)
 
     @property
     def names(self) -> list[str]:
@@ -118,14 +118,9 @@ def begin(task: Task, start: Mapping[str, str]) -> Response:
 
 
 def in_words(task: Task, values: Mapping[str, str]) -> dict[str, str]:
-    """A term that is off reads so in the user's language, which the parsers also take."""
-    terms = {
-        name: task.visit.say(_TERM_WORDS[value])
-        for group in task.form.groups
-        for name in (each.name for each in group.inputs if group.folded)
-        if (value := values.get(name, "")) in _TERM_WORDS and name not in ("household", "renews")
-    }
-    return {**values, **terms}
+    folded = (each.name for group in task.form.groups if group.folded for each in group.inputs)
+    terms = (name for name in folded if name in values and name not in ("household", "renews"))
+    return {**values, **{name: task.visit.say(term_in_words(name, values[name])) for name in terms}}
 
 
 def submit(task: Task, signed_copy: bytes = b"") -> Response:
@@ -185,6 +180,11 @@ def show(
         context["settled"] = next(ask(visit.office, old_term, lambda _: True, settle))
     if task.form is NEW_CONTRACT and not visit.form:
         context["schedules"] = standard_policy(visit.office).schedules
+    if task.form is NEW_CONTRACT_BY_PLAN:
+        context["plans"] = [
+            (offer.schedule.name if offer.schedule else "", offer.name, rates_in_brief(offer.terms))
+            for offer in standard_policy(visit.office).offers
+        ]
     return visit.page(
         "entry/form.html",
         status,

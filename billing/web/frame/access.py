@@ -11,6 +11,7 @@ from billing.services.base.roles import Permission
 from billing.web.frame.site import carries_files
 from billing.web.frame.visit import Visit
 
+_MOST_FIELDS = 2000  # A policy with 30 plans has over the usual 1,000.
 _SAFE_METHODS = ("GET", "HEAD")
 
 
@@ -38,7 +39,7 @@ class Rule:
         if not self.permission and carries_files(request):
             raise HTTPException(400)  # A stranger's files are never taken in.
         if request.method not in _SAFE_METHODS:
-            fields = (await request.form()).items()
+            fields = (await request.form(max_fields=_MOST_FIELDS)).items()
             visit.form = {name: value for name, value in fields if isinstance(value, str)}
             sent = visit.form.get("csrf") or request.headers.get("x-csrf-token", "")
             foreign = request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")

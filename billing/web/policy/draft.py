@@ -11,7 +11,7 @@ from billing.fees.terms.catalogue import TERM_LABELS
 from billing.fees.terms.policy import CONDITIONS, TERM_NAMES
 from billing.readers.policy import MOST
 from billing.services.policy import drafts
-from billing.web.entry.forms import term_input
+from billing.web.entry.forms import term_in_words, term_input
 from billing.web.frame.access import MayAdminister, MayApprove, MayReadFirm
 from billing.web.frame.failures import status_of
 from billing.web.frame.fields import Fields
@@ -27,15 +27,14 @@ _MAIN = (
     "base_cycle",
     "termination_rate",
 )
-_RARER = tuple(name for name in TERM_NAMES if name not in (*_MAIN, *CONDITIONS))
-_TERM_WORDS = {"none": Text("None"), "forever": Text("For ever")}
+_RARER = tuple(name for name in TERM_NAMES if name not in (*_MAIN, *CONDITIONS, "plan"))
 
 
 @router.get("")
 def form(visit: MayAdminister) -> Response:
     draft = drafts.stored_draft(visit.office)
     typed = draft.typed or drafts.starting_fields(visit.office)
-    worded = {name: visit.say(_TERM_WORDS.get(text, text)) for name, text in typed.items()}
+    worded = {name: visit.say(term_in_words(name, text)) for name, text in typed.items()}
     return _form(visit, worded, str(draft.revision))
 
 
