@@ -141,6 +141,7 @@ def overdue_dividend(checkup: Checkup) -> Iterator[Flag]:
 def debit_missing(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Flag]:
     """`payments` are the account's rows in the payments table, which move no cash."""
     if not (payments and checkup.from_holdings):
+        yield from _payment_not_placed(checkup, payments)
         return
     payer = {
         term.contract.contract_id: term.contract.terms.fees_paid_from for term in checkup.terms
@@ -160,6 +161,32 @@ def debit_missing(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Fla
             yield _debit_missing(checkup, payment)
 
 
+def _payment_not_placed(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Flag]:
+    """A reported value is short of the last term's fee twice, if that was paid in unnamed parts."""
+    own, payable = checkup.contract.contract_id, checkup.account.fees_payable(checkup.last_day)
+    for payment in payments if payable else ():
+        for_the_last = payment.kind is PaymentKind.PAYMENT and payment.contract_id != own
+        is_open = not (payment.invoices or _closing_part(checkup, payment))
+        if for_the_last and is_open and checkup.in_term(payment.date):
+            finding = Text(
+                "{amount} won was paid on {day}, but {payable} won of the last term's fee is still "
+                "taken off the value as unpaid. If it paid that fee, name the invoice on it.",
+                amount=payment.amount,
+                day=payment.date,
+                payable=payable,
+            )
+            yield Flag(
+                Concern.DEBIT_MISSING, finding, figures=figures(payment.date, payment.amount)
+            )
+
+
+def _closing_part(checkup: Checkup, payment: Payment) -> Won:
+    """How much of a payment was taken for a closing fee's debit or refund."""
+    rows = (*checkup.account.own_fee_debits, *checkup.account.earlier_fee_debits)
+    same = (row for row in rows if (row.contract_id, row.ref) == (payment.contract_id, payment.ref))
+    return min(payment.amount, sum(row.won for row in same if row.date == payment.date))
+
+
 def _cash_out(checkup: Checkup) -> list[tuple[date, Won]]:
     """Each fee debit, and each day's sum where one invoice was debited in parts."""
     account = checkup.account
@@ -174,7 +201,7 @@ def _debit_missing(checkup: Checkup, payment: Payment) -> Flag:
     finding = Text(
         "{amount} won is recorded as paid on {day}, and the account pays its fees, but no cash "
         "left it. The account is valued that much too high.",
-        amount=payment.amount,
+        amount=payment.amount - _closing_part(checkup, payment),
         day=payment.date,
     )
     closing = 0
@@ -287,7 +314,8 @@ def _taken(checkup: Checkup, payments: Sequence[Payment]) -> Won:
     taken = sum(signs[kind] * row.won for row, kind in moved if checkup.in_term(row.date))
     if not checkup.from_holdings and checkup.case.terms.fees_paid_from is Payer.ACCOUNT:
         own = (p for p in payments if p.contract_id == checkup.contract.contract_id)
-        taken += sum(signs[p.kind] * p.amount for p in own if p.date < checkup.case.ending.date)
+        own = (p for p in own if p.date < checkup.case.ending.date)
+        taken += sum(signs[p.kind] * (p.amount - _closing_part(checkup, p)) for p in own)
     return taken
 
 

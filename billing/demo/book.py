@@ -57,7 +57,7 @@ _PLOTS = (
     Plot(380, 200, {}, stocks=(m.HALTED, "Z00008")),
     Plot(373, 1_200, {"day_count": "both_ends"}),
     Plot(385, 500, {}),
-    Plot(350, 180, {}, ((11, 40),)),
+    Plot(350, 180, {"auto_renew": "yes"}, ((11, 40),)),
     Plot(345, 260, {}, ((8, -60),)),
     Plot(75, 3_000, {"client_type": "professional", "base_rate": "0.7%"}),
     Plot(10, 150, {}),

@@ -55,6 +55,21 @@ name = "투자자문"
 service = "advisory"
 base_rate = "0.8%"
 
+[[schedules]]
+name = "기본보수형"
+base_rate = "1.8%"
+performance_rate = "0%"
+base_timing = "arrears"
+base_cycle = "quarter"
+proration = "cycle"
+
+[[schedules]]
+name = "성과보수형"
+base_rate = "0%"
+hurdle_rate = "3%"
+minimum_return = "8%"
+performance_rate = "25%"
+
 [[clauses]]
 title = "이의 제기"
 text = '''

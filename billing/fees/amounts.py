@@ -19,13 +19,15 @@ from billing.core.period import Period
 from billing.core.text import Text, Value
 from billing.core.working import Table, Working
 from billing.fees.case import Case, Stretch
+from billing.valuation.result import Valuation
 
 
 class Amounts(Struct, frozen=True):
     """Contract amounts: `levels[n]` holds from `dates[n]`.
 
     Decreases paid the `settled` shares with `settled_fees`, VAT included. They took out
-    `gains_withdrawn` more than the contract amount fell by.
+    `gains_withdrawn` more than the contract amount fell by. One that paid no fee also took its
+    share of the base fees debited, which no bill allowed for: `debits_withdrawn`.
     """
 
     dates: tuple[date, ...]
@@ -33,6 +35,7 @@ class Amounts(Struct, frozen=True):
     settled: tuple[tuple[date, Fraction], ...] = ()
     settled_fees: Won = 0
     gains_withdrawn: Won = 0
+    debits_withdrawn: tuple[tuple[date, Won], ...] = ()
 
     @classmethod
     def of(cls, start: date, opening: Won, flows: Mapping[date, Won]) -> "Amounts":
@@ -71,6 +74,15 @@ class Amounts(Struct, frozen=True):
             total = (total + self.daily_sum(Period(start, day))) * (1 - share)
             start = day
         return total + self.daily_sum(Period(start, period.stop))
+
+    def base_fees_in(self, valuation: Valuation) -> Won:
+        """What fee debits still take off the profit. Refunds can make it negative."""
+        gone = (part for day, part in self.debits_withdrawn if day < valuation.day)
+        return valuation.base_fees - sum(gone)
+
+    def refunds_in(self, valuation: Valuation) -> Won:
+        """Fees refunded beyond those debited, which are no profit."""
+        return max(0, -self.base_fees_in(valuation))
 
     def unsettled_sums(self, through: date) -> list[tuple[date, Exact]]:
         """The opening amount and each flow. A settled decrease shrinks those before it instead."""

@@ -40,8 +40,6 @@ def _at_work(book: Book, case: Case) -> Iterator[Text]:
         yield Text(
             "a gain that a standard term charged for is not charged again by an IPO product."
         )
-    if account.refunds_beyond_debits(case.ending.date):
-        yield Text("a fee's refund is no profit.")
     terms = book.terms_of_account(own)
     marked = [t for term in terms for t in term.trades if t.kind is TradeKind.CLOSING_FEE]
     rows = (*account.own_fee_debits, *account.earlier_fee_debits)
@@ -52,6 +50,8 @@ def _at_work(book: Book, case: Case) -> Iterator[Text]:
         )
     settled = settle(case)
     performance, amounts = settled.performance, settled.course.amounts
+    if amounts.refunds_in(performance.valuation):
+        yield Text("a fee's refund is no profit.")
     if case.losses and settled.limited:
         yield Text("no fee passes the profit that is left after a carried loss.")
     left, *whole = (sum(gain.parts) for gain in gains_of(amounts, performance.valuation))

@@ -87,7 +87,8 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
     daily_sum = amounts.unsettled_sum(counted)
     days = counted.days
 
-    total = _total_profit(case, valuation, contract_amount)
+    refunds = amounts.refunds_in(valuation)
+    total = _total_profit(case, valuation, contract_amount + refunds)
     average, hurdle, benchmark, index_working = benchmark_on(
         case, amounts, daily_sum, days, valuation.day
     )
@@ -100,7 +101,7 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
             case.carried,
             _amount_working(case, amounts, counted, contract_amount, daily_sum, average),
             valuation.working,
-            working(_total_step(case, valuation, contract_amount, total)),
+            working(_total_step(case, valuation, contract_amount, refunds, total)),
             loss_working,
             working(_hurdle_step(daily_sum, case.terms.hurdle_rate, hurdle)),
             index_working,
@@ -116,11 +117,11 @@ def measure(case: Case, amounts: Amounts, counted: Period, valuation: Valuation)
 
 def gains_of(amounts: Amounts, valuation: Valuation) -> list[Gain]:
     """The gain on what is in the account and, once a decrease is settled, the whole term's."""
-    gain = Gain(valuation.amount, amounts.on(valuation.day), valuation.refunds)
+    gain = Gain(valuation.amount, amounts.on(valuation.day), amounts.refunds_in(valuation))
     if not amounts.settled:
         return [gain]
-    paid_in = gain.amount - amounts.gains_withdrawn
-    return [gain, gain._replace(amount=paid_in, settled_fees=amounts.settled_fees)]
+    paid_in, refunds = gain.amount - amounts.gains_withdrawn, max(0, -valuation.base_fees)
+    return [gain, Gain(valuation.amount, paid_in, refunds, amounts.settled_fees)]
 
 
 def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> PerformanceFee:
@@ -153,9 +154,9 @@ def performance_fee(case: Case, performance: Performance, share: Exact = 1) -> P
     return PerformanceFee(amount, limit is not None, explain)
 
 
-def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> Won:
+def _total_profit(case: Case, valuation: Valuation, no_profit: Won) -> Won:
     if case.terms.product is not Product.IPO:
-        return valuation.amount - contract_amount - valuation.refunds
+        return valuation.amount - no_profit
     if valuation.realised_profit is None:
         reason = NoValue(
             "An IPO product needs the realised profit in its reported value for {day}.",
@@ -165,14 +166,16 @@ def _total_profit(case: Case, valuation: Valuation, contract_amount: Won) -> Won
     return valuation.realised_profit
 
 
-def _total_step(case: Case, valuation: Valuation, contract_amount: Won, total: Won) -> Step:
+def _total_step(
+    case: Case, valuation: Valuation, contract_amount: Won, refunds: Won, total: Won
+) -> Step:
     label, rule = Text("Total profit"), annex("1가")
     if case.terms.product is Product.IPO:
         return Step(label, total, Text("realised profit, as this is an IPO product"), None, rule)
     formula, parts = Text("valuation − contract amount"), [valuation.amount, -contract_amount]
-    if valuation.refunds:
+    if refunds:
         formula = Text("{gain} − fees refunded", gain=formula)
-        parts.append(-valuation.refunds)
+        parts.append(-refunds)
     return Step(label, total, formula, signed_sum(*parts), rule)
 
 

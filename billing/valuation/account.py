@@ -150,9 +150,9 @@ class Account(Struct, frozen=True):
         """Earlier terms' closing fees that the account owes and has not paid by `day`."""
         return max(0, self.earlier_fees - debited(self.earlier_fee_debits, day))
 
-    def refunds_beyond_debits(self, day: date) -> Won:
-        """What the firm paid into the account in this term, less what it took. It is no profit."""
-        return max(0, -debited(self.base_fee_rows, day)) if self.base_fee_rows else 0
+    def base_fees(self, day: date) -> Won:
+        """Debited in this term less refunded, if there is any refund."""
+        return debited(self.base_fee_rows, day) if self.base_fee_rows else 0
 
 
 def debited(debits: Sequence[Trade], through: date) -> Won:

@@ -67,7 +67,7 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
         (*_reshaped(ledger), *((_ESTIMATE_NOTE,) if estimated else ())),
         tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts))])),
         tuple(ledger.applied),
-        account.refunds_beyond_debits(day),
+        account.base_fees(day),
     )
 
 

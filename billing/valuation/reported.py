@@ -40,5 +40,5 @@ def value_reported(account: Account, market: Market, day: date) -> Valuation:
         Text("value reported for {day} + later flows", day=report.date),
         parts,
         notes=tuple(notes),
-        refunds=account.refunds_beyond_debits(report.date),
+        base_fees=account.base_fees(report.date),
     )

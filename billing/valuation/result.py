@@ -80,7 +80,7 @@ class Valuation(Struct, frozen=True):
     notes: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()
     applied: tuple[Applied, ...] = ()  # Every corporate action so far.
-    refunds: Won = 0  # Fees refunded beyond those debited, which are in the amount.
+    base_fees: Won = 0  # What the term's fee debits, less its refunds, took off the amount.
 
     @property
     def working(self) -> Working:

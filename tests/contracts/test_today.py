@@ -73,11 +73,11 @@ def test_a_renewed_account_counts_once_on_the_day_that_its_terms_meet(office, cl
     assert (totals.running, totals.value) == (1, 120_000_000)
 
 
-@pytest.mark.parametrize(("day", "listed"), [("2025-12-02", False), ("2025-12-03", True)])
-def test_a_maturity_is_listed_from_thirty_days_before(office, clock, today, day, listed):
+@pytest.mark.parametrize(("day", "listed"), [("2025-11-17", False), ("2025-11-18", True)])
+def test_a_maturity_is_listed_two_weeks_before_a_months_notice(office, clock, today, day, listed):
     load(office, contracts=contracts())
     clock.set(day)
-    assert links_to(today(), "/contracts/A/new/renewal") is listed
+    assert ("안내 기한 2025-12-02" in words(today())) is listed
 
 
 @pytest.mark.parametrize(

@@ -212,3 +212,16 @@ def test_an_account_that_moves_unlike_the_others_names_its_flow(office, market, 
     load(office, **month_end_values(market, *flows))
     assert doubts(office, "2025-05-31") == ({"A": ["outlier"]} if slip else {})
     assert [flag.slip.kind for flag in flags(office).values()] == ([slip] if slip else [])
+
+
+def test_unnamed_part_payments_of_the_last_terms_fee_are_doubted_beside_reported_values(office):
+    reported = {"valuation_source": "reported", "hurdle_rate": "0%", "base_rate": "0%"}
+    first = contracts("Z", start_date="2024-01-02", maturity_date="2025-01-02", **reported)
+    load(office, contracts=first, valuations=table(VALUES, "Z,2025-01-02,150000000"))
+    load(
+        office,
+        contracts=contracts(initial_amount="", renews="Z", **reported),
+        valuations=table(VALUES, "A,2026-01-02,160000000"),
+        payments=table(PAYMENTS, "Z,2025-01-10,payment,6000000,,"),
+    )
+    assert doubts(office)["A"] == ["debit_missing"]

@@ -119,8 +119,26 @@ CHANGES = [
     ({"minimum_fee": 3_650_000}, "3,650,000원", base(3_650_000, 650_000)),
     ({"service": "advisory"}, "10%의 부가가치세", {"vat": 73_000 - 13_000 + 356_920 + 178_460}),
     ({"product": "ipo"}, "총수익 = 실현손익", closing(0)),  # Nothing was sold.
+    # Two half years of 365,000: 180 days of 181 (362,983.43) and all; 64 of 184 come back.
+    (
+        {"base_cycle": "half_year", "proration": "cycle"},
+        "달력상의 각 반기",
+        base(362_983 + 365_000, 126_957),
+    ),
+    ({"termination_basis": "refund"}, "운용수수료 환급액의 50%", {"termination": 65_000}),
+    # 20,846,000 ÷ 73,000,000 × 365 ÷ 300 = 34.7% a year.
+    ({"minimum_return": "35%"}, "최소수익률 | 연 35%", closing(0)),
+    # With no flow, each sum is the average.
+    ({"hurdle_index": "KOSPI", "index_basis": "flows"}, "각 증액·감액", closing(2_109_200)),
+    # The shares are all that there is on the counted days.
+    (
+        {"base_basis": "net_assets", "base_timing": "arrears", "excluded_assets": "000001"},
+        "제외 자산 | 000001",
+        base(0),
+    ),
 ]
 TESTED_ALONE = {
+    *("plan", "due_rule", "auto_renew"),
     "client_type",
     "fees_paid_from",
     "loss_carry_forward",

@@ -84,6 +84,10 @@ def test_every_rule_is_printed_under_some_terms():
             "tier_mode": "whole",
         },
         {"base_rate": "0%", "performance_rate": "0%", "valuation_source": "reported"},
+        rare | {"base_rate": None, "index_basis": "flows", "termination_basis": "refund"},
+        {"base_cycle": "half_year", "proration": "cycle", "minimum_return": "8%"},
+        {"base_basis": "net_assets", "excluded_assets": "채권"},
+        {"due_rule": "7일", "auto_renew": "yes"},
     ]
     said = "".join(wording(text(**terms)) for terms in choices)
     rules = [KOREAN.say(rule.text) for each in (*ARTICLES, *ANNEX) for rule in each.rules]
@@ -160,8 +164,13 @@ def test_the_comparison_shows_a_clause_deleted_and_the_next_renumbered():
             "schedules.1.settle_on_decrease",
             "공모",
         ),
-        ({"schedules": [{"name": "모두"}]}, "schedules.1.product", "적용 대상"),
-        ({"schedules": [IPO, IPO | {"name": "둘째"}]}, "schedules.2.name", "앞에 두세요"),
+        ({"schedules": [{"name": "가", "plan": "나"}]}, "schedules.1.plan", "계약에서 고릅니다"),
+        (
+            {"schedules": [{"name": "가", "hurdle_rate": "-1%"}]},
+            "schedules.1.hurdle_rate",
+            "제98조의2",
+        ),
+        ({"schedules": [{"name": str(n)} for n in range(31)]}, "schedules", "30개"),
         ({"clauses": [OBJECTIONS] * 2}, "clauses.2.title", "같은 이름"),
         ({"clauses": [OBJECTIONS] * 16}, "clauses", "15개"),
         ({"clauses": [{"title": "긴 조항", "text": "가 " * 1001}]}, "clauses.1.text", "2,000자"),

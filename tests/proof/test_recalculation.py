@@ -44,6 +44,29 @@ def on_net_assets(**agreed):
     return story
 
 
+def on_the_index(**agreed):
+    story = contract(
+        START, 100 * M, hurdle_rate="0%", hurdle_index="K", index_basis="flows", **agreed
+    )
+    return (
+        story.close(START, "K", 2000).close("2025-07-01", "K", 3000).close("2026-01-02", "K", 3200)
+    )
+
+
+def excluding(**agreed):
+    agreed |= {"base_basis": "net_assets", "base_cycle": "month", "excluded_assets": "X"}
+    story = traded("2025-06-30", 100 * M, until="2025-07-05", base_rate="3.65%", **agreed)
+    for day in each_day(date(2025, 6, 30), date(2025, 7, 4)):
+        story = story.close(day, "X", 90_000)
+    return story.bought("2025-06-30", "X", 1000, 90_000)
+
+
+FLAT_FEE = {
+    "base_rate": "0%",
+    "minimum_fee": 3_600_000,
+    "base_cycle": "month",
+    "proration": "cycle",
+}
 EXAMPLE = (
     contract(START, 100 * M, base_rate="1%")
     .increased("2025-04-01", 50 * M)
@@ -157,6 +180,62 @@ TERMS = {
         .bought("2025-07-01", "Y", Fraction(5, 2), 300_000)
         .close("2026-01-02", "Y", 330_000),
         *(0, 0, 2_993_000, 0, 0),
+    ),
+    "death": (early("death"), 0, 0, 3_800_000, 0, 0),
+    # 17 days of 31 at 300,000 a month, and then February.
+    "a flat fee by the month": (
+        postpaid("2025-01-15", 10 * M, until="2025-03-01", **FLAT_FEE),
+        *(164_516 + 300_000, 0, 0, 0, 0),
+    ),
+    # 500,000 × 180 ÷ 181, then 500,000; half of it leaves with 92 days of 184 to go.
+    "equal half years": (
+        prepaid(
+            START, 100 * M, until="2026-01-01", base_cycle="half_year", proration="cycle"
+        ).decreased("2025-10-01", 50 * M),
+        *(497_237 + 500_000, -125_000, 0, 0, 0),
+    ),
+    "a termination fee on the refund": (
+        prepaid(
+            START, 100 * M, base_rate="2%", termination_basis="refund", termination_rate="30%"
+        ).terminated("2025-07-02"),
+        *(2 * M, -1_008_220, 0, 302_466, 0),
+    ),
+    # (20m − 5m) × 20% at exactly the minimum, and nothing at a hair above it.
+    "a minimum return that is reached": (year(minimum_return="20%"), 0, 0, 3 * M, 0, 0),
+    "a minimum return that is missed": (year(minimum_return="20.01%"), 0, 0, 0, 0, 0),
+    # 100m makes 60% and 50m makes 6.67%: (70m − 63,333,333.33) × 20%.
+    "the index on each sum": (
+        on_the_index().increased("2025-07-01", 50 * M).worth(220 * M),
+        *(0, 0, 1_333_333, 0, 0),
+    ),
+    # Half of 160m leaves: (60m − 50m) ÷ 2 × 20%. Then (90m − 50m − 50m × 60%) × 20%.
+    "the index on a settled sum": (
+        on_the_index(settle_on_decrease=True)
+        .decreased("2025-07-01", 80 * M)
+        .reported("2025-07-01", 80 * M)
+        .worth(90 * M),
+        *(0, 0, 3 * M, 0, 0),
+    ),
+    # Only the 10m in cash bears 3.65%, for 5 days; in advance, 100m does for 1 day and 10m for 4.
+    "excluded assets in arrears": (excluding(base_timing="arrears"), 5000, 0, 0, 0, 0),
+    "excluded assets in advance": (excluding(), 10_000 + 4000, 0, 0, 0, 0),
+    # 20m was lost with the decrease, so 101m is a gain of 1m on the whole term.
+    "the whole term's gain": (
+        contract(START, 100 * M, hurdle_rate="0%", settle_on_decrease=True)
+        .decreased("2025-07-01", 40 * M)
+        .reported("2025-07-01", 10 * M)
+        .increased("2025-07-02", 40 * M)
+        .worth(101 * M),
+        *(0, 0, M, 0, 0),
+    ),
+    # (20m − 1m − 5m) × 20%
+    "a refund beyond the debits": (
+        year().trade(FIFTH, "fee_refund", amount=M),
+        0,
+        0,
+        2_800_000,
+        0,
+        0,
     ),
     "no counted day": (year(base_rate="1%").terminated(START), 0, 0, 4 * M, 2 * M, 0),
     # 9,000,000,000,000 × 0.9%, and (999bn − 450bn) × 20%.

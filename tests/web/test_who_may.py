@@ -19,7 +19,7 @@ WHO_MAY = """
 -mpca GET      /amount-in-words /api/v1/docs /api/v1/openapi.json
 -mpca GET      /health /ready
 
-mpca  GET      / /calculator /market /calendar /month-end /receivables /account
+mpca  GET      / /calculator /renewals /market /calendar /month-end /receivables /account
 mpca  GET      /contracts /contracts.{} /contracts/{} /contracts/{}/timeline /contracts/{}/history
 mpca  GET      /invoices /invoices/{} /invoices/{}/pdf /invoices/{}/proof /jobs/{}
 mpca  GET,POST /month-end/batches/{}/pdfs /account/two-step
@@ -44,6 +44,7 @@ pa    GET,POST /review/{}
 a     GET,POST /settings/letterhead
 mpa   POST     /contracts/{}/explanation /api/v1/explanations /api/v1/signed-contracts
 mpca  POST     /account/password /account/two-step/off /account/tokens /account/tokens/{}/revoke
+mpa   POST     /renewals /renewals/notices
 mpa   GET,POST /new-contract /contracts/{}/new/{} /rows/{}/{} /rows/{}/{}/withdraw
 mpa   GET,POST /month-end/drafts/{}/hold /checks/{}/mend/{}
 pa    GET,POST /checks/{}/accept

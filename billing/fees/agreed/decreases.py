@@ -102,9 +102,11 @@ def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Am
         AGREED,
     )
     explain = joined(performance.explain, partial(working, share_step, remaining_step), fee.explain)
+    debits = 0 if fee.amount else ceil(max(0, amounts.base_fees_in(after)) * share)
     shrunk = replace(
         amounts.then(day, remaining),
         settled=(*amounts.settled, (day, share)),
+        debits_withdrawn=(*amounts.debits_withdrawn, (day, debits)),
         settled_fees=amounts.settled_fees + fee.amount + vat_on(fee.amount, case.terms.vat_rate),
         gains_withdrawn=amounts.gains_withdrawn
         + withdrawn

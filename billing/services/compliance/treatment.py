@@ -169,21 +169,21 @@ def treatment_reports(office: Office, day: date) -> list[Report]:
         {
             "service": Text("Service"),
             "product": Text("Product"),
-            "plan": Text("Plan"),
             "size_band": Text("Size band"),
             "peer_count": Text("Comparable contracts"),
             **client,
             "amount": Text("Initial amount"),
             "differences": Text("What differs"),
             "why": Text("Reason"),
+            "plan": Text("Plan"),
         },
     )
     different.rows = [
         (
-            *(each.peers.service, each.peers.product, each.peers.plan, each.peers.band),
+            *(each.peers.service, each.peers.product, each.peers.band),
             each.peer_count,
             *(each.client.contract.contract_id, each.client.contract.client_name),
-            *(each.client.amount, listed(each.differences), listed(each.why)),
+            *(each.client.amount, listed(each.differences), listed(each.why), each.peers.plan),
         )
         for each in compare(office, day)
     ]

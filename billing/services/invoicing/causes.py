@@ -4,10 +4,12 @@ import copy
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from operator import attrgetter
 from typing import Any
 
+from billing.core.errors import Refused
 from billing.core.lines import Invoice, LineKind
 from billing.core.money import Exact
 from billing.core.text import Text
@@ -66,8 +68,10 @@ class Causes:
         return [*rules, *changed] or [SOME_RULE]
 
     def _is_under_old_rules(self, invoice: Invoice) -> bool:
-        content = invoices.frozen_data(self._reader.connection, invoice.number)
-        return bool(content and json.loads(content).get("rules", 1) < EDITION)
+        with suppress(Refused):  # An altered document is for `ilim verify`, and stops no run.
+            content = invoices.frozen_data(self._reader.connection, invoice.number)
+            return bool(content and json.loads(content)["data"].get("rules", 1) < EDITION)
+        return False
 
     def _facts_behind(self, draft: Draft) -> list[Text]:
         corrected = [line.corrects for line in draft.lines if line.corrects]

@@ -151,11 +151,12 @@ class ClosingSheet:
                 daily_sum / larger(1, days)
             ),
         )
-        if own.refunds:
-            refunds = amount_input(
-                self._row(Text("Fees refunded beyond those debited")), own.refunds
+        whole_term = valuation
+        if refunds := self._own.course.amounts.refunds_in(own):
+            valuation -= amount_input(
+                self._row(Text("Fees refunded beyond those debited")), refunds
             )
-            valuation -= refunds
+            whole_term = valuation + refunds + min(0, own.base_fees)
         profit = total = self._total_profit(valuation, amount)
         how = Text("total profit − benchmark profit")
         if position.losses:
@@ -177,7 +178,7 @@ class ClosingSheet:
             Text("Fee before the limit"), Text("excess profit, if positive, × performance rate")
         )
         fee = fractions.at(positive, inputs.performance_rate).shown(row)
-        limit = self._limit(position, valuation, amount, average, profit)
+        limit = self._limit(position, valuation - amount, whole_term, average, profit)
         if limit is not None:
             how = Text("the lower of the fee and its limit")
             fee = fractions.lower(fee, limit).shown(self._row(Text("Fee after the limit"), how))
@@ -242,12 +243,11 @@ class ClosingSheet:
         return gain.written(amount.plain * (last - first) / first)
 
     def _limit(
-        self, now: Position, valuation: Formula, amount: Formula, average: Precise, profit: Formula
+        self, now: Position, gain: Formula, valuation: Formula, average: Precise, profit: Formula
     ) -> Precise | None:
         """`profit` is what is left of the total profit after any carried loss."""
         inputs, fractions, limits = self._inputs, self._fractions, []
         if inputs.case.terms.client_type is ClientType.RETAIL:
-            gain = valuation - amount
             if now.settled_fees:
                 how = Text(
                     "{gain} − fees settled so far", gain=Text("valuation − money paid in, net")
