@@ -40,6 +40,8 @@ class Dues:
         """The case, once its account knows every fee of its own that a row may pay."""
         case, end_date = self._case, self._case.ending.date
         last = max((row.date for row in self._unmarked if row.date <= end_date), default=date.min)
+        if (moved := case.contract.billed_through) and case.terms.settle_on_decrease:
+            last = max(last, min(moved, end_date))
         opens = case.market.calendar.on_or_before
         days = settling_days(self._terms, self._position)
         for day, following in zip(days, [*days[1:], date.max], strict=True):

@@ -5,7 +5,7 @@ was charged on, whether it was entered as a `closing_fee` row, a `fee` row or a 
 whichever of the account's ids. Rows are read in date order, and set against what was due by then.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -17,9 +17,10 @@ from billing.core.period import DAY
 from billing.fees.contract import Dossier
 from billing.fees.terms.model import Payer
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
-from billing.valuation.account import Trade, TradeKind
+from billing.valuation.account import Source, Trade, TradeKind
 
 _UNMARKED = frozenset({TradeKind.FEE, TradeKind.FEE_REFUND})
+TAKEN_AS_PAID = "before the move"  # The `ref` of a debit that nobody entered.
 SAME_MOVEMENT = timedelta(days=31)  # How far apart a payment and its debit may be dated.
 
 
@@ -120,7 +121,7 @@ class _Reading:
 
     def read(self) -> FeeRows:
         payments = [p for term in self._terms for p in term.payments] if self._dues else []
-        rows: list[Trade | Payment] = [*self._trades, *payments]
+        rows: list[Trade | Payment] = [*self._trades, *payments, *self._paid_before_the_move()]
         for row in sorted(rows, key=lambda row: (row.date, _is_refund(row))):
             self._move_on_to(row.date)
             if _is_refund(row):
@@ -131,6 +132,15 @@ class _Reading:
             elif row.kind is not PaymentKind.WRITE_OFF:
                 self._unmarked_debit(row)
         return self._found
+
+    def _paid_before_the_move(self) -> Iterator[Payment]:
+        """What the earlier system billed is taken as paid, so later reported values lack it."""
+        for due in self._dues:
+            contract = self._terms[due.term].contract
+            moved = contract.billed_through
+            if moved and due.day <= moved and contract.terms.valuation_source is Source.REPORTED:
+                paid = (max(moved, due.day + DAY), PaymentKind.PAYMENT, due.closing)
+                yield Payment(contract.contract_id, *paid, ref=TAKEN_AS_PAID)
 
     def _move_on_to(self, day: date) -> None:
         while self._term < len(self._terms) - 1 and day > self._terms[self._term].ending.date:

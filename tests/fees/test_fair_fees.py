@@ -1,4 +1,6 @@
-"""Fees that nobody could defend, and what is owed instead. There is no hurdle, and the rate is 20%."""
+"""Fees that nobody could defend, and what is owed instead. The rate is 20%, with no hurdle."""
+
+from dataclasses import replace
 
 import pytest
 
@@ -111,6 +113,18 @@ def test_one_payment_for_a_whole_bill_pays_the_closing_fee_in_it():
     old = plain("2024-01-03", until=START, base_rate="1%", base_timing="arrears").worth(150 * M)
     story = old.renewed(base_rate="0%").worth(160 * M)
     assert amounts(story.paid("2025-01-10", 11 * M)) == [4 * M]
+
+
+def moved_in(story, through):
+    return replace(story, contract=story.contract._replace(billed_through=day(through)))
+
+
+def test_a_closing_fee_from_before_the_move_is_taken_as_paid():
+    story = moved_in(plain("2024-01-02").worth(150 * M), "2025-03-31").renewed().worth(160 * M)
+    assert amounts(story) == amounts(story.paid("2025-04-10", 10 * M)) == [4 * M]
+    # The 1m that the decrease cost is added back: (55m − 50m) × 20%.
+    story = moved_in(half_withdrawn(), "2025-07-31").worth(54 * M)
+    assert amounts(story) == amounts(story.trade("2025-08-05", "closing_fee", amount=M)) == [M]
 
 
 def test_a_payment_by_a_client_who_pays_apart_moves_nothing():

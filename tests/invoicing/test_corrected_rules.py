@@ -65,4 +65,4 @@ def test_a_payment_that_is_entered_late_is_named_as_the_cause(office):
     issue(office, END)
     load(office, payments=table(PAYMENTS, "Z,2025-01-10,payment,10000000,,"))
     total, (cause,) = causes(office)
-    assert (total, "10,000,000" in cause) == (2_000_000, True)
+    assert (total, "linked contract Z" in cause) == (2_000_000, True)

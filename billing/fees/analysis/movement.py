@@ -13,6 +13,7 @@ from billing.fees.agreed.index_hurdle import index_return
 from billing.fees.amounts import net_flows
 from billing.fees.analysis.returns import time_weighted_from
 from billing.fees.case import Case
+from billing.fees.paid import TAKEN_AS_PAID
 from billing.fees.performance import hurdle_return
 from billing.valuation.account import PAID_OUT, TRANSFERS, Source, Trade, TradeKind
 from billing.valuation.asset_classes import AssetClass
@@ -107,7 +108,7 @@ def trades_in(case: Case, period: Period) -> list[Trade]:
     account, days = case.account, days_run(case, period)
     rows = (*account.trades, *account.earlier_fee_debits, *account.own_fee_debits)
     own = (row for row in rows if days.covers(row.date) and row.date > account.earlier_terms_end)
-    return sorted(own, key=lambda trade: trade.date)
+    return sorted((row for row in own if row.ref != TAKEN_AS_PAID), key=lambda trade: trade.date)
 
 
 def amount_of(case: Case, trade: Trade) -> Exact:
