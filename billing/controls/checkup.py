@@ -18,8 +18,8 @@ from billing.fees.owed import Owed
 from billing.fees.settlement import Settlement
 from billing.receivables.payments import FEE_MOVEMENTS
 from billing.valuation.account import Account, ReportedValue, Source, debited
+from billing.valuation.entitlements import Entitlement
 from billing.valuation.holdings import ledger_of, value_holdings
-from billing.valuation.ledger import Entitlement
 from billing.valuation.result import Valuation
 
 LOOK_BACK = timedelta(days=30)

@@ -1,6 +1,5 @@
 """Valuation from trades: cash + quantity × close + receivables (Annex 3)."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from math import floor
@@ -11,7 +10,8 @@ from billing.core.money import Exact, in_clients_favour
 from billing.core.text import Text
 from billing.valuation.account import Account, Restart
 from billing.valuation.asset_classes import AssetClass
-from billing.valuation.ledger import Entitlement, Ledger, Position
+from billing.valuation.entitlements import Entitlement
+from billing.valuation.ledger import Ledger, Position
 from billing.valuation.market import Action, ActionKind, Certainty, Market
 from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation, written_down
 from billing.valuation.ruled.ledger import RuledLedger
@@ -152,8 +152,10 @@ def _rights(ledger: Ledger, rights: Entitlement, priced_on: date) -> Asset:
 
 
 def _dividends(ledger: Ledger, day: date) -> Iterator[Asset]:
-    """An estimate gives way to the cash row that will replace it, however late that is dated."""
-    place_in_queue: Counter[str] = Counter()
+    """An estimate gives way to the cash row that will replace it, however late that is dated.
+
+    A buy-out returns the shares' cost, so only what it pays beyond that is taxed.
+    """
     market, account = ledger.market, ledger.account
 
     def rate_of(currency: str) -> Exact:
@@ -165,13 +167,14 @@ def _dividends(ledger: Ledger, day: date) -> Iterator[Asset]:
         if account.rulebook:
             amount *= rate_of(market.instrument(code, day).currency)
         gross = due.quantity * amount
-        value = in_clients_favour(gross - floor(gross * account.dividend_tax_rate))
+        value = in_clients_favour(
+            gross - floor(max(0, gross - due.cost) * account.dividend_tax_rate)
+        )
         kind = AssetKind.DIVIDEND
         if status is Certainty.ESTIMATE:
             kind = AssetKind.ESTIMATED_DIVIDEND
-            for cash in ledger.dividends_to_come(due)[place_in_queue[due.codes[-1]] :][:1]:
+            if cash := ledger.cash_to_come(due):
                 kind = AssetKind.RECEIVED_DIVIDEND
                 value = in_clients_favour(cash.amount * rate_of(cash.currency))
-        place_in_queue[due.codes[-1]] += 1
-        price = None if kind is AssetKind.RECEIVED_DIVIDEND else amount
+        price = None if kind is AssetKind.RECEIVED_DIVIDEND or due.cost else amount
         yield Asset(code, market.name_of(code), kind, due.quantity, price, ex_date, value)

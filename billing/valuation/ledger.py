@@ -25,6 +25,7 @@ from billing.core.money import (
 )
 from billing.core.text import Text
 from billing.valuation.account import Account, Restart, Trade, TradeKind, debited, transfer_value
+from billing.valuation.entitlements import Entitlement, paid_by
 from billing.valuation.events import Applied
 from billing.valuation.market import Action, ActionKind, Market
 
@@ -40,21 +41,6 @@ class Position(Struct, gc=False):
     def covering(self, quantity: Exact) -> Exact:
         """The quantity, or all that is held where the two differ only by a broker's rounding."""
         return self.quantity if size(quantity - self.quantity) < _DUST else quantity
-
-
-@dataclass(slots=True)
-class Entitlement:
-    """A dividend on `quantity` shares, or `quantity` rights, that is not cash or stock yet.
-
-    `codes` are those that its cash may come under: the stock's, and any that it merged into.
-    `cost` is that of one right. A dividend is `counted` if an earlier term took it as profit.
-    """
-
-    action: Action
-    quantity: Exact
-    codes: tuple[str, ...] = ()
-    cost: Exact = 0
-    counted: bool = False
 
 
 @dataclass(slots=True)
@@ -142,10 +128,23 @@ class Ledger:
         own = self.account.currency
         return sum(each.amount for (_, currency), each in self._parked.items() if currency == own)
 
-    def dividends_to_come(self, due: Entitlement) -> list[Trade]:
-        """That stock's dividend cash rows that are dated later, oldest first."""
-        later = self._trades[self._done :]
-        return [t for t in later if t.kind is TradeKind.DIVIDEND and t.code in due.codes]
+    def cash_to_come(self, due: Entitlement) -> Trade | None:
+        """The later row that will replace it."""
+        left = self.dividends + [
+            Entitlement(action, self.positions[action.code].quantity, (action.code,))
+            for action in self._actions
+            if action.kind is ActionKind.MERGER and action.amount and action.code in due.codes
+        ]
+        for trade in self._trades[self._done :]:
+            if trade.kind is TradeKind.DIVIDEND:
+                if (paid := paid_by(trade, left, self._rate_into)) is due:
+                    return trade
+                left = [each for each in left if each is not paid]
+        return None
+
+    def _rate_into(self, action: Action, trade: Trade) -> Exact:
+        """From the currency of the action's stock into the row's."""
+        return 1
 
     def _restart(self, restart: Restart) -> None:
         for code, cost in restart.costs.items():
@@ -170,6 +169,9 @@ class Ledger:
                 entitled, key=lambda e: e[0].kind is ActionKind.MERGER
             ):
                 self._take_action(action, held, cost)
+            for action, _, _ in entitled:
+                if not (position := self.positions[action.code]).quantity and position.cost:
+                    self._carry(action, 0, position.cost)  # Less than a share was left.
 
     def _take_action(self, action: Action, held: Exact, cost: Exact) -> None:
         exact, position = held * action.ratio, self.positions[action.code]
@@ -189,10 +191,12 @@ class Ledger:
             case ActionKind.WRITE_DOWN:
                 self._carry(action, 0, position.cost)
             case ActionKind.MERGER:
+                bought_out = position.cost if action.amount and not shares else 0
+                position.cost -= bought_out  # It is realised with the cash, when that comes.
                 self._carry(action, shares, position.cost)
                 self._recount(action.code, -position.quantity)
                 if action.amount:
-                    self.dividends.append(Entitlement(action, held, (action.code,)))
+                    self.dividends.append(Entitlement(action, held, (action.code,), bought_out))
                 for due in self.dividends:
                     due.codes += (action.new_code,) if action.code in due.codes else ()
 
@@ -245,10 +249,12 @@ class Ledger:
         self._move(trade, -trade.commission - trade.tax)
 
     def _dividend(self, trade: Trade) -> None:
-        oldest = next((due for due in self.dividends if trade.code in due.codes), None)
-        if oldest:
-            self.dividends.remove(oldest)
-        (self._move if oldest and oldest.counted else self._receive)(trade, trade.amount)
+        if due := paid_by(trade, self.dividends, self._rate_into):
+            self.dividends.remove(due)
+        if due and due.counted:
+            self._move(trade, trade.amount)
+        else:
+            self._receive(trade, trade.amount, due.cost if due else 0)
 
     def _interest(self, trade: Trade) -> None:
         self._receive(trade, trade.amount)

@@ -1,10 +1,11 @@
 """Made-up exports in the brokers' and banks' layouts, and short ways to ask what came of them."""
 
 from billing.services.brokers import balances, proposals, resolving, views
+from billing.services.contracts import inquiries
 from billing.services.imports.files import import_files
-from tests.support.office import contracts, load, stored, table
+from tests.support.office import PRICES, contracts, day, load, stored, table
 
-ACCOUNT = "7000-1234-01"
+ACCOUNT, OTHER = "7000-1234-01", "8000-5678-01"
 STOCKS = table("code,name", "000001,가상전자", "000002,가상전자우", "000003,예시화학")
 
 SAMSUNG = (
@@ -66,3 +67,25 @@ def decide(office, treatment=None, **details):
 
 def breaks(office):
     return [(str(each.what), each.ours, each.theirs) for each in balances.reconcile(office)[1]]
+
+
+def kiwoom(*rows, account=ACCOUNT):
+    """Each row is a day, type, name, quantity, price, gross, commission, tax, cash and balance."""
+    header = "거래일자,거래종류,종목명,거래수량,거래단가,거래금액,수수료,거래세/농특세,정산금액"
+    return table(f"계좌번호,{header},예수금잔고", *(f"{account},{row}" for row in rows))
+
+
+def valued(office, on="2026-01-02", own="A"):
+    (answer,) = inquiries.values(office, [own], day(on))
+    assert answer.result, answer.blocked
+    return answer.result
+
+
+def shares(office, on="2026-01-02", own="A"):
+    return {asset.code: asset.quantity for asset in valued(office, on, own).assets}
+
+
+def closes(office, *days):
+    """Every stock closes at 10,000 on these days, and on the last."""
+    rows = (f"{on},{code},10000" for on in (*days, "2026-01-02") for code in ("000001", "000003"))
+    load(office, prices=table(PRICES, *rows))

@@ -174,3 +174,34 @@ def test_a_fee_seen_at_both_the_broker_and_the_bank_pays_once(billed, order, ili
         bring(billed, export)
     assert (payments(billed), doubts(billed)) == ([], [])
     assert [each["contract_id"] for each in ilim("receivables", "--json").json] == ["B"]
+
+
+HANA = "거래일시,적요,의뢰인/수취인,입금,출금,거래후잔액,구분"
+PAID_IN = "2025-01-10 10:00:00,타행,가상고객,1000000,0,6000000,입금"
+TAKEN_BACK = "2025-01-10 10:05:00,입금취소,가상고객,-1000000,0,5000000,취소"
+
+
+@pytest.mark.parametrize("lengths", [(2,), (1, 2), (2, 1)])
+@pytest.mark.parametrize(
+    "reversal", [TAKEN_BACK, "2025-01-10 10:05:00,입금취소,,0,1000000,5000000,출금"]
+)
+def test_a_cancelled_deposit_pays_nothing_until_it_comes_again(billed, lengths, reversal):
+    for length in lengths:
+        bring(billed, table(HANA, *(PAID_IN, reversal)[:length]))
+    assert (payments(billed), doubts(billed)) == ([], [])
+    bring(billed, table(HANA, PAID_IN, reversal, PAID_IN))
+    assert payments(billed) == [("A", 1_000_000, (1,))]
+
+
+def test_a_banks_cancellation_with_no_deposit_in_the_file_goes_to_review(billed, ilim):
+    for row in (PAID_IN, TAKEN_BACK):
+        bring(billed, table(HANA, row))
+    assert (doubts(billed), len(ilim("pending", "--json").json)) == (["cancellation"], 1)
+    assert decide(billed, "dismiss", reason="수납을 철회함") == 1
+
+
+def test_money_paid_back_to_a_client_cancels_no_deposit(billed):
+    bring(
+        billed, table(HANA, PAID_IN, "2025-01-10 10:05:00,계약취소,가상고객,0,1000000,5000000,출금")
+    )
+    assert (len(payments(billed)), doubts(billed)) == (1, [])

@@ -6,13 +6,13 @@ import pytest
 
 from billing.core.errors import Refused
 from billing.services.brokers import views
-from billing.services.contracts import inquiries
 from billing.services.facts.withdrawals import withdraw_import
 from billing.services.operations.history_log import verify_home
 from tests.brokers.exports import (
     ACCOUNT,
     BUY,
     DEPOSIT,
+    OTHER,
     bring,
     decide,
     doubts,
@@ -20,19 +20,12 @@ from tests.brokers.exports import (
     open_account,
     samsung,
     trades,
+    valued,
 )
 from tests.letters.reading import lacking, read
-from tests.support.office import PRICES, contracts, day, load, stored, table
+from tests.support.office import PRICES, contracts, load, stored, table
 
 pytestmark = pytest.mark.both_databases
-
-OTHER = "8000-5678-01"
-
-
-def valued(office, on="2026-01-02"):
-    (answer,) = inquiries.values(office, ["A"], day(on))
-    assert answer.result, answer.blocked
-    return answer.result
 
 
 def kinds(office):

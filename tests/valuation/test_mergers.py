@@ -234,3 +234,70 @@ def test_an_event_that_leaves_the_worth_unchanged_changes_no_fee(
 
     assert amounts(changed) == amounts(story)
     assert closing_fees(story)[0] > 0
+
+
+def bought_out(price, **terms):
+    return holder(**terms).action("2025-12-29", "merger", "OLD", price, pay_date="2026-01-20")
+
+
+@pytest.mark.parametrize(
+    ("price", "due"),
+    [(50_000, 50 * M), (40_000, 40 * M), (60_000, 58_460_000)],  # 60m − (60m − 50m) × 15.4%
+)
+def test_a_buy_out_is_taxed_only_beyond_its_cost_and_realises_nothing_until_paid(price, due):
+    value = bought_out(price).value(END)
+    assert (value.amount, value.realised_profit) == (50 * M + due, 0)
+
+
+@pytest.mark.parametrize("gain", [0, 5 * M])
+def test_a_buy_outs_cost_is_realised_with_its_cash_across_a_renewal(gain):
+    story = bought_out(50_000, product="ipo").renewed()
+    value = story.trade("2026-01-20", "dividend", "OLD", amount=50 * M + gain).value("2026-01-30")
+    assert (value.amount, value.realised_profit) == (100 * M + gain, gain)
+
+
+@pytest.mark.parametrize(
+    ("paid", "due"),
+    [([10 * M], 846_000), ([846_000], 8_460_000), ([8_460_000, 846_000], 0)],
+)
+def test_a_mergers_cash_and_an_older_dividend_are_told_apart_by_amount(paid, due):
+    # 1,000 shares are due 1,000 and 10,000 each, less 15.4%.
+    story = merged(holder().action("2025-06-02", "dividend", "OLD", 1000), amount=10_000)
+    for amount in paid:
+        story = story.trade("2025-07-01", "dividend", "NEW", amount=amount)
+    assert story.value(END).amount == 125 * M + sum(paid) + due
+
+
+def test_a_dividend_with_no_action_does_not_replace_a_buy_outs_cash():
+    value = bought_out(50_000).trade("2025-12-30", "dividend", "OLD", amount=84_600).value(END)
+    assert (value.amount, value.realised_profit) == (100_084_600, 84_600)
+
+
+def test_a_later_mergers_cash_does_not_fix_an_estimated_dividend():
+    story = holder().close(END, "OLD", 50_000)
+    story = story.action("2025-12-29", "dividend", "OLD", 1000, status="estimate")
+    story = story.action("2026-02-02", "merger", "OLD", 50_000)
+    story = story.trade("2026-02-10", "dividend", "OLD", amount=50 * M)
+    paid = story.trade("2026-04-20", "dividend", "OLD", amount=900_000)
+    assert paid.value(END).amount == 100_900_000
+
+
+def test_shares_that_come_at_the_pay_date_only_repeat_a_stock_dividend():
+    story = holder().action("2025-01-20", "bonus", "OLD", ratio="0.05", pay_date="2025-04-18")
+    story = story.trade("2025-04-18", "transfer_in", "OLD", 50).close(END, "OLD", 50_000)
+    assert held(story) == {"OLD": (1050, 50 * M)}
+
+
+def test_two_accounts_transfers_together_repeat_a_merger():
+    story = holder()
+    for old, new in ((600, 300), (400, 200)):
+        story = story.trade(EX, "transfer_out", "OLD", old).trade(EX, "transfer_in", "NEW", new)
+    assert held(merged(story)) == {"NEW": (500, 50 * M)}
+
+
+@pytest.mark.parametrize("terms", [{}, {"rulebook": "2019"}])
+def test_a_reduction_to_no_shares_leaves_its_cost_to_that_days_merger_or_loses_it(terms):
+    story = traded(START, 100 * M, **terms).bought(START, "OLD", 5, 50_000)
+    story = story.action(EX, "split", "OLD", ratio=Fraction(1, 10))
+    assert story.value(END).realised_profit == -250_000
+    assert held(merged(story, ratio=1)) == {"NEW": (5, 250_000)}

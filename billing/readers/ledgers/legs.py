@@ -23,7 +23,7 @@ class Event(NamedTuple):
 
 def events_of(ledger: Ledger) -> list[Event]:
     """A cancellation or a cash leg is left in only where nothing in the file pairs with it."""
-    live, cancelled = _without_cancelled(ledger.movements)
+    live, cancelled = without_cancelled(ledger.movements)
     events = [*_joined(live, ledger)]
     events += (event._replace(cancelled=True) for event in _joined(cancelled, ledger))
     order = {movement.row: place for place, movement in enumerate(ledger.movements)}
@@ -35,7 +35,9 @@ def gross_from_cash(trade: Movement, *, buying: bool) -> Exact:
     return trade.cash - costs if buying else trade.cash + costs
 
 
-def _without_cancelled(movements: Sequence[Movement]) -> tuple[list[Movement], list[Movement]]:
+def without_cancelled(movements: Sequence[Movement]) -> tuple[list[Movement], list[Movement]]:
+    """The records that stand, and those that a later one reverses."""
+
     def likeness(m: Movement) -> Hashable:
         return m.meaning, m.name, m.quantity, m.gross or m.cash
 
@@ -43,13 +45,26 @@ def _without_cancelled(movements: Sequence[Movement]) -> tuple[list[Movement], l
     for movement in movements:
         if not movement.cancels and movement.meaning:
             originals[likeness(movement)].append(movement)
+    places = {movement.row: place for place, movement in enumerate(movements)}
     cancelled, paired = [], set()
     for reversal in (movement for movement in movements if movement.cancels):
         if earlier := [m for m in originals[likeness(reversal)] if m.date <= reversal.date]:
-            originals[likeness(reversal)].remove(earlier[-1])
-            cancelled.append(earlier[-1])
-            paired |= {reversal.row, earlier[-1].row}
+            original = _reversed_by(reversal, earlier, places)
+            originals[likeness(reversal)].remove(original)
+            cancelled.append(original)
+            paired |= {reversal.row, original.row}
     return [movement for movement in movements if movement.row not in paired], cancelled
+
+
+def _reversed_by(reversal: Movement, alike: Sequence[Movement], places: dict[int, int]) -> Movement:
+    """The last before it with its figures, and not the one that was booked in its place."""
+
+    def fit(m: Movement) -> tuple[bool, bool, bool, int]:
+        costs, place = (m.commission, m.tax), places[m.row]
+        same_costs = any(costs) and costs == (reversal.commission, reversal.tax)
+        return m.cash == reversal.cash, same_costs, place < places[reversal.row], place
+
+    return max(alike, key=fit)
 
 
 def _joined(movements: Sequence[Movement], ledger: Ledger) -> Iterator[Event]:
@@ -172,6 +187,8 @@ def _allotted(shares: Movement, movements: Sequence[Movement]) -> Event:
     unrefunded = sum(m.gross or m.net for m in deposits) - sum(refunds) if refunds else 0
     if not (price or shares.gross) and shares.quantity and not unrefunded % shares.quantity:
         price = max(0, unrefunded // shares.quantity)
+    if shares.cash and shares.cash == unrefunded:  # The deposit had paid it already.
+        shares = shares._replace(gross=shares.gross or shares.cash, cash=0)
     is_priced = bool(shares.quantity and (price or shares.gross))
     return Event(shares._replace(price=price), adds_up=is_priced)
 

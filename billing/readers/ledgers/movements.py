@@ -1,4 +1,4 @@
-"""Makes movements of one record of a ledger, or of a trading journal (매매일지)."""
+"""Makes movements of one record of a ledger, a trading journal (매매일지) or a bank statement."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -10,6 +10,8 @@ from billing.readers.ledgers.records import EXCHANGES, SOME_CURRENCY, Meaning, M
 from billing.readers.parsing.values import BadValue, folded, parse_code, parse_text, parse_whole
 
 _CANCELLED = re.compile(r"[(\[]?취소[)\]]?")
+_OUTGOING = re.compile("출금|지급|출$")
+_UNDOES = re.compile(r"(?:.*(입금|출금)\W?(?:취소|정정)|(?:이체|송금|거래|타행|당행)*\W?취소)\W?")
 _CURRENCY = re.compile(r"\(?(krw|usd|jpy|eur|hkd|cny|cnh|gbp|vnd|cad|aud|chf|sgd|twd)\)?$")
 _ABROAD = re.compile("해외|외화|미국")
 _BORROWED = re.compile("융자|신용|대주|대출|담보")
@@ -70,8 +72,42 @@ def journal_movements(record: Record) -> Iterator[Movement]:
             yield Movement(*about, gross=gross, commission=paid, tax=taxed, row=record.row)
 
 
+def bank_movement(record: Record) -> Movement:
+    """Any cell may say that it is a cancellation, and so does a minus among the deposits."""
+    day, amount = record.day(), record.first("deposit", parse_won, 0)
+    is_taken_back = amount < 0 and record.has("withdrawal")
+    if _OUTGOING.search(record.raw("direction")):
+        amount = -abs(amount)
+    amount = amount or -abs(int(record.figure("withdrawal")))
+    cells = (folded(cell) for cells in record.lines for cell in cells)
+    undone = {found[1] for cell in cells if (found := _UNDOES.fullmatch(cell))}
+    balance = record.first("balance", parse_won, 0)
+    movement = Movement(
+        day, "", Meaning.WITHDRAWAL, cash=abs(amount), balance=balance, row=record.row
+    )
+    if "출금" in undone:
+        return movement._replace(cancels=amount > 0)
+    cancels = is_taken_back or "입금" in undone or (amount < 0 and bool(undone))
+    if not amount or (amount < 0 and not cancels):
+        return movement
+    return movement._replace(
+        type=" ".join(record.every("memo", _memo))[:200],
+        meaning=Meaning.DEPOSIT,
+        name=" ".join(dict.fromkeys(record.every("payer", parse_text))),
+        cancels=cancels,
+    )
+
+
 def parse_won(text: str) -> Won:
     return parse_whole(text.lstrip("'"))
+
+
+def _memo(text: str) -> str:
+    """A memo is only a hint, so one that cannot be kept is dropped."""
+    try:
+        return parse_text(text)
+    except BadValue:
+        return ""
 
 
 def _currency_of(record: Record, word: str, meaning: Meaning | None) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from itertools import chain
@@ -18,7 +19,12 @@ from billing.readers.ledgers.grid import (
     parse_day,
     records,
 )
-from billing.readers.ledgers.movements import journal_movements, movement_of, parse_won
+from billing.readers.ledgers.movements import (
+    bank_movement,
+    journal_movements,
+    movement_of,
+    parse_won,
+)
 from billing.readers.ledgers.profiles import Profile, fits
 from billing.readers.ledgers.records import (
     BankStatement,
@@ -29,7 +35,7 @@ from billing.readers.ledgers.records import (
     Position,
     Statements,
 )
-from billing.readers.ledgers.running import Followed, Gap, follow
+from billing.readers.ledgers.running import Followed, Gap, follow, follow_backwards
 from billing.readers.parsing.values import (
     BadValue,
     folded,
@@ -41,7 +47,6 @@ from billing.readers.parsing.values import (
 _MOST_PROBLEMS = 1000
 _MOST_GAPS = 20
 _ACCOUNT = re.compile(r"(?<![\d-])\d[\d-]{7,24}(?![\d-])")
-_OUTGOING = re.compile("출금|지급|출$")
 
 
 class StatementReader:
@@ -80,6 +85,7 @@ class StatementReader:
 
     def _ledger(self, header: Header, source: str, account: str, body: Iterable[Record]) -> None:
         profile, meaning_of = header.profile, cache(header.profile.meaning_of)
+        is_journal = profile.kind == "journal"
         by_account: dict[str, list[tuple[str, Movement]]] = {}
 
         def read(record: Record) -> None:
@@ -87,7 +93,7 @@ class StatementReader:
             _refuse_overflow(header, record)
             account = record.first("account", parse_id, account)  # Blank means the one above.
             rows = by_account.setdefault(account, [])
-            if profile.kind == "journal":
+            if is_journal:
                 rows += (("", movement) for movement in journal_movements(record))
             else:
                 rows.append((record.raw("order").zfill(20), movement_of(record, meaning_of)))
@@ -97,15 +103,21 @@ class StatementReader:
         is_whole, lists_tax = len(self._problems) == known_problems, "tax" in header.places
         omits_costs = not (lists_tax and "commission" in header.places)
         for number, rows in by_account.items():
-            listed = _oldest_first(rows, by_side=profile.kind == "journal")
+            listed = _oldest_first(rows, by_side=is_journal)
             followed = follow(listed if is_whole else (), omits_costs=omits_costs)
             self.followed.append(followed)
             self._problems += (_gap(source, gap) for gap in followed.gaps[:_MOST_GAPS])
-            movements = [followed.mended.get(each.row, each) for each in listed]
             legs = {Meaning.BUY_CASH, Meaning.SELL_CASH}
             has_legs = not legs.isdisjoint([*profile.types.values(), *(m.meaning for m in listed)])
             about = (source, profile.name, number, profile.settlement_days, lists_tax, has_legs)
-            self.found.ledgers.append(Ledger(*about, movements, followed.balances))
+            ledger = Ledger(*about, followed.as_shown(listed), followed.balances, is_journal)
+            is_numbered = len({order for order, _ in rows}) > 1
+            if not is_numbered and (
+                other := follow_backwards(listed, followed, omits_costs=omits_costs)
+            ):
+                movements = other.as_shown(listed)
+                ledger.backwards = replace(ledger, movements=movements, balances=other.balances)
+            self.found.ledgers.append(ledger)
 
     def _balance(self, header: Header, source: str, account: str, body: Iterable[Record]) -> None:
         positions: dict[tuple[str, date | None], Position] = {}
@@ -152,23 +164,7 @@ class StatementReader:
 
     def _bank(self, source: str, body: Iterable[Record]) -> None:
         listed: list[tuple[str, Movement]] = []
-
-        def read(record: Record) -> None:
-            day, amount = record.day(), record.first("deposit", parse_won, 0)
-            if _OUTGOING.search(record.raw("direction")):
-                amount = -abs(amount)
-            amount = amount or -abs(int(record.figure("withdrawal")))
-            balance = record.first("balance", parse_won, 0)
-            movement = Movement(day, "", Meaning.WITHDRAWAL, cash=abs(amount), balance=balance)
-            if amount > 0:
-                movement = movement._replace(
-                    type=" ".join(record.every("memo", _memo))[:200],
-                    meaning=Meaning.DEPOSIT,
-                    name=" ".join(dict.fromkeys(record.every("payer", parse_text))),
-                )
-            listed.append(("", movement._replace(row=record.row)))
-
-        self._each(body, read)
+        self._each(body, lambda record: listed.append(("", bank_movement(record))))
         movements = _oldest_first(listed)
         self.followed.append(followed := follow(movements, omits_costs=False))
         gaps = [_gap(source, gap) for gap in followed.gaps[:1]]
@@ -185,14 +181,6 @@ def _gap(source: str, gap: Gap) -> Problem:
         gap=abs(gap.movement.balance - gap.expected),
     )
     return Problem(reason, source, gap.movement.row)
-
-
-def _memo(text: str) -> str:
-    """A memo is only a hint, so one that cannot be kept is dropped."""
-    try:
-        return parse_text(text)
-    except BadValue:
-        return ""
 
 
 def _refuse_overflow(header: Header, record: Record) -> None:

@@ -94,7 +94,8 @@ class Holding(NamedTuple):
 class Ledger:
     """One account's movements, oldest first. `account` is empty where the file does not say.
 
-    `balances` are the running balance at the end of each day that has one.
+    `balances` are the running balance at the end of each day that has one. A journal
+    `has_day_totals`. `backwards` is the same file from its end, where its balances allow both.
     """
 
     source: str
@@ -105,6 +106,8 @@ class Ledger:
     has_cash_legs: bool
     movements: list[Movement] = field(default_factory=list)
     balances: dict[date, Won] = field(default_factory=dict)
+    has_day_totals: bool = False
+    backwards: "Ledger | None" = None
 
 
 @dataclass(slots=True)
@@ -119,6 +122,8 @@ class Position:
 
 
 class BankStatement(NamedTuple):
+    """`deposits` are oldest first, with their cancellations among them."""
+
     source: str
     deposits: list[Movement]
     gaps: list[Problem]

@@ -30,12 +30,27 @@ class Gap(NamedTuple):
 
 @dataclass(slots=True)
 class Followed:
-    """`mended` are records as the balance shows them to be, by row. `links` are those it proves."""
+    """`mended` are records as the balance shows them to be, by row. `links` are those it proves.
+
+    `order` has the rows as they moved the balance, some of them `out_of_turn`.
+    """
 
     gaps: list[Gap] = field(default_factory=list)
     mended: dict[int, Movement] = field(default_factory=dict)
     balances: dict[date, Won] = field(default_factory=dict)
     links: int = 0
+    order: list[int] = field(default_factory=list)
+    out_of_turn: int = 0
+
+    @property
+    def faults(self) -> tuple[int, int]:
+        return len(self.gaps), self.out_of_turn
+
+    def as_shown(self, movements: Sequence[Movement]) -> list[Movement]:
+        """Mended, and each day's in the order that the balance proves."""
+        places = {} if self.gaps else {row: place for place, row in enumerate(self.order)}
+        mended = (self.mended.get(each.row, each) for each in movements)
+        return sorted(mended, key=lambda each: (each.date, places.get(each.row, 0)))
 
 
 def follow(movements: Sequence[Movement], *, omits_costs: bool) -> Followed:
@@ -43,10 +58,21 @@ def follow(movements: Sequence[Movement], *, omits_costs: bool) -> Followed:
     best = None
     for order in _orders(movements) if any(each.balance for each in movements) else ():
         tried = _Walk(order, omits_costs).result
-        best = tried if best is None or len(tried.gaps) < len(best.gaps) else best
-        if not best.gaps:
+        best = tried if best is None or tried.faults < best.faults else best
+        if not any(best.faults):
             break
     return best or Followed()
+
+
+def follow_backwards(
+    movements: Sequence[Movement], forwards: Followed, *, omits_costs: bool
+) -> Followed | None:
+    """A single day that ends where it began can be read from either end, to another balance."""
+    if not forwards.balances or movements[0].date != movements[-1].date:
+        return None
+    tried = _Walk(movements[::-1], omits_costs).result
+    is_as_good = not any(tried.faults) and tried.links >= forwards.links > 0
+    return tried if is_as_good and tried.balances not in ({}, forwards.balances) else None
 
 
 def _orders(movements: Sequence[Movement]) -> Iterator[Sequence[Movement]]:
@@ -76,6 +102,7 @@ class _Walk:
         elif not (self._link(place, movement) or self._mend(place, movement)):
             later = ((n, m) for n, m in enumerate(following, place + 1) if n in self._left)
             if any(m.date - movement.date <= _OUT_OF_TURN and self._link(n, m) for n, m in later):
+                self.result.out_of_turn += 1
                 return
             # Some print the day's closing balance on each of its records.
             if [(m.date, m.balance) for m in following[:1]] == [(movement.date, movement.balance)]:
@@ -91,6 +118,10 @@ class _Walk:
             return False
         if not change and movement.won:  # It only said what the foreign money is worth.
             self.result.mended[movement.row] = movement._replace(won=0)
+        if not change and movement.meaning is Meaning.ALLOTMENT and movement.cash:
+            # It only said what the shares cost. Their deposit paid for them.
+            gross = movement.gross or movement.cash - movement.commission - movement.tax
+            self.result.mended[movement.row] = movement._replace(gross=gross, cash=0)
         self._counts_sweeps |= not change and movement.meaning in _SWEEPS and not movement.currency
         self.result.links += bool(change)
         self._arrive(place, movement, movement.balance)
@@ -130,12 +161,12 @@ class _Walk:
         self._day = max(self._day, movement.date)
         if changes[0]:
             self.result.balances.pop(self._day, None)
-        del self._left[place]
+        self.result.order.append(self._left.pop(place).row)
 
     def _arrive(self, place: int, movement: Movement, balance: Won) -> None:
         self._possible, self._day = [balance], max(self._day, movement.date)
         self.result.balances[self._day] = balance
-        del self._left[place]
+        self.result.order.append(self._left.pop(place).row)
 
 
 def _changes(movement: Movement) -> list[Won]:

@@ -7,7 +7,8 @@ from billing.readers.ledgers.records import Meaning
 
 _SWEEP = "((?<!i)rp|mmf|mmw|cma|발행어음|환매조건부)"
 _OFFER = "(공모|청약)"
-_ACTION = "(합병|감자|분할|병합|교환|교체|변경|무상|배당|폐지)"
+_NOT_ALLOTTED = "(감자|소각|대체|타사|이체|인수권|증서|공개매수)"
+_ACTION = "(합병|소각|감자|분할|병합|교환|교체|변경|무상|배당|폐지)"
 _MARKET = "(장내|현금|주식|코스피|코스닥|거래소|해외|미국|외화증권|보통|소수점|일반|[a-z+])*"
 _BANK = "(이체|대체|전자금융|송금|은행|뱅킹|타행|당행|현금|계좌)"
 _HOW = r"(\((오픈|연계|은행|지로)\w*\))?"
@@ -25,7 +26,7 @@ _WORDS: list[tuple[str, Meaning | None]] = [
     (".*(배당|이자|예탁금|외국납부|원천)(소득)?세[액금]?(외화)?(출금|징수)", Meaning.EXPENSE),
     (".*수수료.*", None),
     (f".*{_OFFER}.*(환불|반환)금?(입금)?", Meaning.IPO_REFUND),
-    (f".*({_OFFER}|유상).*입고", Meaning.ALLOTMENT),
+    (f"(?!.*{_NOT_ALLOTTED}).*({_OFFER}|유상).*입고", Meaning.ALLOTMENT),
     (f".*{_OFFER}.*(출금|증거금|불입|납입)|.*추납.*청약", Meaning.IPO_DEPOSIT),
     (".*(외화|환전)매수(원화출금|외화입금|환전)?|환전\\(?(외화)?매수\\)?", Meaning.FX_BUY),
     (".*(외화|환전)매도(원화입금|외화출금|환전)?|환전\\(?(외화)?매도\\)?", Meaning.FX_SELL),

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from billing.core.money import Won
 from billing.core.text import Text
+from billing.readers.ledgers.legs import without_cancelled
 from billing.readers.ledgers.records import BankStatement, Movement
 from billing.readers.parsing.values import folded
 from billing.receivables.payments import Payment, PaymentKind
 from billing.services.base.book_reader import BookReader
 from billing.services.brokers.fee_debits import FROM_BANK, nearby
 from billing.services.brokers.items import Doubt, Item, Keys
-from billing.services.brokers.outbox import ENTERED, MATCHED, Outbox
+from billing.services.brokers.outbox import CANCELLED, CANCELLED_ELSEWHERE, ENTERED, MATCHED, Outbox
 from billing.services.receivables.balances import dealings
 
 _SHORTEST_NAME = 2
@@ -92,9 +93,26 @@ class OpenInvoices:
         )
         account = self._reader.first_term(contract_id)
         self.dealings[account].payments.append(payment)
+        self._update(account)
+        return payment
+
+    def take_back(self, item: Item) -> Payment | None:
+        """The payment that was made of a deposit, which then pays nothing."""
+        for account, its in self.dealings.items():
+            for payment in its.payments:
+                if payment.ref == ref_of(item):
+                    its.payments.remove(payment)
+                    self._update(account)
+                    return payment
+        return None
+
+    def may_have_paid(self, deposit: Movement) -> bool:
+        paid = (each for its in self.dealings.values() for each in its.payments)
+        return bool(self.accounts_of(deposit) or nearby(paid, deposit.date, int(deposit.cash)))
+
+    def _update(self, account: str) -> None:
         self._open[account] = self._open_in(account)
         self._index(account)
-        return payment
 
     def _mentioned(self, deposit: Movement) -> Iterator[str]:
         """Banks cut a long name short, and people add a word to theirs."""
@@ -120,16 +138,34 @@ class OpenInvoices:
 def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) -> None:
     keys, invoices = Keys(), OpenInvoices(reader)
     outbox.notices += statement.gaps  # It may list deposits only, so a gap refuses nothing.
-    items = [
-        Item(keys.next(d.date, d.cash, folded(d.name), d.balance), "", statement.source, d)
-        for d in statement.deposits
-    ]
-    outbox.recall(items, (p for each in invoices.dealings.values() for p in each.payments))
+    records = [_with_its_payer(each, statement.deposits) for each in statement.deposits]
+    standing, cancelled = without_cancelled(records)
+    items = {
+        d.row: Item(
+            keys.next(d.date, -d.cash if d.cancels else d.cash, folded(d.name), d.balance),
+            "",
+            statement.source,
+            d,
+        )
+        for d in records
+    }
+    outbox.recall(items.values(), (p for each in invoices.dealings.values() for p in each.payments))
+    for deposit in cancelled:
+        _cancel(items[deposit.row], invoices, outbox)
+    for reversal in (items[each.row] for each in standing if each.cancels):
+        if outbox.is_stored(reversal) or invoices.may_have_paid(reversal.movement):
+            outbox.ask(reversal, Doubt.CANCELLATION)
+    _match([items[each.row] for each in standing if not each.cancels], invoices, outbox)
+
+
+def _match(items: Sequence[Item], invoices: OpenInvoices, outbox: Outbox) -> None:
     undecided = []
     for item in items:
         deposit = item.movement
-        if outbox.outcome_of(item):
+        if outcome := outbox.outcome_of(item):
             outbox.ask(item, Doubt.DEPOSIT)
+            if outcome == CANCELLED:
+                outbox.remark(CANCELLED_ELSEWHERE, item)
         elif same := outbox.unclaimed(invoices.entered_for(invoices.accounts_of(deposit), deposit)):
             outbox.ask(item, Doubt.DEPOSIT)
             outbox.decide(item, MATCHED, same[0])
@@ -150,6 +186,28 @@ def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) 
                 payer=deposit.name,
             )
             outbox.remark(stranger, item)
+
+
+def _with_its_payer(record: Movement, records: Sequence[Movement]) -> Movement:
+    """A cancellation may have no payer, or the bank's own words in that place."""
+    if not record.cancels:
+        return record
+    equal = [each for each in records if not each.cancels and each.cash == record.cash]
+    payers = {each.name for each in equal if each.date == record.date}
+    is_nameless = not record.name or "취소" in record.name or "정정" in record.name
+    return record._replace(name=payers.pop()) if is_nameless and len(payers) == 1 else record
+
+
+def _cancel(item: Item, invoices: OpenInvoices, outbox: Outbox) -> None:
+    """An earlier statement may have paid an invoice with it, and one may yet list it as it was."""
+    outbox.ask(item, Doubt.DEPOSIT)
+    outcome = outbox.outcome_of(item)
+    if not outcome:
+        outbox.decide(item, CANCELLED)
+    elif outcome == MATCHED:  # Its payment was typed in.
+        outbox.ask_to_undo(item)
+    elif payment := invoices.take_back(item):
+        outbox.void(payment, item.movement.row)
 
 
 def ref_of(item: Item) -> str:

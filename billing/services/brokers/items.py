@@ -35,6 +35,7 @@ class Doubt(Choice):
     MERGER = "merger", Text("Looks like a corporate action")
     ACTION = "action", Text("Corporate action to enter")
     OTHER_LEG = "other_leg", Text("May be a move between own accounts")
+    TWIN = "twin", Text("May be entered already")
     DEPOSIT = "deposit", Text("Deposit to match")
 
 

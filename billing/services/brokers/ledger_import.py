@@ -2,105 +2,88 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
+from billing.core.text import Text
 from billing.fees.book import Book
-from billing.readers.ledgers.legs import Event, events_of
-from billing.readers.ledgers.records import Ledger, Meaning, Movement
+from billing.readers.ledgers.records import Ledger, Meaning
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.balance_import import RunningBalances
-from billing.services.brokers.items import Doubt, Item, Keys, open_items, stored_item
-from billing.services.brokers.lookups import Owned, StockNames, plain_name, term_on
-from billing.services.brokers.outbox import MOVED, Outbox
+from billing.services.brokers.earlier import Earlier
+from billing.services.brokers.items import Doubt, Item, open_items
+from billing.services.brokers.keys import Record, RecordKeys, count_rebooked, with_cancelled_keys
+from billing.services.brokers.lookups import Owned, StockNames
+from billing.services.brokers.outbox import CANCELLED, CANCELLED_ELSEWHERE, MOVED, Outbox
 from billing.services.brokers.pairs import SHARES_IN, SHARES_OUT, own_moves
 from billing.services.receivables.balances import dealings_in
 from billing.store import facts
-from billing.store.tables import review
 from billing.valuation.account import Trade, TradeKind
 
-_SETTLED_LATER = (Meaning.BUY, Meaning.SELL, Meaning.BUY_CASH, Meaning.SELL_CASH)
 _WAIT_FOR_A_ROW = (Doubt.UNKNOWN_NAME, Doubt.UNCOVERED)
-
-
-class _Record(NamedTuple):
-    """`aliases` are its keys from while its type was unknown, or its account the only one."""
-
-    item: Item
-    event: Event
-    aliases: list[str]
 
 
 def take_ledgers(
     reader: BookReader, outbox: Outbox, ledgers: Sequence[tuple[Ledger, Owned]]
 ) -> RunningBalances:
     """One sheet's ledgers, each with the contracts that ran on its account."""
-    by_account: dict[str, list[_Record]] = defaultdict(list)
+    by_account: dict[str, list[Record]] = defaultdict(list)
     owners: dict[str, list[tuple[Ledger, Owned]]] = defaultdict(list)
-    keys, balances = (Keys(), Keys(), Keys()), RunningBalances()
-    for ledger, owned in ledgers:
+    keys, balances = RecordKeys(reader), RunningBalances()
+    for listed, owned in ledgers:
+        ledger = _from_its_start(reader, outbox, listed, owned)
         for account in dict.fromkeys(reader.first_term(t.contract_id) for t in owned.terms):
             owners[account].append((ledger, owned))
-        for event in events_of(ledger):
-            record = _record(reader, ledger, owned, event, keys)
+        for record in keys.records(ledger, owned):
             by_account[reader.first_term(record.item.contract_id)].append(record)
     for batch in desks(reader, outbox, by_account):
-        known = _as_known(reader, [record for account in batch for record in by_account[account]])
-        outbox.recall(
-            known.values(), (fact for desk in batch.values() for fact in desk.claimable())
-        )
+        stored = keys.as_stored({account: by_account[account] for account in batch})
+        items = [i for its in stored.values() for r in its for i in (r.item, r.as_cancelled)]
+        outbox.recall(items, (fact for desk in batch.values() for fact in desk.claimable()))
         for account, desk in batch.items():
-            desk.tags_rows = any(owned.listed > 1 for _, owned in owners[account])
-            desk.has_others = not all(owned.is_sole for _, owned in owners[account])
-            for item, event, _ in by_account[account]:
-                if event.cancelled:
-                    desk.cancel(known[item.key])
-                else:
-                    desk.take(known[item.key], adds_up=event.adds_up)
-            desk.close()
+            desk.held.lists_several = any(owned.listed > 1 for _, owned in owners[account])
+            desk.held.has_others = not all(owned.is_sole for _, owned in owners[account])
+            _bring(desk, outbox, with_cancelled_keys(stored[account], outbox))
             for ledger, owned in owners[account]:
                 balances.note(ledger, owned, desk.terms)
     return balances
 
 
-def _record(
-    reader: BookReader, ledger: Ledger, owned: Owned, event: Event, keys: Sequence[Keys]
-) -> _Record:
-    listed = movement = event.movement
-    if movement.meaning in _SETTLED_LATER and not movement.currency:
-        traded = reader.market.calendar.days_back(movement.date, ledger.settlement_days)
-        movement = movement._replace(date=traded)
-    contract_id = term_on(owned.terms, movement.date).contract_id
-    account = reader.first_term(contract_id)
-    what = movement.type if movement.meaning in (None, Meaning.REVIEW) else movement.meaning
-    own = [keys[0].next(account, *_identity(movement, what))]
-    if what != movement.type:
-        own.append(keys[1].next(account, *_identity(listed, movement.type)))
-    if owned.listed > 1 and owned.tag:
-        own.insert(0, keys[2].next(account, owned.tag, *_identity(movement, what)))
-    item = Item(
-        own[0], contract_id, ledger.source, movement, broker=ledger.broker, account=owned.tag
+def _from_its_start(reader: BookReader, outbox: Outbox, ledger: Ledger, owned: Owned) -> Ledger:
+    """A day that reads from either end began at the account's last balance, and ended there."""
+    if not ledger.backwards:
+        return ledger
+    first, day = reader.first_term(owned.terms[0].contract_id), ledger.movements[0].date
+    earlier = Earlier(reader, [term.contract_id for term in owned.terms])
+    before = earlier.balance_before(first, owned.tag, day)
+    for each in (ledger, ledger.backwards):
+        if each.balances.get(day) == before is not None:
+            return each
+    unclear = Text(
+        "The balances do not show which record of {day} came first, so the file's order is taken. "
+        "A download that starts earlier would show it.",
+        day=day,
     )
-    return _Record(item, event, own[1:])
+    outbox.remark(unclear)
+    return replace(ledger, balances={})
 
 
-def _identity(movement: Movement, what: str) -> tuple[object, ...]:
-    """Keys are stored, so this never changes."""
-    figure = movement.gross if movement.currency else movement.cash or movement.gross
-    name = plain_name(movement.name)
-    return movement.date, what, movement.cancels, name, movement.quantity, figure
-
-
-def _as_known(reader: BookReader, records: Sequence[_Record]) -> dict[str, Item]:
-    """By its own key, each item under the key that it is stored with, if it is."""
-    aliases = [alias for record in records for alias in record.aliases]
-    rows = review.having(reader.connection, review.ITEMS, "key", aliases)
-    accounts, found = {row.key: stored_item(row).account for row in rows}, {}
-    for item, _, its in records:
-        ours = (key for key in its if key in accounts and accounts[key] in ("", item.account))
-        found[item.key] = item._replace(key=next(ours, item.key))
-        accounts.pop(found[item.key].key, None)
-    return found
+def _bring(desk: AccountDesk, outbox: Outbox, records: Sequence[Record]) -> None:
+    """A cancellation is carried out once, and holds against an older export that comes later."""
+    known = {each.mark for each in records if outbox.outcome_of(each.as_cancelled)}
+    outbox.rebooked += count_rebooked(records)
+    desk.expect_cancelled([each.item for each in records if each.event.cancelled])
+    for record in records:
+        if record.event.cancelled:
+            outbox.ask(record.as_cancelled, Doubt.CANCELLATION)
+            if record.mark not in known:
+                outbox.decide(record.as_cancelled, CANCELLED)
+                desk.cancel(record.item)
+        elif record.mark in known and not outbox.is_stored(record.item):
+            outbox.remark(CANCELLED_ELSEWHERE, record.item)
+        else:
+            desk.take(record.item, adds_up=record.event.adds_up, is_total=record.is_total)
+    desk.close()
 
 
 def retry_waiting(reader: BookReader, outbox: Outbox) -> None:
@@ -153,4 +136,5 @@ def desks(
         names = StockNames(reader)
         book = Book(reader.dossiers(reader.with_relatives(some)), reader.market)
         money = dealings_in(reader, book)
-        yield {each: AccountDesk(book, each, money[each], names, outbox) for each in some}
+        earlier = Earlier(reader, book.dossiers)
+        yield {each: AccountDesk(book, each, money[each], names, earlier, outbox) for each in some}

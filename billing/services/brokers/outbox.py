@@ -23,6 +23,7 @@ Fact = Trade | Flow | Payment
 _LAYOUTS = {Trade: TRADES, Flow: FLOWS, Payment: PAYMENTS}
 SOURCE = "review"  # Names the source of rows that come from an item and not a file.
 MATCHED, ENTERED, CANCELLED, MOVED = "matched", "entered", "cancelled", "own_move"
+CANCELLED_ELSEWHERE = Text("Another export shows that this was cancelled. It is left out.")
 
 
 class _Listed(NamedTuple):
@@ -39,6 +40,7 @@ class Outbox:
         self._entry, self.source, self._whole_file = entry, source, whole_file
         self.notices: list[Problem] = []
         self.actions: list[Action] = []
+        self.rebooked = 0  # With these, its rows are those of a file from before they were undone.
         self._facts: list[_Listed] = []
         self._items: dict[str, Item] = {}
         self._decisions: dict[str, tuple[str, str]] = {}
@@ -86,6 +88,12 @@ class Outbox:
     def ask(self, item: Item, doubt: Doubt) -> None:
         self._items[item.key] = item._replace(doubt=doubt)
 
+    def ask_to_undo(self, item: Item) -> None:
+        """It is cancelled, but a person has entered or confirmed it."""
+        reversal = item._replace(key=f"{item.key}-x", movement=item.movement._replace(cancels=True))
+        self.recall([reversal])
+        self.ask(reversal, Doubt.CANCELLATION)
+
     def decide(self, item: Item, outcome: str, fact: Fact | None = None) -> None:
         claim = claim_on(fact) if fact else ""
         self._claims[claim] += 1
@@ -101,7 +109,7 @@ class Outbox:
         decided = [each for each in self._facts if not _is_routine(each.fact)]
         sheets = [self._rows(Trade, routine), *(self._rows(kind, decided) for kind in _LAYOUTS)]
         if self._whole_file:
-            sheets[0].fingerprint = _fingerprint(sheets[0])
+            sheets[0].fingerprint = _fingerprint(sheets[0], self.rebooked)
         numbers = array("l", [1] * len(self.actions))
         sheets.append(Rows(ACTIONS, self.source, records=[*self.actions], numbers=numbers))
         tables = [rows for rows in sheets if rows.records]
@@ -150,10 +158,10 @@ def claim_on(fact: Fact) -> str:
     return digest(type(fact).__name__, *(fact[:-1] if _lacks_a_currency(fact) else fact))
 
 
-def _fingerprint(trades: Rows) -> str:
+def _fingerprint(trades: Rows, rebooked: int) -> str:
     """Stored too."""
     shown = (repr(each).replace(", currency='')", ")") for each in sorted(trades.records))
-    return digest(*shown, len(trades.voids))
+    return digest(*shown, len(trades.voids), *["rebooked"] * rebooked)
 
 
 def _lacks_a_currency(fact: Fact) -> bool:

@@ -1,7 +1,7 @@
 """Open items that belong together: the two legs of a move, or the legs of a corporate action."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -61,12 +61,14 @@ def own_moves(items: Sequence[Item], names: StockNames) -> Iterator[tuple[Item, 
             yield out, leg
 
 
-def reshapings(items: Iterable[Item], names: StockNames) -> Iterator[Reshaping]:
-    """Only where the legs can belong to each other in just one way."""
+def reshapings(
+    items: Iterable[Item], names: StockNames, first_term: Callable[[str], str]
+) -> Iterator[Reshaping]:
+    """Only where the legs can belong to each other in just one way. They may span a renewal."""
     by_contract: dict[str, list[Item]] = defaultdict(list)
     for item in items:
         if item.doubt in _MAY_PAIR and item.movement.meaning in (*SHARES_OUT, *SHARES_IN):
-            by_contract[item.contract_id].append(item)
+            by_contract[first_term(item.contract_id)].append(item)
     for legs in by_contract.values():
         outs = [leg for leg in legs if leg.movement.meaning in SHARES_OUT and not leg.is_part]
         for out in outs:

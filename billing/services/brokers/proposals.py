@@ -71,6 +71,8 @@ class Open(NamedTuple):
             return [Step.RETRY, Step.OWN_MOVE, Step.DISMISS]
         if item.doubt in _ONLY_STEP:
             return [_ONLY_STEP[item.doubt], Step.DISMISS]
+        if not item.contract_id:  # A bank's cancellation.
+            return [Step.DISMISS]
         if item.doubt is Doubt.FEE:
             refund = movement.meaning is Meaning.FEE_REFUND
             fees = [kind for kind in FEE_MOVEMENTS if (kind is TradeKind.FEE_REFUND) == refund]
@@ -98,7 +100,8 @@ def open_today(reader: BookReader) -> dict[int, Open]:
     """By id. Legs that together look like a corporate action are shown as that."""
     items = open_items(reader)
     has_legs = any(item.movement.meaning in SHARES_OUT for item in items)
-    found = reshapings(items, StockNames(reader)) if has_legs else ()
+    known = (item for item in items if item.contract_id in reader.contracts)
+    found = reshapings(known, StockNames(reader), reader.first_term) if has_legs else ()
     together = {item.id: each for each in found for item in each.items}
     decided = review.ledger_types(reader.connection) if items else {}
 

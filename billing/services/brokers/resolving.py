@@ -14,6 +14,7 @@ from billing.readers.ledgers.records import SOME_CURRENCY
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.brokers.account_desk import AccountDesk
+from billing.services.brokers.action_legs import as_real
 from billing.services.brokers.deposits import Candidate, OpenInvoices
 from billing.services.brokers.fee_debits import replace_bank_payment
 from billing.services.brokers.items import Doubt, Item, open_items
@@ -194,12 +195,17 @@ def _enter(desk: AccountDesk, outbox: Outbox, item: Item, treatment: Treatment, 
     else:
         sign = 1 if treatment is Step.INCREASE else -1
         rows = [Flow(item.contract_id, day, sign * item.amount)]
-    stored: list[Flow | Trade] = [*desk.flows, *desk.trades]
+    stored: list[Flow | Trade] = [
+        *desk.flows,
+        *(t for t in desk.trades if desk.held.may_be(item, t)),
+    ]
     same = [row for row in stored if row._replace(contract_id=term.contract_id, ref="") == rows[0]]
     outbox.recall([item], same)
-    if typed := outbox.unclaimed(same):
+    if item.doubt is not Doubt.TWIN and (typed := outbox.unclaimed(same)):
         outbox.decide(item, MATCHED, typed[0])
         return
+    if treatment in TRANSFERS and desk.is_beside_an_action(item):
+        rows = [as_real(row, item) for row in rows if isinstance(row, Trade)]
     for row in rows:
         outbox.add(row, item.movement.row)
     outbox.decide(item, ENTERED, rows[0])

@@ -47,13 +47,13 @@ def _listed(rows: Sequence[Row[Any]]) -> Iterator[Stated]:
     """A day's later balance replaces an earlier one of that account that covers the same things."""
     alike: dict[tuple[date, bool, bool], dict[str, Row[Any]]] = defaultdict(dict)
     for row in rows:
-        tag, accounts = _account(row)
+        tag, accounts = account_in(row)
         parts = alike[row.date, row.cash is None, row.holdings is None]
         if accounts == 1:
             parts.clear()
         parts[tag] = row
     for (day, no_cash, no_holdings), parts in alike.items():
-        if len(parts) == _account([*parts.values()][-1])[1]:
+        if len(parts) == account_in([*parts.values()][-1])[1]:
             lists = (json.loads(row.holdings or "[]") for row in parts.values())
             held = [(name, code, exact(n)) for each in lists for name, code, n in each]
             cash = sum(row.cash or 0 for row in parts.values())
@@ -65,11 +65,15 @@ def _running(rows: Sequence[Row[Any]]) -> Iterator[Stated]:
     latest: dict[str, Row[Any]] = {}
     for day, of_the_day in groupby(rows, key=lambda row: row.date):
         for row in of_the_day:
-            latest[_account(row)[0]] = last = row
-        if len(latest) >= _account(last)[1] and all(r.cash is not None for r in latest.values()):
-            yield Stated(day, None, sum(row.cash for row in latest.values()), last.settlement_days)
+            latest[account_in(row)[0]] = last = row
+        if len(latest) >= account_in(last)[1] and all(r.cash is not None for r in latest.values()):
+            # Accounts that settle differently are compared as a ledger dated by the trade is.
+            days = {row.settlement_days for row in latest.values()}
+            cash = sum(row.cash for row in latest.values())
+            yield Stated(day, None, cash, last.settlement_days if len(days) == 1 else 0)
 
 
-def _account(row: Row[Any]) -> tuple[str, int]:
+def account_in(row: Row[Any]) -> tuple[str, int]:
+    """The two parts of an `account_cell`."""
     tag, _, accounts = row.account.rpartition("/")
     return tag, int(accounts or 1)

@@ -37,10 +37,16 @@ _ADVICE = {
         "earlier, or take it as it is."
     ),
     Doubt.MERGER: Text("One holding left and other shares came, which is no flow."),
-    Doubt.ACTION: Text("Enter the corporate action behind it. It then needs no row of its own."),
+    Doubt.ACTION: Text(
+        "Enter the corporate action behind it, with its pay date. It then needs no row of its own."
+    ),
     Doubt.OTHER_LEG: Text(
         "The same went the other way, and is entered. If it only moved between the client's "
         "accounts, withdraw that row and say so here."
+    ),
+    Doubt.TWIN: Text(
+        "The book has a row like it that day. If it is the same one, leave this out. If it is a "
+        "further one, as of another account, say what it is."
     ),
     Doubt.DEPOSIT: Text("The amount and the payer do not point to just one open invoice."),
 }

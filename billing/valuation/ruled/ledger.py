@@ -72,8 +72,8 @@ class RuledLedger(Ledger):
                         yield action
 
     def _recount(self, code: str, more: Exact) -> None:
-        factor = 1 + Fraction(more) / self.positions[code].quantity
-        self.lots[code] = _scaled(self.lots[code], factor, 1)
+        if held := self.positions[code].quantity:
+            self.lots[code] = _scaled(self.lots[code], 1 + Fraction(more) / held, 1)
         super()._recount(code, more)
 
     def _carry(self, action: Action, shares: Exact, cost: Exact) -> None:
@@ -82,7 +82,17 @@ class RuledLedger(Ledger):
             part = Fraction(cost) / old.cost if old.cost else 0
             self.lots[action.new_code] += _scaled(lots, Fraction(shares) / old.quantity, part)
             self.lots[action.code] = _scaled(lots, 1, 1 - part)
+        elif shares:  # A reduction of the same day took the old shares, and their lots.
+            new = self.market.instrument(action.new_code, action.ex_date)
+            units = shares * new.unit * self._rate(new.currency, action.ex_date)
+            self.lots[action.new_code].append(Lot(action.ex_date, shares, Fraction(cost) / units))
         super()._carry(action, shares, cost)
+
+    def _rate_into(self, action: Action, trade: Trade) -> Exact:
+        own = self.market.instrument(action.code, action.ex_date).currency
+        if own == (paid_in := trade.currency or self.account.currency):
+            return 1
+        return Fraction(self._rate(own, trade.date)) / self._rate(paid_in, trade.date)
 
     def _move(self, trade: Trade, cash: Exact) -> Exact:
         if trade.currency in ("", self.account.currency):
