@@ -29,12 +29,14 @@ class BrokerBalance(NamedTuple):
     """A broker's list of an account's shares by code, and its cash. Either may be None.
 
     With `settlement_days` it is a ledger's running balance: settled cash, and none that is parked.
+    `days_by_account` has them for each of several accounts.
     """
 
     date: date
     holdings: Mapping[str, Exact] | None
     cash: Won | None
     settlement_days: int | None = None
+    days_by_account: Mapping[str, int] = {}
 
 
 OutsideFigure = ReportedValue | BrokerBalance

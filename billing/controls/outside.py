@@ -1,10 +1,8 @@
 """Sets the book beside an outside figure: a reported value, or a broker's balance."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from fractions import Fraction
-from itertools import accumulate
 from typing import NamedTuple
 
 from billing.controls.checkup import BrokerBalance, Checkup, OutsideFigure
@@ -20,7 +18,6 @@ from billing.valuation.refs import account_tag
 from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation
 
 RECENT = timedelta(days=31)
-_SETTLEMENT_DAYS = 2
 _MOST_TRIED = 40  # Figures on days that have no closes are passed over.
 
 
@@ -99,11 +96,12 @@ def compare(checkup: Checkup, figure: OutsideFigure) -> Comparison | None:
         cash = ledger.cash(day) - paid_out
         if figure.settlement_days is None:
             return _nearest(checkup, figure, figure.cash or 0, cash)
+        lags = {figure.settlement_days, *figure.days_by_account.values()}
         try:
-            settled = [cash - ledger.parked - each for each in _unsettled(checkup, figure)]
+            settled = [cash - ledger.parked - _unsettled(checkup, figure, days) for days in lags]
         except Blocked:
             return None
-        return _nearest(checkup, figure, figure.cash or 0, *map(in_clients_favour, settled))
+        return _nearest(checkup, figure, figure.cash or 0, *map(in_clients_favour, sorted(settled)))
     if not (valuation := checkup.value_on(day)):
         return None
     cash, securities, dividends, _ = valuation.parts
@@ -119,31 +117,28 @@ def compare(checkup: Checkup, figure: OutsideFigure) -> Comparison | None:
     return _nearest(checkup, figure, figure.cash + securities + more, cash + securities)
 
 
-def _unsettled(checkup: Checkup, balance: BrokerBalance) -> list[Exact]:
-    """What trades may still move. An allotment is paid at once, from its deposit.
+def _unsettled(checkup: Checkup, balance: BrokerBalance, days: int) -> Exact:
+    """What trades will still move. An allotment is paid at once, from its deposit.
 
-    A ledger that is dated by the trade may have been downloaded before its last days settled, so
-    each account's may stop at any of them.
+    A trade that does not say its account takes `days` to settle.
     """
-    days = balance.settlement_days or _SETTLEMENT_DAYS
-    since = checkup.case.market.calendar.days_back(balance.date, days)
-    recent = [trade for trade in checkup.account.trades if since < trade.date <= balance.date]
+    days_back = checkup.case.market.calendar.days_back
+    unknown = days_back(balance.date, days)
+    since = {tag: days_back(balance.date, n) for tag, n in balance.days_by_account.items()}
+    recent = [
+        trade
+        for trade in checkup.account.trades
+        if since.get(account_tag(trade), unknown) < trade.date <= balance.date
+    ]
     allotted = {(t.date, t.code) for t in recent if t.kind is TradeKind.IPO_REFUND}
-    moved: dict[str, dict[date, Exact]] = defaultdict(lambda: defaultdict(int))
-    for trade in recent:
-        if (
-            trade.kind in (TradeKind.BUY, TradeKind.SELL)
-            and checkup.case.market.instrument(trade.code, trade.date).currency == WON
-            and (trade.date, trade.code) not in allotted
-        ):
-            moved[account_tag(trade)][trade.date] += cash_moved(checkup.case, trade)
-    if balance.settlement_days:
-        return [sum(sum(by_day.values()) for by_day in moved.values())]
-    possible: list[Exact] = [0]
-    for by_day in moved.values():
-        stops = [0, *accumulate(reversed(by_day.values()))]
-        possible = list(dict.fromkeys(each + stop for each in possible for stop in stops))
-    return possible
+    instrument = checkup.case.market.instrument
+    return sum(
+        cash_moved(checkup.case, trade)
+        for trade in recent
+        if trade.kind in (TradeKind.BUY, TradeKind.SELL)
+        and instrument(trade.code, trade.date).currency == WON
+        and (trade.date, trade.code) not in allotted
+    )
 
 
 def _nearest(checkup: Checkup, figure: OutsideFigure, theirs: Won, *ours: Won) -> Comparison:

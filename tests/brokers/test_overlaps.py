@@ -218,3 +218,10 @@ def test_an_allotment_that_shows_its_cost_is_paid_from_its_deposit(office, parts
     for part in parts:
         bring(office, table(header, *rows[part]), contract="A")
     assert ("tie_out" in flags(office), valued(office).amount) == (False, 98_000_000 + 2_500_000)
+
+
+def test_a_trade_that_two_exports_date_differently_shows_against_the_balance(office):
+    bring(office, journal(100, 1_000_000), contract="A")
+    bought = "2025-03-07,매수,가상전자,100,10000,1000000,100,0,1000100,,98999900"
+    bring(office, table(f"{SAMSUNG},현금잔액", bought), contract="A")
+    assert "tie_out" in flags(office)

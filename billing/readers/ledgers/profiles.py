@@ -21,7 +21,7 @@ _UNREADABLE = Text("The profile cannot be read. Save it as UTF-8 text.")
 _MOST_SETTLEMENT_DAYS = 5
 FIELDS = {
     "ledger": "date type name code quantity price gross commission tax cash balance currency "
-    "foreign_gross foreign_commission foreign_tax foreign_cash account order",
+    "foreign_gross foreign_commission foreign_tax foreign_cash account order settled",
     "journal": "date name code bought bought_for sold sold_for commission tax type account",
     "balance": "name code quantity value cash date account",
     "bank": "date deposit withdrawal direction payer memo balance",

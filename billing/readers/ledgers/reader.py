@@ -46,6 +46,7 @@ from billing.readers.parsing.values import (
 
 _MOST_PROBLEMS = 1000
 _MOST_GAPS = 20
+_SETTLEMENT_DAYS = 2
 _ACCOUNT = re.compile(r"(?<![\d-])\d[\d-]{7,24}(?![\d-])")
 
 
@@ -87,6 +88,12 @@ class StatementReader:
         profile, meaning_of = header.profile, cache(header.profile.meaning_of)
         is_journal = profile.kind == "journal"
         by_account: dict[str, list[tuple[str, Movement]]] = {}
+        # With both dates, the balance is followed by the day that each record settled.
+        has_both = header.places.get("settled", [])[:1] not in (
+            [],
+            header.places.get("date", [])[:1],
+        )
+        traded: dict[int, date] = {}
 
         def read(record: Record) -> None:
             nonlocal account
@@ -96,7 +103,12 @@ class StatementReader:
             if is_journal:
                 rows += (("", movement) for movement in journal_movements(record))
             else:
-                rows.append((record.raw("order").zfill(20), movement_of(record, meaning_of)))
+                movement = movement_of(record, meaning_of)
+                if has_both:
+                    traded[record.row] = movement.date
+                    settled = record.first("settled", parse_day, movement.date)
+                    movement = movement._replace(date=settled)
+                rows.append((record.raw("order").zfill(20), movement))
 
         known_problems = len(self._problems)
         self._each(body, read)
@@ -110,12 +122,14 @@ class StatementReader:
             legs = {Meaning.BUY_CASH, Meaning.SELL_CASH}
             has_legs = not legs.isdisjoint([*profile.types.values(), *(m.meaning for m in listed)])
             about = (source, profile.name, number, profile.settlement_days, lists_tax, has_legs)
-            ledger = Ledger(*about, followed.as_shown(listed), followed.balances, is_journal)
+            days = _SETTLEMENT_DAYS if has_both else profile.settlement_days
+            movements = _as_traded(followed.as_shown(listed), traded)
+            ledger = Ledger(*about, movements, followed.balances, days, is_journal)
             is_numbered = len({order for order, _ in rows}) > 1
             if not is_numbered and (
                 other := follow_backwards(listed, followed, omits_costs=omits_costs)
             ):
-                movements = other.as_shown(listed)
+                movements = _as_traded(other.as_shown(listed), traded)
                 ledger.backwards = replace(ledger, movements=movements, balances=other.balances)
             self.found.ledgers.append(ledger)
 
@@ -201,6 +215,14 @@ def _oldest_first(listed: list[tuple[str, Movement]], *, by_side: bool = False) 
         listed.reverse()
     listed.sort(key=lambda p: (p[1].date, p[0], by_side and p[1].meaning is Meaning.SELL))
     return [movement for _, movement in listed]
+
+
+def _as_traded(movements: list[Movement], traded: dict[int, date]) -> list[Movement]:
+    """`traded` has each row's own day, where it was read by the day that it settled."""
+    if not traded:
+        return movements
+    dated = (each._replace(date=traded[each.row]) for each in movements)
+    return sorted(dated, key=lambda each: each.date)
 
 
 def _account_in(titles: Sequence[Line]) -> str:

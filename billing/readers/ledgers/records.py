@@ -94,8 +94,9 @@ class Holding(NamedTuple):
 class Ledger:
     """One account's movements, oldest first. `account` is empty where the file does not say.
 
-    `balances` are the running balance at the end of each day that has one. A journal
-    `has_day_totals`. `backwards` is the same file from its end, where its balances allow both.
+    `balances` are the running balance at the end of each day that has one, which a trade moves
+    `balance_days` after it is made. A journal `has_day_totals`. `backwards` is the same file from
+    its end, where its balances allow both.
     """
 
     source: str
@@ -106,6 +107,7 @@ class Ledger:
     has_cash_legs: bool
     movements: list[Movement] = field(default_factory=list)
     balances: dict[date, Won] = field(default_factory=dict)
+    balance_days: int = 0
     has_day_totals: bool = False
     backwards: "Ledger | None" = None
 

@@ -76,7 +76,7 @@ class RunningBalances:
         for day in {max((d for d in known if d <= end), default=None) for end in ends} - {None}:
             assert day
             own = term_on(contracts, day).contract_id
-            row = own, str(day), None, known[day], account, ledger.settlement_days
+            row = own, str(day), None, known[day], account, ledger.balance_days
             for contract in contracts:
                 self._rows[contract.contract_id].append(row)
 

@@ -53,7 +53,7 @@ def _from_its_start(reader: BookReader, outbox: Outbox, ledger: Ledger, owned: O
     """A day that reads from either end began at the account's last balance, and ended there."""
     if not ledger.backwards:
         return ledger
-    first, day = reader.first_term(owned.terms[0].contract_id), ledger.movements[0].date
+    first, day = reader.first_term(owned.terms[0].contract_id), max(ledger.balances)
     earlier = Earlier(reader, [term.contract_id for term in owned.terms])
     before = earlier.balance_before(first, owned.tag, day)
     for each in (ledger, ledger.backwards):

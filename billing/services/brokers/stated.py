@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ class Stated(NamedTuple):
     holdings: list[tuple[str, str, Exact]] | None
     cash: Won | None
     settlement_days: int | None = None
+    days_by_account: Mapping[str, int] = {}
 
 
 def account_cell(tag: str, accounts: int) -> str:
@@ -67,10 +68,9 @@ def _running(rows: Sequence[Row[Any]]) -> Iterator[Stated]:
         for row in of_the_day:
             latest[account_in(row)[0]] = last = row
         if len(latest) >= account_in(last)[1] and all(r.cash is not None for r in latest.values()):
-            # Accounts that settle differently are compared as a ledger dated by the trade is.
-            days = {row.settlement_days for row in latest.values()}
+            days = {tag: row.settlement_days for tag, row in latest.items() if tag}
             cash = sum(row.cash for row in latest.values())
-            yield Stated(day, None, cash, last.settlement_days if len(days) == 1 else 0)
+            yield Stated(day, None, cash, last.settlement_days, days)
 
 
 def account_in(row: Row[Any]) -> tuple[str, int]:

@@ -73,7 +73,8 @@ class StoredRecords:
 
     def _balance(self, stated: Stated) -> BrokerBalance:
         if stated.holdings is None:
-            return BrokerBalance(stated.date, None, stated.cash, stated.settlement_days)
+            days = stated.settlement_days, stated.days_by_account
+            return BrokerBalance(stated.date, None, stated.cash, *days)
         held: dict[str, Exact] = defaultdict(int)
         for name, code, quantity in stated.holdings:
             held[code or self._names.code_of(name) or name] += quantity
