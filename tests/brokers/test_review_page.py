@@ -3,6 +3,7 @@ import pytest
 from tests.brokers.exports import (
     BUY,
     DEPOSIT,
+    bank,
     bring,
     doubts,
     flows,
@@ -11,6 +12,7 @@ from tests.brokers.exports import (
     samsung_balance,
 )
 from tests.support.browser import assert_accessible
+from tests.support.office import issue
 from tests.support.web import PASSWORD, words
 
 pytestmark = pytest.mark.both_databases
@@ -61,3 +63,12 @@ def test_a_transfer_is_confirmed_in_the_browser(office, staff, page):
     page.get_by_role("button", name="처리", exact=True).click()
     page.wait_for_selector("main .empty")
     assert doubts(office) == []
+
+
+def test_a_banks_cancellation_can_be_left_out(office, person):
+    issue(office, "2025-01-05")
+    bring(office, bank(("2025.01.10", "가상고객", -1_000_000)))
+    approver = person("approver")
+    assert "취소된 원래 거래를 철회" in words(approver.get("/review/2"))
+    approver.submit("/review/2", reason="수납을 철회함", **{"as": "dismiss"})
+    assert doubts(office) == ["transfer"]
