@@ -18,8 +18,8 @@ from billing.fees.owed import Owed
 from billing.fees.settlement import Settlement
 from billing.receivables.payments import FEE_MOVEMENTS
 from billing.valuation.account import Account, ReportedValue, Source, debited
+from billing.valuation.entitlements import Entitlement
 from billing.valuation.holdings import ledger_of, value_holdings
-from billing.valuation.ledger import Entitlement
 from billing.valuation.result import Valuation
 
 LOOK_BACK = timedelta(days=30)
@@ -29,12 +29,14 @@ class BrokerBalance(NamedTuple):
     """A broker's list of an account's shares by code, and its cash. Either may be None.
 
     With `settlement_days` it is a ledger's running balance: settled cash, and none that is parked.
+    `days_by_account` has them for each of several accounts.
     """
 
     date: date
     holdings: Mapping[str, Exact] | None
     cash: Won | None
     settlement_days: int | None = None
+    days_by_account: Mapping[str, int] = {}
 
 
 OutsideFigure = ReportedValue | BrokerBalance

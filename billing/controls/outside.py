@@ -14,6 +14,7 @@ from billing.fees.analysis.movement import cash_moved
 from billing.valuation.account import ReportedValue, TradeKind, debited
 from billing.valuation.asset_classes import AssetClass
 from billing.valuation.holdings import ledger_of
+from billing.valuation.refs import account_tag
 from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation
 
 RECENT = timedelta(days=31)
@@ -93,12 +94,14 @@ def compare(checkup: Checkup, figure: OutsideFigure) -> Comparison | None:
         ledger = ledger_of(checkup.account, checkup.case.market)
         ledger.advance(day, day)
         cash = ledger.cash(day) - paid_out
-        if figure.settlement_days is not None:
-            try:
-                cash = in_clients_favour(cash - ledger.parked - _unsettled(checkup, figure))
-            except Blocked:
-                return None
-        return _nearest(checkup, figure, figure.cash or 0, cash)
+        if figure.settlement_days is None:
+            return _nearest(checkup, figure, figure.cash or 0, cash)
+        lags = {figure.settlement_days, *figure.days_by_account.values()}
+        try:
+            settled = [cash - ledger.parked - _unsettled(checkup, figure, days) for days in lags]
+        except Blocked:
+            return None
+        return _nearest(checkup, figure, figure.cash or 0, *map(in_clients_favour, sorted(settled)))
     if not (valuation := checkup.value_on(day)):
         return None
     cash, securities, dividends, _ = valuation.parts
@@ -114,10 +117,19 @@ def compare(checkup: Checkup, figure: OutsideFigure) -> Comparison | None:
     return _nearest(checkup, figure, figure.cash + securities + more, cash + securities)
 
 
-def _unsettled(checkup: Checkup, balance: BrokerBalance) -> Exact:
-    """What trades will still move. An allotment is paid at once, from its deposit."""
-    since = checkup.case.market.calendar.days_back(balance.date, balance.settlement_days or 0)
-    recent = [trade for trade in checkup.account.trades if since < trade.date <= balance.date]
+def _unsettled(checkup: Checkup, balance: BrokerBalance, days: int) -> Exact:
+    """What trades will still move. An allotment is paid at once, from its deposit.
+
+    A trade that does not say its account takes `days` to settle.
+    """
+    days_back = checkup.case.market.calendar.days_back
+    unknown = days_back(balance.date, days)
+    since = {tag: days_back(balance.date, n) for tag, n in balance.days_by_account.items()}
+    recent = [
+        trade
+        for trade in checkup.account.trades
+        if since.get(account_tag(trade), unknown) < trade.date <= balance.date
+    ]
     allotted = {(t.date, t.code) for t in recent if t.kind is TradeKind.IPO_REFUND}
     instrument = checkup.case.market.instrument
     return sum(
