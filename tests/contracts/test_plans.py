@@ -3,8 +3,12 @@
 from datetime import date
 from fractions import Fraction
 
+import pytest
+
+from billing.core.errors import Refused
 from billing.fees.terms.model import IndexBasis
 from billing.services.compliance.treatment import compare, without_reason
+from billing.services.contracts.calculator import quote, standard_policy
 from billing.services.policy import drafts
 from tests.support.office import contracts, issue, issued, load, refusal, stored
 from tests.support.policy import adopt, approved
@@ -85,6 +89,14 @@ def test_the_calculator_sets_the_plans_that_are_open_to_a_prospect_side_by_side(
     assert "성과형 이 수익률에서 최저 기준수익률(연 5%) 초과분의 30% 1,500,000" in table
     assert "기관" not in table
     assert page.text.count('<polyline class="line-plan') == 3
+
+
+def test_a_quote_can_name_a_plan(office):
+    offer_plans(office)
+    asked = {"amount": "1억", "months": "12", "growth": "10%", "plan": "성과형"}
+    assert quote(standard_policy(office), asked, date(2025, 1, 2)).fees.total == 1_500_000
+    with pytest.raises(Refused, match="has these plans"):
+        quote(standard_policy(office), asked | {"plan": "없는 것"}, date(2025, 1, 2))
 
 
 def test_thirty_plans_go_through_the_policys_form(office, person):

@@ -120,8 +120,7 @@ def _on_each_sum(
     for day, amount in sums:
         first = levels[priced_on(day)]
         gain = amount * (Fraction(last) / first - 1)
-        shown = (decimal(level, grouped=True) for level in (first, last))
-        rows.append((day, whole_if_it_is(amount), *shown, gain))
+        rows.append((day, whole_if_it_is(amount), first, last, gain))
         made += gain
     headers = (Text("Date"), Text("Amount (won)"), Text("Index then"), Text("Index at the end"))
     table = Table(

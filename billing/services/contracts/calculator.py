@@ -17,6 +17,7 @@ from billing.fees.performance import hurdle_return
 from billing.fees.terms.consistency import contradictions_in
 from billing.fees.terms.model import Basis, Product, Terms
 from billing.fees.terms.policy import Policy, in_force
+from billing.fees.terms.policy_checks import no_such_plan
 from billing.readers.layouts.terms import TERM_COLUMNS
 from billing.readers.parsing import values
 from billing.services.base.office import Office
@@ -81,6 +82,10 @@ def starting_values(policy: Policy) -> dict[str, str]:
 
 def quote(policy: Policy, typed: Mapping[str, str], start: date) -> Quote:
     """Raises `Refused` with a problem for each wrong field."""
+    if plan := typed.get("plan", "").strip():
+        if not (schedule := policy.schedule_for({"plan": plan})):
+            raise Refused(Problem(no_such_plan(policy).reason, column="plan"))
+        policy = Policy(policy.effective, policy.under(schedule))
     prospect = _read(policy, typed, start)
     terms, notes = simplified(prospect.terms)
     prospect = prospect._replace(terms=terms)

@@ -44,6 +44,7 @@ class Prospect(Asked):
     base_rate: str = ""
     client_type: str = ""
     service: str = ""
+    plan: str = ""
 
 
 class Quote(BaseModel):
