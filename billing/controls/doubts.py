@@ -10,6 +10,7 @@ from billing.controls import typos
 from billing.controls.checkup import Checkup
 from billing.controls.contradictions import has_closing_fee_from_holdings
 from billing.controls.diagnosis import close_that_day, explain, is_far, trade_named, use_source
+from billing.controls.fee_money import closing_part_of
 from billing.controls.flags import Change, Concern, Flag, Slip, SlipKind, figures
 from billing.controls.outside import Comparison, compare
 from billing.core.errors import Blocked
@@ -22,7 +23,6 @@ from billing.fees.agreed.losses import carry_forward, shrink
 from billing.fees.book import Book
 from billing.fees.case import Stretch
 from billing.fees.contract import Dossier, Reason
-from billing.fees.paid import SAME_MOVEMENT
 from billing.fees.settlement import settle
 from billing.fees.terms.model import Basis, ClientType, Payer
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
@@ -138,88 +138,6 @@ def overdue_dividend(checkup: Checkup) -> Iterator[Flag]:
             yield Flag(Concern.OVERDUE_DIVIDEND, finding, figures=about)
 
 
-def debit_missing(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Flag]:
-    """`payments` are the account's rows in the payments table, which move no cash."""
-    if not (payments and checkup.from_holdings):
-        yield from _payment_not_placed(checkup, payments)
-        return
-    payer = {
-        term.contract.contract_id: term.contract.terms.fees_paid_from for term in checkup.terms
-    }
-    left = _cash_out(checkup)
-    for payment in sorted(payments, key=lambda each: each.date):
-        if payment.kind is not PaymentKind.PAYMENT or payer[payment.contract_id] is Payer.CLIENT:
-            continue
-        near = (
-            (day, amount)
-            for day, amount in left
-            if amount == payment.amount and abs(day - payment.date) <= SAME_MOVEMENT
-        )
-        if debit := next(near, None):
-            left.remove(debit)
-        elif checkup.in_term(payment.date) and payment.date < checkup.case.ending.date:
-            yield _debit_missing(checkup, payment)
-
-
-def _payment_not_placed(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Flag]:
-    """A reported value is short of the last term's fee twice, if that was paid in unnamed parts."""
-    own, payable = checkup.contract.contract_id, checkup.account.fees_payable(checkup.last_day)
-    for payment in payments if payable else ():
-        for_the_last = payment.kind is PaymentKind.PAYMENT and payment.contract_id != own
-        is_open = not (payment.invoices or _closing_part(checkup, payment))
-        if for_the_last and is_open and checkup.in_term(payment.date):
-            finding = Text(
-                "{amount} won was paid on {day}, but {payable} won of the last term's fee is still "
-                "taken off the value as unpaid. If it paid that fee, name the invoice on it.",
-                amount=payment.amount,
-                day=payment.date,
-                payable=payable,
-            )
-            yield Flag(
-                Concern.DEBIT_MISSING, finding, figures=figures(payment.date, payment.amount)
-            )
-
-
-def _closing_part(checkup: Checkup, payment: Payment) -> Won:
-    """How much of a payment was taken for a closing fee's debit or refund."""
-    rows = (*checkup.account.own_fee_debits, *checkup.account.earlier_fee_debits)
-    same = (row for row in rows if (row.contract_id, row.ref) == (payment.contract_id, payment.ref))
-    return min(payment.amount, sum(row.won for row in same if row.date == payment.date))
-
-
-def _cash_out(checkup: Checkup) -> list[tuple[date, Won]]:
-    """Each fee debit, and each day's sum where one invoice was debited in parts."""
-    account = checkup.account
-    debits = [t for t in account.trades if t.kind is TradeKind.FEE]
-    debits += [t for t in (*account.own_fee_debits, *account.earlier_fee_debits) if t.debit > 0]
-    counts = Counter(debit.date for debit in debits)
-    sums = [(d, sum(t.won for t in debits if t.date == d)) for d in counts if counts[d] > 1]
-    return [(debit.date, debit.won) for debit in debits] + sums
-
-
-def _debit_missing(checkup: Checkup, payment: Payment) -> Flag:
-    finding = Text(
-        "{amount} won is recorded as paid on {day}, and the account pays its fees, but no cash "
-        "left it. The account is valued that much too high.",
-        amount=payment.amount - _closing_part(checkup, payment),
-        day=payment.date,
-    )
-    closing = 0
-    if payment.contract_id != checkup.contract.contract_id:
-        closing = min(payment.amount, checkup.account.fees_payable(payment.date))
-    parts = {TradeKind.FEE: payment.amount - closing, TradeKind.CLOSING_FEE: closing}
-    own = checkup.contract.contract_id  # A term takes no row from before its start.
-    debits = [
-        Change(None, Trade(own, payment.date, kind, amount=amount))
-        for kind, amount in parts.items()
-        if amount
-    ]
-    advice = Text("Enter it as a debit among the trades instead, which pays the invoice too.")
-    slip = Slip(SlipKind.MISSING, advice, (Change(payment, None), *debits))
-    about = figures(payment.date, payment.amount)
-    return Flag(Concern.DEBIT_MISSING, finding, figures=about, slip=slip)
-
-
 def opening_twice(dossier: Dossier) -> Iterator[Flag]:
     if flow := next(filter(dossier.contract.opens_with, dossier.flows), None):
         finding = Text(
@@ -315,7 +233,7 @@ def _taken(checkup: Checkup, payments: Sequence[Payment]) -> Won:
     if not checkup.from_holdings and checkup.case.terms.fees_paid_from is Payer.ACCOUNT:
         own = (p for p in payments if p.contract_id == checkup.contract.contract_id)
         own = (p for p in own if p.date < checkup.case.ending.date)
-        taken += sum(signs[p.kind] * (p.amount - _closing_part(checkup, p)) for p in own)
+        taken += sum(signs[p.kind] * (p.amount - closing_part_of(checkup, p)) for p in own)
     return taken
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from enum import IntEnum, auto
 from typing import NamedTuple, Protocol
 
-from billing.controls import contradictions, doubts, missed_actions, on_drafts, outside
+from billing.controls import contradictions, doubts, fee_money, missed_actions, on_drafts, outside
 from billing.controls.checkup import BrokerBalance, Checkup
 from billing.controls.flags import Acceptance, Concern, Flag, Level, Rules
 from billing.controls.outliers import outliers
@@ -154,7 +154,7 @@ class _Found:
         yield from doubts.negative_foreign_cash(checkup)
         yield from doubts.cash_only(checkup, latest)
         yield from doubts.overdue_dividend(checkup)
-        yield from doubts.debit_missing(checkup, payments)
+        yield from fee_money.debit_missing(checkup, payments)
         yield from doubts.opening_twice(checkup.dossier)
         yield from doubts.loss_dropped(checkup)
         yield from doubts.fees_exceed_gain(checkup, payments)

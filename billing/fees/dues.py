@@ -83,14 +83,14 @@ class Dues:
             own = (due for due in owing.dues if (due.term, due.day) == (self._position, day))
             return owing, next(own, Due(self._position, day, 0, 0))
 
-        owing, plain = supposing(0, 0, before.unseen | {day})
-        if case.account.source is Source.REPORTED and paid & {plain.closing, plain.total}:
-            return owing
+        not_shown, plain = supposing(0, 0, before.unseen | {day})
         for amount in sorted(paid):
             for closing in dict.fromkeys((amount, amount - plain.total + plain.closing)):
                 owing, due = supposing(closing, amount, before.unseen)
                 if due.closing == closing:
                     return owing
+        if case.account.source is Source.REPORTED and paid & {plain.closing, plain.total}:
+            return not_shown
         return supposing(0, 0, before.unseen)[0]
 
     def _through(self, case: Case, day: date) -> Owing:

@@ -5,6 +5,7 @@ was charged on, whether it was entered as a `closing_fee` row, a `fee` row or a 
 whichever of the account's ids. Rows are read in date order, and set against what was due by then.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -107,7 +108,6 @@ def may_pay_own_fee(term: Dossier) -> bool:
 class _Reading:
     def __init__(self, terms: Sequence[Dossier], owing: Owing, calendar: Calendar) -> None:
         self._terms, self._owing, self._opens = terms, owing, calendar.on_or_before
-        self._trades = [t for term in terms for t in term.trades if t.kind in FEE_MOVEMENTS]
         self._dues = [due for due in owing.dues if borne_by_account(terms[due.term])]
         self._billed = [
             Due(n, _closing_day(invoice), closing, invoice.total, invoice.number)
@@ -115,6 +115,8 @@ class _Reading:
             for invoice in (term.invoices if owing.dues and borne_by_account(term) else ())
             if (closing := closing_part(invoice)) > 0
         ]
+        moved = [t for term in terms for t in term.trades if t.kind in FEE_MOVEMENTS]
+        self._trades = self._in_one_piece(moved) if self._dues else moved
         self._matched: set[tuple[date, Won]] = set()
         self._found = FeeRows()
         self._term = self._own_paid = self._earlier_paid = 0
@@ -122,7 +124,7 @@ class _Reading:
     def read(self) -> FeeRows:
         payments = [p for term in self._terms for p in term.payments] if self._dues else []
         rows: list[Trade | Payment] = [*self._trades, *payments, *self._paid_before_the_move()]
-        for row in sorted(rows, key=lambda row: (row.date, _is_refund(row))):
+        for row in sorted(rows, key=_in_turn):
             self._move_on_to(row.date)
             if _is_refund(row):
                 self._refund(row)
@@ -165,7 +167,7 @@ class _Reading:
     def _closing_in(self, row: Trade | Payment) -> Won:
         """How much of it pays closing fees: it names their invoice, or equals their amount."""
         owed = max(self._due_by(row.date, dues) for dues in (self._dues, self._billed))
-        unpaid = owed - self._earlier_paid - self._own_paid
+        unpaid = owed - self._earlier_paid - self._own_paid - self._debited_next(row.date)
         numbers = row.invoices if isinstance(row, Payment) else ()
         named = [
             bill
@@ -179,6 +181,26 @@ class _Reading:
         else:
             closing = unpaid if row.amount == unpaid else 0
         return closing if 0 < closing <= unpaid and not self._is_entered_twice(row, closing) else 0
+
+    def _debited_next(self, day: date) -> Won:
+        """By `closing_fee` rows after that day, and before another fee can fall due."""
+        days = (d for n in range(len(self._terms)) for d in settling_days(self._terms, n))
+        until = min((opens for opens in map(self._opens, days) if opens > day), default=date.max)
+        marked = (t for t in self._trades if t.kind is TradeKind.CLOSING_FEE)
+        return sum(trade.won for trade in marked if day < trade.date < until)
+
+    def _in_one_piece(self, trades: list[Trade]) -> list[Trade]:
+        """A day's `fee` rows that add up to a due, as a fee and its VAT do, are one debit."""
+        amounts = {n for due in (*self._dues, *self._billed) for n in (due.closing, due.total)}
+        by_day: dict[date, list[Trade]] = defaultdict(list)
+        for trade in trades:
+            by_day[trade.date] += [trade] * (trade.kind is TradeKind.FEE)
+        for parts in by_day.values():
+            sizes = [part.won for part in parts]
+            if parts and sum(sizes) in amounts and amounts.isdisjoint(sizes):
+                trades = [t for t in trades if t not in parts]
+                trades.append(parts[0]._replace(amount=sum(sizes)))
+        return trades
 
     def _equal_due(self, row: Trade | Payment) -> Due | None:
         """Each due is matched once, since a base fee may happen to be as large."""
@@ -235,6 +257,11 @@ class _Reading:
 
     def _due_by(self, day: date, dues: Iterable[Due]) -> Won:
         return sum(due.closing for due in dues if self._opens(due.day) <= day)
+
+
+def _in_turn(row: Trade | Payment) -> tuple[date, bool, bool]:
+    """On one day, the rows that say what they are come first, and refunds last."""
+    return row.date, _is_refund(row), row.kind is not TradeKind.CLOSING_FEE
 
 
 def _is_refund(row: Trade | Payment) -> bool:

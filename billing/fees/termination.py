@@ -72,7 +72,7 @@ TERMINATION_BASIS = Term(
     Text("Termination fee basis"),
     "중도해지수수료기준 해지수수료기준",
     hint=Text("On the refund, it needs a base fee in advance"),
-    words="성과수수료 성과보수, 환급액 환급금 환급수수료 미경과수수료",
+    words="성과수수료 성과보수, 환급액 환급금 환급수수료 미경과수수료 운용수수료환급액",
     topic=Topic.TERMINATION_FEE,
     needs=TERMINATION,
     rules=(

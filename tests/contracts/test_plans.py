@@ -115,3 +115,23 @@ def test_a_new_policy_with_an_index_hurdle_proposes_each_sum(office):
     seen = str(drafts.stored_draft(office).revision)
     drafts.save_draft(office, typed | {"index_basis": "average"}, seen)
     assert drafts.stored_draft(office).typed["index_basis"] == IndexBasis.AVERAGE
+
+
+def test_a_renewal_can_move_to_another_plan(office, person):
+    offer_plans(office)
+    load(office, contracts=contracts("A", **BLANK, plan="기본보수형"))
+    path = "/contracts/A/new/renewal"
+    typed = form_values(person("admin").get(f"{path}?schedule=성과형"), path)
+    assert [typed[name] for name in ("plan", "performance_rate", "due_rule")] == [
+        "성과형",
+        "30%",
+        "없음",
+    ]
+
+
+def test_a_contract_that_moved_in_takes_the_terms_of_its_corrected_plan(office):
+    offer_plans(office)
+    for plan in ("기본보수형", "성과형"):
+        load(office, contracts=contracts(**BLANK, plan=plan, billed_through="2025-06-30"))
+    (contract,) = stored(office, "contracts")
+    assert (contract.terms.base_rate, contract.terms.performance_rate) == (0, Fraction(30, 100))

@@ -225,3 +225,13 @@ def test_unnamed_part_payments_of_the_last_terms_fee_are_doubted_beside_reported
         payments=table(PAYMENTS, "Z,2025-01-10,payment,6000000,,"),
     )
     assert doubts(office)["A"] == ["debit_missing"]
+
+
+def test_a_refund_that_a_reported_value_may_hold_is_doubted(office):
+    load(
+        office,
+        contracts=contracts(**REPORTED, base_rate="0%"),
+        valuations=table(VALUES, "A,2026-01-02,100700000"),
+        payments=table(PAYMENTS, "A,2025-07-10,refund,700000,,"),
+    )
+    assert "debit_missing" in doubts(office)["A"]

@@ -154,3 +154,24 @@ def test_an_ipo_term_does_not_charge_again_for_shares_dividends_or_rights():
     )
     story = story.trade("2025-07-03", "sell_rights", "X", 1000, 1000)
     assert amounts(story) == [M]  # 10,000 × 500 × 20%
+
+
+@pytest.mark.parametrize(
+    "debit",
+    [
+        [("2025-07-11", "closing_fee", M), ("2025-07-11", "closing_fee", 100_000)],
+        [("2025-07-10", "fee", M), ("2025-07-10", "fee", 100_000)],
+        [("2025-09-30", "closing_fee", 1_100_000)],
+    ],
+)
+@pytest.mark.parametrize("in_payments_too", [False, True])
+def test_a_fee_that_is_debited_in_parts_or_entered_twice_is_added_back_once(debit, in_payments_too):
+    story = half_withdrawn(plain(settle_on_decrease=True, service="advisory")).worth(53_900_000)
+    for when, kind, amount in debit:
+        story = story.trade(when, kind, amount=amount)
+    assert amounts(story.paid("2025-07-10", 1_100_000) if in_payments_too else story) == [M, M]
+
+
+def test_under_a_cap_the_value_is_taken_to_show_that_days_debit():
+    story = plain(performance_cap_rate="2%").worth(148 * M).paid(END, 2 * M)
+    assert amounts(story.renewed().worth(148 * M)) == []

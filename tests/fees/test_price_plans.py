@@ -9,7 +9,10 @@ from billing.core.errors import Blocked
 from billing.core.lines import Line, LineKind
 from billing.fees.agreed.due_rule import DueDates
 from billing.fees.analysis.accruals import unearned_base_fee
+from billing.fees.terms.catalogue import TERMS
 from billing.fees.terms.consistency import contradictions_in, doubts
+from billing.fees.terms.due_dates import DueRule
+from billing.language import Language
 from billing.readers.layouts.book import CONTRACTS
 from billing.readers.parsing.values import BadValue
 from tests.fees.strategies import each_day
@@ -186,3 +189,12 @@ def test_a_combination_that_makes_no_sense_is_refused(agreed, column):
 )
 def test_one_that_is_doubtful_or_idle_warns(agreed, columns):
     assert [each.column for each in doubts(terms(**agreed))] == columns
+
+
+@pytest.mark.parametrize("language", Language)
+def test_what_is_printed_of_a_new_term_reads_back(language):
+    for rule in ("7 days", "2 business days", "after sunday 3"):
+        assert CONTRACTS.column("due_rule").parse(language.say(DueRule.of(rule).worded)) == rule
+    for name in ("proration", "index_basis", "termination_basis"):
+        choices = TERMS[name].choices
+        assert [CONTRACTS.column(name).parse(Language.KOREAN.say(c)) for c in choices] == choices

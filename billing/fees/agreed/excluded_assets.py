@@ -8,6 +8,7 @@ from billing.core.working import Working
 from billing.fees.case import Case
 from billing.fees.terms.definition import Term, Topic
 from billing.fees.terms.kinds import Kind, assets_in
+from billing.fees.terms.model import Timing
 from billing.fees.terms.provisions import BASE, Rule
 from billing.valuation.account import TRANSFERS, transfer_value
 from billing.valuation.market import ActionKind
@@ -31,6 +32,11 @@ EXCLUDED_ASSETS: Term = Term(
     ),
     explained=lambda contract: [
         Text(
+            "No base fee is charged on these assets, if they are held when a period opens: {assets}.",
+            assets=EXCLUDED_ASSETS.shown(contract.terms),
+        )
+        if contract.terms.base_timing is Timing.ADVANCE
+        else Text(
             "No base fee is charged on these assets: {assets}.",
             assets=EXCLUDED_ASSETS.shown(contract.terms),
         )
@@ -64,6 +70,8 @@ def exclusion_working(case: Case, amount: Won) -> Working:
     if amount:
         return Working(notes=(Text("As agreed, these bear no base fee: {assets}.", assets=assets),))
     note = Text("The account held none of the excluded assets: {assets}.", assets=assets)
+    if case.terms.base_timing is Timing.ADVANCE:
+        note = Text("The period opened with none of the excluded assets: {assets}.", assets=assets)
     return Working(notes=(note,) if case.terms.excluded_assets else ())
 
 

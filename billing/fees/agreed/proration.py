@@ -14,7 +14,7 @@ PRORATION = Term(
     Text("Proration"),
     "일할방식 일할계산방식 안분방식",
     hint=Text("By cycle, a whole month is always one twelfth of a year"),
-    words="일수 일할 일수기준, 주기 월할 주기기준",
+    words="일수 일할 일수기준 일할(365일기준), 주기 월할 주기기준 주기별균등",
     topic=Topic.BASE_FEE,
     needs=BASE,
     rules=(

@@ -72,6 +72,12 @@ def doubts(terms: Terms) -> Iterator[Objection]:
     rates = terms.termination_rates
     if terms.index_basis is IndexBasis.FLOWS and not terms.hurdle_index:
         yield Objection("index_basis", Text("With no hurdle index, the index basis has no effect."))
+    if terms.excluded_assets and terms.base_timing is Timing.ADVANCE:
+        reason = Text(
+            "In advance, only what is held when a billing period opens is excluded. To exclude "
+            "what is bought during it, charge in arrears."
+        )
+        yield Objection("excluded_assets", reason)
     minimum = terms.minimum_return
     is_under_the_hurdle = minimum is not None and minimum <= terms.hurdle_rate
     if (is_under_the_hurdle and not terms.hurdle_index) or (minimum and not terms.performance_rate):

@@ -10,6 +10,8 @@ from billing.core.calendar import Calendar
 from billing.core.period import DAY, add_months
 from billing.core.text import Text
 
+_NTH = (Text("first"), Text("second"), Text("third"), Text("fourth"))
+
 
 class Counting(Enum):
     """Each way to count: how it is stored, and the most that it may count."""
@@ -41,7 +43,9 @@ class DueRule(NamedTuple):
             return Text("within {number} days", number=self.number)
         if self.counting is Counting.BUSINESS_DAYS:
             return Text("within {number} business days", number=self.number)
-        return Text("the business day after Sunday {number} of the next month", number=self.number)
+        return Text(
+            "the business day after the next month's {nth} Sunday", nth=_NTH[self.number - 1]
+        )
 
     def counted_from(self, day: date, banks: Calendar) -> date:
         if self.counting is Counting.DAYS:

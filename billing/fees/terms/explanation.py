@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from billing.core.money import percent
 from billing.core.text import Text
 from billing.core.working import arithmetic
+from billing.fees.agreed.proration import PRORATION
 from billing.fees.contract import Contract
 from billing.fees.terms.catalogue import applying
 from billing.fees.terms.definition import Topic
@@ -37,7 +38,7 @@ def fee_items(contract: Contract) -> list[tuple[Text, list[Text]]]:
     }
     items = (
         (Text("Plan"), iter(agreed[Topic.PLAN])),
-        (Text("Base fee"), _base_fee(terms, agreed)),
+        (Text("Base fee"), _base_fee(contract, agreed)),
         (Text("Performance fee"), _performance_fee(terms, agreed)),
         (Text("The benchmark"), _benchmark(terms, agreed)),
         (Text("Limit on the performance fee"), _limits(terms, agreed)),
@@ -51,10 +52,20 @@ def fee_items(contract: Contract) -> list[tuple[Text, list[Text]]]:
     return [(heading, said) for heading, sentences in items if (said := list(sentences))]
 
 
-def _base_fee(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
+def _base_fee(contract: Contract, agreed: _Agreed) -> Iterator[Text]:
+    terms = contract.terms
     if not terms.has_base_fee:
         yield Text("This contract has no base fee.")
         return
+    if not (terms.base_rate or terms.base_tiers):
+        yield Text("It is a flat {amount} won a year, even in a loss.", amount=terms.minimum_fee)
+        yield from PRORATION.explained(contract) if PRORATION.applies(terms) else ()
+    else:
+        yield from _on_an_amount(terms, agreed)
+    yield from _base_timing(terms)
+
+
+def _on_an_amount(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
     if not terms.base_tiers:
         yield Text("The rate is {rate} a year.", rate=percent(terms.base_rate))
     yield from agreed[Topic.BASE_RATE]
@@ -66,6 +77,9 @@ def _base_fee(terms: Terms, agreed: _Agreed) -> Iterator[Text]:
             "out), even in a loss."
         )
     yield from agreed[Topic.BASE_FEE]
+
+
+def _base_timing(terms: Terms) -> Iterator[Text]:
     period = {
         Cycle.TERM: Text("the whole term"),
         Cycle.HALF_YEAR: Text("each calendar half year"),

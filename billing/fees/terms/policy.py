@@ -17,6 +17,7 @@ SomeTerms: TypeAlias = Mapping[str, Any]
 TERM_NAMES = tuple(term.name for term in fields(Terms))
 CONDITIONS = ("client_type", "service", "product")
 DEFAULTS = {term.name: term.default for term in fields(Terms) if term.default is not MISSING}
+OF_THE_ACCOUNT = ("client_type", "valuation_source", "rulebook", "auto_renew")  # Outlast a plan.
 _NEED_NO_REASON = {*CONDITIONS, "valuation_source", "plan", "auto_renew"}
 
 

@@ -78,7 +78,10 @@ def no_such_plan(policy: Policy) -> Objection:
             "The policy in force on the start date has these plans: {names}.", names=names
         )
     else:
-        reason = Text("The policy in force on the start date has no plans. Leave this blank.")
+        reason = Text(
+            "The policy in force on the start date has no plans. Set the policy first, or leave "
+            "this blank."
+        )
     return Objection("plan", reason)
 
 

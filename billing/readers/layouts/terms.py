@@ -21,10 +21,11 @@ from billing.valuation.asset_classes import KNOWN
 BLANK: Any = object()
 OFF = ("none", "no", "없음")
 MOST_EXCLUDED = 50
+_ORDINALS = ("첫째|첫번째|first", "둘째|두번째|second", "셋째|세번째|third", "넷째|네번째|fourth")
 _DUE_RULES = {
     Counting.DAYS: "(?:within)?#(?:days?|일(?:이내|내|후)?)",
     Counting.BUSINESS_DAYS: "(?:within)?#(?:businessdays?|영업일(?:이내|내|후)?)",
-    Counting.SUNDAYS: "(?:thebusinessday)?aftersunday#(?:ofthenextmonth)?"
+    Counting.SUNDAYS: "aftersunday#|thebusinessdayafterthenextmonth's#번째sunday"
     "|(?:익월|다음달)?#번째(?:주)?일요일의?(?:다음|익|후첫)(?:영업)?(?:일|날)",
 }
 
@@ -90,7 +91,7 @@ def _asset(text: str) -> str:
 
 def _due_rule(text: str) -> str:
     spelt = "".join(text.lower().split())
-    for ordinal, word in enumerate(("첫째|첫번째", "둘째|두번째", "셋째|세번째", "넷째|네번째"), 1):
+    for ordinal, word in enumerate(_ORDINALS, 1):
         spelt = re.sub(word, f"{ordinal}번째", spelt)
     for counting, pattern in _DUE_RULES.items():
         if match := re.fullmatch(pattern.replace("#", "([0-9]{1,3})"), spelt):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from billing.core.money import Won
 from billing.core.period import add_months
 from billing.fees.contract import Contract, Termination, ending_of
-from billing.fees.terms.policy import in_force
+from billing.fees.terms.policy import OF_THE_ACCOUNT, in_force
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
 from billing.services.contracts.next_terms import OF_THE_CLIENT, next_terms
@@ -63,10 +63,16 @@ def new_contract(
     return fields
 
 
-def renewal(office: Office, subject: Subject) -> dict[str, str]:
-    """The terms as amended, for as long again. The amount is left to the settlement."""
+def renewal(office: Office, subject: Subject, plan: str = "") -> dict[str, str]:
+    """The terms as amended, or else another `plan`'s. The amount is left to the settlement."""
     with office.read(whole_firm=True) as reader:
-        return next_terms(reader, [(subject.contract, subject.ending.date)])[0].fields
+        (drafted,) = next_terms(reader, [(subject.contract, subject.ending.date)])
+        policy = reader.policy_from(drafted.start)
+    if not (plan and (schedule := policy.schedule_for({"plan": plan}))):
+        return drafted.fields
+    kept = {name: getattr(drafted.terms, name) for name in OF_THE_ACCOUNT}
+    terms = policy.fill_in(kept | schedule.conditions | {"plan": plan})
+    return drafted.fields | typed_terms(terms) | {"terms_reason": ""}
 
 
 def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[str, str]]:

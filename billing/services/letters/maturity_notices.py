@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from billing.core.errors import Problem, Refused
 from billing.core.text import Text, Value
 from billing.fees.terms.catalogue import TERMS
 from billing.language import Language
@@ -23,6 +24,9 @@ def print_notices(office: Office, marks: Mapping[str, str]) -> list[tuple[str, b
     """A PDF for each chosen contract, in its client's language. The history records the day."""
     with office.read() as reader:
         rows = chosen(office, reader, marks)
+        if late := [row.contract for row in rows if row.contract.maturity_date < office.today]:
+            reason = Text("It has matured already, so a notice would come too late.")
+            raise Refused(*(Problem(reason, found=each.contract_id) for each in late))
         clients = details_of(reader, list(marks))
         files = [
             (

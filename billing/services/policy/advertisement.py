@@ -38,7 +38,9 @@ def rates_in_brief(terms: Terms) -> Text:
     parts: list[Value] = []
     if terms.base_rate or terms.base_tiers:
         parts.append(Text("base fee {rate}", rate=base_rate(terms)))
-    if terms.minimum_fee:
+    if terms.minimum_fee and not parts:
+        parts.append(Text("a flat {amount} won a year", amount=terms.minimum_fee))
+    elif terms.minimum_fee:
         parts.append(Text("at least {amount} won a year", amount=terms.minimum_fee))
     if rate := terms.performance_rate:
         parts.append(

@@ -50,7 +50,7 @@ def term_input(name: str) -> Input:
 def term_in_words(name: str, typed: str) -> Value:
     """A stored term in the user's language, which the parsers take too."""
     if name.endswith("due_rule"):
-        with suppress(ValueError, StopIteration):
+        with suppress(ValueError, LookupError, StopIteration):
             return DueRule.of(typed).worded
     return _TERM_WORDS.get(typed, typed)
 

@@ -39,7 +39,8 @@ def contract_form_page(visit: MayEnter, contract_id: str, form: str) -> Response
     task = _contract_task(visit, contract_id, form)
     assert task.subject
     if task.form is forms.RENEWAL:
-        return begin(task, prefills.renewal(visit.office, task.subject))
+        plan = visit.request.query_params.get("schedule", "")
+        return begin(task, prefills.renewal(visit.office, task.subject, plan))
     if task.form is forms.DETAILS:
         row_id, inherited = prefills.client_details(visit.office, task.subject)
         return visit.redirect(f"/rows/clients/{row_id}") if row_id else begin(task, inherited)

@@ -178,7 +178,7 @@ def show(
     if task.form is RENEWAL:
         old_term = [task.fixed["renews"]]
         context["settled"] = next(ask(visit.office, old_term, lambda _: True, settle))
-    if task.form is NEW_CONTRACT and not visit.form:
+    if task.form in (NEW_CONTRACT, RENEWAL) and not visit.form:
         context["schedules"] = standard_policy(visit.office).schedules
     if task.form is NEW_CONTRACT_BY_PLAN:
         context["plans"] = [

@@ -16,10 +16,11 @@ from billing.core.money import Rate, Won
 from billing.core.period import DAY, add_months, whole_months
 from billing.core.text import Text
 from billing.fees.contract import Contract
-from billing.fees.terms.policy import TERM_NAMES, Policy
+from billing.fees.terms.policy import OF_THE_ACCOUNT, TERM_NAMES, Policy
 from billing.readers.layouts.book import CONTRACTS, FLOWS, TRADES, VALUATIONS, ContractRow
 from billing.readers.layouts.clients import CLIENTS
 from billing.readers.owners import account_digits, same_client
+from billing.readers.parsing.values import folded
 from billing.readers.reading import Reading, Rows
 from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
@@ -355,6 +356,10 @@ def _written_over(line: Line, old: Contract) -> Iterator[Problem]:
 def _over(old: Contract, agreed: Any) -> dict[str, Any]:
     stored = {name: getattr(old.terms, name) for name in TERM_NAMES}
     changed = {name: value for name, value in agreed.items() if value != stored[name]}
+    if (plan := changed.get("plan")) and folded(plan) != folded(
+        old.terms.plan or ""
+    ):  # Its terms replace the old plan's.
+        return {**{name: stored[name] for name in OF_THE_ACCOUNT}, **agreed}
     return Policy(None, stored).fill_in(changed) if changed else stored
 
 
