@@ -168,6 +168,37 @@ def invoices(
         terminal.tell(Text("No invoice yet. Issue some with `ilim bill --through DATE --issue`."))
 
 
+@commands.command(
+    help=helps("Credit an invoice in full, and issue it again with today's client details.")
+)
+def reissue(
+    number: Annotated[str, typer.Argument(metavar="NUMBER", help=helps("Such as INV-000001."))],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help=helps("Why. Both documents say it."))],
+    as_json: AsJson = False,
+) -> None:
+    from billing.readers.parsing.values import BadValue, parse_invoice_number
+    from billing.services.base.public_json import invoice_json
+    from billing.services.invoicing import reissuing
+
+    try:
+        wanted = parse_invoice_number(number.strip())
+    except BadValue as bad:
+        raise typer.BadParameter(terminal.say(bad.expected)) from None
+    with office() as firm:
+        both = reissuing.reissue(firm, wanted, reason)
+    if as_json:
+        terminal.print_json(invoice_json(i.number, i.contract_id, i.date, i.lines) for i in both)
+    else:
+        credit_note, invoice = (invoice_label(each.number) for each in both)
+        terminal.tell(
+            Text(
+                "{note} cancels it, and {invoice} takes its place.",
+                note=credit_note,
+                invoice=invoice,
+            )
+        )
+
+
 def print_bills(bills: Sequence["Bill"]) -> None:
     rows: list[tuple[Value, ...]] = [
         (

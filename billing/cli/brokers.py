@@ -45,8 +45,11 @@ def resolve(
     ] = "",
     code: Annotated[str, typer.Option(metavar="CODE", help=helps("The stock's code."))] = "",
     invoice: Annotated[
-        str, typer.Option(metavar="NUMBER", help=helps("The invoice that a deposit pays."))
-    ] = "",
+        list[str] | None,
+        typer.Option(
+            metavar="NUMBER", help=helps("An invoice that a deposit pays. It may be repeated.")
+        ),
+    ] = None,
     reason: Annotated[str, typer.Option(metavar="TEXT", help=helps("Why it is left out."))] = "",
     ratio: Annotated[
         str, typer.Option(metavar="RATIO", help=helps("A corporate action's ratio, such as 1/3."))
@@ -61,7 +64,7 @@ def resolve(
     decision = resolving.Decision(
         TREATMENTS.get(treatment),
         _read(parse_code, code) or "",
-        _read(parse_invoice_number, invoice),
+        tuple(filter(None, (_read(parse_invoice_number, each) for each in invoice or ()))),
         reason,
         _read(parse_ratio, ratio) or 0,
     )

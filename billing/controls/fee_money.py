@@ -39,7 +39,7 @@ def debit_missing(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Fla
 
 
 def _payment_not_placed(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[Flag]:
-    """The value is short of the last term's fee twice, if that was paid in parts or with another."""
+    """The last term's fee is taken off twice, if it was paid in parts or with another."""
     own, payable = checkup.contract.contract_id, checkup.account.fees_payable(checkup.last_day)
     if not payable:
         return

@@ -47,7 +47,18 @@ _NOTHING = _Issued()
 
 
 def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[Invoice]) -> Draft:
-    """`invoices` are all that the contract has been issued, oldest first."""
+    """`invoices` are all that the contract has been issued, oldest first.
+
+    A bill is never dated before the latest of them. It is worked out through that day instead.
+    """
+    draft = _through(book, contract_id, through, invoices)
+    latest = max([invoice.date for invoice in invoices], default=through)
+    return (
+        _through(book, contract_id, latest, invoices) if draft.lines and through < latest else draft
+    )
+
+
+def _through(book: Book, contract_id: str, through: date, invoices: Sequence[Invoice]) -> Draft:
     dossier = book.dossiers[contract_id]
     contract = dossier.contract
     issued = _issued_by_line(invoices)

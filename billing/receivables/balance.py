@@ -35,6 +35,7 @@ class Item:
     total: Won
     open: Won
     written_off: Won = 0
+    credited: Won = 0  # By credit notes, which no returned money can undo.
 
     def days_late(self, today: date) -> int:
         return max(0, (today - self.due_date).days)
@@ -96,12 +97,25 @@ def _post(balance: Balance, new: Item, named: Sequence[int]) -> None:
             shift = size if new.open < 0 else -size
             item.open -= shift
             new.open += shift
+            if item.invoice and new.invoice:
+                (item if shift > 0 else new).credited += size
         if item.invoice in named:
             _undo_write_off(balance, item, new)
     for item in balance.items:
         _undo_write_off(balance, item, new)
+    if not new.invoice and new.open > 0:
+        _reopen(balance, new, named)
     if new.invoice or new.open:
         balance.items.append(new)
+
+
+def _reopen(balance: Balance, refund: Item, named: Sequence[int]) -> None:
+    """Money that went back though none was owed unpays the named invoices, or else the latest."""
+    for item in sorted(balance.items, key=lambda i: (i.invoice not in named, -(i.invoice or 0))):
+        paid = item.total - item.open - item.written_off - item.credited if item.invoice else 0
+        if (size := min(paid, refund.open)) > 0:
+            item.open += size
+            refund.open -= size
 
 
 def _undo_write_off(balance: Balance, item: Item, credit: Item) -> None:

@@ -8,6 +8,8 @@ from billing.core.money import Won
 from billing.core.text import Choice, Text
 from billing.valuation.account import Trade, TradeKind
 
+RETURNED = "-returned"  # Ends the `ref` of a deposit that the bank took back.
+
 
 class PaymentKind(Choice):
     PAYMENT = "payment", Text("Payment received")

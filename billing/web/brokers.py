@@ -6,8 +6,9 @@ from fastapi.responses import Response
 from billing.core.errors import AlreadyRecorded, Refused
 from billing.core.lines import invoice_label
 from billing.core.text import Text
-from billing.readers.parsing.values import parse_code, parse_invoice_number, parse_ratio
+from billing.readers.parsing.values import parse_code, parse_invoice_numbers, parse_ratio
 from billing.services.brokers import balances, proposals, resolving, views
+from billing.services.brokers.deposits import together
 from billing.web.frame.access import MayOperate, MayRead
 from billing.web.frame.fields import Fields
 from billing.web.frame.paging import page_of
@@ -34,11 +35,11 @@ def review(visit: MayRead, page: int = 1) -> Response:
 @router.get("/{item_id}")
 def item_form(visit: MayOperate, item_id: int) -> Response:
     shown = _pending(visit, item_id)
-    only = shown.candidates[0].invoice if len(shown.candidates) == 1 else None
+    paid = together(shown.candidates, shown.item.amount)
     proposed = {
         "as": shown.proposal.value if shown.proposal else "",
         "code": shown.item.movement.code,
-        "invoice": invoice_label(only) if only else "",
+        "invoice": " ".join(invoice_label(each.invoice) for each in paid),
     }
     return visit.page("brokers/item.html", shown=shown, fields=Fields(proposed))
 
@@ -49,7 +50,7 @@ def resolve(visit: MayOperate, item_id: int) -> Response:
     decision = resolving.Decision(
         proposals.TREATMENTS.get(typed.values["as"]),
         typed.read("code", parse_code) or "",
-        typed.read("invoice", parse_invoice_number),
+        typed.read("invoice", parse_invoice_numbers) or (),
         typed.values["reason"],
         typed.read("ratio", parse_ratio) or 0,
     )

@@ -5,6 +5,7 @@ import pytest
 from billing.core.errors import Refused
 from billing.services.brokers import views
 from billing.services.operations.history_log import verify_home
+from billing.services.receivables.balances import open_items
 from tests.brokers.exports import (
     ACCOUNT,
     BUY,
@@ -20,7 +21,7 @@ from tests.brokers.exports import (
     samsung,
     samsung_balance,
 )
-from tests.support.office import PAYMENTS, contracts, issue, load, table, write_book
+from tests.support.office import PAYMENTS, contracts, issue, load, stored, table, write_book
 
 # 100,000,000 − 1,000,150 + 439,280 = 99,439,130 in cash, and 100 − 40 shares.
 AGREEING = samsung_balance("가상전자,주식,60,660000", "현금,,,439130", "수시RP,RP,1,99000000")
@@ -140,7 +141,7 @@ def test_a_doubtful_match_is_only_proposed(billed, payer, amount, proposed):
     bring(billed, statement)
     assert payments(billed) == []
     assert [each.invoice for each in views.pending(billed)[0].candidates] == proposed
-    decide(billed, invoice=1)
+    decide(billed, invoices=(1,))
     bring(billed, statement)
     assert (payments(billed), doubts(billed)) == ([("A", amount, (1,))], [])
 
@@ -188,14 +189,26 @@ TAKEN_BACK = "2025-01-10 10:05:00,입금취소,가상고객,-1000000,0,5000000,�
 def test_a_cancelled_deposit_pays_nothing_until_it_comes_again(billed, lengths, reversal):
     for length in lengths:
         bring(billed, table(HANA, *(PAID_IN, reversal)[:length]))
-    assert (payments(billed), doubts(billed)) == ([], [])
+    assert (still_open(billed), doubts(billed)) == ([(1, 1_000_000)], [])
+    assert [each.kind for each in stored(billed, "payments")] == ["payment", "refund"]
     bring(billed, table(HANA, PAID_IN, reversal, PAID_IN))
-    assert payments(billed) == [("A", 1_000_000, (1,))]
+    assert (still_open(billed), len(payments(billed))) == ([], 3)
 
 
-def test_a_banks_cancellation_with_no_deposit_in_the_file_goes_to_review(billed, ilim):
-    for row in (PAID_IN, TAKEN_BACK):
-        bring(billed, table(HANA, row))
+def still_open(office):
+    with office.read() as reader:
+        items = open_items(reader, office.today, ["A"])
+    return [(item.invoice, item.open) for item in items]
+
+
+def test_a_cancellation_in_a_later_statement_reopens_the_invoice_once(billed):
+    for rows in ([PAID_IN], [TAKEN_BACK], [TAKEN_BACK], [PAID_IN, TAKEN_BACK]):
+        bring(billed, table(HANA, *rows))
+    assert (still_open(billed), doubts(billed)) == ([(1, 1_000_000)], [])
+
+
+def test_a_banks_cancellation_of_no_known_deposit_goes_to_review(billed, ilim):
+    bring(billed, table(HANA, TAKEN_BACK))
     assert (doubts(billed), len(ilim("pending", "--json").json)) == (["cancellation"], 1)
     assert decide(billed, "dismiss", reason="수납을 철회함") == 1
 

@@ -135,3 +135,11 @@ def test_a_contract_that_moved_in_takes_the_terms_of_its_corrected_plan(office):
         load(office, contracts=contracts(**BLANK, plan=plan, billed_through="2025-06-30"))
     (contract,) = stored(office, "contracts")
     assert (contract.terms.base_rate, contract.terms.performance_rate) == (0, Fraction(30, 100))
+
+
+def test_a_registers_own_plan_names_do_not_stop_a_firm_whose_policy_has_none(office):
+    header = "고객명,계약일,만기일,계약금액,기준수익률,성과수수료율,요금제"
+    register = f"{header}\n가상고객,2025-01-02,2026-01-02,100000000,5%,20%,VIP\n"
+    assert "has no plans" in str(load(office, register=register).notices)
+    load(office, register=register + "다른고객,2025-01-03,2026-01-03,100000000,5%,20%,일반\n")
+    assert [each.terms.plan for each in stored(office, "contracts")] == [None, None]

@@ -44,6 +44,7 @@ pa    GET,POST /review/{}
 a     GET,POST /settings/letterhead
 mpa   POST     /contracts/{}/explanation /api/v1/explanations /api/v1/signed-contracts
 mpca  POST     /account/password /account/two-step/off /account/tokens /account/tokens/{}/revoke
+pa    POST     /invoices/{}/reissue
 mpa   POST     /renewals /renewals/notices
 mpa   GET,POST /new-contract /contracts/{}/new/{} /rows/{}/{} /rows/{}/{}/withdraw
 mpa   GET,POST /month-end/drafts/{}/hold /checks/{}/mend/{}

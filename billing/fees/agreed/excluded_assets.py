@@ -32,7 +32,8 @@ EXCLUDED_ASSETS: Term = Term(
     ),
     explained=lambda contract: [
         Text(
-            "No base fee is charged on these assets, if they are held when a period opens: {assets}.",
+            "No base fee is charged on these assets, if they are held when a period opens: "
+            "{assets}.",
             assets=EXCLUDED_ASSETS.shown(contract.terms),
         )
         if contract.terms.base_timing is Timing.ADVANCE

@@ -49,7 +49,8 @@ INDEX_BASIS = Term(
     Text("Index basis"),
     "지수적용방식 지수적용기준",
     hint=Text("By each sum, an account that only follows the index pays no fee"),
-    words="평균 평균계약금액 계약금액평균 계약금액평균에적용, 입출금 입출금별 입출금기준 입출금별로적용",
+    words="평균 평균계약금액 계약금액평균 계약금액평균에적용, "
+    "입출금 입출금별 입출금기준 입출금별로적용",
     topic=Topic.BENCHMARK,
     needs=lambda terms: terms.performance_rate and terms.hurdle_index,
     rules=(

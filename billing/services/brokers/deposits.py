@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from billing.core.errors import Problem, Refused
+from billing.core.lines import invoice_label
 from billing.core.money import Won
 from billing.core.text import Text
 from billing.readers.ledgers.legs import without_cancelled
 from billing.readers.ledgers.records import BankStatement, Movement
 from billing.readers.parsing.values import folded
-from billing.receivables.payments import Payment, PaymentKind
+from billing.receivables.payments import RETURNED, Payment, PaymentKind
 from billing.services.base.book_reader import BookReader
 from billing.services.brokers.fee_debits import FROM_BANK, nearby
 from billing.services.brokers.items import Doubt, Item, Keys
@@ -85,26 +87,60 @@ class OpenInvoices:
         )
         return nearby(paid, deposit.date, int(deposit.cash))
 
-    def pay(self, item: Item, invoices: Sequence[Candidate]) -> Payment:
-        contract_id, deposit = invoices[0].contract_id, item.movement
-        numbers = tuple(each.invoice for each in invoices)
-        payment = Payment(
-            contract_id, deposit.date, PaymentKind.PAYMENT, item.amount, numbers, ref=ref_of(item)
-        )
-        account = self._reader.first_term(contract_id)
+    def pay(self, item: Item, invoices: Sequence[Candidate]) -> list[Payment]:
+        """A payment for each account in turn. The last takes whatever is over."""
+        by_account: dict[str, list[Candidate]] = defaultdict(list)
+        for each in invoices:
+            by_account[self._reader.first_term(each.contract_id)].append(each)
+        left, payments = item.amount, []
+        for place, its in enumerate(by_account.values(), 1):
+            part = left if place == len(by_account) else min(left, sum(each.open for each in its))
+            if not part:
+                reason = Text(
+                    "The deposit is used up before {number}.", number=invoice_label(its[0].invoice)
+                )
+                raise Refused(Problem(reason, column="invoice"))
+            paid = (item.movement.date, PaymentKind.PAYMENT, part, tuple(c.invoice for c in its))
+            ref = ref_of(item) + f"-{place}" * (place > 1)
+            payments.append(self._keep(Payment(its[0].contract_id, *paid, ref=ref)))
+            left -= part
+        return payments
+
+    def made_of(self, item: Item) -> list[Payment]:
+        paid = (p for its in self.dealings.values() for p in its.payments)
+        return [p for p in paid if p.kind is PaymentKind.PAYMENT and p.ref.startswith(ref_of(item))]
+
+    def returnable(self, reversal: Movement) -> list[Payment]:
+        """The payer's one recent deposit of that amount, which the bank now takes back."""
+        paid = (p for own in self.accounts_of(reversal) for p in self.dealings[own].payments)
+        banked = (p for p in paid if p.kind is PaymentKind.PAYMENT and p.ref.startswith(FROM_BANK))
+        near = nearby(banked, reversal.date, int(reversal.cash))
+        found = [
+            p for p in near if p.date <= reversal.date and not self._is_returned(p, reversal.date)
+        ]
+        return found if len(found) == 1 else []
+
+    def send_back(self, payments: Sequence[Payment], day: date) -> list[Payment]:
+        """The refunds that reopen their invoices. Both movements then stand in the journal."""
+        return [
+            self._keep(each._replace(date=day, kind=PaymentKind.REFUND, ref=each.ref + RETURNED))
+            for each in payments
+            if not self._is_returned(each, day)
+        ]
+
+    def _is_returned(self, payment: Payment, day: date) -> bool:
+        """By an earlier statement, or by a refund that someone typed in."""
+        own = self.dealings[self._reader.first_term(payment.contract_id)].payments
+        refunds = [each for each in own if each.kind is PaymentKind.REFUND]
+        typed = (each for each in refunds if not each.ref.startswith(FROM_BANK))
+        banked = any(each.ref == payment.ref + RETURNED for each in refunds)
+        return banked or bool(nearby(typed, day, payment.amount))
+
+    def _keep(self, payment: Payment) -> Payment:
+        account = self._reader.first_term(payment.contract_id)
         self.dealings[account].payments.append(payment)
         self._update(account)
         return payment
-
-    def take_back(self, item: Item) -> Payment | None:
-        """The payment that was made of a deposit, which then pays nothing."""
-        for account, its in self.dealings.items():
-            for payment in its.payments:
-                if payment.ref == ref_of(item):
-                    its.payments.remove(payment)
-                    self._update(account)
-                    return payment
-        return None
 
     def may_have_paid(self, deposit: Movement) -> bool:
         paid = (each for its in self.dealings.values() for each in its.payments)
@@ -135,6 +171,12 @@ class OpenInvoices:
             self._by_amount[each.open].add(account)
 
 
+def together(candidates: Sequence[Candidate], deposit: Won) -> list[Candidate]:
+    """The invoices that a deposit is proposed for: the only one, or all if they add up to it."""
+    fits = len(candidates) == 1 or sum(each.open for each in candidates) == deposit
+    return list(candidates) if fits else []
+
+
 def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) -> None:
     keys, invoices = Keys(), OpenInvoices(reader)
     outbox.notices += statement.gaps  # It may list deposits only, so a gap refuses nothing.
@@ -150,11 +192,16 @@ def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) 
         for d in records
     }
     outbox.recall(items.values(), (p for each in invoices.dealings.values() for p in each.payments))
+    reversals = [each for each in records if each.cancels and each not in standing]
     for deposit in cancelled:
-        _cancel(items[deposit.row], invoices, outbox)
-    for reversal in (items[each.row] for each in standing if each.cancels):
-        if outbox.is_stored(reversal) or invoices.may_have_paid(reversal.movement):
-            outbox.ask(reversal, Doubt.CANCELLATION)
+        reversal = next(r for r in reversals if (r.name, r.cash) == (deposit.name, deposit.cash))
+        reversals.remove(reversal)
+        _cancel(items[deposit.row], items[reversal.row], invoices, outbox)
+    for alone in (items[each.row] for each in standing if each.cancels):
+        if not outbox.is_stored(alone) and (paid := invoices.returnable(alone.movement)):
+            _send_back(paid, alone, invoices, outbox)
+        elif outbox.is_stored(alone) or invoices.may_have_paid(alone.movement):
+            outbox.ask(alone, Doubt.CANCELLATION)
     _match([items[each.row] for each in standing if not each.cancels], invoices, outbox)
 
 
@@ -171,8 +218,7 @@ def _match(items: Sequence[Item], invoices: OpenInvoices, outbox: Outbox) -> Non
             outbox.decide(item, MATCHED, same[0])
         elif sure := invoices.sure_match(deposit):
             outbox.ask(item, Doubt.DEPOSIT)
-            outbox.add(payment := invoices.pay(item, sure), deposit.row)
-            outbox.decide(item, ENTERED, payment)
+            enter_payments(item, invoices.pay(item, sure), outbox)
         else:
             undecided.append(item)
     for item in undecided:
@@ -198,16 +244,35 @@ def _with_its_payer(record: Movement, records: Sequence[Movement]) -> Movement:
     return record._replace(name=payers.pop()) if is_nameless and len(payers) == 1 else record
 
 
-def _cancel(item: Item, invoices: OpenInvoices, outbox: Outbox) -> None:
+def enter_payments(item: Item, payments: Sequence[Payment], outbox: Outbox) -> None:
+    for each in payments:
+        outbox.add(each, item.movement.row)
+    outbox.decide(item, ENTERED, payments[0])
+
+
+def _cancel(item: Item, reversal: Item, invoices: OpenInvoices, outbox: Outbox) -> None:
     """An earlier statement may have paid an invoice with it, and one may yet list it as it was."""
     outbox.ask(item, Doubt.DEPOSIT)
-    outcome = outbox.outcome_of(item)
-    if not outcome:
-        outbox.decide(item, CANCELLED)
-    elif outcome == MATCHED:  # Its payment was typed in.
+    outcome, deposit = outbox.outcome_of(item), item.movement
+    typed = outbox.unclaimed(invoices.entered_for(invoices.accounts_of(deposit), deposit))
+    if outcome == MATCHED:  # Its payment was typed in.
         outbox.ask_to_undo(item)
-    elif payment := invoices.take_back(item):
-        outbox.void(payment, item.movement.row)
+        return
+    if not outcome and not typed and (sure := invoices.sure_match(deposit)):
+        enter_payments(item, invoices.pay(item, sure), outbox)
+    elif not outcome:
+        outbox.decide(item, CANCELLED)
+    _send_back(invoices.made_of(item), reversal, invoices, outbox)
+
+
+def _send_back(
+    payments: Sequence[Payment], reversal: Item, invoices: OpenInvoices, outbox: Outbox
+) -> None:
+    outbox.ask(reversal, Doubt.CANCELLATION)
+    for refund in invoices.send_back(payments, reversal.movement.date):
+        outbox.add(refund, reversal.movement.row)
+    if not outbox.outcome_of(reversal):
+        outbox.decide(reversal, CANCELLED)
 
 
 def ref_of(item: Item) -> str:

@@ -15,7 +15,7 @@ from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.action_legs import as_real
-from billing.services.brokers.deposits import Candidate, OpenInvoices
+from billing.services.brokers.deposits import Candidate, OpenInvoices, enter_payments, together
 from billing.services.brokers.fee_debits import replace_bank_payment
 from billing.services.brokers.items import Doubt, Item, open_items
 from billing.services.brokers.ledger_import import desks, retry_waiting
@@ -49,7 +49,7 @@ class Decision(NamedTuple):
 
     treatment: Treatment | None = None
     code: str = ""
-    invoice: int | None = None
+    invoices: tuple[int, ...] = ()
     reason: str = ""
     ratio: Exact = 0
 
@@ -117,9 +117,8 @@ def _carry_out(
         _name(entry, item, decision.code)
     elif treatment is Step.PAYMENT:
         invoices = OpenInvoices(reader)
-        payment = invoices.pay(item, [_invoice_for(item, invoices, decision.invoice)])
-        outbox.add(payment, item.movement.row)
-        outbox.decide(item, ENTERED, payment)
+        paid = invoices.pay(item, _invoices_for(item, invoices, decision.invoices))
+        enter_payments(item, paid, outbox)
     elif treatment and treatment is not Step.RETRY:  # Every decision ends by retrying what waits.
         if item.contract_id not in reader.contracts:
             raise Refused(Problem(Text("There is no such contract."), found=item.contract_id))
@@ -232,15 +231,15 @@ def _as_trades(item: Item, kind: TradeKind, code: str) -> list[Trade]:
     return trades
 
 
-def _invoice_for(item: Item, invoices: OpenInvoices, number: int | None) -> Candidate:
-    if number is None:
-        if len(proposed := invoices.candidates(item.movement)) != 1:
-            raise Refused(Problem(Text("Give the invoice that this pays."), column="invoice"))
-        return proposed[0]
-    if found := invoices.find(number):
-        return found
-    reason = Text("{number} is not an open invoice.", number=invoice_label(number))
-    raise Refused(Problem(reason, column="invoice"))
+def _invoices_for(item: Item, invoices: OpenInvoices, numbers: Sequence[int]) -> list[Candidate]:
+    found = {number: invoices.find(number) for number in numbers}
+    for number in (number for number, each in found.items() if not each):
+        reason = Text("{number} is not an open invoice.", number=invoice_label(number))
+        raise Refused(Problem(reason, column="invoice"))
+    named = [each for each in found.values() if each]
+    if chosen := named or together(invoices.candidates(item.movement), item.amount):
+        return chosen
+    raise Refused(Problem(Text("Give the invoice that this pays."), column="invoice"))
 
 
 def _needs_code() -> Refused:

@@ -18,7 +18,7 @@ from billing.fees.terms.consistency import Objection, objection_to_date, objecti
 from billing.fees.terms.reasons import ReasonNeeded, departures_of
 from billing.readers.layouts.book import PAYMENTS
 from billing.readers.tables import MOST_PROBLEMS, Reading, Rows
-from billing.receivables.payments import Payment
+from billing.receivables.payments import RETURNED, Payment, PaymentKind
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.descriptions import listed
 from billing.store import facts, kinds
@@ -62,7 +62,10 @@ def check_book(
     # An account's terms can be followed only once its renewals are sound.
     if not any(_broken_renewals(reader)):
         found += (
-            f for rows in entered if rows.layout is PAYMENTS for f in _misdirected(reader, rows)
+            f
+            for rows in entered
+            if rows.layout is PAYMENTS
+            for f in (*_misdirected(reader, rows), *_returned_already(reader, rows))
         )
     places = _Places(entered, found)
     for finding in found:
@@ -256,6 +259,25 @@ def _oversales(book: Book, terms: Sequence[Dossier]) -> Iterator[Finding]:
     ledger = ledger_of(book.account(terms[0].contract.contract_id), book.market)
     ledger.advance(date.max, date.max)
     return (Finding(oversale.trade, "quantity", oversale.reason) for oversale in ledger.oversales)
+
+
+def _returned_already(reader: BookReader, rows: Rows) -> Iterator[Finding]:
+    """A typed refund that repeats a bank's would reopen the invoice twice."""
+    typed = [
+        row
+        for place, row in enumerate(rows.records)
+        if place not in rows.voids
+        and row.kind is PaymentKind.REFUND
+        and not row.ref.endswith(RETURNED)
+    ]
+    stored = facts.current(reader.connection, kinds.PAYMENTS, {row.contract_id for row in typed})
+    banked = {(p.contract_id, p.date, p.amount) for p in stored if p.ref.endswith(RETURNED)}
+    for row in typed:
+        if (row.contract_id, row.date, row.amount) in banked:
+            reason = Text(
+                "The bank's statement has entered this returned payment. Leave the row out."
+            )
+            yield Finding(row, "amount", reason)
 
 
 def _misdirected(reader: BookReader, rows: Rows) -> Iterator[Finding]:

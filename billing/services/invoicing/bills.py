@@ -30,6 +30,7 @@ from billing.services.base.progress import Progress, no_progress
 from billing.services.controls.records import StoredRecords
 from billing.services.invoicing.causes import Causes
 from billing.services.invoicing.snapshots import freeze
+from billing.services.receivables.balances import credits_in
 from billing.store import facts
 from billing.store.history import Entry
 from billing.store.tables import invoices
@@ -50,6 +51,7 @@ class Bill(Struct):
     backing: Backing = Backing.NOT_NEEDED
     evidence: Text | None = None
     number: int | None = None
+    credit: Won = 0  # What the firm holds for the client and sets against it.
 
     @property
     def total(self) -> Won:
@@ -158,7 +160,9 @@ def issue_in(
         issued = []
         for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
             bill.number, due_date = number, due.of(bill.contract.terms, bill.lines)
-            issued.append(Invoice(number, bill.contract.contract_id, due_date, through, bill.lines))
+            issued.append(
+                Invoice(number, bill.contract.contract_id, due_date, bill.date, bill.lines)
+            )
             run.bills.append(bill)
         invoices.add_invoices(entry, issued, [frozen for _, frozen in passed])
     if run.bills and not reader.firm.bank_account:
@@ -198,8 +202,17 @@ def drafted(
         packed = [each for each in batch if isinstance(each, Packed)]
         for bill, _ in packed:  # One from another process is a copy, which need not be kept.
             bill.contract = reader.contract(bill.contract.contract_id)
+        run.notices += (_dated_later(bill) for bill, _ in packed if bill.date > through)
         yield packed
         progress(min(count * BATCH_SIZE, len(chosen)), len(chosen))
+
+
+def _dated_later(bill: Bill) -> Text:
+    return Text(
+        "{id} is billed through {day}, since no document may be dated before its latest one.",
+        id=bill.contract.contract_id,
+        day=bill.date,
+    )
 
 
 def _draft_batch(
@@ -218,9 +231,13 @@ def _draft_batch(
         elif reviewed.draft and (reviewed.draft.lines or reviewed.flags):
             found.append((reviewed.draft, reviewed))
     causes = Causes(reader, book, [draft for draft, _ in found if draft.lines], issued)
+    credits = credits_in(reader, book, issued) if pack else {}
     for draft, reviewed in found:
         bill = _bill(draft, reviewed, issued[draft.contract.contract_id], causes, detail)
         if bill.lines and not (detail.strict and bill.doubts):
+            if held := credits.get(account := reader.first_term(bill.contract.contract_id)):
+                bill.credit = max(0, min(held, bill.total))
+                credits[account] -= bill.credit
             outcomes.append(Packed(bill, pack(draft, bill) if pack else b""))
         elif bill.doubts:
             outcomes.append(bill)
@@ -230,7 +247,9 @@ def _draft_batch(
 def _invoice_data(firm: Firm, due: DueDates, at: datetime, draft: Draft, bill: Bill) -> bytes:
     """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
     due_date = due.of(bill.contract.terms, bill.lines)
-    return isal_zlib.compress(freeze(draft, bill.changes, bill.evidence, firm, due_date, at))
+    return isal_zlib.compress(
+        freeze(draft, bill.changes, bill.evidence, firm, due_date, at, bill.credit)
+    )
 
 
 def _beyond_reason(draft: Draft | None) -> list[Text]:

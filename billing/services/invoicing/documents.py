@@ -1,21 +1,22 @@
 """Issued invoices, and their PDFs. A PDF is rendered when first asked for, and then kept."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.lines import Invoice, invoice_label
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.language import Language
+from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
-from billing.services.invoicing.snapshots import for_printing
-from billing.store import facts
+from billing.services.invoicing.snapshots import addressee_in, for_printing
+from billing.store import facts, kinds
 from billing.store.tables import invoices, letterhead
 from statements.filenames import safe_name, write_whole
 
@@ -33,7 +34,21 @@ def list_invoices(office: Office, ids: Sequence[str] = ()) -> list[tuple[Invoice
         found = invoices.issued(
             reader.connection, reader.select(ids) if ids or office.manager else None
         )
-        return [(invoice, reader.contract(invoice.contract_id)) for invoice in found]
+        named = as_addressed(reader, {invoice.number: invoice.contract_id for invoice in found})
+        return [(invoice, named[invoice.number]) for invoice in found]
+
+
+def as_addressed(reader: BookReader, owners: Mapping[int, str]) -> dict[int, Contract]:
+    """Each invoice's contract, under the name that is on the document."""
+    table = kinds.CONTRACTS.table.c
+    names = func.count(table.client_name.distinct())
+    query = select(table.contract_id).group_by(table.contract_id).having(names > 1)
+    renamed, found = set(reader.connection.scalars(query)), {}
+    for number, own in owners.items():
+        found[number] = reader.contract(own)
+        if own in renamed and (content := invoices.frozen_data(reader.connection, number)):
+            found[number] = found[number]._replace(client_name=addressee_in(content))
+    return found
 
 
 def invoice_pdfs(office: Office, numbers: Sequence[int], language: Language) -> Iterator[Printed]:

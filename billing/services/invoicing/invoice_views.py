@@ -16,6 +16,7 @@ from billing.receivables.payments import Payment
 from billing.services.base.book_reader import BookReader
 from billing.services.base.name_search import matcher
 from billing.services.base.office import Office
+from billing.services.invoicing.documents import as_addressed
 from billing.services.invoicing.drafts import State
 from billing.services.invoicing.snapshots import for_printing
 from billing.services.receivables.balances import dealings, open_items
@@ -96,7 +97,8 @@ def standing_of(office: Office, numbers: Sequence[int]) -> list[Owing]:
             origin.contract_id for origin in invoices.origins(reader.connection, numbers).values()
         }
         owing = _owing(reader, ids, office.today)
-    return [owing[number] for number in numbers]
+        named = as_addressed(reader, {n: owing[n].contract.contract_id for n in numbers})
+    return [owing[number]._replace(contract=named[number]) for number in numbers]
 
 
 def invoice_view(office: Office, number: int, language: Language) -> InvoiceView | None:

@@ -32,23 +32,42 @@ def freeze(
     firm: Firm,
     due_date: date,
     issued_at: datetime,
+    credit: Won = 0,
+    replaced_by: int | None = None,
 ) -> bytes:
-    """All but the number, which is given last, and sealed in the row that holds this."""
+    """All but the number, which is given last, and sealed in the row that holds this.
+
+    `credit` is set against an invoice. One that a credit note cancels is `replaced_by` another.
+    """
     contract = draft.contract
     total = draft.total
-    credit = total < 0
+    is_credit_note, asked = total < 0, total - credit
     texts: dict[str, Value] = {
-        "title": Text("Fee credit note") if credit else Text("Fee invoice"),
+        "title": Text("Fee credit note") if is_credit_note else Text("Fee invoice"),
         "addressee": Text("To {client}", client=contract.client_name),
         "firm_name": firm.name,
-        "total_label": Text("Amount credited") if credit else Text("Amount due"),
-        "total": in_won(abs(total)),
-        "total_in_words": Text("In Korean words: {words}원", words=in_korean_words(total)),
+        "total_label": Text("Amount credited") if is_credit_note else Text("Amount due"),
+        "total": in_won(abs(asked)),
+        "total_in_words": Text("In Korean words: {words}원", words=in_korean_words(asked)),
     }
     pairs = {
         "contract": _about_contract(contract, draft.date, issued_at),
         "firm": about_firm(firm),
-        "payment": _how_to_pay(total, due_date, contract, firm),
+        "payment": [
+            *(
+                (
+                    (Text("Fees on this bill"), in_won(total)),
+                    (Text("Credit set against it"), in_won(-credit)),
+                )
+                if credit
+                else ()
+            ),
+            *(
+                _cancelled(replaced_by)
+                if replaced_by
+                else _how_to_pay(asked, due_date, contract, firm)
+            ),
+        ],
     }
     rows = [*map(_row, draft.lines), _total_row(draft.lines, total)]
     sentences = {"notes": [*filter(None, [evidence]), *_notes(contract)], "changes": changes}
@@ -91,6 +110,16 @@ def for_printing(number: int, content: bytes, language: Language) -> dict[str, A
             for title, *parts in data["workings"]
         ],
     }
+
+
+def addressee_in(content: bytes) -> str:
+    """The client's name as the document has it."""
+    return str(frozen.loads(content, Language.ENGLISH)[0]["texts"]["addressee"].values["client"])
+
+
+def workings_in(content: bytes) -> list[Working]:
+    data, _ = frozen.loads(content, Language.ENGLISH)
+    return [working_from(*parts) for _, *parts in data["workings"]]
 
 
 def working_parts(working: Working) -> tuple[Any, ...]:
@@ -146,20 +175,31 @@ def about_firm(firm: Firm) -> Pairs:
 
 
 def _how_to_pay(total: Won, due_date: date, contract: Contract, firm: Firm) -> Pairs:
+    by_debit = contract.terms.fees_paid_from is Payer.ACCOUNT
     if total < 0:
         how = Text("Set against any unpaid fees first; the rest is paid back to you.")
-        return [(Text("How it is refunded"), how)]
+        where = Text("Your managed account") if by_debit else Text("The bank account that you name")
+        return [
+            (Text("How it is refunded"), how),
+            (Text("Paid back by"), due_date),
+            (Text("Paid back to"), where),
+        ]
     if not total:
         return [(Text("How fees are paid"), Text("There is nothing to pay."))]
-    payer = contract.terms.fees_paid_from
     account = f"{firm.bank} {firm.bank_account}".strip() if firm.bank_account else ""
+    debited = Text("Debited from your account. No transfer is needed.")
     return [
         (Text("Due date"), due_date),
         (DUE_RULE.label, DUE_RULE.cell(contract.terms)),
         (Text("Payee account"), account or Text("Please ask your account manager.")),
         (Text("Account holder"), firm.account_holder),
-        (Text("How fees are paid"), payer if payer is Payer.ACCOUNT else ""),
+        (Text("How fees are paid"), debited if by_debit else ""),
     ]
+
+
+def _cancelled(replaced_by: int) -> Pairs:
+    how = Text("Nothing is paid back: {number} takes its place.", number=invoice_label(replaced_by))
+    return [(Text("How it is refunded"), how)]
 
 
 def _row(line: Line) -> tuple[Value, ...]:

@@ -49,6 +49,7 @@ ACTIONS = {
     "policy_published": Text("Policy published"),
     "policy_notified": Text("Policy notified to the association"),
     "issue": Text("Invoices issued"),
+    "reissue": Text("Invoice reissued"),
     "user": Text("User changed"),
     "explain": Text("Fee explanation recorded"),
     "records": Text("Records export begun"),

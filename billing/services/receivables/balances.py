@@ -1,8 +1,9 @@
 """What clients owe and are owed, and the debit requests that collect it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 from billing.core.client import each_account
@@ -23,6 +24,7 @@ from billing.store.tables import invoices
 from billing.valuation.account import Source, Trade, debited
 from billing.valuation.holdings import ledger_of
 
+_KIND = attrgetter("kind")
 Row = TypeVar("Row", Invoice, Payment, PastBill)
 
 
@@ -53,6 +55,26 @@ def dealings_in(reader: BookReader, book: Book) -> dict[str, Dealings]:
     """The same, from trades that are already loaded."""
     trades = (trade for dossier in book.dossiers.values() for trade in dossier.trades)
     return _by_account(reader, sorted(book.dossiers), trades)
+
+
+def credits_in(
+    reader: BookReader, book: Book, issued: Mapping[str, Sequence[Invoice]]
+) -> dict[str, Won]:
+    """What the firm owes each account, where it does. Most have had no money or credit at all."""
+    moved = [
+        each
+        for each, dossier in book.dossiers.items()
+        if dossier.payments
+        or dossier.contract.renews
+        or any(invoice.total < 0 for invoice in issued.get(each, ()))
+        or not FEE_MOVEMENTS.keys().isdisjoint(map(_KIND, dossier.trades))
+    ]
+    if not moved:
+        return {}
+    ids = reader.with_relatives(moved)
+    trades = (trade for each in ids for trade in book.dossiers[each].trades)
+    accounts = _by_account(reader, ids, trades).items()
+    return {own: -net for own, its in accounts if (net := its.balance(date.max).amount) < 0}
 
 
 def _by_account(

@@ -1,10 +1,14 @@
 """Issued invoices: the list, one invoice, and its PDF."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
+from billing.core.errors import Problem, Refused
+from billing.core.lines import invoice_label
+from billing.core.text import Text
 from billing.language import Language
 from billing.readers.parsing.values import BadValue, parse_date, parse_invoice_number
 from billing.services.invoicing.invoice_batches import named_pdfs
@@ -16,8 +20,11 @@ from billing.services.invoicing.invoice_views import (
     invoice_view,
     standing_of,
 )
+from billing.services.invoicing.reissuing import reissue
 from billing.services.proof.requests import is_closing
-from billing.web.frame.access import MayRead
+from billing.web.frame.access import MayApprove, MayRead
+from billing.web.frame.failures import status_of
+from billing.web.frame.fields import Fields
 from billing.web.frame.paging import page_of
 from billing.web.frame.typed import Typed
 from billing.web.frame.visit import Visit
@@ -49,9 +56,27 @@ def invoice_list(visit: MayRead, page: int = 1) -> Response:
 
 @router.get("/{label}")
 def invoice(visit: MayRead, label: str) -> Response:
+    return _page(visit, label)
+
+
+@router.post("/{label}/reissue")
+def reissue_invoice(visit: MayApprove, label: str) -> Response:
+    number = view_of(visit, label).invoice.number
+    try:
+        both = reissue(visit.office_once, number, visit.form.get("reason", ""))
+    except Refused as refused:
+        return _page(visit, label, status_of(refused), refused.problems)
+    note, new = (invoice_label(each.number) for each in both)
+    told = Text("{note} cancels it, and {invoice} takes its place.", note=note, invoice=new)
+    return visit.redirect(f"/invoices/{new}", told)
+
+
+def _page(
+    visit: Visit, label: str, status: int = 200, problems: Sequence[Problem] = ()
+) -> Response:
     view = view_of(visit, label)
-    closing = is_closing(visit.office, view.invoice)
-    return visit.page("invoicing/invoice.html", view=view, closing=closing)
+    closing, fields = is_closing(visit.office, view.invoice), Fields(visit.form, problems)
+    return visit.page("invoicing/invoice.html", status, view=view, closing=closing, fields=fields)
 
 
 @router.get("/{label}/pdf")

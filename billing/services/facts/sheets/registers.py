@@ -108,7 +108,7 @@ class Registers:
                 said = self._reading.problems if old.billed_through else self._reading.notices
                 said += _written_over(line, old)
             if rows.of_register or old.billed_through:
-                rows.records[place] = self._kept(row, old)
+                rows.records[place] = self._kept(self._without_an_idle_plan(rows, row), old)
             if rows.of_register:
                 rows.records[place] = self._unmoved(line._replace(row=rows.records[place]), old)
         self._complete_new(rows, new)
@@ -224,7 +224,7 @@ class Registers:
     def _complete_new(self, rows: Rows, new: Sequence[int]) -> None:
         reported = rows.of_register and self._has_only_values(rows)
         for place in new:
-            row: ContractRow = rows.records[place]
+            row = self._without_an_idle_plan(rows, rows.records[place])
             if rows.of_register and (old := self._stored.get(row.renews)):
                 row = row._replace(
                     agreed=_over(old, row.agreed), terms_reason=row.terms_reason or old.terms_reason
@@ -255,6 +255,14 @@ class Registers:
                 clients=first_names([row.client_name for row in older]),
             )
             self._notice(rows, reason)
+
+    def _without_an_idle_plan(self, rows: Rows, row: ContractRow) -> ContractRow:
+        """A firm's register may name plans long before its policy holds any."""
+        is_named = rows.of_register and row.agreed.get("plan")
+        if not is_named or self._reader.policy_from(row.start_date).schedules:
+            return row
+        self._notice(rows, _NO_PLANS)
+        return row._replace(agreed={name: v for name, v in row.agreed.items() if name != "plan"})
 
     def _has_only_values(self, rows: Rows) -> bool:
         tables = self._reading.tables
@@ -331,6 +339,9 @@ class Registers:
         return rates
 
 
+_NO_PLANS = Text(
+    "The policy has no plans, so the plan column is not read. Each row's own rates are used."
+)
 _NOTHING_NEW = Text("The date billed through is only for new contracts, and this sheet has none.")
 _BY_REPORTED_VALUES = Text(
     "The sheet has values and no trades come with it, so its new contracts use reported values."
