@@ -39,6 +39,8 @@ class Dues:
     def settled_case(self) -> Case:
         """The case, once its account knows every fee of its own that a row may pay."""
         case, end_date = self._case, self._case.ending.date
+        if not (self._unmarked or case.contract.billed_through):
+            return case
         last = max((row.date for row in self._unmarked if row.date <= end_date), default=date.min)
         if (moved := case.contract.billed_through) and case.terms.settle_on_decrease:
             last = max(last, min(moved, end_date))

@@ -1,6 +1,6 @@
 """Limits on the performance and termination fees together: the law's, a cap, a carried loss."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -50,15 +50,16 @@ CAP: Term = Term(
 
 
 class Limit(NamedTuple):
+    """`worded` gives its formula and numbers. Few limits bind, so few are ever worded."""
+
     name: Text
     amount: Exact
-    formula: Text
-    numbers: Text
+    worded: Callable[[], tuple[Text, Text]]
     rule: Text
 
     @property
     def step(self) -> Step:
-        return Step(*self)
+        return Step(self.name, self.amount, *self.worded(), self.rule)
 
 
 class Gain(NamedTuple):
@@ -71,7 +72,7 @@ class Gain(NamedTuple):
 
     @property
     def parts(self) -> list[Won]:
-        return [self.valuation, -self.amount, *(-n for n in (self.refunds, self.settled_fees) if n)]
+        return [self.valuation, -self.amount, -self.refunds, -(self.settled_fees or 0)]
 
 
 def lowest_limit(
@@ -88,18 +89,18 @@ def lowest_limit(
 
 
 def _no_loss_after_fees(gain: Gain, vat_rate: Rate) -> Limit:
+    def worded() -> tuple[Text, Text]:
+        numbers = arithmetic("max(0, {gain})", gain=signed_sum(*gain.parts))
+        numbers = arithmetic("{gain} ÷ 1.1", gain=numbers) if vat_rate else numbers
+        return _formula(gain, vat_rate), numbers
+
     amount: Exact = max(0, sum(gain.parts))
-    numbers = arithmetic("max(0, {gain})", gain=signed_sum(*gain.parts))
-    if vat_rate:
-        amount /= 1 + vat_rate
-        numbers = arithmetic("{gain} ÷ 1.1", gain=numbers)
+    amount = amount / (1 + vat_rate) if vat_rate else amount
     rule = Text("Capital Markets Act, Art. 98-2")
-    return Limit(
-        Text("Limit for a retail investor"), amount, _worded(gain, vat_rate), numbers, rule
-    )
+    return Limit(Text("Limit for a retail investor"), amount, worded, rule)
 
 
-def _worded(gain: Gain, vat_rate: Rate) -> Text:
+def _formula(gain: Gain, vat_rate: Rate) -> Text:
     if gain.settled_fees is None and not gain.refunds:
         if vat_rate:
             return Text("(valuation − contract amount) ÷ 1.1, so that fee and VAT leave no loss")
@@ -120,10 +121,10 @@ def _above_the_mark(total_profit: Won, loss: Won) -> Limit:
     numbers = arithmetic("max(0, {gain})", gain=signed_sum(total_profit, -loss))
     formula = Text("total profit − loss carried forward")
     amount = max(0, total_profit - loss)
-    return Limit(Text("Limit while a loss is carried"), amount, formula, numbers, AGREED)
+    return Limit(Text("Limit while a loss is carried"), amount, lambda: (formula, numbers), AGREED)
 
 
 def _agreed_cap(average: Fraction, rate: Rate) -> Limit:
     numbers = arithmetic("{average} × {rate}", average=average, rate=percent(rate))
     formula = Text("average contract amount × cap rate")
-    return Limit(Text("Agreed cap"), average * rate, formula, numbers, AGREED)
+    return Limit(Text("Agreed cap"), average * rate, lambda: (formula, numbers), AGREED)

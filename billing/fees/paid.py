@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from operator import attrgetter
 from typing import NamedTuple
 
 from billing.core.calendar import Calendar
@@ -20,6 +21,7 @@ from billing.fees.terms.model import Payer
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
 from billing.valuation.account import Source, Trade, TradeKind
 
+_KIND = attrgetter("kind")
 _UNMARKED = frozenset({TradeKind.FEE, TradeKind.FEE_REFUND})
 TAKEN_AS_PAID = "before the move"  # The `ref` of a debit that nobody entered.
 SAME_MOVEMENT = timedelta(days=31)  # How far apart a payment and its debit may be dated.
@@ -93,7 +95,8 @@ def unmarked_rows(terms: Iterable[Dossier]) -> list[Trade | Payment]:
     """Rows that do not say which fee they are for, so that only the dues can tell."""
     rows: list[Trade | Payment] = []
     for term in terms:
-        rows += [t for t in term.trades if t.kind in _UNMARKED]
+        if not _UNMARKED.isdisjoint(map(_KIND, term.trades)):  # Most accounts have none.
+            rows += [t for t in term.trades if t.kind in _UNMARKED]
         rows += [p for p in term.payments if p.kind is not PaymentKind.WRITE_OFF]
     return rows
 

@@ -147,7 +147,9 @@ class Market:
         """These, and all that mergers and spin-offs turn them into."""
         found = set(codes)
         new = found
-        while new := {c for old in new & self._successors.keys() for c in self._successors[old]}:
+        while self._successors and (
+            new := {c for old in new & self._successors.keys() for c in self._successors[old]}
+        ):
             new -= found
             found = found | new
         return found
