@@ -10,12 +10,12 @@ from billing.controls import typos
 from billing.controls.checkup import Checkup
 from billing.controls.contradictions import has_closing_fee_from_holdings
 from billing.controls.diagnosis import close_that_day, explain, is_far, trade_named, use_source
-from billing.controls.fee_money import closing_part_of
+from billing.controls.fee_money import base_fees_among
 from billing.controls.flags import Change, Concern, Flag, Slip, SlipKind, figures
 from billing.controls.outside import Comparison, compare
 from billing.core.errors import Blocked
 from billing.core.lines import CLOSING_KINDS
-from billing.core.money import Exact, Won, size, vat_on
+from billing.core.money import Exact, Won, size, with_vat
 from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text
 from billing.fees.agreed.decreases import course_of
@@ -25,7 +25,7 @@ from billing.fees.case import Stretch
 from billing.fees.contract import Dossier, Reason
 from billing.fees.settlement import settle
 from billing.fees.terms.model import Basis, ClientType, Payer
-from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
+from billing.receivables.payments import FEE_MOVEMENTS, Payment
 from billing.valuation.account import Source, Trade, TradeKind
 from billing.valuation.asset_classes import AssetClass
 
@@ -211,7 +211,7 @@ def fees_exceed_gain(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[
         return
     end_date = checkup.case.ending.date
     due = sum(
-        charge.amount + vat_on(charge.amount, terms.vat_rate)
+        with_vat(charge.amount, terms.vat_rate)
         for charge in owed.charges.values()
         if charge.kind not in CLOSING_KINDS or charge.date == end_date
     )
@@ -227,13 +227,12 @@ def fees_exceed_gain(checkup: Checkup, payments: Sequence[Payment]) -> Iterator[
 
 def _taken(checkup: Checkup, payments: Sequence[Payment]) -> Won:
     """The base fees that the closing value is already short of."""
-    signs = {PaymentKind.PAYMENT: 1, PaymentKind.REFUND: -1, PaymentKind.WRITE_OFF: 0}
-    moved = [(t, FEE_MOVEMENTS[t.kind]) for t in checkup.account.trades if t.kind in FEE_MOVEMENTS]
-    taken = sum(signs[kind] * row.won for row, kind in moved if checkup.in_term(row.date))
+    moved = (t for t in checkup.account.trades if t.kind in FEE_MOVEMENTS)
+    taken = sum(row.debit for row in moved if checkup.in_term(row.date))
     if not checkup.from_holdings and checkup.case.terms.fees_paid_from is Payer.ACCOUNT:
         own = (p for p in payments if p.contract_id == checkup.contract.contract_id)
         own = (p for p in own if p.date < checkup.case.ending.date)
-        taken += sum(signs[p.kind] * (p.amount - closing_part_of(checkup, p)) for p in own)
+        taken += base_fees_among(checkup, own)
     return taken
 
 

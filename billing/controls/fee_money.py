@@ -1,12 +1,12 @@
 """Doubts about fees that were paid or refunded in a way that the account's value misreads."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from billing.controls.checkup import Checkup
 from billing.controls.flags import Change, Concern, Flag, Slip, SlipKind, figures
-from billing.core.money import Won, vat_on
+from billing.core.money import Won, with_vat
 from billing.core.text import Text
 from billing.fees.paid import SAME_MOVEMENT
 from billing.fees.terms.model import Payer
@@ -46,9 +46,9 @@ def _payment_not_placed(checkup: Checkup, payments: Sequence[Payment]) -> Iterat
     rows: list[Trade | Payment] = [t for t in checkup.account.trades if t.kind is TradeKind.FEE]
     if not checkup.from_holdings:
         paid = (p for p in payments if p.kind is PaymentKind.PAYMENT and not p.invoices)
-        rows += (p for p in paid if not closing_part_of(checkup, p))
+        rows += (p for p in paid if not _closing_part(checkup, p))
     vat_rate, lines = checkup.case.terms.vat_rate, checkup.owed.charges if checkup.owed else {}
-    own_fees = {line.amount + vat_on(line.amount, vat_rate) for line in lines.values()}
+    own_fees = {with_vat(line.amount, vat_rate) for line in lines.values()}
     for row in rows:
         may_hold_it = row.amount > payable or (isinstance(row, Payment) and row.contract_id != own)
         if may_hold_it and row.amount not in own_fees and checkup.in_term(row.date):
@@ -68,12 +68,11 @@ def _refund_not_placed(checkup: Checkup, payments: Sequence[Payment]) -> Iterato
     settled, is_paid_apart = checkup.settlement, checkup.case.terms.fees_paid_from is Payer.CLIENT
     if checkup.from_holdings or is_paid_apart or not (settled and settled.performance_fee):
         return
-    signs = {PaymentKind.PAYMENT: -1, PaymentKind.REFUND: 1, PaymentKind.WRITE_OFF: 0}
     own = [p for p in payments if checkup.in_term(p.date) and p.date < checkup.case.ending.date]
     debits = [
         t for t in checkup.account.trades if t.kind is TradeKind.FEE and checkup.in_term(t.date)
     ]
-    beyond = sum(signs[p.kind] * (p.amount - closing_part_of(checkup, p)) for p in own)
+    beyond = -base_fees_among(checkup, own)
     if (beyond := beyond - sum(t.won for t in debits)) > 0:
         finding = Text(
             "{amount} won more was refunded than paid in this term. If it went into the account, "
@@ -83,7 +82,12 @@ def _refund_not_placed(checkup: Checkup, payments: Sequence[Payment]) -> Iterato
         yield Flag(Concern.DEBIT_MISSING, finding, figures=figures(beyond))
 
 
-def closing_part_of(checkup: Checkup, payment: Payment) -> Won:
+def base_fees_among(checkup: Checkup, payments: Iterable[Payment]) -> Won:
+    """What they paid less what they refunded, closing fees aside."""
+    return sum(p.sign * (p.amount - _closing_part(checkup, p)) for p in payments)
+
+
+def _closing_part(checkup: Checkup, payment: Payment) -> Won:
     """How much of a payment was taken for a closing fee's debit or refund."""
     rows = (*checkup.account.own_fee_debits, *checkup.account.earlier_fee_debits)
     same = (row for row in rows if (row.contract_id, row.ref) == (payment.contract_id, payment.ref))
@@ -104,7 +108,7 @@ def _debit_missing(checkup: Checkup, payment: Payment) -> Flag:
     finding = Text(
         "{amount} won is recorded as paid on {day}, and the account pays its fees, but no cash "
         "left it. The account is valued that much too high.",
-        amount=payment.amount - closing_part_of(checkup, payment),
+        amount=payment.amount - _closing_part(checkup, payment),
         day=payment.date,
     )
     closing = 0

@@ -46,6 +46,10 @@ def vat_on(amount: Won, rate: Rate) -> Won:
     return size if amount >= 0 else -size
 
 
+def with_vat(amount: Won, rate: Rate) -> Won:
+    return amount + vat_on(amount, rate)
+
+
 def fixed(figure: Exact, places: int = 2, *, grouped: bool = False) -> str:
     """Write a figure to so many decimals, halves away from zero."""
     scale = 10**places

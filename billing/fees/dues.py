@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from billing.core.errors import Blocked
 from billing.core.lines import Charge
-from billing.core.money import vat_on
+from billing.core.money import with_vat
 from billing.core.period import DAY
 from billing.fees.accounts import account_of
 from billing.fees.agreed.decreases import Course, course_of
@@ -111,5 +111,5 @@ class Dues:
     def _with_vat(self, charges: list[Charge]) -> Counter[date]:
         by_day = Counter[date]()
         for line in by_line(charges).values():
-            by_day[line.date] += line.amount + vat_on(line.amount, self._case.terms.vat_rate)
+            by_day[line.date] += with_vat(line.amount, self._case.terms.vat_rate)
         return by_day

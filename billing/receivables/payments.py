@@ -17,6 +17,9 @@ class PaymentKind(Choice):
     WRITE_OFF = "write_off", Text("Write-off")
 
 
+_SIGNS = {PaymentKind.PAYMENT: 1, PaymentKind.REFUND: -1, PaymentKind.WRITE_OFF: 0}
+
+
 class Payment(NamedTuple):
     """Money received, refunded or written off: a positive `amount`, for any named `invoices`."""
 
@@ -27,6 +30,11 @@ class Payment(NamedTuple):
     invoices: tuple[int, ...] = ()
     reason: str = ""
     ref: str = ""
+
+    @property
+    def sign(self) -> int:
+        """1 for money that the firm took, -1 for money that it gave back, and 0 for a write-off."""
+        return _SIGNS[self.kind]
 
 
 FEE_MOVEMENTS = {

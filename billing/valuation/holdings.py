@@ -13,7 +13,13 @@ from billing.valuation.asset_classes import AssetClass
 from billing.valuation.entitlements import Entitlement
 from billing.valuation.ledger import Ledger, Position
 from billing.valuation.market import Action, ActionKind, Certainty, Market
-from billing.valuation.result import DIVIDENDS, Asset, AssetKind, Valuation, written_down
+from billing.valuation.result import (
+    NOT_THE_HOLDING,
+    Asset,
+    AssetKind,
+    Valuation,
+    written_down,
+)
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.positions import Positions, positions_of
 from billing.valuation.ruled.pricing import conversion
@@ -75,7 +81,7 @@ def restart_at(account: Account, market: Market, day: date) -> Restart:
     """The account's holdings at that day's closes, as their new cost."""
     assets = value_holdings(ledger_of(account, market), day).assets
     rights = [asset for asset in assets if asset.kind is AssetKind.RIGHTS]
-    held = [asset for asset in assets if asset.kind not in (AssetKind.RIGHTS, *DIVIDENDS)]
+    held = [asset for asset in assets if asset.kind not in NOT_THE_HOLDING]
     # A future's cost is the price that its cash result is counted from, which cannot move.
     held = [a for a in held if market.instrument(a.code, day).asset_class != AssetClass.FUTURE]
     return Restart(day, {a.code: a.value for a in held}, {a.code: a.price or 0 for a in rights})

@@ -25,6 +25,7 @@ class AssetKind(Choice):
 
 
 DIVIDENDS = (AssetKind.DIVIDEND, AssetKind.ESTIMATED_DIVIDEND, AssetKind.RECEIVED_DIVIDEND)
+NOT_THE_HOLDING = (*DIVIDENDS, AssetKind.RIGHTS)  # What stands beside a holding, under its code.
 
 
 class Basis(NamedTuple):

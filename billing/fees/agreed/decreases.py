@@ -8,7 +8,7 @@ from math import ceil
 from msgspec.structs import replace
 
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Won, percent, vat_on
+from billing.core.money import Won, percent, with_vat
 from billing.core.period import Period
 from billing.core.records import Compact
 from billing.core.text import Text
@@ -107,7 +107,7 @@ def _settle(case: Case, amounts: Amounts, day: date, withdrawn: Won) -> tuple[Am
         amounts.then(day, remaining),
         settled=(*amounts.settled, (day, share)),
         debits_withdrawn=(*amounts.debits_withdrawn, (day, debits)),
-        settled_fees=amounts.settled_fees + fee.amount + vat_on(fee.amount, case.terms.vat_rate),
+        settled_fees=amounts.settled_fees + with_vat(fee.amount, case.terms.vat_rate),
         gains_withdrawn=amounts.gains_withdrawn
         + withdrawn
         - performance.contract_amount

@@ -12,7 +12,7 @@ from billing.fees.terms.model import Timing
 from billing.fees.terms.provisions import BASE, Rule
 from billing.valuation.account import TRANSFERS, transfer_value
 from billing.valuation.market import ActionKind
-from billing.valuation.result import DIVIDENDS, AssetKind, Valuation
+from billing.valuation.result import NOT_THE_HOLDING, Valuation
 
 EXCLUDED_ASSETS: Term = Term(
     "excluded_assets",
@@ -43,7 +43,6 @@ EXCLUDED_ASSETS: Term = Term(
         )
     ],
 )
-_NOT_THE_HOLDING = (*DIVIDENDS, AssetKind.RIGHTS)
 
 
 def left_out(case: Case, valuation: Valuation) -> Won:
@@ -51,7 +50,7 @@ def left_out(case: Case, valuation: Valuation) -> Won:
     if not case.terms.excluded_assets:
         return 0
     codes = _excluded_codes(case, valuation.priced_on)
-    held = (a for a in valuation.assets if a.kind not in _NOT_THE_HOLDING)
+    held = (a for a in valuation.assets if a.kind not in NOT_THE_HOLDING)
     worth = sum(a.value for a in held if _is_named(case, a.code, valuation.day) or a.code in codes)
     return max(0, -in_clients_favour(-worth))
 

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 
 from billing.core.errors import Blocked
 from billing.core.lines import Charge, LineKind
-from billing.core.money import Won, vat_on
+from billing.core.money import Won, with_vat
 from billing.core.text import Choice, Text
 from billing.fees.book import Book
 from billing.fees.case import Case
@@ -89,7 +89,7 @@ def _guesses(
     yield from _whole_lines(due, bills, billed - _total(due))
     if case is None:
         return
-    if billed == sum(c.amount + vat_on(c.amount, case.terms.vat_rate) for c in due):
+    if billed == sum(with_vat(c.amount, case.terms.vat_rate) for c in due):
         yield Explanation(Cause.VAT, Text("The amount includes VAT. Give it before VAT."))
 
     leeway = len(due) * case.terms.rounding_unit

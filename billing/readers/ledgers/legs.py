@@ -36,7 +36,7 @@ def gross_from_cash(trade: Movement, *, buying: bool) -> Exact:
 
 
 def without_cancelled(movements: Sequence[Movement]) -> tuple[list[Movement], list[Movement]]:
-    """The records that stand, and those that a later one reverses."""
+    """The records that stand, and those that later ones reverse, in the reversals' order."""
 
     def likeness(m: Movement) -> Hashable:
         return m.meaning, m.name, m.quantity, m.gross or m.cash

@@ -16,7 +16,8 @@ from billing.readers.ledgers.records import WAY, Meaning, Movement
 _INCOME = (Meaning.DIVIDEND, Meaning.INTEREST)
 _DEALS = (Meaning.BUY, Meaning.SELL)
 _SWEEPS = (Meaning.SWEEP_IN, Meaning.SWEEP_OUT)
-_MOST_TAX, _MOST_COSTS, _A_WIRE_FEE = Fraction(3, 10), Fraction(1, 100), 5000
+_MOST_TAX, _MOST_COSTS = Fraction(3, 10), Fraction(1, 100)
+A_WIRE_FEE = 5000
 _OUT_OF_TURN, _MOST_OUT_OF_TURN = timedelta(days=10), 50
 _MOST_POSSIBLE = 64
 
@@ -133,7 +134,7 @@ class _Walk:
             return False
         change = movement.balance - self._possible[0]
         short = way * movement.net - change
-        most: Exact = max(movement.gross * _MOST_COSTS, Fraction(_A_WIRE_FEE))
+        most: Exact = max(movement.gross * _MOST_COSTS, Fraction(A_WIRE_FEE))
         if movement.meaning in _INCOME:
             most = movement.gross * _MOST_TAX
         if change and -change in _changes(movement):

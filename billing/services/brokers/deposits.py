@@ -193,9 +193,7 @@ def take_deposits(reader: BookReader, outbox: Outbox, statement: BankStatement) 
     }
     outbox.recall(items.values(), (p for each in invoices.dealings.values() for p in each.payments))
     reversals = [each for each in records if each.cancels and each not in standing]
-    for deposit in cancelled:
-        reversal = next(r for r in reversals if (r.name, r.cash) == (deposit.name, deposit.cash))
-        reversals.remove(reversal)
+    for deposit, reversal in zip(cancelled, reversals, strict=True):
         _cancel(items[deposit.row], items[reversal.row], invoices, outbox)
     for alone in (items[each.row] for each in standing if each.cancels):
         if not outbox.is_stored(alone) and (paid := invoices.returnable(alone.movement)):

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import TypeVar
 
-from billing.core.lines import CLOSING_KINDS, Invoice, LineKind
+from billing.core.lines import Invoice, LineKind
 from billing.core.money import Won
 from billing.fees.contract import Dossier
+from billing.fees.paid import closing_part
 from billing.receivables.payments import Payment, PaymentKind, payments_in
 from billing.services.brokers.outbox import Outbox
 from billing.services.receivables.balances import Dealings
@@ -47,12 +48,10 @@ def replace_bank_payment(outbox: Outbox, dealings: Dealings, day: date, amount: 
 
 
 def _parts_of(invoice: Invoice) -> dict[TradeKind, Won]:
-    closing = sum(line.amount + line.vat for line in invoice.lines if line.kind in CLOSING_KINDS)
-    base = invoice.total - closing
+    closing = closing_part(invoice)
     if closing < 0 or (closing and any(line.kind is LineKind.WAIVER for line in invoice.lines)):
         return {}
-    # A refund netted against closing fees never moved as cash of its own.
-    parts = {TradeKind.FEE: max(0, base), TradeKind.CLOSING_FEE: closing + min(0, base)}
+    parts = {TradeKind.FEE: invoice.total - closing, TradeKind.CLOSING_FEE: closing}
     return {kind: part for kind, part in parts.items() if part}
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from billing.core.money import Exact
 from billing.readers.ledgers.records import Meaning
+from billing.readers.ledgers.running import A_WIRE_FEE
 from billing.services.brokers.items import Doubt, Item
 from billing.services.brokers.lookups import StockNames, plain_name
 from billing.valuation.echoes import NEAR
@@ -18,7 +19,6 @@ SHARES_OUT = (Meaning.STOCK_OUT, Meaning.ACTION_OUT)
 SHARES_IN = (Meaning.STOCK_IN, Meaning.ACTION_IN)
 _OTHER_LEG = {Meaning.WITHDRAWAL: Meaning.DEPOSIT, Meaning.STOCK_OUT: Meaning.STOCK_IN}
 _MAY_PAIR = (Doubt.TRANSFER, Doubt.ACTION, Doubt.OTHER_LEG, Doubt.NEAR_FLOW)
-_A_WIRE_FEE = 5000
 
 
 class Reshaping(NamedTuple):
@@ -97,7 +97,7 @@ def _mirrors(out: Item, leg: Item, names: StockNames) -> bool:
     if abs(came.date - sent.date) > IN_TRANSIT:
         return False
     if sent.meaning is Meaning.WITHDRAWAL:
-        return 0 <= out.amount - leg.amount <= min(_A_WIRE_FEE, leg.amount // 100)
+        return 0 <= out.amount - leg.amount <= min(A_WIRE_FEE, leg.amount // 100)
     return sent.quantity == came.quantity and _is_same_stock(out, leg, names)
 
 

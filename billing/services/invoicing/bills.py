@@ -153,7 +153,7 @@ def issue_in(
     """The one place where invoices are made. The caller commits the entry."""
     refuse_future(office, through)
     run, reader = Run(), office.reader(entry)
-    due = DueDates(office.today, reader.firm.due_days, Calendar(Venue.BANK, reader.overrides))
+    due = due_dates(office, reader)
     pack = partial(_invoice_data, reader.firm, due, office.clock())
     for batch in drafted(reader, through, ids, detail, pack, run, progress):
         passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
@@ -170,6 +170,10 @@ def issue_in(
             Text("These invoices name no payee account. Set one with `ilim policy set`.")
         )
     return run
+
+
+def due_dates(office: Office, reader: BookReader) -> DueDates:
+    return DueDates(office.today, reader.firm.due_days, Calendar(Venue.BANK, reader.overrides))
 
 
 def refuse_future(office: Office, through: date) -> None:

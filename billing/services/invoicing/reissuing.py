@@ -1,23 +1,21 @@
 """Reissuing an invoice: a credit note cancels it, and its lines go out under today's details."""
 
-from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from typing import NamedTuple
 
 from isal import isal_zlib
 
-from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Blocked, Problem, Refused
 from billing.core.lines import Invoice, invoice_label, total_of
 from billing.core.text import Text
-from billing.core.working import Working
-from billing.fees.agreed.due_rule import DueDates
+from billing.core.working import Explain, Working
 from billing.fees.bill import Draft, draft_bill
 from billing.fees.owed import Owed
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.facts.withdrawals import reason_given
+from billing.services.invoicing.bills import due_dates
 from billing.services.invoicing.snapshots import addressee_in, freeze, workings_in
 from billing.services.receivables.balances import dealings
 from billing.store import history
@@ -39,8 +37,7 @@ def reissue(office: Office, number: int, reason: str) -> Reissued:
         old, issued = _reissuable(reader, number)
         contract, dated = reader.contract(old.contract_id), max(each.date for each in issued)
         content = invoices.frozen_data(reader.connection, number) or b""
-        banks = Calendar(Venue.BANK, reader.overrides)
-        due = DueDates(office.today, reader.firm.due_days, banks).of(contract.terms, old.lines)
+        due = due_dates(office, reader).of(contract.terms, old.lines)
 
         first = invoices.next_number(entry)
         undone = tuple(n._replace(amount=-n.amount, vat=-n.vat, corrects=number) for n in old.lines)
@@ -52,11 +49,11 @@ def reissue(office: Office, number: int, reason: str) -> Reissued:
         account.invoices.extend((credit_note, invoice))
         left = next(i.open for i in account.balance(date.max).items if i.invoice == invoice.number)
         why = Text("{number} is cancelled and issued again: {reason}", number=label, reason=reason)
-        cancelling = [Working(notes=(Text("It cancels this line of {number}.", number=label),))]
+        cancelling = Working(notes=(Text("It cancels this line of {number}.", number=label),))
         as_addressed = contract._replace(client_name=addressee_in(content))
         drafts = (
-            Draft(as_addressed, dated, undone, _given(cancelling * len(undone)), Owed({})),
-            Draft(contract, dated, again, _given(workings_in(content)), Owed({})),
+            Draft(as_addressed, dated, undone, [_given(cancelling)] * len(undone), Owed({})),
+            Draft(contract, dated, again, list(map(_given, workings_in(content))), Owed({})),
         )
         frozen = partial(freeze, changes=[why], evidence=None, firm=reader.firm, due_date=due)
         contents = (
@@ -97,5 +94,5 @@ def _reissuable(reader: BookReader, number: int) -> tuple[Invoice, list[Invoice]
     return old, issued
 
 
-def _given(workings: Sequence[Working]) -> list[partial[Working]]:
-    return [partial(Working.__add__, Working(), each) for each in workings]
+def _given(working: Working) -> Explain:
+    return lambda: working
