@@ -117,6 +117,8 @@ def _main(pipe, arguments, settings, stop_at, largest_file):
     if largest_file is not None:
         import resource  # Windows has none, and skips the tests that ask for it.
 
+        # Python would keep a compiled module cut off at the limit, and fail on it in later tests.
+        sys.dont_write_bytecode = True
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     steps = []
 
