@@ -62,6 +62,19 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
     return content.getvalue()
 
 
+def as_upload_form(sheet: Sheet, header_row: int) -> bytes:
+    """For a program to read: every cell is text, and the headers are in that row, from 1."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        page, text = workbook.add_worksheet(sheet.title), workbook.add_format({"num_format": "@"})
+        page.set_column(0, len(sheet.headers) - 1, 18, text)
+        for row, cells in enumerate((sheet.headers, *sheet.rows), header_row - 1):
+            for column, cell in enumerate(cells):
+                if cell:
+                    page.write_string(row, column, literal(str(cell)), text)
+    return content.getvalue()
+
+
 def literal(text: str) -> str:
     """xlsxwriter takes text between <r> and </r> for its own XML, unless something follows."""
     return f"{text} " if text.endswith("</r>") else text

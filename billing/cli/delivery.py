@@ -1,4 +1,4 @@
-"""The command that gets letters to clients."""
+"""The commands that get documents to clients, and remind them."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from billing.cli.frame import terminal
-from billing.cli.frame.options import AsJson, helps, office
+from billing.cli.frame.options import AsJson, Ids, helps, office
 from billing.core.text import Text
 
 if TYPE_CHECKING:
@@ -69,3 +69,30 @@ def _run(firm: "Office", period: str, dry_run: bool, folder: Path | None, posted
         if folder:
             return printing.write_print_files(firm, period, folder, progress)
         return runs.send(firm, period, progress)
+
+
+@commands.command(help=helps("List the clients who are due a reminder, or issue their reminders."))
+def remind(
+    ids: Ids = None,
+    issue: Annotated[
+        bool,
+        typer.Option(
+            "--issue", help=helps("Issue them. One with something to check only if it is named.")
+        ),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    from billing.services.delivery import reminders
+
+    with office() as firm:
+        due = reminders.with_cautions(firm, reminders.due_for_reminder(firm, ids or ()))
+        terminal.report(reminders.reminders_report(due), as_json=as_json)
+        marks = {each.contract.contract_id: each.mark for each in due if ids or not each.caution}
+        if issue:
+            told = Text(
+                "Reminders issued: {count}. Left to check: {left}. `ilim send {day}` sends them.",
+                count=len(reminders.issue_reminders(firm, marks)) if marks else 0,
+                left=len(due) - len(marks),
+                day=str(firm.today),
+            )
+            terminal.warn(told)

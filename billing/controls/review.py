@@ -90,7 +90,7 @@ def review(
         missing = blocked.reasons
     dossier, has_lines = book.dossiers[contract_id], bool(draft and draft.lines)
     elsewhere = taken_as_billed(dossier) or last_day_covered(dossier) or date.min
-    covered = max([elsewhere, *[invoice.date for invoice in issued]])
+    covered = max([elsewhere, *[invoice.billed_through for invoice in issued]])
     # A term that has been billed to its end raises nothing, unless an outside figure differs.
     is_open = has_lines or covered < dossier.ending.date
     checkup = _checkup(book, records, contract_id, through, draft)

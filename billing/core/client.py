@@ -1,8 +1,14 @@
-"""How a client is written to, and what they have told the firm."""
+"""What the firm keeps about a client. Each record is entered under one of their contracts."""
 
-from typing import NamedTuple
+from datetime import date
+from typing import Any, NamedTuple
 
 from billing.core.text import Choice, Text
+
+# The columns that are stored sealed, and never shown whole or put in an address.
+SECRETS = ("account_number", "pdf_password", "refund_account")
+# What follows the client across their contracts. The other details belong to one account.
+CONTACT = ("language", "delivery", "email", "postal_address", "pdf_password", "phone")
 
 
 class ClientLanguage(Choice):
@@ -28,6 +34,53 @@ class ClientDetails(NamedTuple):
     investor_profile: str = ""
     restrictions: str = ""
     phone: str = ""
+
+    @property
+    def contact(self) -> dict[str, Any]:
+        """Nothing, for a row that says none of it."""
+        given = {name: getattr(self, name) for name in CONTACT}
+        return given if given.items() - self._field_defaults.items() else {}
+
+
+class ClientLink(NamedTuple):
+    """Contracts with one `client_id` are one client's."""
+
+    contract_id: str
+    client_id: str
+
+
+class ClientNote(NamedTuple):
+    contract_id: str
+    date: date
+    client_note: str
+    ref: str = ""
+
+
+class RefundAccount(NamedTuple):
+    """Where a client who pays by transfer is paid back. The number is stored sealed."""
+
+    contract_id: str
+    refund_bank: str
+    refund_account: str
+    refund_holder: str = ""
+
+
+class TaxDetails(NamedTuple):
+    """A business as a tax invoice names it, in ten digits. A blank name is the client's own."""
+
+    contract_id: str
+    business_number: str
+    business_name: str = ""
+    representative: str = ""
+    branch_number: str = ""
+    business_address: str = ""
+    business_type: str = ""
+    business_item: str = ""
+    tax_email: str = ""
+
+
+def hyphenated(business_number: str) -> str:
+    return "-".join((business_number[:3], business_number[3:5], business_number[5:]))
 
 
 def masked(account_number: str) -> str:

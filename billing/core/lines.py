@@ -1,5 +1,6 @@
 """Bill lines. Within a contract, a line is identified by its kind and accrual date."""
 
+import datetime as dt
 from collections.abc import Iterable
 from datetime import date
 
@@ -45,13 +46,21 @@ class Line(Compact, frozen=True):
 
 
 class Invoice(Compact, frozen=True):
-    """An issued invoice or, where the total is negative, credit note."""
+    """An issued invoice or, where the total is negative, credit note.
+
+    `through` is set only where it is dated later than the day that it bills up to.
+    """
 
     number: int
     contract_id: str
     due_date: date
     date: date
     lines: tuple[Line, ...]
+    through: dt.date | None = None
+
+    @property
+    def billed_through(self) -> dt.date:
+        return self.through or self.date
 
     @property
     def total(self) -> Won:

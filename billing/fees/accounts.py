@@ -54,5 +54,6 @@ def account_of(terms: Sequence[Dossier], position: int, market: Market, owing: O
         rulebook=own.contract.terms.rulebook or "",
         holder=own.contract.contract_id,
         earlier_terms_end=earlier_end,
+        stand_in=own.stand_in,
     )
     return without_echoes(account, market, has_transfers=not TRANSFERS.isdisjoint(kinds))

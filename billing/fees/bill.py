@@ -49,10 +49,10 @@ _NOTHING = _Issued()
 def draft_bill(book: Book, contract_id: str, through: date, invoices: Sequence[Invoice]) -> Draft:
     """`invoices` are all that the contract has been issued, oldest first.
 
-    A bill is never dated before the latest of them. It is worked out through that day instead.
+    A bill never stops short of the latest of them. It is worked out through that day instead.
     """
     draft = _through(book, contract_id, through, invoices)
-    latest = max([invoice.date for invoice in invoices], default=through)
+    latest = max([invoice.billed_through for invoice in invoices], default=through)
     return (
         _through(book, contract_id, latest, invoices) if draft.lines and through < latest else draft
     )
@@ -96,7 +96,7 @@ def _issued_by_line(invoices: Sequence[Invoice]) -> dict[LineKey, _Issued]:
 def _should_have_carried(invoices: Sequence[Invoice], key: LineKey) -> int | None:
     """A new line dated in a period already billed corrects the first bill that covered its date."""
     for bill in invoices:
-        if bill.date >= key[1]:
+        if bill.billed_through >= key[1]:
             return bill.number
     return None
 

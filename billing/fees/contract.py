@@ -135,6 +135,7 @@ class Dossier:
     withdrawn: bool = False
     payments: list[Payment] = field(default_factory=list)
     invoices: Sequence[Invoice] = ()  # Only those that a row may pay closing fees of.
+    stand_in: date | None = None  # As `Account` has it.
 
     @property
     def ending(self) -> Termination:

@@ -56,10 +56,19 @@ class WriteOff(NamedTuple):
     amount: Won
 
 
+class Offset(NamedTuple):
+    """So much of a credit note was set against an invoice, and no money moved."""
+
+    invoice: int
+    credit_note: int
+    amount: Won
+
+
 @dataclass(slots=True)
 class Balance:
     items: list[Item] = field(default_factory=list)
     write_offs: list[WriteOff] = field(default_factory=list)
+    offsets: list[Offset] = field(default_factory=list)
 
     @property
     def amount(self) -> Won:
@@ -98,7 +107,9 @@ def _post(balance: Balance, new: Item, named: Sequence[int]) -> None:
             item.open -= shift
             new.open += shift
             if item.invoice and new.invoice:
-                (item if shift > 0 else new).credited += size
+                invoice, note = (item, new) if shift > 0 else (new, item)
+                invoice.credited += size
+                balance.offsets.append(Offset(invoice.invoice or 0, note.invoice or 0, size))
         if item.invoice in named:
             _undo_write_off(balance, item, new)
     for item in balance.items:

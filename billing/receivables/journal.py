@@ -1,13 +1,16 @@
 """Double-entry vouchers (분개) for bills, money and write-offs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
 from billing.core.lines import Invoice, LineKind, invoice_label
 from billing.core.money import Won
+from billing.core.period import DAY
 from billing.core.text import Choice, Text
 from billing.receivables.balance import WriteOff
+from billing.receivables.dealings import Dealings
 from billing.receivables.payments import Payment, PaymentKind
 
 
@@ -39,6 +42,39 @@ class Voucher(NamedTuple):
     reference: str
     memo: Text
     postings: dict[Heading, Won]
+
+
+def vouchers_of(account: Dealings) -> Iterator[Voucher]:
+    """What was entered or withdrawn after its period closed is booked on the first open day."""
+    yield from map(voucher_for_invoice, account.invoices)
+    booked, first_open = Counter[Payment | WriteOff](), date.min
+    for through, payments in (*account.closed, (date.max - DAY, account.payments)):
+        moved = Counter[Payment | WriteOff](p for p in payments if p.date <= through and p.sign)
+        if any(payment.kind is PaymentKind.WRITE_OFF for payment in payments):
+            moved.update(account.balance(through).write_offs)
+        for each in (booked - moved).elements():
+            yield _reversed(_voucher_for(each), first_open)
+        for each in (moved - booked).elements():
+            voucher = _voucher_for(each)
+            yield voucher if each.date >= first_open else _entered_late(voucher, first_open)
+        booked, first_open = moved, through + DAY
+
+
+def _voucher_for(moved: Payment | WriteOff) -> Voucher:
+    return (
+        voucher_for_payment(moved) if isinstance(moved, Payment) else voucher_for_write_off(moved)
+    )
+
+
+def _entered_late(voucher: Voucher, day: date) -> Voucher:
+    memo = Text("{memo} of {day}, entered after the close", memo=voucher.memo, day=voucher.date)
+    return voucher._replace(date=day, memo=memo)
+
+
+def _reversed(voucher: Voucher, day: date) -> Voucher:
+    memo = Text("{memo} of {day}, withdrawn after the close", memo=voucher.memo, day=voucher.date)
+    postings = {heading: -amount for heading, amount in voucher.postings.items()}
+    return voucher._replace(date=day, memo=memo, postings=postings)
 
 
 def voucher_for_invoice(invoice: Invoice) -> Voucher:

@@ -106,8 +106,7 @@ def current(
 ) -> list[Record]:
     """The facts about these contracts or codes, each one's in the order of first entry."""
     if kind.outranks:
-        ranked = standing(kind, versions(connection, kind, subjects, *only))
-        return [version.record for version in ranked.values() if not version.void]
+        return in_force(kind, versions(connection, kind, subjects, *only))
     any_stored, any_withdrawn = _glance(connection, kind)
     if not any_stored:
         return []
@@ -157,21 +156,26 @@ def versions(
     return list(map(Version._make, zip(records, *rest, strict=True)))
 
 
-def current_among(
+def versions_among(
     connection: Connection,
     kind: FactTable[Record],
     subjects: Collection[str] | None,
     condition: ColumnElement[bool],
-) -> list[Record]:
+) -> list[Version[Record]]:
     """The events that meet a condition, and any others that share a `ref` with one of them."""
     table = kind.table
     refs = select(table.c.ref).where(condition, table.c.ref != "")
     if subjects is not None and len(subjects) < _MOST_PARAMETERS:
         refs = refs.where(table.c.contract_id.in_(subjects))
-    candidates = versions(
-        connection, kind, subjects, or_(condition, table.c.ref.in_(refs.correlate(None)))
-    )
-    return [version.record for version in standing(kind, candidates).values() if not version.void]
+    wanted = or_(condition, table.c.ref.in_(refs.correlate(None)))
+    return versions(connection, kind, subjects, wanted)
+
+
+def in_force(
+    kind: FactTable[Record], stored: Iterable[Version[Record]], at_entry: int | None = None
+) -> list[Record]:
+    """The facts among these rows, now or just after an earlier entry."""
+    return [row.record for row in standing(kind, stored, at_entry).values() if not row.void]
 
 
 def rivals(

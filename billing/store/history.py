@@ -123,8 +123,3 @@ def latest_entries(connection: Connection, limit: int, before: int | None = None
         )
         for r in rows
     ]
-
-
-def details_of(connection: Connection, action: str) -> list[dict[str, Any]]:
-    query = select(HISTORY.c.detail).where(HISTORY.c.action == action).order_by(HISTORY.c.id)
-    return [json.loads(detail) for detail in connection.scalars(query)]

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Integer
 
 from billing.core.calendar import Override
-from billing.core.client import ClientDetails
+from billing.core.client import ClientDetails, ClientLink, ClientNote, RefundAccount, TaxDetails
 from billing.core.firm import Firm
 from billing.core.money import Exact
 from billing.fees.contract import Amendment, Contract, PastBill, Termination, Waiver
@@ -15,6 +15,7 @@ from billing.funds.instructions import Event, Order
 from billing.funds.limits.positions import Issue
 from billing.funds.terms import Fund, ShareClass
 from billing.receivables.payments import Payment
+from billing.receivables.shares import PayoutShare
 from billing.store.fact_table import FactTable
 from billing.valuation.account import Flow, ReportedValue, Trade
 from billing.valuation.evidence import Agency, Impairment, OwnRule, Quote, Resolution
@@ -45,8 +46,14 @@ AMENDMENTS = FactTable("amendments", Amendment, _ID_AND_DATE)
 WAIVERS = FactTable("waivers", Waiver, (*_ID_AND_DATE, "fee"))
 PAYMENTS = FactTable("payments", Payment, None)
 PAST_BILLS = FactTable("past_bills", PastBill, None)
-CLIENTS = FactTable("clients", ClientDetails, _ID)
 CLAIMS = FactTable("claims", Claim, None)
+
+CLIENTS = FactTable("clients", ClientDetails, _ID)
+CLIENT_LINKS = FactTable("client_links", ClientLink, _ID)
+CLIENT_NOTES = FactTable("client_notes", ClientNote, None)
+TAX_DETAILS = FactTable("tax_details", TaxDetails, _ID)
+REFUND_ACCOUNTS = FactTable("refund_accounts", RefundAccount, _ID)
+PAYOUT_SHARES = FactTable("payout_shares", PayoutShare, (*_ID, "payee", "shares_from"))
 
 PRICES = FactTable(
     "prices", Price, ("date", "code"), stored_as={"close": Exact}, indexed=True, numerous=True
@@ -77,9 +84,15 @@ IN_A_DOSSIER: dict[str, FactTable[Any]] = {
     **{kind.name: kind for kind in (FLOWS, TRADES, AMENDMENTS, WAIVERS, PAST_BILLS, PAYMENTS)},
     "reports": VALUATIONS,
 }
+# Of these, the row that was entered last under any of a client's contracts is the client's.
+ONE_FOR_A_CLIENT: tuple[FactTable[Any], ...] = (CLIENTS, TAX_DETAILS, REFUND_ACCOUNTS)
+# These move no fee, and a bill never names them as the cause of a correction.
+CLIENT_KINDS: tuple[FactTable[Any], ...] = (
+    *(*ONE_FOR_A_CLIENT, CLIENT_LINKS, CLIENT_NOTES, PAYOUT_SHARES),
+)
 CONTRACT_KINDS: tuple[FactTable[Any], ...] = (
     *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
-    *(PAST_BILLS, CLIENTS, CLAIMS),
+    *(PAST_BILLS, *CLIENT_KINDS, CLAIMS),
 )
 MARKET_KINDS: tuple[FactTable[Any], ...] = (PRICES, ACTIONS, INSTRUMENTS, CALENDAR)
 # These bear only on accounts under a rulebook.

@@ -7,6 +7,7 @@ from sqlmodel import SQLModel
 from billing.store import kinds, models, sources  # noqa: F401
 from billing.store.tables import (  # noqa: F401
     api,
+    closings,
     column_maps,
     committee,
     controls,
@@ -21,8 +22,11 @@ from billing.store.tables import (  # noqa: F401
     narratives,
     outbox,
     policies,
+    preferences,
+    reissues,
     review,
     runners,
+    tax_exports,
     users,
 )
 

@@ -121,7 +121,8 @@ class Account(Struct, frozen=True):
     """The rows that are valued, in date order.
 
     Closing fees and their refunds are not among the trades: `billing.fees.paid` sets them apart.
-    `base_fee_rows` repeats the term's other fee rows, wherever one of them may be a refund.
+    `base_fee_rows` repeats the term's other fee rows, wherever one of them may be a refund. On the
+    day `stand_in`, which only a quote sets, the reported value is used whatever the source.
     """
 
     source: Source
@@ -139,6 +140,7 @@ class Account(Struct, frozen=True):
     currency: str = WON
     base_fee_rows: Sequence[Trade] = ()
     restarts: Sequence[Restart] = ()
+    stand_in: date | None = None
 
     def flows_between(self, after: date, through: date, market: Market) -> list[tuple[date, Won]]:
         """Cash flows, and securities moved in or out at that day's close."""

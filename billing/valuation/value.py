@@ -33,7 +33,7 @@ def value_where_possible(
     known, missing = {}, []
     for day in sorted(set(days)):
         try:
-            if account.source is Source.REPORTED:
+            if account.source is Source.REPORTED or day == account.stand_in:
                 known[day] = value_reported(account, market, day)
             else:
                 known[day] = value_holdings(ledger, day)

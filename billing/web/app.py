@@ -10,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from billing.web import (
     api,
     brokers,
+    clients,
     compliance,
     controls,
     delivery,
@@ -26,14 +27,14 @@ from billing.web import (
 )
 from billing.web.accounts import account, sign_in, users
 from billing.web.committee import motions, price_errors
-from billing.web.contracts import calculator, contract_pages, explanations, renewals, today
+from billing.web.contracts import calculator, contract_pages, explanations, leaving, renewals, today
 from billing.web.frame import amount_words, health
 from billing.web.frame.failures import handle_failures
 from billing.web.frame.guard import Guard
 from billing.web.frame.pages import PAGES
 from billing.web.frame.site import Site
 from billing.web.imports import files, matching, teaching
-from billing.web.invoicing import audit, invoices, month_end
+from billing.web.invoicing import audit, invoices, month_end, one_client
 from billing.web.letters import of_a_contract, statements
 from billing.web.market import calendar, market_data
 from billing.web.policy import letterhead, settings
@@ -45,6 +46,9 @@ ROUTERS = [
     audit.router,
     today.router,
     contract_pages.router,
+    clients.router,
+    leaving.router,
+    one_client.router,
     controls.router,
     calculator.router,
     renewals.router,

@@ -32,6 +32,12 @@ def jobs_to_show(visit: Visit, *names: str) -> dict[str, Job]:
     return {job.name: job for job in latest if job is latest[-1] or job.state is not JobState.DONE}
 
 
+def unfinished(visit: Visit, name: str) -> Job | None:
+    """For a page that shows the job's result in its own way: one that runs, or met a fault."""
+    job = jobs_to_show(visit, name).get(name)
+    return job if job and (job.state is not JobState.DONE or job.outcome.problems) else None
+
+
 @router.get("/{job_id}")
 def progress(visit: MayRead, job_id: int) -> Response:
     job = _own_job(visit, job_id)

@@ -2,7 +2,7 @@ import pytest
 
 from billing.core.errors import Refused
 from billing.services.operations.history_log import facts_report
-from billing.services.receivables.balances import debit_requests
+from billing.services.receivables.transfers import debit_requests
 from billing.store.schema import all_tables
 from tests.support.office import contracts, issue, load, stored
 

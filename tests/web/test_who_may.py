@@ -44,7 +44,17 @@ pa    GET,POST /review/{}
 a     GET,POST /settings/letterhead
 mpa   POST     /contracts/{}/explanation /api/v1/explanations /api/v1/signed-contracts
 mpca  POST     /account/password /account/two-step/off /account/tokens /account/tokens/{}/revoke
-pa    POST     /invoices/{}/reissue
+mpa   POST     /invoices/{}/reissue /contracts/{}/bill /contracts/{}/leave /delivery/reminders
+pa    POST     /invoices/{}/reissue/decision /contracts/{}/bill/issue /delivery/documents/{}
+mpca  GET      /contracts/{}/bill /contracts/{}/leave /contracts/{}/leave/pdf /delivery/reminders
+mpca  GET      /clients /clients/{} /api/v1/clients
+pa    POST     /clients/{}/join /clients/{}/part /closing
+pa    GET,POST /client-merges
+mpa   GET,POST /clients/{}/new-contract /receivables/payments
+pca   GET      /closing /reports/tax-invoices/exports/{} /api/v1/tax-exports/{}
+pa    POST     /reports/tax-invoices/exports /api/v1/tax-exports
+a     POST     /closing/reopen
+a     GET,POST /settings/sending /settings/accounting
 mpa   POST     /renewals /renewals/notices
 mpa   GET,POST /new-contract /contracts/{}/new/{} /rows/{}/{} /rows/{}/{}/withdraw
 mpa   GET,POST /month-end/drafts/{}/hold /checks/{}/mend/{}

@@ -7,8 +7,15 @@ from itertools import pairwise, zip_longest
 from typing import NamedTuple, TypeAlias
 
 from billing.readers.formats.sheets import Line
-from billing.readers.layouts.beside import OWNER, VALUE, columns_beside, dated_values
+from billing.readers.layouts.beside import (
+    OWNER,
+    VALUE,
+    columns_beside,
+    dated_values,
+    without_stray_columns,
+)
 from billing.readers.layouts.book import CONTRACTS, LAYOUTS, TERMINATIONS, TRADES, VALUATIONS, VOID
+from billing.readers.layouts.clients import CLIENT_LINKS, CLIENTS, ONE_ROW_EACH
 from billing.readers.layouts.columns import Column, Layout
 from billing.readers.layouts.downloads import DEPOSITORY_DIVIDENDS, EXCHANGE_CLOSES
 from billing.readers.layouts.variants import FLOW_VARIANTS, Variant
@@ -133,7 +140,7 @@ def header_of(layout: Layout, cells: Sequence[str]) -> Header:
             if word_and_unit(cell)[0] in _TERM_IN_ONE_CELL:
                 places |= {"start_date": place, "maturity_date": place}
     others = ["" if place in places.values() else cell for place, cell in enumerate(cells)]
-    beside, series = _places_of(columns_beside(layout), others)[0], []
+    beside, series = without_stray_columns(_places_of(columns_beside(layout), others)[0]), []
     if layout is CONTRACTS or (layout is VALUATIONS and "date" not in places):
         series = dated_values(others, bare=layout is VALUATIONS and "value" not in places)
     if layout is VALUATIONS and series:
@@ -341,7 +348,7 @@ def _fit(header: Header, below: Sequence[Sequence[str]]) -> Fit:
     says_more = not missing and any(column.name != "contract_id" for column in found)
     known = len(found) + (len(header.owner_places) if says_more and layout is not CONTRACTS else 0)
     variant = VARIANTS.get(layout)
-    if known < FEWEST_KNOWN or (variant and not _is_variant(header, variant)):
+    if known < FEWEST_KNOWN or (variant and not _is_variant(header, variant)) or _gives_way(header):
         return 0, 0, 0
     cells = ((c, cell_at(row, header.places[c.name])) for row in below for c in found)
     misread = sum(not reads(column, text) for column, text in cells if text)
@@ -353,6 +360,16 @@ def _fit(header: Header, below: Sequence[Sequence[str]]) -> Fit:
             not missing
         )
     return known + expected, -len(missing), -misread
+
+
+def _gives_way(header: Header) -> bool:
+    """A sheet with contact details is of those first, and any sheet may have client numbers."""
+    if header.layout not in ONE_ROW_EACH:
+        return False
+    has_others = len(header.used) < sum(map(bool, header.cells))
+    return (header.layout is CLIENT_LINKS and has_others) or any(
+        column.name in header.beside for column in CLIENTS.columns
+    )
 
 
 def _is_variant(header: Header, variant: Variant) -> bool:

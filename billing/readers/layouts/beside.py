@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from billing.core.text import Text
 from billing.readers.layouts.book import CONTRACTS, TERMINATIONS, VALUATIONS
-from billing.readers.layouts.clients import CLIENTS
+from billing.readers.layouts.clients import CLIENTS, ONE_ROW_EACH
 from billing.readers.layouts.columns import Column, Layout
 from billing.readers.parsing.periods import when_in
 from billing.readers.parsing.units import word_and_unit
@@ -37,7 +37,21 @@ _A_VALUE = {"value", *VALUE.other_headers, "평가", "잔고", "잔고평가금�
 def columns_beside(layout: Layout) -> tuple[Column, ...]:
     if layout is CONTRACTS:
         return _OF_A_REGISTER
+    if layout in ONE_ROW_EACH:
+        others = (other for other in ONE_ROW_EACH if other is not layout)
+        return (*_OF_ANY_ROW, *(column for other in others for column in other.columns[1:]))
     return _OF_ANY_ROW if layout.is_by_contract else ()
+
+
+def without_stray_columns(beside: dict[str, int]) -> dict[str, int]:
+    """A column such as 대표자 is no table by itself: its table's required ones must be there."""
+    stray = {
+        column.name
+        for layout in ONE_ROW_EACH
+        if any(each.required and each.name not in beside for each in layout.columns[1:])
+        for column in layout.columns
+    }
+    return {name: place for name, place in beside.items() if name not in stray}
 
 
 def dated_values(cells: Sequence[str], *, bare: bool) -> list[int]:

@@ -11,8 +11,7 @@ from billing.core.money import WON, Exact, Won
 from billing.core.text import Text
 from billing.fees.contract import Amendment, Fee, PastBill, Reason, Termination, Waiver
 from billing.fees.terms.policy import SomeTerms
-from billing.readers.layouts import assets
-from billing.readers.layouts.clients import CLIENTS
+from billing.readers.layouts import assets, clients
 from billing.readers.layouts.columns import Column, Layout
 from billing.readers.layouts.funds import FUND_LAYOUTS
 from billing.readers.layouts.rates import FX, YIELDS, parse_any_currency
@@ -497,7 +496,7 @@ LAYOUTS = {
         *(CONTRACTS, FLOWS, TERMINATIONS, VALUATIONS, TRADES, AMENDMENTS, WAIVERS, PAYMENTS),
         *(PRICES, ACTIONS, INSTRUMENTS, CALENDAR),
         *(PAST_BILLS, FX, YIELDS),
-        CLIENTS,
+        *(*clients.ONE_ROW_EACH, clients.CLIENT_NOTES, clients.PAYOUT_SHARES),
         *(assets.QUOTES, assets.AGENCIES, assets.IMPAIRMENTS, assets.RESOLUTIONS),
         *(assets.RULEBOOKS, assets.CLAIMS),
         *FUND_LAYOUTS,

@@ -15,7 +15,7 @@ from billing.core.text import Text
 from billing.readers.formats.sheets import Line
 from billing.readers.headers.finding import Found, Header, cell_at, column_of
 from billing.readers.layouts.book import CONTRACTS, TERMINATIONS, VALUATIONS
-from billing.readers.layouts.clients import CLIENTS
+from billing.readers.layouts.clients import ONE_ROW_EACH
 from billing.readers.layouts.columns import Layout
 from billing.readers.owners import Clients, Owner
 from billing.readers.parsing.periods import When, when_in
@@ -66,6 +66,11 @@ class Unfolding:
         header = self._header
         if header.layout is CONTRACTS:
             return [Table(header), *self._details(), *self._values(), *self._terminations()]
+        if header.layout in ONE_ROW_EACH and (others := list(self._details())):
+            own = [
+                header.places[c.name] for c in header.layout.columns[1:] if c.name in header.places
+            ]
+            return [Table(header, needs=own), *others]
         if header.layout is VALUATIONS and "date" not in header.places and "value" in header.places:
             return list(self._values()) or [Table(header, {"date": ""}, needs=header.series)]
         if header.layout is VALUATIONS and header.series:
@@ -74,9 +79,10 @@ class Unfolding:
 
     def _details(self) -> Iterator[Table]:
         beside = self._header.beside
-        places = {c.name: beside[c.name] for c in CLIENTS.columns if c.name in beside}
-        if self._filled(*places.values()):
-            yield Table(self._part(CLIENTS, places), needs=list(places.values()))
+        for layout in ONE_ROW_EACH:
+            places = {c.name: beside[c.name] for c in layout.columns if c.name in beside}
+            if self._filled(*places.values()):
+                yield Table(self._part(layout, places), needs=list(places.values()))
 
     def _terminations(self) -> Iterator[Table]:
         beside = self._header.beside

@@ -13,6 +13,7 @@ from billing.services.accounts.sign_ins import seconds, token_hash, unused_totp_
 from billing.services.accounts.users import EditConflict, hasher, normal_password, password_problems
 from billing.services.base.office import Office
 from billing.services.base.roles import Role, User
+from billing.services.base.shared_key import refuse_lost_key
 from billing.store.tables.api import TOKENS
 from billing.store.tables.users import SIGN_INS, USERS
 
@@ -104,10 +105,8 @@ def turn_on_two_step(office: Office, secret: str, code: str, sign_in: str) -> No
     if step is None:
         reason = Text("The code does not match. Enter the one that the app shows now.")
         raise Refused(Problem(reason, column="code"))
-    with office.read(whole_firm=True) as reader:
-        # With the key lost, sealing would make a second one, and neither would open everything.
-        contracts = reader.contracts.values()
-        office.vault.open(max((each.account_number for each in contracts), default=""))
+    with office.database.read() as connection:
+        refuse_lost_key(connection, office.vault)
     with _changing(office, office.actor, Change.TWO_STEP_ON, keep=sign_in) as values:
         values |= {"totp_secret": office.vault.seal(secret), "totp_step": step}
 

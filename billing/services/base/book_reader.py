@@ -28,7 +28,7 @@ from billing.store import facts, history, kinds
 from billing.store.fact_table import FactTable
 from billing.store.history import Entry
 from billing.store.kept_contracts import Kept, all_contracts
-from billing.store.tables import controls, invoices
+from billing.store.tables import closings, controls, invoices
 from billing.store.tables.users import USERS
 from billing.valuation.evidence import Evidence
 from billing.valuation.market import Market
@@ -82,6 +82,10 @@ class BookReader:
     @cached_property
     def rules(self) -> Rules:
         return controls.rules(self.connection)
+
+    @cached_property
+    def first_open_day(self) -> date:
+        return closings.first_open_day(self.connection)
 
     @cached_property
     def overrides(self) -> list[Override]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from billing.core.client import SECRETS
 from billing.core.lines import invoice_label
 from billing.core.money import percent, written
 from billing.core.text import Text, Value
@@ -17,8 +18,7 @@ from billing.store.fact_table import FactTable
 from billing.store.facts import Change
 from billing.store.kinds import KINDS
 
-_SECRETS = ("account_number", "pdf_password")
-_NEVER_SHOWN = (*_SECRETS, "contract_id")
+_NEVER_SHOWN = (*SECRETS, "contract_id")
 _MAIN_TERMS = ("hurdle_rate", "performance_rate", "base_rate")
 _NAMING = ("code", "kind", "date", "ex_date", "fee")
 
@@ -54,10 +54,12 @@ def describe_change(kind: FactTable[Any], change: Change[Any], contract_id: str)
     changes = [
         arithmetic("{label} {old} → {new}", label=each.label, old=each.before, new=each.after)
         for each in differences(kind, before, after)
-        if each.column not in _SECRETS
+        if each.column not in SECRETS
     ]
     if getattr(before, "pdf_password", "") != getattr(after, "pdf_password", ""):
         changes.append(Text("PDF password changed"))
+    if getattr(before, "refund_account", "") != getattr(after, "refund_account", ""):
+        changes.append(Text("Account number changed"))
     return Text(
         "{table} ({which}), corrected: {differences}",
         table=table,
@@ -84,7 +86,7 @@ def differences(kind: FactTable[Any], before: Any, after: Any) -> list[Differenc
         for name, (label, value) in new.items()
         if value != old[name][1]
     ]
-    for name in _SECRETS:
+    for name in SECRETS:
         if (was := getattr(before, name, "")) != (now := getattr(after, name, "")):
             label = LAYOUTS[kind.name].column(name).label
             found.append(

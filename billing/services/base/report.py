@@ -15,12 +15,16 @@ Row: TypeAlias = tuple["Value | None", ...]
 
 @dataclass(slots=True)
 class Report:
-    """A table of results, less the `blocked` contracts. `columns` maps JSON keys to headings."""
+    """A table of results, less the `blocked` contracts. `columns` maps JSON keys to headings.
+
+    `notes` are for the person who asked, and go into no file.
+    """
 
     title: Text
     columns: Mapping[str, Text]
     rows: list[Row] = field(default_factory=list)
     blocked: dict[str, list[Text]] = field(default_factory=dict)
+    notes: list[Text] = field(default_factory=list)
 
     def as_json(self, language: Language) -> list[dict[str, Any]]:
         items: list[dict[str, Any]] = [

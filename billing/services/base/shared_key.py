@@ -11,10 +11,12 @@ from billing.services.base.office import Office
 from billing.store import kinds
 from billing.store.tables.key_check import KEY_CHECK
 from billing.store.tables.users import USERS
+from billing.store.vault import Vault
 
 ENCRYPTED_COLUMNS = (
     kinds.CONTRACTS.table.c.account_number,
     kinds.CLIENTS.table.c.pdf_password,
+    kinds.REFUND_ACCOUNTS.table.c.refund_account,
     USERS.c.totp_secret,
 )
 
@@ -35,6 +37,12 @@ def agree_on_key(office: Office) -> None:
                 _open(office, connection.scalar(select(column).where(column != "").limit(1)))
             connection.execute(insert(KEY_CHECK), {"sealed": office.vault.seal("key check")})
             connection.commit()
+
+
+def refuse_lost_key(connection: Connection, vault: Vault) -> None:
+    """Call it before sealing: a second key would be made, and neither would open everything."""
+    for column in ENCRYPTED_COLUMNS:
+        vault.open(connection.scalar(select(column).where(column != "").limit(1)) or "")
 
 
 def setup_code(office: Office) -> str:

@@ -7,6 +7,7 @@ from billing.core.money import WON
 from billing.core.text import Text
 from billing.fees.book import Book
 from billing.readers.ledgers.records import EXCHANGES, SOME_CURRENCY, Meaning, Movement
+from billing.receivables.dealings import Dealings
 from billing.receivables.payments import FEE_MOVEMENTS, PaymentKind
 from billing.services.brokers.action_legs import (
     NAMED,
@@ -32,7 +33,6 @@ from billing.services.brokers.outbox import (
 from billing.services.brokers.pairs import IN_TRANSIT
 from billing.services.brokers.routine import Routine
 from billing.services.brokers.trade_rows import ROUTINE
-from billing.services.receivables.balances import Dealings
 from billing.valuation.account import TRANSFERS, Flow, Source, Trade, TradeKind
 from billing.valuation.events import Applied
 

@@ -8,9 +8,9 @@ from billing.core.lines import Invoice, LineKind
 from billing.core.money import Won
 from billing.fees.contract import Dossier
 from billing.fees.paid import closing_part
+from billing.receivables.dealings import Dealings
 from billing.receivables.payments import Payment, PaymentKind, payments_in
 from billing.services.brokers.outbox import Outbox
-from billing.services.receivables.balances import Dealings
 from billing.valuation.account import Flow, Trade, TradeKind
 
 NEARBY = timedelta(days=5)  # How far apart two records of one movement may be dated.

@@ -13,6 +13,7 @@ from billing.readers.ledgers.movements import type_word
 from billing.readers.ledgers.records import SOME_CURRENCY
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
+from billing.services.base.reasons import reason_given
 from billing.services.brokers.account_desk import AccountDesk
 from billing.services.brokers.action_legs import as_real
 from billing.services.brokers.deposits import Candidate, OpenInvoices, enter_payments, together
@@ -31,7 +32,6 @@ from billing.services.brokers.proposals import (
     open_today,
 )
 from billing.services.brokers.trade_rows import BY_QUANTITY, NAME_A_STOCK, trades_of
-from billing.services.facts.withdrawals import reason_given
 from billing.store.history import Entry
 from billing.store.tables import review
 from billing.valuation.account import TRANSFERS, Flow, Trade, TradeKind

@@ -11,8 +11,8 @@ from billing.core.lines import Invoice, Line
 from billing.core.text import Text
 from billing.fees.contract import Contract
 from billing.services.base.office import Office
+from billing.services.base.reasons import reason_given
 from billing.services.contracts.effects import holders_of_codes
-from billing.services.facts.withdrawals import reason_given
 from billing.services.invoicing import bills
 from billing.store import facts, history, kinds
 from billing.store.history import Recorded

@@ -19,22 +19,26 @@ from billing.readers.parsing.values import BadValue
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
+from billing.services.base.reasons import reason_given
 from billing.services.base.roles import Permission
+from billing.services.contracts.client_numbers import add_to_client
 from billing.services.contracts.effects import Effect, Holder, day_of, effects_of, holders_of
 from billing.services.contracts.explanations import file_in, needing
 from billing.services.contracts.signed_copies import HandOver, keep_hand_over
 from billing.services.facts.form_rows import write_typed
 from billing.services.facts.form_text import StoredRow, standing_row
-from billing.services.facts.withdrawals import check_withdrawal, reason_given, void_row
+from billing.services.facts.withdrawals import check_withdrawal, void_row
 from billing.services.receivables.balances import dealings
 from billing.store import kinds
 from billing.store.history import Entry
 
-_MOVE_NO_FEE = ("payments", *(kind.name for kind in kinds.FUND_KINDS))
+ABOUT_CLIENTS = tuple(kind.name for kind in kinds.CLIENT_KINDS)
+_MOVE_NO_FEE = ("payments", *ABOUT_CLIENTS, *(kind.name for kind in kinds.FUND_KINDS))
 _SHARED = (*kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS, *kinds.FUND_KINDS)
 _PERMISSIONS = {
     **{kind.name: Permission.OPERATE for kind in _SHARED},
-    **dict.fromkeys(("past_bills", "waivers"), Permission.APPROVE),
+    **dict.fromkeys(("past_bills", "waivers", "payout_shares"), Permission.APPROVE),
+    "client_links": Permission.OPERATE,
 }
 _EXPLAIN_AGAIN = Text("No signed fee explanation has these terms. Add one after saving.")
 
@@ -131,8 +135,12 @@ def save_entry(
     reason: str = "",
     seen: str | None = None,
     hand_over: HandOver | None = None,
+    same_client_as: str = "",
 ) -> Saved:
-    """Replacing a row takes a reason. `seen` is the digest of the preview that was agreed to."""
+    """Replacing a row takes a reason. `seen` is the digest of the preview that was agreed to.
+
+    A new contract may be for the `same_client_as` another.
+    """
     with _tried(office, table, fields, replaces) as (entry, preview):
         row_id = entry.next_id(kinds.KINDS[table].table) - 1
         action, detail = "enter", dict[str, Any](sources=[f"{table}:{row_id}"])
@@ -149,6 +157,8 @@ def save_entry(
                 keep_hand_over(entry, preview.record, hand_over or HandOver(), office.today)
             except Refused as refusal:
                 raise NotExplained(preview, refusal.problems) from None
+        if same_client_as:
+            add_to_client(entry, preview.record.contract_id, same_client_as)
         entry.commit(action, detail)
         return Saved(row_id, entry.id, preview)
 

@@ -16,12 +16,13 @@ from billing.fees.book import Book
 from billing.services.base.book_reader import BookReader
 from billing.services.base.descriptions import describe_edit
 from billing.services.base.office import Office
+from billing.services.base.reasons import reason_given
 from billing.services.base.roles import Permission
 from billing.services.contracts.effects import Effect, effects_of
 from billing.services.contracts.entries import permission_for
 from billing.services.controls.decisions import CHANGED, standing_flags
 from billing.services.facts.storing import append_record
-from billing.services.facts.withdrawals import check_withdrawal, reason_given, void_row
+from billing.services.facts.withdrawals import check_withdrawal, void_row
 from billing.store import facts, kinds
 from billing.store.fact_table import FactTable
 from billing.store.history import Entry

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+from billing.core.client import SECRETS
 from billing.core.money import Won
 from billing.core.period import add_months
 from billing.fees.contract import Contract, Termination, ending_of
 from billing.fees.terms.policy import OF_THE_ACCOUNT, in_force
-from billing.services.base.clients import details_of
+from billing.services.base.clients import Directory
 from billing.services.base.office import Office
 from billing.services.contracts.next_terms import OF_THE_CLIENT, next_terms
 from billing.services.facts.form_text import typed_terms
@@ -24,6 +25,12 @@ class Subject(NamedTuple):
     unpaid: Won
     renewed_by: str
     withdrawn: bool
+    is_terminated: bool
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether it is settled how the term ends."""
+        return bool(self.is_terminated or self.renewed_by or self.withdrawn)
 
 
 def subject_of(office: Office, contract_id: str) -> Subject:
@@ -39,6 +46,7 @@ def subject_of(office: Office, contract_id: str) -> Subject:
             account.balance(office.today).amount,
             next(later, ""),
             contract_id not in reader.contracts,
+            bool(terminations),
         )
 
 
@@ -75,13 +83,15 @@ def renewal(office: Office, subject: Subject, plan: str = "") -> dict[str, str]:
     return drafted.fields | typed_terms(terms) | {"terms_reason": ""}
 
 
-def client_details(office: Office, subject: Subject) -> tuple[int | None, dict[str, str]]:
-    """The id of the contract's own row, if it has one, and the details that apply to it."""
-    own = subject.contract.contract_id
+def about_the_client(
+    office: Office, table: str, contract_id: str
+) -> tuple[int | None, dict[str, str]]:
+    """The id of the contract's own row in that table, if any, and the details that apply."""
+    kind = kinds.KINDS[table]
     with office.read(whole_firm=True) as reader:
-        stored = facts.standing(
-            kinds.CLIENTS, facts.versions(reader.connection, kinds.CLIENTS, [own])
-        )
-        details = details_of(reader, [own])[own]._replace(pdf_password="")
+        stored = facts.standing(kind, facts.versions(reader.connection, kind, [contract_id]))
+        directory, ids = Directory(reader), [contract_id]
+        found = directory.details(ids) if kind is kinds.CLIENTS else directory.records(kind, ids)
     row_id = next((version.id for version in stored.values() if not version.void), None)
-    return row_id, {name: str(value) for name, value in details._asdict().items()}
+    details = found[contract_id]._asdict() if found else {}
+    return row_id, {name: str(value) for name, value in details.items() if name not in SECRETS}

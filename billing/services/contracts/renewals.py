@@ -15,10 +15,11 @@ from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.contracts.next_terms import NextTerm, awaits_renewal, next_terms, notice_day
 from billing.services.facts.form_rows import write_typed
-from billing.store import facts, history, kinds
+from billing.store import facts, kinds
+from billing.store.tables import letters
+from billing.store.tables.letters import Issued
 
 MOST_AT_ONCE = 100
-NOTIFY = "notify_maturity"
 PLAN_GONE = Text("Its plan is no longer offered. Renew it by itself, on a plan that is.")
 _SAME_TERMS = Text("Renewed on the terms of the contract before")
 
@@ -28,7 +29,7 @@ class Maturing(NamedTuple):
 
     contract: Contract
     next: NextTerm
-    notified_on: date | None
+    notice: Issued | None
     differs: list[Text]
 
     @property
@@ -83,13 +84,11 @@ def confirm(office: Office, marks: Mapping[str, str], language: Language) -> int
     return len(rows)
 
 
-def notices_given(reader: BookReader) -> dict[tuple[str, str], date]:
-    """The first day of each notice, by contract id and the maturity that it told of."""
-    given: dict[tuple[str, str], date] = {}
-    for detail in history.details_of(reader.connection, NOTIFY):
-        for each in detail["maturities"].items():
-            given.setdefault(each, date.fromisoformat(detail["day"]))
-    return given
+def notices_issued(reader: BookReader, due: Sequence[Contract]) -> dict[str, Issued]:
+    """Each contract's latest notice of its maturity."""
+    days = {each.contract_id: str(each.maturity_date) for each in due}
+    issued = letters.issued(reader.connection, days, "maturity")
+    return {each.contract_id: each for each in issued if each.period == days[each.contract_id]}
 
 
 def _due(reader: BookReader, today: date) -> list[Contract]:
@@ -101,13 +100,13 @@ def _due(reader: BookReader, today: date) -> list[Contract]:
 
 
 def _drafted(reader: BookReader, due: Sequence[Contract]) -> list[Maturing]:
-    given = notices_given(reader)
+    given = notices_issued(reader, due)
     drafts = next_terms(reader, [(each, each.maturity_date) for each in due])
     return [
         Maturing(
             old,
             new,
-            given.get((old.contract_id, str(old.maturity_date))),
+            given.get(old.contract_id),
             [TERM_LABELS[name] for name in reader.policy_from(new.start).departures(new.terms)],
         )
         for old, new in zip(due, drafts, strict=True)

@@ -17,8 +17,8 @@ from billing.services.base.book_reader import BookReader
 from billing.services.base.fund_reader import run_fund
 from billing.services.base.office import Office
 from billing.services.base.progress import no_progress
+from billing.services.base.reasons import reason_given
 from billing.services.controls.records import StoredRecords
-from billing.services.facts.withdrawals import reason_given
 from billing.store import kinds
 from billing.store.tables import controls, invoices
 from billing.store.tables.review import BALANCES

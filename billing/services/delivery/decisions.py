@@ -1,10 +1,12 @@
-"""What only a person can say: that a message arrived after all, or that it should go again."""
+"""What only a person can say: that one document should go, go again, or has arrived after all."""
+
+import secrets
 
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
-from billing.services.delivery.changes import changing
+from billing.services.delivery.changes import cancel, changing
 from billing.services.delivery.parcels import FAILED, Parcel, parcels_in, parcels_of
 from billing.store.tables import outbox
 from billing.store.tables.outbox import Message, State
@@ -26,6 +28,35 @@ def send_again(office: Office, letter_id: int, attempt: int) -> None:
     with changing(office) as reader:
         parcel = _still(office, reader, parcel, State.UNKNOWN, *FAILED)
         outbox.put(reader.connection, [_queued_again(office, parcel)])
+
+
+def start_one(office: Office, document_id: int, address: str) -> State:
+    """Put one document in the outbox, or in a file to print. `address` is as it was shown."""
+    with changing(office) as reader:
+        cancel(office, reader, (p for p in parcels_of(office, reader, [document_id]) if p.is_stale))
+    with changing(office) as reader:
+        parcel = _unstarted(office, reader, document_id)
+        if parcel.state not in (State.TO_MAIL, State.TO_PRINT) or parcel.address != address:
+            raise Refused(OVERTAKEN)
+        by_mail = parcel.state is State.TO_MAIL
+        state, bundle = (State.QUEUED, "") if by_mail else (State.PRINTED, secrets.token_hex(8))
+        outbox.put(reader.connection, [parcel.started(state, office, bundle)])
+    return state
+
+
+def record_as_handed_over(office: Office, document_id: int) -> None:
+    """It reached the client without the outbox, which then never sends it."""
+    with changing(office) as reader:
+        parcel = _unstarted(office, reader, document_id)
+        handed = parcel.started(State.HANDED_OVER, office)._replace(address="", recorded=False)
+        outbox.put(reader.connection, [handed])
+
+
+def _unstarted(office: Office, reader: BookReader, document_id: int) -> Parcel:
+    for parcel in parcels_of(office, reader, [document_id]):
+        if parcel.is_unstarted and not parcel.is_stale:
+            return parcel
+    raise Refused(OVERTAKEN)
 
 
 def send_failed_again(office: Office, period: str) -> int:

@@ -1,4 +1,4 @@
-"""The e-mail that carries a letter. Its text is not encrypted, so it holds no figure."""
+"""The e-mail that carries a document. Its text is not encrypted, so it holds no figure."""
 
 from email.headerregistry import Address
 from email.message import EmailMessage
@@ -11,6 +11,7 @@ from billing.core.firm import Firm
 from billing.core.text import Text
 from billing.language import Language
 from billing.services.base.office import SEOUL, Office
+from billing.services.delivery.enclosures import print_invoices
 from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.settings import MailSettings
 from billing.services.letters.issuing import reprint
@@ -27,7 +28,7 @@ class Mail(NamedTuple):
 
 
 def compose(office: Office, parcel: Parcel, firm: Firm, settings: MailSettings) -> Mail:
-    language, message_id = Language(parcel.client.language.value), make_msgid(None, settings.domain)
+    language, message_id = parcel.language, make_msgid(None, settings.domain)
     name, copy = _locked_copy(office, parcel)
     firm_name, title = " ".join(firm.name.split()), language.say(parcel.title)
 
@@ -46,11 +47,16 @@ def compose(office: Office, parcel: Parcel, firm: Firm, settings: MailSettings) 
 def _locked_copy(office: Office, parcel: Parcel) -> tuple[str, bytes]:
     from statements.pdf_copies import locked  # pypdf is slow to load.
 
-    issued = reprint(office, parcel.letter.id)
-    assert issued
+    if label := parcel.invoice_label:
+        name = f"{label}.pdf"
+        (content,) = print_invoices(office, [(parcel.letter, parcel.language)]).values()
+    else:
+        issued = reprint(office, parcel.letter.id)
+        assert issued
+        _, name, content = issued
     password = office.vault.open(parcel.client.pdf_password)
     try:
-        return issued.name, locked(issued.content, password)
+        return name, locked(content, password)
     except ValueError:
         raise Refused(Text("This PDF password cannot lock a file. Enter another.")) from None
 

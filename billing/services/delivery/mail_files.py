@@ -19,7 +19,7 @@ def folder_of(office: Office) -> Path:
 
 def path_of(office: Office, letter: Issued) -> Path:
     """The number tells apart ids that differ only in case, which Windows does not."""
-    name = f"{safe_name(letter.contract_id[:40])}_{letter.kind}_{letter.id}.eml"
+    name = f"{safe_name(letter.contract_id[:40])}_{letter.kind}_{abs(letter.id)}.eml"
     return folder_of(office) / safe_name(month_or_quarter(letter.period)) / name
 
 

@@ -1,4 +1,4 @@
-"""A letter together with whom it is for and how far it has got. All else here rests on it."""
+"""A document together with whom it is for and how far it has got. All else here rests on it."""
 
 import hashlib
 from collections.abc import Collection, Sequence
@@ -6,25 +6,26 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement
 
 from billing.core.client import ClientDetails, Delivery
+from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.fees.contract import Contract
+from billing.language import Language
 from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
-from billing.services.delivery.periods import periods_within
-from billing.services.letters.topics import lapsed
-from billing.store.facts import chunks
-from billing.store.tables import letters, outbox
-from billing.store.tables.letters import LETTERS, Issued
+from billing.services.delivery import enclosures
+from billing.store.tables import outbox
+from billing.store.tables.letters import Issued
 from billing.store.tables.outbox import Message, State
 
 # Longer than any sender can wait on its server, so one that is silent for this long has died.
 SENDING_SECONDS = 600
 
 WAITING = (State.QUEUED, State.DEFERRED)
+_UNSTARTED = (State.TO_MAIL, State.TO_PRINT, State.NO_PASSWORD, State.NO_ADDRESS)
 FAILED = (State.REFUSED, State.GIVEN_UP)
 
 _TITLES = {
@@ -34,17 +35,24 @@ _TITLES = {
     "decrease": Text("Confirmation of the decrease on {period}"),
     "renewal": Text("Confirmation of the renewal on {period}"),
     "termination": Text("Confirmation of the termination on {period}"),
+    "maturity": Text("Notice of the maturity on {period}"),
+    "reminder": Text("Reminder of unpaid fees, {period}"),
+    "invoice": Text("Fee invoice {number}"),
+    "credit_note": Text("Fee credit note {number}"),
 }
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """A letter, with the `client` as the latest term has it. A withdrawn contract is None."""
+    """A letter or an invoice, with the `client` as the latest term has it.
+
+    `contract` is None for a letter about one that was withdrawn.
+    """
 
     letter: Issued
     contract: Contract | None
     client: ClientDetails
-    outdated: bool  # It has a revision, or what it confirms no longer stands.
+    outdated: bool  # It was revised or cancelled, or what it says no longer stands.
     message: Message | None
     now: int
 
@@ -53,8 +61,18 @@ class Parcel:
         return self.contract.client_name if self.contract else ""
 
     @property
+    def language(self) -> Language:
+        return Language(self.client.language.value)
+
+    @property
+    def invoice_label(self) -> str:
+        return invoice_label(-self.letter.id) if enclosures.is_invoice(self.letter) else ""
+
+    @property
     def title(self) -> Text:
         letter = self.letter
+        if self.invoice_label:
+            return Text(_TITLES[letter.kind].template, number=self.invoice_label)
         title = Text(_TITLES[letter.kind].template, period=letter.period)
         if not letter.revision:
             return title
@@ -80,6 +98,10 @@ class Parcel:
             return False
         relocked = message.state is State.WRITTEN and message.password_mark != self.password_mark
         return relocked or not (self._mails_to(message.address) and self.client.pdf_password)
+
+    @property
+    def is_unstarted(self) -> bool:
+        return self.state in _UNSTARTED
 
     @property
     def is_due(self) -> bool:
@@ -147,8 +169,7 @@ def seconds(office: Office) -> int:
 
 def parcels_in(office: Office, reader: BookReader, period: str) -> list[Parcel]:
     """The latest revisions, and earlier ones that went out or may have."""
-    periods = periods_within(reader.connection, period)
-    issued = letters.issued(reader.connection, None, None, periods) if periods else []
+    issued = enclosures.in_period(reader, period)
     found = _parcels(office, reader, issued, issued)
     return [each for each in found if each.state is not State.CANCELLED or each.is_stale]
 
@@ -160,14 +181,9 @@ def parcels_where(office: Office, reader: BookReader, *where: ColumnElement[bool
 
 
 def parcels_of(office: Office, reader: BookReader, letter_ids: Collection[int]) -> list[Parcel]:
-    connection, wanted, found = reader.connection, set(letter_ids), []
-    for some in chunks(wanted):
-        query = select(LETTERS.c.contract_id, LETTERS.c.period).where(LETTERS.c.id.in_(some))
-        rows = connection.execute(query).all()
-        ids, periods = {row.contract_id for row in rows}, {row.period for row in rows}
-        found += letters.issued(connection, ids, None, sorted(periods))
-    issued = {letter.id: letter for letter in found}
-    chosen = [issued[each] for each in wanted & issued.keys()]
+    wanted = set(letter_ids)
+    found = enclosures.with_revisions(reader, wanted)
+    chosen = list({each.id: each for each in found if each.id in wanted}.values())
     return _parcels(office, reader, chosen, found)
 
 
@@ -179,26 +195,23 @@ def _parcels(
     if reader.manager is not None:
         own = set(reader.select())
         chosen = [letter for letter in chosen if letter.contract_id in own]
-    replaced = {(*_series(letter), letter.revision - 1) for letter in revisions}
     terms = _latest_terms(reader, {letter.contract_id for letter in chosen})
     clients = details_of(reader, set(terms.values()))
     messages = outbox.messages_for(reader.connection, (letter.id for letter in chosen))
-    now, gone = seconds(office), lapsed(reader, chosen, office.today)
+    now, gone = seconds(office), enclosures.outdated(reader, chosen, revisions, office.today)
     return [
         Parcel(
             letter,
-            reader.contracts.get(letter.contract_id),
+            reader.contract(letter.contract_id)
+            if enclosures.is_invoice(letter)
+            else reader.contracts.get(letter.contract_id),
             clients[terms[letter.contract_id]],
-            (*_series(letter), letter.revision) in replaced or letter.id in gone,
+            letter.id in gone,
             messages.get(letter.id),
             now,
         )
-        for letter in sorted(chosen, key=lambda each: (each.contract_id, each.id))
+        for letter in sorted(chosen, key=lambda each: (each.contract_id, each.id < 0, abs(each.id)))
     ]
-
-
-def _series(letter: Issued) -> tuple[str, str, str]:
-    return letter.contract_id, letter.kind, letter.period
 
 
 def _latest_terms(reader: BookReader, ids: Collection[str]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The periods that letters are sent by. A month takes in the confirmations of its days."""
+"""The periods that documents are sent by. A month takes in whatever is filed under its days."""
 
 import re
 
@@ -6,7 +6,9 @@ from sqlalchemy import Connection, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
+from billing.store.tables.invoices import INVOICES
 from billing.store.tables.letters import LETTERS
+from billing.store.tables.outbox import TO_BE_SENT
 
 _PERIOD = re.compile(r"[0-9]{4}-(Q[1-4]|(0[1-9]|1[0-2])(-[0-3][0-9])?)")
 _WHOLE = len("2025-03")
@@ -24,9 +26,12 @@ def month_or_quarter(period: str) -> str:
 
 
 def periods_within(connection: Connection, period: str = "") -> list[str]:
-    """Those of issued letters."""
-    stored = connection.scalars(select(LETTERS.c.period).distinct())
-    return [each for each in stored if each.startswith(period)]
+    """Those of issued letters, and of the invoices that are to be sent."""
+    stored = set(connection.scalars(select(LETTERS.c.period).distinct()))
+    stored.update(
+        map(str, connection.scalars(select(INVOICES.c.date).where(TO_BE_SENT).distinct()))
+    )
+    return [each for each in sorted(stored) if each.startswith(period)]
 
 
 def months_and_quarters(connection: Connection) -> list[str]:

@@ -1,34 +1,33 @@
 """A bundle for post as one PDF, to print on both sides."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
-
-from sqlalchemy import select
 
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.core.working import arithmetic
-from billing.language import Language
 from billing.services.base.book_reader import BookReader
+from billing.services.base.clients import Directory
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
 from billing.services.delivery import bundles
 from billing.services.delivery.bundles import Bundle
+from billing.services.delivery.enclosures import print_invoices
 from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.runs import Run, named
 from billing.services.delivery.views import desk
-from billing.store import facts, kinds
 from billing.store.tables import letterhead, letters
-from billing.store.tables.letters import LETTERS
 from billing.store.tables.outbox import State
 
 
 def print_file(office: Office, bundle: Bundle) -> bytes:
     from statements.pdf_copies import joined_for_duplex  # pypdf is slow to load.
 
+    bills = print_invoices(office, ((each.letter, each.language) for each in bundle.parcels))
     with office.read(whole_firm=True) as reader:
-        return joined_for_duplex(_sheets(office, reader, bundle.parcels))
+        return joined_for_duplex(_sheets(office, reader, bundle.parcels, bills))
 
 
 def write_print_files(
@@ -64,33 +63,26 @@ def _unposted(office: Office, period: str) -> list[Bundle]:
     return [each for each in desk(office, period).bundles if each.state is State.PRINTED]
 
 
-def _sheets(office: Office, reader: BookReader, parcels: Sequence[Parcel]) -> Iterator[bytes]:
-    """A move revises no letter, so one that bears another address gets a sheet in front."""
+def _sheets(
+    office: Office, reader: BookReader, parcels: Sequence[Parcel], bills: Mapping[int, bytes]
+) -> Iterator[bytes]:
+    """An invoice bears no address, and a letter may bear an old one. Those get a sheet in front."""
+    directory_at = cache(partial(Directory, reader))
     for parcel in parcels:
-        if _address_on(reader, parcel) != parcel.address:
+        letter, own = parcel.letter, parcel.letter.contract_id
+        if letter.id in bills:
             yield _address_sheet(office, reader, parcel)
-        yield letters.pdf_of(reader.connection, parcel.letter.id)
-
-
-def _address_on(reader: BookReader, parcel: Parcel) -> str:
-    """What the book held for the letter's own term when the letter was issued."""
-    connection, term = reader.connection, parcel.letter.contract_id
-    issued_in = connection.scalar(
-        select(LETTERS.c.entry_id).where(LETTERS.c.id == parcel.letter.id)
-    )
-    while term in reader.contracts:
-        stored = facts.versions(connection, kinds.CLIENTS, [term])
-        for version in facts.standing(kinds.CLIENTS, stored, issued_in).values():
-            if not version.void:
-                return version.record.postal_address
-        term = reader.contracts[term].renews
-    return ""
+            yield bills[letter.id]
+            continue
+        if directory_at(letter.as_of).details([own])[own].postal_address != parcel.address:
+            yield _address_sheet(office, reader, parcel)
+        yield letters.pdf_of(reader.connection, letter.id)
 
 
 def _address_sheet(office: Office, reader: BookReader, parcel: Parcel) -> bytes:
     from statements.pdf import render_pdf  # Typst is slow to load.
 
-    language = Language(parcel.client.language.value)
+    language, moved = parcel.language, Text("It was issued before we had this address for you.")
     data = {
         "language": language.value,
         "title": language.say(Text("Enclosed document")),
@@ -99,7 +91,7 @@ def _address_sheet(office: Office, reader: BookReader, parcel: Parcel) -> bytes:
         "address": parcel.address,
         "firm_name": reader.firm.name,
         "enclosed": language.say(parcel.title),
-        "note": language.say(Text("It was issued before we had this address for you.")),
+        "note": "" if parcel.invoice_label else language.say(moved),
     }
     images = letterhead.images(reader.connection)
     logo = {role: content for role, content in images.items() if role == "logo"}

@@ -17,6 +17,7 @@ from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
 from billing.services.delivery.carrier import Carrier, Result, Unavailable
 from billing.services.delivery.changes import cancel, changing, seal
+from billing.services.delivery.enclosures import print_invoices
 from billing.services.delivery.mail import Mail, compose
 from billing.services.delivery.mail_files import MailFolder
 from billing.services.delivery.parcels import (
@@ -63,7 +64,7 @@ def to_deal_with(office: Office) -> list[int]:
     """The letters that `send_due` would send or cancel."""
     with changing(office) as reader:
         waiting = parcels_where(office, reader, outbox.in_state(*WAITING))
-        return sorted(each.letter.id for each in waiting if each.is_due or each.is_stale)
+        return sorted((p.letter.id for p in waiting if p.is_due or p.is_stale), key=abs)
 
 
 def send_due(
@@ -100,6 +101,8 @@ def _send_batch(
 ) -> Iterator[None]:
     with office.read(whole_firm=True) as reader:
         parcels, firm = parcels_of(office, reader, ids), reader.firm
+    # Made together, the batch's new PDFs are one entry in the history.
+    print_invoices(office, ((each.letter, each.language) for each in parcels if each.is_due))
     failures = 0
     for parcel in parcels:
         try:

@@ -1,10 +1,14 @@
 """What the page, Today and the command show of deliveries."""
 
+import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from itertools import chain
+
+from sqlalchemy import select
 
 from billing.core.text import Text
 from billing.services.base.office import Office
@@ -15,26 +19,37 @@ from billing.services.delivery.parcels import (
     SENDING_SECONDS,
     Parcel,
     parcels_in,
+    parcels_of,
     parcels_where,
     seconds,
 )
-from billing.services.delivery.periods import months_and_quarters
-from billing.store.tables import outbox
+from billing.services.delivery.periods import month_or_quarter, months_and_quarters
+from billing.services.letters.topics import NOTICES
+from billing.store.tables import outbox, reissues
+from billing.store.tables.invoices import INVOICES
+from billing.store.tables.letters import LETTERS
 from billing.store.tables.outbox import OUTBOX, Delivered
 from billing.store.tables.outbox import State as State
 
+_LATELY = timedelta(days=92)
 _RANK = {state: place for place, state in enumerate(State)}
 
 
 @dataclass(frozen=True)
 class Desk:
-    """One period's letters, those that need a person first."""
+    """One period's documents, those that need a person first."""
 
     period: str
     periods: Sequence[str]
     parcels: Sequence[Parcel]
 
-    states_by_post = (State.NO_ADDRESS, State.TO_PRINT, State.PRINTED, State.POSTED)
+    states_by_post = (
+        State.NO_ADDRESS,
+        State.TO_PRINT,
+        State.PRINTED,
+        State.POSTED,
+        State.HANDED_OVER,
+    )
     states_by_mail = frozenset(State) - {*states_by_post, State.CANCELLED}
 
     @cached_property
@@ -48,6 +63,12 @@ class Desk:
     @cached_property
     def sendable(self) -> int:
         return sum(each.state is State.TO_MAIL or each.is_due for each in self.parcels)
+
+    @property
+    def mark(self) -> str:
+        """Changes with what would be mailed, so that nobody sends what they did not see."""
+        new = [(p.letter.id, p.address) for p in self.parcels if p.state is State.TO_MAIL]
+        return hashlib.sha256(ascii(new).encode()).hexdigest()[:16]
 
     @property
     def failed(self) -> int:
@@ -73,12 +94,37 @@ class Desk:
 
 
 def desk(office: Office, period: str = "") -> Desk:
-    """The latest period, unless one is given."""
+    """The latest period that has begun, unless one is given. A maturity is in a later one."""
     with office.read() as reader:
         periods = months_and_quarters(reader.connection)
-        period = period or next(iter(periods), "")
+        begun = (each for each in periods if "Q" in each or each <= str(office.today))
+        period = period or next(chain(begun, reversed(periods)), "")
         parcels = parcels_in(office, reader, period)
     return Desk(period, periods, _ranked(parcels))
+
+
+def parcels_by_id(office: Office, ids: Collection[int]) -> dict[int, Parcel]:
+    with office.read() as reader:
+        return {each.letter.id: each for each in parcels_of(office, reader, ids)}
+
+
+def unsent_lately(office: Office) -> Counter[str]:
+    """How many recent bills and notices are not yet on their way, by the month that lists them."""
+    since = office.today - _LATELY
+    with office.read() as reader:
+        connection, own = reader.connection, set(reader.select()) & reader.contracts.keys()
+        cancelled = {-n for pair in reissues.cancellations(connection).items() for n in pair}
+        recent = (INVOICES.c.by_outbox, INVOICES.c.date >= since, ~outbox.STARTED)
+        bills = outbox.invoices_as_letters(connection, *recent)
+        notices = select(LETTERS.c.id).where(
+            LETTERS.c.period >= str(since),
+            LETTERS.c.kind.in_([kind.value for kind in NOTICES]),
+            LETTERS.c.id.not_in(select(OUTBOX.c.id)),
+        )
+        waiting = parcels_of(office, reader, list(connection.scalars(notices)))
+    unsent = [each for each in bills if each.contract_id in own and each.id not in cancelled]
+    unsent += (each.letter for each in waiting if not each.outdated)
+    return Counter(sorted(month_or_quarter(each.period) for each in unsent))
 
 
 def needing_a_person(office: Office) -> list[Parcel]:
@@ -110,12 +156,13 @@ def report_of(parcels: Iterable[Parcel]) -> Report:
         "state": Text("Status"),
         "address": Text("Goes to"),
         "reply": Text("The server's reply"),
+        "number": Text("Number"),
     }
     rows: list[Row] = [
         (
             *(each.letter.contract_id, each.client_name),
             *(each.letter.kind, each.letter.period, each.letter.revision),
-            *(each.state, each.address, each.reply),
+            *(each.state, each.address, each.reply, each.invoice_label or None),
         )
         for each in _ranked(parcels)
     ]

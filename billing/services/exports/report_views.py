@@ -27,6 +27,8 @@ def _as_of(entry: int, office: Office, export: Export, period: Period) -> list[R
 
 def _masked(report: Report) -> Report:
     """A debit request's custodian is its title, and its payee is the same on every row."""
+    if "account_number" not in report.columns:
+        return report
     columns = {key: report.columns[key] for key in report.columns if key not in _FOR_FILES}
     rows = [
         tuple(

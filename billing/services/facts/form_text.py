@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from billing.core.client import SECRETS
 from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.money import decimal, written
@@ -34,9 +35,7 @@ class StoredRow(NamedTuple):
     @property
     def fields(self) -> dict[str, str]:
         """Text that reads back as this record. Secrets are left out."""
-        values = self.record._asdict()
-        values.pop("account_number", None)
-        values.pop("pdf_password", None)
+        values = {n: value for n, value in self.record._asdict().items() if n not in SECRETS}
         columns = [column.name for column in LAYOUTS[self.table].columns]
         typed = {name: _typed(name, values[name]) for name in columns if name in values}
         if isinstance(self.record, Contract):

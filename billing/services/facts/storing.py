@@ -10,14 +10,15 @@ from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Text
 from billing.language import Language
 from billing.readers.layouts.book import CONTRACTS, LAYOUTS, PAST_BILLS
-from billing.readers.layouts.clients import CLIENTS
+from billing.readers.layouts.clients import CLIENTS, REFUND_ACCOUNTS
 from billing.readers.layouts.columns import Layout
 from billing.readers.parts import Part
 from billing.readers.tables import Reading, Rows
 from billing.services.base.book_reader import BookReader, whole_book
-from billing.services.base.clients import seal_passwords
+from billing.services.base.clients import seal_passwords, seal_refund_accounts
 from billing.services.base.office import Office
 from billing.services.facts.checks import check_book, refuse_future_bills
+from billing.services.facts.client_checks import client_problems
 from billing.services.facts.fund_checks import fund_problems
 from billing.services.facts.market_files import fit_market_files
 from billing.services.facts.ownership import refuse_others_clients
@@ -126,6 +127,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     reader = whole_book(entry)
     check_book(reader, entered, reading, summaries)
     check_sheets(reader, vault, entered, reading, office.today)
+    reading.problems += client_problems(reader, entered)
     reading.problems += fund_problems(entry)
     _settle(reading, receipt)
     return receipt
@@ -137,12 +139,21 @@ def append_record(entry: Entry, kind: FactTable[Any], record: Any, source: str) 
     return not _Merge(entry, rows, Receipt()).run().skipped
 
 
+def append_again(entry: Entry, kind: FactTable[Any], record: Any) -> None:
+    """Store a keyed record unchecked, even if the same one stands, so that it is the latest."""
+    source_id = sources.add_source(entry, "", kind.name, "", [entry.next_id(kind.table)])
+    facts.append(entry, kind, source_id, [Version(record, 0, False, 0)])
+
+
 # What a table's rows go through between being read and being stored.
 _PREPARATIONS: dict[Layout, Callable[[Rows, BookReader, Office, Reading], Rows]] = {
     CONTRACTS: lambda rows, reader, office, reading: sign_contracts(
         rows, reader, office.vault, reading, office.today
     ),
     CLIENTS: lambda rows, reader, office, _: seal_passwords(rows, reader, office.vault),
+    REFUND_ACCOUNTS: lambda rows, reader, office, _: seal_refund_accounts(
+        rows, reader, office.vault
+    ),
     PAST_BILLS: lambda rows, _, office, reading: refuse_future_bills(rows, reading, office.today),
 }
 

@@ -5,10 +5,10 @@ from typing import Any
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.layouts.book import LAYOUTS
-from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.tables import Reading
 from billing.services.base.book_reader import whole_book
 from billing.services.base.office import Office
+from billing.services.base.reasons import reason_given
 from billing.services.facts.checks import findings, stored_problem
 from billing.services.facts.fund_checks import fund_problems
 from billing.store import facts, history, kinds, sources
@@ -84,16 +84,6 @@ def _keep(entry: Entry, touched: dict[str, set[str]], detail: dict[str, Any]) ->
     reason = reason_given(detail["reason"], "reason")
     check_withdrawal(entry, touched)
     entry.commit("withdraw", {**detail, "reason": reason})
-
-
-def reason_given(text: str, column: str = "change_reason") -> str:
-    """The reason as the history will keep it. Some tables have a column `reason` of their own."""
-    try:
-        if reason := parse_text(text):
-            return reason
-    except BadValue as bad:
-        raise Refused(Problem(bad.expected, column=column)) from None
-    raise Refused(Problem(Text("Give the reason for this change."), column=column))
 
 
 def check_withdrawal(entry: Entry, touched: dict[str, set[str]]) -> None:

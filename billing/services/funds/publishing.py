@@ -16,7 +16,7 @@ from billing.language import Language
 from billing.services.base.book_reader import whole_book
 from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
-from billing.services.facts.withdrawals import reason_given
+from billing.services.base.reasons import reason_given
 from billing.services.funds.papers import fee_invoice
 from billing.services.funds.reports import Standing, standing_of
 from billing.services.invoicing.bills import refuse_future

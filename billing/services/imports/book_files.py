@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
+from billing.core.client import SECRETS
 from billing.core.lines import invoice_label
 from billing.core.money import percent, written
 from billing.fees.contract import Contract
@@ -18,6 +19,7 @@ from billing.readers.layouts.columns import Column, Layout
 from billing.readers.layouts.funds import FUND_LAYOUTS
 from billing.readers.parsing import values
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
+from billing.services.base.clients import Directory
 from billing.services.base.office import Office
 from billing.store import facts, kinds
 from billing.store.fact_table import FactTable
@@ -26,9 +28,20 @@ from billing.valuation.account import Flow
 from statements.book_workbook import MOST_ROWS, Heading, Tab, as_workbook
 from statements.spreadsheets import Cell
 
-_SEALED = ("account_number", "pdf_password")
 _CODES = (name for name, term in TERMS.items() if term.kind is Kind.CODE)
-_KEPT_AS_TEXT = ("contract_id", "renews", "code", "new_code", "ratio", "ref", *_CODES, *_SEALED)
+_KEPT_AS_TEXT = (
+    "contract_id",
+    "renews",
+    "code",
+    "new_code",
+    "ratio",
+    "ref",
+    "client_id",
+    "business_number",
+    "branch_number",
+    *_CODES,
+    *SECRETS,
+)
 
 
 def empty_workbook(language: Language) -> bytes:
@@ -73,11 +86,20 @@ def _lots(reader: BookReader, kind: FactTable[Any]) -> Iterator[list[Any]]:
     if kind.subject != "contract_id":
         yield from facts.chunks(facts.current(reader.connection, kind))
         return
+    directory = Directory(reader)
     for some in facts.chunks(sorted({*reader.contracts, *reader.fund_accounts}), BATCH_SIZE):
         records = facts.current(reader.connection, kind, some)
         if kind is kinds.FLOWS:
             records = list(_after_opening_deposits(reader, records))
+        elif kind in kinds.ONE_FOR_A_CLIENT:
+            records = _as_in_force(directory, kind, [record.contract_id for record in records])
         yield from (list(its) for _, its in groupby(records, key=lambda record: record.contract_id))
+
+
+def _as_in_force(directory: Directory, kind: FactTable[Any], ids: list[str]) -> list[Any]:
+    """A client's latest row counts, and a workbook does not keep the order of entry."""
+    found = directory.details(ids) if kind is kinds.CLIENTS else directory.records(kind, ids)
+    return [found[each]._replace(contract_id=each) for each in ids]
 
 
 def _after_opening_deposits(reader: BookReader, flows: Iterable[Flow]) -> Iterator[Flow]:
@@ -128,7 +150,7 @@ def _cell(record: Any, name: str, vault: Vault) -> Cell:
     if name == "pdf_password":
         return None  # Read back, a blank keeps the stored one.
     value = getattr(record, name)
-    return vault.open(value) if name in _SEALED else _plain(name, value)
+    return vault.open(value) if name in SECRETS else _plain(name, value)
 
 
 def _term(name: str, value: Any) -> Cell:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from billing.core.client import SECRETS
 from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Value
 from billing.fees.terms.catalogue import term_value
@@ -18,7 +19,6 @@ from billing.services.imports.files import TABLE_LABELS, Answers, import_files
 
 MOST_REPLACED = 5000  # Rows of one table that a page lists. The command lists them all.
 _FIRST_ROWS = 3
-_NEVER_SHOWN = ("account_number", "pdf_password")
 
 
 class SheetPreview(NamedTuple):
@@ -107,7 +107,7 @@ def _first_rows(rows: Rows) -> tuple[Sequence[Sequence[Value]], Sequence[Sequenc
         column
         for column in rows.layout.columns
         if column.required or column.name in rows.titles or column.name in rows.supplied
-        if column.name not in _NEVER_SHOWN
+        if column.name not in SECRETS
     ]
     titles = rows.titles | ({"contract_id": ""} if rows.unnumbered else {})
     return (

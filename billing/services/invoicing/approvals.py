@@ -17,7 +17,7 @@ from billing.core.working import arithmetic
 from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
-from billing.services.facts.withdrawals import reason_given
+from billing.services.base.reasons import reason_given
 from billing.services.invoicing import bills, freshness
 from billing.services.invoicing.bills import Bill, Detail
 from billing.services.invoicing.drafts import (

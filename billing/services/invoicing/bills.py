@@ -26,6 +26,7 @@ from billing.readers.parsing.values import LARGEST
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.office import Office
 from billing.services.base.parallel import map_batches
+from billing.services.base.preferences import SEND_INVOICES
 from billing.services.base.progress import Progress, no_progress
 from billing.services.controls.records import StoredRecords
 from billing.services.invoicing.causes import Causes
@@ -39,9 +40,13 @@ _USUAL_REACH = timedelta(days=40)  # Back to the last close of the month before.
 
 
 class Bill(Struct):
-    """One contract's document. `number` is None until it is issued; `last` is the one before."""
+    """One contract's document. `number` is None until it is issued; `last` is the one before.
+
+    Its `date` is later than the day that it bills `through` only if that day's period was closed.
+    """
 
     contract: Contract
+    through: date
     date: date
     lines: tuple[Line, ...]
     last: Invoice | None
@@ -153,23 +158,26 @@ def issue_in(
     """The one place where invoices are made. The caller commits the entry."""
     refuse_future(office, through)
     run, reader = Run(), office.reader(entry)
-    due = due_dates(office, reader)
+    due, by_outbox = due_dates(office, reader), SEND_INVOICES.of(reader.connection)
     pack = partial(_invoice_data, reader.firm, due, office.clock())
     for batch in drafted(reader, through, ids, detail, pack, run, progress):
         passed = [(bill, frozen) for bill, frozen in batch if allowed(bill)]
         issued = []
         for number, (bill, _) in enumerate(passed, invoices.next_number(entry)):
             bill.number, due_date = number, due.of(bill.contract.terms, bill.lines)
-            issued.append(
-                Invoice(number, bill.contract.contract_id, due_date, bill.date, bill.lines)
-            )
+            issued.append(_as_invoice(bill, number, due_date))
             run.bills.append(bill)
-        invoices.add_invoices(entry, issued, [frozen for _, frozen in passed])
+        invoices.add_invoices(entry, issued, [frozen for _, frozen in passed], by_outbox)
     if run.bills and not reader.firm.bank_account:
         run.notices.append(
             Text("These invoices name no payee account. Set one with `ilim policy set`.")
         )
     return run
+
+
+def _as_invoice(bill: Bill, number: int, due_date: date) -> Invoice:
+    through = bill.through if bill.through < bill.date else None
+    return Invoice(number, bill.contract.contract_id, due_date, bill.date, bill.lines, through)
 
 
 def due_dates(office: Office, reader: BookReader) -> DueDates:
@@ -198,7 +206,7 @@ def drafted(
     What makes no bill is added to `run`.
     """
     chosen, work = reader.select(ids), partial(_draft_batch, through, detail, pack)
-    batches = list(facts.chunks(chosen, BATCH_SIZE))
+    batches, closed = list(facts.chunks(chosen, BATCH_SIZE)), closed_notice(reader, through)
     for count, batch in enumerate(map_batches(reader, batches, work), 1):
         run.blocked += (each for each in batch if isinstance(each, BlockedContract))
         for bill in (each for each in batch if isinstance(each, Bill)):
@@ -206,16 +214,28 @@ def drafted(
         packed = [each for each in batch if isinstance(each, Packed)]
         for bill, _ in packed:  # One from another process is a copy, which need not be kept.
             bill.contract = reader.contract(bill.contract.contract_id)
-        run.notices += (_dated_later(bill) for bill, _ in packed if bill.date > through)
+        run.notices += (_dated_later(bill) for bill, _ in packed if bill.through > through)
+        if packed and closed and closed not in run.notices:
+            run.notices.append(closed)
         yield packed
         progress(min(count * BATCH_SIZE, len(chosen)), len(chosen))
+
+
+def closed_notice(reader: BookReader, through: date) -> Text | None:
+    if through >= reader.first_open_day:
+        return None
+    return Text(
+        "{day} is in a closed period, so these bills are dated {first}, the first open day.",
+        day=through,
+        first=reader.first_open_day,
+    )
 
 
 def _dated_later(bill: Bill) -> Text:
     return Text(
         "{id} is billed through {day}, since no document may be dated before its latest one.",
         id=bill.contract.contract_id,
-        day=bill.date,
+        day=bill.through,
     )
 
 
@@ -238,6 +258,7 @@ def _draft_batch(
     credits = credits_in(reader, book, issued) if pack else {}
     for draft, reviewed in found:
         bill = _bill(draft, reviewed, issued[draft.contract.contract_id], causes, detail)
+        bill.date = max(bill.date, reader.first_open_day)
         if bill.lines and not (detail.strict and bill.doubts):
             if held := credits.get(account := reader.first_term(bill.contract.contract_id)):
                 bill.credit = max(0, min(held, bill.total))
@@ -252,7 +273,7 @@ def _invoice_data(firm: Firm, due: DueDates, at: datetime, draft: Draft, bill: B
     """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
     due_date = due.of(bill.contract.terms, bill.lines)
     return isal_zlib.compress(
-        freeze(draft, bill.changes, bill.evidence, firm, due_date, at, bill.credit)
+        freeze(draft, bill.changes, bill.evidence, firm, bill.date, due_date, at, bill.credit)
     )
 
 
@@ -265,8 +286,9 @@ def _beyond_reason(draft: Draft | None) -> list[Text]:
 def _bill(
     draft: Draft, reviewed: Reviewed, issued: list[Invoice], causes: Causes, detail: Detail
 ) -> Bill:
+    dated = max([draft.date, *[invoice.date for invoice in issued]])
     return Bill(
-        *(draft.contract, draft.date, draft.lines, issued[-1] if issued else None),
+        *(draft.contract, draft.date, dated, draft.lines, issued[-1] if issued else None),
         causes.of(draft) if draft.lines else [],
         list(reviewed.flags),
         draft.workings if detail.workings else [],

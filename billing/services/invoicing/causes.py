@@ -32,7 +32,7 @@ _CORRECTS = attrgetter("corrects")
 _KINDS = [
     kind
     for kind in (*kinds.CONTRACT_KINDS, *kinds.MARKET_KINDS, *kinds.RULEBOOK_KINDS)
-    if kind not in (kinds.CLIENTS, kinds.CLAIMS, kinds.YIELDS)
+    if kind not in (*kinds.CLIENT_KINDS, kinds.CLAIMS, kinds.YIELDS)
 ]
 _DATE_FIELDS = ("date", "ex_date", "start_date", "status_date", "first_day", "approved_from")
 _BASE_KINDS = (LineKind.BASE_FEE, LineKind.BASE_REFUND)

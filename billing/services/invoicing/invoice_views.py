@@ -20,8 +20,9 @@ from billing.services.invoicing.documents import as_addressed
 from billing.services.invoicing.drafts import State
 from billing.services.invoicing.snapshots import for_printing
 from billing.services.receivables.balances import dealings, open_items
-from billing.store.tables import drafts, invoices
+from billing.store.tables import drafts, invoices, reissues
 from billing.store.tables.invoices import INVOICES
+from billing.store.tables.reissues import Reissue
 
 
 class Status(Choice):
@@ -64,6 +65,7 @@ class InvoiceView(NamedTuple):
     corrected_by: list[int]
     payments: list[Payment]
     trail: list[tuple[State, str, datetime]]
+    reissue: Reissue | None
 
 
 def find_invoices(office: Office, search: InvoiceSearch) -> dict[int, Won]:
@@ -117,6 +119,7 @@ def invoice_view(office: Office, number: int, language: Language) -> InvoiceView
             [i.number for i in account.invoices if any(x.corrects == number for x in i.lines)],
             sorted((p for p in account.payments if p.date >= invoice.date), key=lambda p: p.date),
             [(State(state), actor, datetime.fromisoformat(at)) for state, actor, at in trail],
+            reissues.latest(reader.connection).get(number),
         )
 
 

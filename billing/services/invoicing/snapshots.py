@@ -30,6 +30,7 @@ def freeze(
     changes: Sequence[Text],
     evidence: Text | None,
     firm: Firm,
+    dated: date,
     due_date: date,
     issued_at: datetime,
     credit: Won = 0,
@@ -51,7 +52,7 @@ def freeze(
         "total_in_words": Text("In Korean words: {words}원", words=in_korean_words(asked)),
     }
     pairs = {
-        "contract": _about_contract(contract, draft.date, issued_at),
+        "contract": _about_contract(contract, draft.date, dated, issued_at),
         "firm": about_firm(firm),
         "payment": [
             *(
@@ -154,13 +155,14 @@ def _headings(language: Language) -> dict[str, Any]:
     }
 
 
-def _about_contract(contract: Contract, through: date, issued_at: datetime) -> Pairs:
+def _about_contract(contract: Contract, through: date, dated: date, issued_at: datetime) -> Pairs:
     term = arithmetic("{start} ~ {end}", start=contract.start_date, end=contract.maturity_date)
     return [
         (Text("Contract"), contract.contract_id),
         (Text("Contract term"), term),
         (Text("Plan"), contract.terms.plan or ""),
         (Text("Billed through"), through),
+        (Text("Document date"), dated if dated != through else ""),
         (Text("Issued on"), issued_at.astimezone(SEOUL).date()),
     ]
 

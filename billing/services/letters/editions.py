@@ -8,7 +8,7 @@ from billing.core.period import DAY, add_months
 from billing.fees.contract import Termination, ending_of
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
-from billing.services.letters.topics import Edition, Kind, Series, Span
+from billing.services.letters.topics import NOTICES, Edition, Kind, Series, Span
 from billing.store import facts, kinds
 from billing.store.tables import letters
 from billing.store.tables.letters import Issued
@@ -42,7 +42,7 @@ def issued_in(reader: BookReader, edition: Edition, ids: tuple[str, ...] = ()) -
     """Every revision that the user may see, oldest first."""
     visible = set(reader.select(ids))
     found = letters.issued(reader.connection, ids or None, None, edition.periods)
-    return [each for each in found if each.contract_id in visible]
+    return [each for each in found if each.contract_id in visible and each.kind not in NOTICES]
 
 
 def standing(office: Office, edition: Edition) -> Standing:

@@ -11,12 +11,14 @@ from billing.services.base.book_reader import BookReader
 from billing.services.base.office import SEOUL, Office
 from billing.services.letters.letter import Letter, layout_data
 from billing.store import history
+from billing.store.facts import chunks
 from billing.store.tables import letterhead, letters
 from billing.store.tables.invoices import sha256
 from billing.store.tables.letters import Issued
 from statements.filenames import safe_name
 from statements.html import render_html
 
+KEPT_AT_ONCE = 50
 _LARGEST_ID = 2**31 - 1
 
 
@@ -93,6 +95,29 @@ def keep(office: Office, laid_out: Sequence[LaidOut]) -> list[Issued]:
         if not entry.is_empty:
             entry.commit("letters", {"sources": periods})
     return kept
+
+
+def issue_each(office: Office, wanted: Sequence[Letter]) -> list[Issued]:
+    """For letters of one kind that belong to no edition. An unchanged one is not made again."""
+    if not wanted:
+        return []
+    with office.read(whole_firm=True) as reader:
+        stationery, ids = (
+            Stationery.of(reader, office.clock()),
+            {n.contract.contract_id for n in wanted},
+        )
+        earlier = letters.issued(reader.connection, ids, wanted[0].kind)
+    latest = {(each.contract_id, each.period): each for each in earlier}
+    issued, new = [], []
+    for letter in wanted:
+        last = latest.get((letter.contract.contract_id, letter.period))
+        if last and last.fingerprint == letter.fingerprint:
+            issued.append(last)
+        else:
+            new.append((letter, last))
+    for some in chunks(new, KEPT_AT_ONCE):
+        issued += keep(office, [lay_out(letter, stationery, last) for letter, last in some])
+    return issued
 
 
 def letters_of(office: Office, contract_id: str) -> list[Issued]:

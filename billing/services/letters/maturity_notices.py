@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 
+from billing.core.client import ClientDetails
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text, Value
 from billing.fees.terms.catalogue import TERMS
-from billing.language import Language
 from billing.services.base.clients import details_of
 from billing.services.base.office import Office
-from billing.services.contracts.renewals import NOTIFY, Maturing, chosen
+from billing.services.contracts.renewals import Maturing, chosen
 from billing.services.letters.blocks import Block, Details, Heading, Notes, Paragraph
 from billing.services.letters.figures import between
-from billing.services.letters.papers import Paper, paper_pdf
-from statements.filenames import safe_name
+from billing.services.letters.issuing import issue_each
+from billing.services.letters.letter import Letter
+from billing.services.letters.topics import Kind, Topic
+from billing.store.tables.letters import Issued
 
 _FEE_TERMS = (
     *("base_rate", "base_basis", "base_timing", "base_cycle"),
@@ -20,36 +22,22 @@ _FEE_TERMS = (
 )
 
 
-def print_notices(office: Office, marks: Mapping[str, str]) -> list[tuple[str, bytes]]:
-    """A PDF for each chosen contract, in its client's language. The history records the day."""
+def issue_notices(office: Office, marks: Mapping[str, str]) -> list[Issued]:
+    """One for each chosen contract. It is filed, and sent, under the day of maturity."""
     with office.read() as reader:
         rows = chosen(office, reader, marks)
         if late := [row.contract for row in rows if row.contract.maturity_date < office.today]:
             reason = Text("It has matured already, so a notice would come too late.")
             raise Refused(*(Problem(reason, found=each.contract_id) for each in late))
         clients = details_of(reader, list(marks))
-        files = [
-            (
-                f"{number:03}_{safe_name(own)}_{row.contract.maturity_date}.pdf",
-                paper_pdf(reader, office, _notice(row), Language(clients[own].language.value)),
-            )
-            for number, row in enumerate(rows, 1)
-            for own in (row.contract.contract_id,)
-        ]
-    told = {row.contract.contract_id: str(row.contract.maturity_date) for row in rows}
-    with office.change() as entry:
-        entry.commit(NOTIFY, {"sources": list(told), "day": str(office.today), "maturities": told})
-    return files
+    return issue_each(office, [_notice(row, clients[row.contract.contract_id]) for row in rows])
 
 
-def _notice(row: Maturing) -> Paper:
+def _notice(row: Maturing, client: ClientDetails) -> Letter:
     old = row.contract
-    about: list[tuple[Value, Value]] = [
-        (Text("Contract"), old.contract_id),
-        (Text("Contract term"), between(old.start_date, old.maturity_date)),
-    ]
-    addressee = Text("To {client}", client=old.client_name)
-    return Paper(Text("Notice of maturity"), str(old.maturity_date), addressee, about, _blocks(row))
+    topic = Topic(old.contract_id, Kind.MATURITY, str(old.maturity_date))
+    about = [(Text("Contract term"), between(old.start_date, old.maturity_date))]
+    return Letter.on(topic, old, client, about, _blocks(row), {})
 
 
 def _blocks(row: Maturing) -> list[Block]:

@@ -21,7 +21,7 @@ from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
 from billing.services.controls.records import StoredRecords
 from billing.services.letters.editions import concerned
-from billing.services.letters.issuing import LaidOut, Stationery, keep, lay_out
+from billing.services.letters.issuing import KEPT_AT_ONCE, LaidOut, Stationery, keep, lay_out
 from billing.services.letters.letter import Letter
 from billing.services.letters.revising import still_standing
 from billing.services.letters.sources import Sources
@@ -31,7 +31,6 @@ from billing.store import facts
 from billing.store.tables import letters
 from billing.store.tables.letters import Issued
 
-_KEPT_AT_ONCE = 50
 _QUEUED_A_CORE = 4
 _FAILED = Text("This document could not be made. Please tell an administrator.")
 
@@ -73,7 +72,7 @@ def issue_edition(
         due = concerned(reader, edition, tuple(ids))
     tally = Tally()
     laid_out = _lay_out_all(orders(office, edition, due, tally, progress), tally)
-    for some in facts.chunks(laid_out, _KEPT_AT_ONCE):
+    for some in facts.chunks(laid_out, KEPT_AT_ONCE):
         for each, kept in zip(some, keep(office, some), strict=True):
             tally.new += not kept.revision
             tally.revised += bool(kept.revision)

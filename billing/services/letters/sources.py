@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from billing.core.client import ClientDetails
 from billing.fees.book import Book
+from billing.receivables.dealings import Dealings
 from billing.services.base.book_reader import BookReader
 from billing.services.base.clients import details_of
-from billing.services.receivables.balances import Dealings, dealings_in
+from billing.services.receivables.balances import dealings_in
 from billing.store.tables import narratives
 from billing.store.tables.narratives import Narrative, Subject
 

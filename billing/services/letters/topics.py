@@ -1,7 +1,7 @@
 """Which letters a contract gets for a month or a quarter."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -11,11 +11,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract
 from billing.fees.terms.model import ClientType, Service
 from billing.readers.parsing.values import BadValue
-from billing.services.base.book_reader import BATCH_SIZE, BookReader
-from billing.store.facts import chunks
-from billing.store.tables.letters import Issued
 from billing.valuation.account import TRANSFERS, TradeKind
-from billing.valuation.market import Market
 
 _MONTH = re.compile(r"(20\d\d)(?:[-./년] ?)?(0?[1-9]|1[0-2])월?")
 _QUARTER = re.compile(r"(20\d\d)[-./년]? ?(?:Q([1-4])|([1-4])(?:Q|분기))", re.IGNORECASE)
@@ -30,6 +26,12 @@ class Kind(Choice):
     DECREASE = "decrease", Text("Confirmation of decrease")
     RENEWAL = "renewal", Text("Settlement and renewal")
     TERMINATION = "termination", Text("Termination and settlement")
+    MATURITY = "maturity", Text("Notice of maturity")
+    REMINDER = "reminder", Text("Reminder of unpaid fees")
+
+
+CONFIRMATIONS = (Kind.INCREASE, Kind.DECREASE, Kind.RENEWAL, Kind.TERMINATION)
+NOTICES = (Kind.MATURITY, Kind.REMINDER)  # They are filed under a day too, but in no edition.
 
 
 class Series(Choice):
@@ -118,21 +120,6 @@ class Edition(NamedTuple):
             return [each for each in events(book, contract_id, today) if each.period in periods]
         kind = Kind.REPORT if self.series is Series.REPORTS else Kind.STATEMENT
         return [Topic(contract_id, kind, self.span.label)]
-
-
-def lapsed(reader: BookReader, some: Iterable[Issued], today: date) -> set[int]:
-    """The ids of the confirmations whose event has since been withdrawn or moved."""
-    topics = {
-        each.id: Topic(each.contract_id, Kind(each.kind), each.period)
-        for each in some
-        if each.kind not in (Kind.STATEMENT, Kind.REPORT)
-    }
-    live = {topic.contract_id for topic in topics.values()} & reader.contracts.keys()
-    happened: set[Topic] = set()
-    for ids in chunks(sorted(live), BATCH_SIZE):
-        book = Book(reader.dossiers(reader.with_relatives(ids)), Market())
-        happened.update(topic for each in ids for topic in events(book, each, today))
-    return {number for number, topic in topics.items() if topic not in happened}
 
 
 def events(book: Book, contract_id: str, today: date) -> Iterator[Topic]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from billing.fees.contract import Contract
 from billing.services.base.office import Office
 from billing.services.contracts.contract_view import visible_contract
-from billing.services.letters.topics import Kind, Span, Topic, events, lapsed
+from billing.services.letters.lapses import lapsed
+from billing.services.letters.topics import CONFIRMATIONS, Kind, Span, Topic, events
 from billing.store.tables import letters
 from billing.store.tables.letters import Issued
 
@@ -40,7 +41,14 @@ def correspondence(office: Office, contract_id: str) -> Correspondence | None:
     shown = []
     for each in reversed(found):
         topic = Topic(contract_id, Kind(each.kind), each.period)
-        shown.append(Shown(each, topic.kind, latest[topic] != each, each.id in gone))
+        shown.append(
+            Shown(
+                each,
+                topic.kind,
+                latest[topic] != each,
+                each.id in gone and topic.kind in CONFIRMATIONS,
+            )
+        )
     unconfirmed = [
         (topic, Span.month_of(date.fromisoformat(topic.period)))
         for topic in reversed(happened)

@@ -37,7 +37,6 @@ ACTIONS = {
     "forget_columns": Text("Column matching forgotten"),
     "enter": Text("Row entered"),
     "renew": Text("Contracts renewed"),
-    "notify_maturity": Text("Notices of maturity issued"),
     "resolve": Text("Review items resolved"),
     "correct": Text("Row corrected"),
     "withdraw": Text("Withdrawal"),
@@ -49,7 +48,17 @@ ACTIONS = {
     "policy_published": Text("Policy published"),
     "policy_notified": Text("Policy notified to the association"),
     "issue": Text("Invoices issued"),
+    "ask_reissue": Text("Reissue asked for"),
+    "decline_reissue": Text("Reissue declined"),
     "reissue": Text("Invoice reissued"),
+    "close": Text("Period closed"),
+    "reopen": Text("Period reopened"),
+    "tax_export": Text("Tax invoices exported"),
+    "settings": Text("Settings changed"),
+    "join_clients": Text("Clients joined"),
+    "part_clients": Text("Clients kept apart"),
+    "payments": Text("Payments entered"),
+    "leave": Text("Contract ended"),
     "user": Text("User changed"),
     "explain": Text("Fee explanation recorded"),
     "records": Text("Records export begun"),
@@ -159,7 +168,10 @@ def _approval_rule(detail: dict[str, Any]) -> Text:
 
 
 _WORDED: dict[str, Callable[[dict[str, Any]], Value]] = {
-    **dict.fromkeys(("hold", "release", "mend"), lambda detail: ": ".join(detail.values())),
+    **dict.fromkeys(
+        ("hold", "release", "mend", "ask_reissue", "reissue", "reopen"),
+        lambda detail: ": ".join(detail.values()),
+    ),
     "accept": _accepted,
     "self_approval": _approval_rule,
     "control_rules": lambda detail: rules_in_words(detail["tolerance"], detail["evidence"]),

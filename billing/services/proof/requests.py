@@ -52,7 +52,7 @@ def is_closing(office: Office, invoice: Invoice) -> bool:
     if not contract.terms.settle_on_decrease:
         closing.add(LineKind.PERFORMANCE_FEE)
     end_date = ending_of(contract, next(iter(ended), None)).date
-    return end_date <= invoice.date or any(line.kind in closing for line in invoice.lines)
+    return end_date <= invoice.billed_through or any(line.kind in closing for line in invoice.lines)
 
 
 def invoice_proof(office: Office, number: int, language: Language) -> tuple[Invoice, bytes] | None:
@@ -78,7 +78,7 @@ def invoice_proof(office: Office, number: int, language: Language) -> tuple[Invo
             )
         )
     dates = (line.date for bill in billed for line in bill.lines)
-    through = max(dossier.ending.date, invoice.date, *dates)
+    through = max(dossier.ending.date, invoice.billed_through, *dates)
     try:
         return invoice, _workbook(
             office, firm, book, book.case(each), through, language, (), billed

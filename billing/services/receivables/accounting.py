@@ -1,6 +1,7 @@
 """Reports for the accountant. Each goes by the dates on the documents, so they agree."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -14,25 +15,25 @@ from billing.fees.base_fee.charges import cycles
 from billing.fees.book import Book
 from billing.fees.case import Case
 from billing.fees.past_bills import billed_elsewhere
-from billing.receivables import journal
-from billing.receivables.payments import PaymentKind
+from billing.receivables.journal import vouchers_of
 from billing.services.base.book_reader import BookReader
+from billing.services.base.descriptions import listed
 from billing.services.base.office import Office
+from billing.services.base.preferences import ACCOUNT_CODES
 from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.receivables.balances import dealings
 from billing.store.tables import invoices
 
+_DEBIT, _CREDIT = 3, 4  # As 더존 WEHAGO numbers them.
+
 
 def journal_report(office: Office, period: Period) -> Report:
-    vouchers: list[journal.Voucher] = []
     with office.read(whole_firm=True) as reader:
-        for account in dealings(reader).values():
-            money = (p for p in account.payments if p.kind is not PaymentKind.WRITE_OFF)
-            vouchers += map(journal.voucher_for_invoice, account.invoices)
-            vouchers += map(journal.voucher_for_payment, money)
-            vouchers += map(journal.voucher_for_write_off, account.balance(period.last).write_offs)
+        accounts = dealings(reader, as_closed=True).values()
+        vouchers = [v for each in accounts for v in vouchers_of(each) if period.covers(v.date)]
         clients = {v.contract_id: reader.contract(v.contract_id).client_name for v in vouchers}
+        codes = {heading: code.of(reader.connection) for heading, code in ACCOUNT_CODES.items()}
     report = Report(
         Text("Journal"),
         {
@@ -45,20 +46,40 @@ def journal_report(office: Office, period: Period) -> Report:
             "client_name": Text("Client"),
             "reference": Text("Reference"),
             "memo": Text("Memo"),
+            "month": Text("Month"),
+            "day": Text("Day of the month"),
+            "side": Text("Side (3 debit, 4 credit)"),
+            "account_code": Text("Account code"),
         },
     )
-    in_period = sorted((v for v in vouchers if period.covers(v.date)), key=lambda v: v.date)
-    for number, (day, contract_id, reference, memo, postings) in enumerate(in_period, 1):
-        about = (contract_id, clients[contract_id], reference, memo)
+    vouchers.sort(key=lambda voucher: voucher.date)
+    for number, (day, contract_id, reference, memo, postings) in enumerate(vouchers, 1):
+        about = (contract_id, clients[contract_id], reference, memo, day.month, day.day)
         report.rows += [
-            (number, day, heading, max(0, amount), max(0, -amount), *about)
+            (
+                *(number, day, heading, max(0, amount), max(0, -amount), *about),
+                *(_DEBIT if amount > 0 else _CREDIT, codes[heading]),
+            )
             for heading, amount in postings.items()
             if amount
         ]
+    used = {row[2] for row in report.rows}
+    if uncoded := [heading for heading in codes if heading in used and not codes[heading]]:
+        note = Text("These accounts have no code in the settings: {names}", names=listed(uncoded))
+        report.notes.append(note)
     return report
 
 
-class _Supply(NamedTuple):
+class Supply(NamedTuple):
+    """A line as VAT sees it: its fee, split into the taxable and the exempt part."""
+
+    kind: LineKind
+    taxable: Won
+    vat: Won
+    exempt: Won
+
+
+class _Billed(NamedTuple):
     """What stands billed for one line. Correcting a contract's service changes only its VAT."""
 
     fee: Won = 0
@@ -69,23 +90,29 @@ class _Supply(NamedTuple):
         return self.fee if self.vat or too_small_for_vat else 0
 
 
+def supplies(reader: BookReader, period: Period) -> Iterator[tuple[Invoice, list[Supply]]]:
+    """The documents that are dated in the period, in order of number."""
+    standing: dict[tuple[str, LineKind, date], _Billed] = defaultdict(_Billed)
+    for invoice in dated_in(reader, Period(date.min, period.stop)):
+        rate, found = reader.contract(invoice.contract_id).terms.vat_rate, []
+        for line in invoice.lines:
+            key = (invoice.contract_id, line.kind, line.date)
+            old = standing[key]
+            new = standing[key] = _Billed(old.fee + line.amount, old.vat + line.vat)
+            taxable = new.taxable(rate) - old.taxable(rate)
+            found.append(Supply(line.kind, taxable, line.vat, line.amount - taxable))
+        if period.covers(invoice.date):
+            yield invoice, found
+
+
 def vat_report(office: Office, period: Period) -> Report:
     """By calendar quarter, as VAT is filed."""
     sums: dict[str, Counter[str]] = defaultdict(Counter)
     with office.read(whole_firm=True) as reader:
-        standing: dict[tuple[str, LineKind, date], _Supply] = defaultdict(_Supply)
-        for invoice in _dated_in(reader, Period(date.min, period.stop)):
-            quarter = f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"
-            rate = reader.contract(invoice.contract_id).terms.vat_rate
-            for line in invoice.lines:
-                key = (invoice.contract_id, line.kind, line.date)
-                old = standing[key]
-                new = standing[key] = _Supply(old.fee + line.amount, old.vat + line.vat)
-                if period.covers(invoice.date):
-                    taxable = new.taxable(rate) - old.taxable(rate)
-                    sums[quarter].update(
-                        taxable=taxable, vat=line.vat, exempt=line.amount - taxable
-                    )
+        for invoice, lines in supplies(reader, period):
+            quarter = sums[f"{invoice.date.year}-Q{(invoice.date.month + 2) // 3}"]
+            for _, taxable, vat, exempt in lines:
+                quarter.update(taxable=taxable, vat=vat, exempt=exempt)
     return Report(
         Text("VAT by quarter"),
         {
@@ -101,7 +128,7 @@ def vat_report(office: Office, period: Period) -> Report:
 def revenue_report(office: Office, period: Period) -> Report:
     sums: Counter[tuple[str, str, LineKind]] = Counter()
     with office.read(whole_firm=True) as reader:
-        for invoice in _dated_in(reader, period):
+        for invoice in dated_in(reader, period):
             manager = reader.contract(invoice.contract_id).manager
             for line in invoice.lines:
                 sums[f"{invoice.date:%Y-%m}", manager, line.kind] += line.amount
@@ -162,6 +189,6 @@ def _prepaid(issued: list[Invoice], book: Book, case: Case, on: date) -> Won:
     return max(0, sum(x.amount for x in lines if x.kind not in CLOSING_KINDS and x.date >= start))
 
 
-def _dated_in(reader: BookReader, period: Period) -> list[Invoice]:
+def dated_in(reader: BookReader, period: Period) -> list[Invoice]:
     day = invoices.INVOICES.c.date
     return invoices.issued(reader.connection, None, day >= period.start, day < period.stop)

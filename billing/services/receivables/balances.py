@@ -1,52 +1,55 @@
-"""What clients owe and are owed, and the debit requests that collect it."""
+"""What clients owe and are owed."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from operator import attrgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from billing.core.client import each_account
 from billing.core.lines import Invoice, invoice_label
 from billing.core.money import Won
 from billing.core.text import Text
-from billing.core.working import arithmetic
 from billing.fees.book import Book
-from billing.fees.contract import Contract, PastBill
-from billing.fees.terms.model import Payer
-from billing.receivables.balance import Age, Balance, Item, balance_of
+from billing.fees.contract import Contract
+from billing.receivables.balance import Age, Item
+from billing.receivables.dealings import Dealings
 from billing.receivables.payments import FEE_MOVEMENTS, Payment, PaymentKind, payments_in
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
-from billing.store.tables import invoices
-from billing.valuation.account import Source, Trade, debited
-from billing.valuation.holdings import ledger_of
+from billing.store.fact_table import FactTable
+from billing.store.facts import Version
+from billing.store.tables import closings, invoices
+from billing.store.tables.closings import Closing
+from billing.valuation.account import Trade
 
 _KIND = attrgetter("kind")
-Row = TypeVar("Row", Invoice, Payment, PastBill)
 
 
-class Dealings(NamedTuple):
-    """One account's bills and money, across its renewed terms."""
-
-    invoices: list[Invoice]
-    payments: list[Payment]
-
-    def balance(self, on: date) -> Balance:
-        return balance_of(self.invoices, self.payments, on)
-
-
-def dealings(reader: BookReader, ids: Sequence[str] = ()) -> dict[str, Dealings]:
-    """By the id of each account's first term."""
+def dealings(
+    reader: BookReader, ids: Sequence[str] = (), *, as_closed: bool = False
+) -> dict[str, Dealings]:
+    """By the id of each account's first term. `as_closed` keeps closed days as they were."""
     connection = reader.connection
     chosen = reader.select(ids)
     subjects = reader.with_relatives(chosen) if ids or reader.manager else None
     fee_rows = kinds.TRADES.table.c.kind.in_([kind.value for kind in FEE_MOVEMENTS])
-    accounts = _by_account(
-        reader, subjects, facts.current_among(connection, kinds.TRADES, subjects, fee_rows)
+    stored = _Money(
+        facts.versions(connection, kinds.PAYMENTS, subjects),
+        facts.versions_among(connection, kinds.TRADES, subjects, fee_rows),
     )
+    billed = _Billed(reader, subjects)
+    accounts = billed.with_money(*stored.at(None))
+    if as_closed and (closed := closings.standing(connection)):
+        changed = stored.changed_since(closed, billed.account_of)
+        late = changed.accounts(billed.account_of)
+        for closing in closed if late else ():
+            then = billed.with_money(*changed.at(closing.entry_id))
+            for account in late:
+                stages = (*accounts[account].closed, (closing.through, then[account].payments))
+                accounts[account] = accounts[account]._replace(closed=stages)
     wanted = {reader.first_term(each) for each in chosen}
     return {account: accounts[account] for account in sorted(wanted)}
 
@@ -78,30 +81,88 @@ def credits_in(
 
 
 def _by_account(
-    reader: BookReader, ids: Sequence[str] | None, trades: Iterable[Trade]
+    reader: BookReader, ids: Sequence[str], trades: Iterable[Trade]
 ) -> dict[str, Dealings]:
-    connection = reader.connection
+    entered = facts.current(reader.connection, kinds.PAYMENTS, ids)
+    return _Billed(reader, ids).with_money(entered, trades)
 
-    def account_of_each(rows: Iterable[Row]) -> Iterator[tuple[str, Row]]:
-        for row in rows:
-            if row.contract_id in reader.contracts or row.contract_id in reader.withdrawn:
-                yield reader.first_term(row.contract_id), row
 
-    accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
-    for account, invoice in account_of_each(invoices.issued(connection, ids)):
-        accounts[account].invoices.append(invoice)
-    adopted = dict(account_of_each(facts.current(connection, kinds.PAST_BILLS, ids)))
+class _Money(NamedTuple):
+    """Every row that was ever stored of payments, and of fees among the trades."""
 
-    entered = facts.current(connection, kinds.PAYMENTS, ids)
-    for is_debit, moved in ((False, entered), (True, payments_in(trades))):
-        for account, money in account_of_each(moved):
-            terms = (reader.contract(account), reader.contract(money.contract_id))
-            issued = accounts[account].invoices
-            is_first = not money.invoices and all(money.date < each.date for each in issued)
-            if is_first and ((is_debit and account in adopted) or _is_old(money, terms, issued)):
-                continue  # It pays a bill from before the move, which is no part of the balance.
-            accounts[account].payments.append(money)
-    return accounts
+    payments: list[Version[Payment]]
+    trades: list[Version[Trade]]
+
+    def at(self, entry_id: int | None) -> tuple[list[Payment], list[Trade]]:
+        payments = facts.in_force(kinds.PAYMENTS, self.payments, entry_id)
+        return payments, facts.in_force(kinds.TRADES, self.trades, entry_id)
+
+    def accounts(self, account_of: Callable[[str], str]) -> set[str]:
+        rows: list[Version[Any]] = [*self.payments, *self.trades]
+        return set(map(account_of, {row.record.contract_id for row in rows})) - {""}
+
+    def changed_since(
+        self, closed: Sequence[Closing], account_of: Callable[[str], str]
+    ) -> "_Money":
+        """The rows of the accounts whose money in a closed period may have changed since."""
+        touched = _Money(
+            _late(kinds.PAYMENTS, self.payments, closed), _late(kinds.TRADES, self.trades, closed)
+        )
+        accounts = touched.accounts(account_of)
+        return _Money(
+            [row for row in self.payments if account_of(row.record.contract_id) in accounts],
+            [row for row in self.trades if account_of(row.record.contract_id) in accounts],
+        )
+
+
+def _late(
+    kind: FactTable[Any], rows: list[Version[Any]], closed: Sequence[Closing]
+) -> list[Version[Any]]:
+    """Those that are dated in a closed period, and came after its close or no longer stand."""
+    standing = {row.id for row in facts.standing(kind, rows).values() if not row.void}
+    last_days = [closing.through for closing in closed]
+    return [
+        row
+        for row in rows
+        if (place := bisect_left(last_days, row.record.date)) < len(closed)
+        if row.entry_id > closed[place].entry_id or row.id not in standing
+    ]
+
+
+class _Billed:
+    """Each account's invoices, to set its money against."""
+
+    def __init__(self, reader: BookReader, ids: Sequence[str] | None) -> None:
+        self._reader, self._issued = reader, defaultdict[str, list[Invoice]](list)
+        for invoice in invoices.issued(reader.connection, ids):
+            self._issued[self.account_of(invoice.contract_id)].append(invoice)
+        past = facts.current(reader.connection, kinds.PAST_BILLS, ids)
+        self._adopted = {self.account_of(bill.contract_id) for bill in past}
+
+    def account_of(self, contract_id: str) -> str:
+        """Blank for a fund, or a contract that was withdrawn before it was billed."""
+        known = contract_id in self._reader.contracts or contract_id in self._reader.withdrawn
+        return self._reader.first_term(contract_id) if known else ""
+
+    def with_money(
+        self, entered: Iterable[Payment], trades: Iterable[Trade]
+    ) -> dict[str, Dealings]:
+        accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
+        accounts |= {own: Dealings(issued, []) for own, issued in self._issued.items() if own}
+        for is_debit, moved in ((False, entered), (True, payments_in(trades))):
+            for money in moved:
+                account = self.account_of(money.contract_id)
+                if account and not self._pays_an_old_bill(account, money, is_debit):
+                    accounts[account].payments.append(money)
+        return accounts
+
+    def _pays_an_old_bill(self, account: str, money: Payment, is_debit: bool) -> bool:
+        """A bill from before the move is no part of the balance, and nor is its money."""
+        issued = self._issued.get(account, [])
+        if money.invoices or any(each.date <= money.date for each in issued):
+            return False
+        terms = (self._reader.contract(account), self._reader.contract(money.contract_id))
+        return (is_debit and account in self._adopted) or _is_old(money, terms, issued)
 
 
 def _is_old(money: Payment, terms: Sequence[Contract], issued: Sequence[Invoice]) -> bool:
@@ -114,7 +175,8 @@ def _is_old(money: Payment, terms: Sequence[Contract], issued: Sequence[Invoice]
 
 
 def open_items(reader: BookReader, on: date, ids: Sequence[str] = ()) -> list[Item]:
-    return [item for each in dealings(reader, ids).values() for item in each.balance(on).open_items]
+    accounts = dealings(reader, ids, as_closed=on < reader.first_open_day).values()
+    return [item for each in accounts for item in each.balance(on).open_items]
 
 
 def receivables_report(office: Office, on: date, ids: Sequence[str] = ()) -> Report:
@@ -160,75 +222,3 @@ def ageing_report(office: Office, on: date) -> Report:
         {"age": Text("Status"), "count": Text("Count"), "open": Text("Outstanding (won)")},
         [(age, len(amounts), sum(amounts)) for age, amounts in by_age.items()],
     )
-
-
-_DEBIT_COLUMNS = {
-    "custodian": Text("Custodian"),
-    "account_number": Text("Account number"),
-    "client_name": Text("Client"),
-    "contract_id": Text("Contract"),
-    "number": Text("Number"),
-    "due_date": Text("Due date"),
-    "amount": Text("To debit (won)"),
-    "payee": Text("Payee account"),
-    "warning": Text("Warning"),
-}
-
-
-def debit_requests(office: Office, on: date) -> list[Report]:
-    """One request for each custodian: the open invoices that are paid from the account."""
-    reports: dict[str, Report] = {}
-    with office.read() as reader:
-        payee = " ".join(filter(None, (reader.firm.bank, reader.firm.bank_account)))
-        due: dict[str, list[Item]] = defaultdict(list)
-        for item in open_items(reader, on):
-            contract = reader.contracts.get(item.contract_id)
-            if (
-                contract
-                and item.invoice
-                and item.open > 0
-                and contract.terms.fees_paid_from is Payer.ACCOUNT
-            ):
-                due[reader.first_term(item.contract_id)].append(item)
-        for some, book in reader.batches(list(due)):
-            for account in some:
-                cash = _cash(book, account, on)
-                for item in due[account]:
-                    contract = reader.contracts[item.contract_id]
-                    account_number = each_account(office.vault.open(contract.account_number))[0]
-                    title = arithmetic("{name}", name=contract.custodian or Text("No custodian"))
-                    reports.setdefault(
-                        contract.custodian, Report(title, _DEBIT_COLUMNS)
-                    ).rows.append(
-                        (
-                            *(contract.custodian, account_number, contract.client_name),
-                            *(
-                                contract.contract_id,
-                                invoice_label(item.invoice or 0),
-                                item.due_date,
-                            ),
-                            *(item.open, payee, _warning(cash, item.open, account_number)),
-                        )
-                    )
-                    cash = None if cash is None else cash - item.open
-    return [reports[name] for name in sorted(reports)] or [
-        Report(Text("Debit requests"), _DEBIT_COLUMNS)
-    ]
-
-
-def _cash(book: Book, contract_id: str, on: date) -> Won | None:
-    """What is really in the account, every fee debit included. Reported values do not say."""
-    account = book.account(contract_id, -1)
-    if account.source is Source.REPORTED:
-        return None
-    ledger = ledger_of(account, book.market)
-    ledger.advance(on, on)
-    return ledger.cash(on) - debited(account.own_fee_debits, on)
-
-
-def _warning(cash: Won | None, amount: Won, account_number: str) -> Text | None:
-    if cash is not None and cash < amount:
-        return Text("The account is {short} won short of cash.", short=amount - max(0, cash))
-    if not account_number:
-        return Text("The contract has no account number.")
-    return Text("Cash is not known from reported values.") if cash is None else None

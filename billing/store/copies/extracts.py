@@ -8,17 +8,19 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, and_, select
 
+from billing.core.client import SECRETS
 from billing.store import kinds
 from billing.store.facts import WITHDRAWN, chunks
 from billing.store.history import BULK_COLUMN, HISTORY
 from billing.store.schema import sealed_tables
 from billing.store.sources import SOURCES
+from billing.store.tables.closings import CLOSINGS
 from billing.store.tables.controls import RULES
 from billing.store.tables.invoices import DOCUMENTS
 from billing.store.tables.policies import DISCLOSURES
 
 _PIECE = 2000
-_LEFT_OUT = (BULK_COLUMN, "account_number", "pdf_password")
+_LEFT_OUT = (BULK_COLUMN, *SECRETS)
 
 
 def contract_tables() -> list[Table]:
@@ -33,7 +35,8 @@ def firm_tables() -> list[Table]:
     return [
         table
         for table in sealed_tables()
-        if table in (*facts, DISCLOSURES, RULES) or (BULK_COLUMN in table.c and table not in own)
+        if table in (*facts, DISCLOSURES, RULES, CLOSINGS)
+        or (BULK_COLUMN in table.c and table not in own)
     ]
 
 

@@ -21,13 +21,18 @@ from billing.store.models import Sealed, big, table_of
 
 
 class InvoiceRow(Sealed, table=True):
-    """An issued invoice, whose id is its number. `content` is its frozen data: JSON, deflated."""
+    """An issued invoice, whose id is its number. `content` is its frozen data: JSON, deflated.
+
+    One that is not `by_outbox` is taken to have reached its client in some other way.
+    """
 
     __tablename__ = "invoices"
     contract_id: str = Field(index=True)
     date: dt.date
     due_date: dt.date
     total: int = big()
+    through: dt.date | None
+    by_outbox: bool
     sha256: str
     content: bytes = Field(sa_type=LargeBinary)
 
@@ -61,7 +66,9 @@ def next_number(entry: Entry) -> int:
     return entry.next_id(INVOICES)
 
 
-def add_invoices(entry: Entry, invoices: Sequence[Invoice], contents: Sequence[bytes]) -> None:
+def add_invoices(
+    entry: Entry, invoices: Sequence[Invoice], contents: Sequence[bytes], by_outbox: bool
+) -> None:
     """`contents` are their frozen data, deflated."""
     numbers = entry.add(
         INVOICES,
@@ -70,6 +77,8 @@ def add_invoices(entry: Entry, invoices: Sequence[Invoice], contents: Sequence[b
             "date": [invoice.date.isoformat() for invoice in invoices],
             "due_date": [invoice.due_date.isoformat() for invoice in invoices],
             "total": [invoice.total for invoice in invoices],
+            "through": [invoice.through and invoice.through.isoformat() for invoice in invoices],
+            "by_outbox": [by_outbox] * len(invoices),
             "sha256": [sha256(content) for content in contents],
             "content": contents,
         },
@@ -94,7 +103,7 @@ def issued(
     connection: Connection, contract_ids: Collection[str] | None = None, *only: ColumnElement[bool]
 ) -> list[Invoice]:
     """In order of number."""
-    head = (INVOICES.c.id, INVOICES.c.contract_id, INVOICES.c.due_date, INVOICES.c.date)
+    head = INVOICES.c["id", "contract_id", "due_date", "date", "through"]
     query = (
         select(*head, *(LINES.c[name] for name in fields_of(Line)))
         .join(LINES, LINES.c.invoice_id == INVOICES.c.id)
@@ -107,8 +116,10 @@ def issued(
     lines: dict[tuple[Any, ...], list[Line]] = defaultdict(list)
     for each in queries:
         for row in connection.execute(each).all():
-            lines[row[:4]].append(Line(LineKind(row[4]), *row[5:]))
-    return sorted(starmap(Invoice, ((*head, tuple(its)) for head, its in lines.items())))
+            lines[row[:5]].append(Line(LineKind(row[5]), *row[6:]))
+    return sorted(
+        starmap(Invoice, ((*head[:4], tuple(its), head[4]) for head, its in lines.items()))
+    )
 
 
 def by_contract(invoices: Sequence[Invoice]) -> dict[str, list[Invoice]]:

@@ -1,4 +1,6 @@
-"""Where each letter stands on its way out, and the sealed record of how it got there.
+"""Where each document stands on its way out, and the sealed record of how it got there.
+
+A document's id here is a letter's own, or minus an invoice's number.
 
 The outbox changes a message at a time. `record` seals its news a batch at a time, so that a month
 of mail is a few entries in the history and not thousands.
@@ -6,7 +8,7 @@ of mail is a few entries in the history and not thousands.
 
 from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, insert, select
 from sqlmodel import Field, SQLModel
@@ -15,7 +17,8 @@ from billing.core.text import Choice, Text
 from billing.store.facts import chunks
 from billing.store.history import Entry
 from billing.store.models import Sealed, big, primary_key, table_of
-from billing.store.tables.letters import LETTERS
+from billing.store.tables.invoices import INVOICES
+from billing.store.tables.letters import LETTERS, Issued
 
 
 class State(Choice):
@@ -37,11 +40,12 @@ class State(Choice):
     ARRIVED = "arrived", Text("Confirmed as arrived")
     SENT_BY_HAND = "sent_by_hand", Text("E-mailed by hand")
     POSTED = "posted", Text("Posted")
+    HANDED_OVER = "handed_over", Text("Given to the client in another way")
     CANCELLED = "cancelled", Text("Cancelled as out of date")
 
 
 class OutboxRow(SQLModel, table=True):
-    """A message to send. The id is the letter's, so that no letter is in the outbox twice."""
+    """A message to send. The id is the document's, so that none is in the outbox twice."""
 
     __tablename__ = "outbox"
     id: int = primary_key()
@@ -61,7 +65,7 @@ class OutboxRow(SQLModel, table=True):
 
 
 class DeliveryRow(Sealed, table=True):
-    """A delivery, with the hashes of the issued PDF and of its encrypted copy."""
+    """A delivery, with the hashes of a letter's PDF or an invoice's data, and of the copy."""
 
     __tablename__ = "deliveries"
     contract_id: str = Field(index=True)
@@ -77,6 +81,8 @@ class DeliveryRow(Sealed, table=True):
 
 
 OUTBOX, DELIVERIES = table_of(OutboxRow), table_of(DeliveryRow)
+STARTED = (-INVOICES.c.id).in_(select(OUTBOX.c.id))
+TO_BE_SENT = INVOICES.c.by_outbox | STARTED  # The invoices that are the outbox's business.
 
 
 class Message(NamedTuple):
@@ -114,6 +120,19 @@ class Delivered(NamedTuple):
     reply: str
 
 
+def invoices_as_letters(connection: Connection, *where: ColumnElement[bool]) -> list[Issued]:
+    """Each is filed under its date. Its language is chosen only when it goes."""
+    query = select(*INVOICES.c["id", "contract_id", "date", "total", "sha256", "entry_id"])
+    return [
+        Issued(-number, own, _kind(total), str(day), 0, "", day, "", sha256, {}, entry_id)
+        for number, own, day, total, sha256, entry_id in connection.execute(query.where(*where))
+    ]
+
+
+def _kind(total: int) -> str:
+    return "credit_note" if total < 0 else "invoice"
+
+
 def messages(connection: Connection, *where: ColumnElement[bool]) -> list[Message]:
     query = select(*OUTBOX.c[Message._fields]).where(*where).order_by(OUTBOX.c.id)
     return [Message(row.id, State(row.state), *row[2:]) for row in connection.execute(query)]
@@ -148,7 +167,8 @@ def append(entry: Entry, news: Iterable[Message]) -> set[str]:
     for some in chunks(news):
         query = select(*LETTERS.c["id", "contract_id", "period", "sha256"])
         found = entry.connection.execute(query.where(LETTERS.c.id.in_([m.id for m in some])))
-        letters = {row.id: row for row in found}
+        bills = invoices_as_letters(entry.connection, INVOICES.c.id.in_([-m.id for m in some]))
+        letters: dict[int, Any] = {row.id: row for row in found} | {b.id: b for b in bills}
         periods |= {letter.period for letter in letters.values()}
         copied = ("actor", "address", "copy_sha256", "message_id", "reply")
         columns = {name: [getattr(each, name) for each in some] for name in copied} | {

@@ -12,6 +12,7 @@ from billing.core.text import Text
 from billing.fees import contract as signed
 from billing.fees.terms.policy import TERM_NAMES
 from billing.services.base import public_json
+from billing.services.clients import records
 from billing.services.contracts import inquiries
 from billing.services.contracts.contract_list import Search, find
 from billing.services.contracts.contract_view import ContractView, contract_view
@@ -48,6 +49,13 @@ class Contract(BaseModel):
         return cls.model_validate(contract._asdict() | more)
 
 
+class Client(BaseModel):
+    client_id: str | None
+    client_name: str
+    contracts: list[str]
+    balance: int
+
+
 class Valuation(BaseModel):
     contract_id: str
     valuation_date: date
@@ -65,6 +73,21 @@ class Settlement(Valuation):
     excess_profit: str
     performance_fee: int
     termination_fee: int
+
+
+@router.get("/clients", summary=str(Text("List clients, each with their contracts and balance.")))
+def list_clients(visit: MayRead, paging: Paging, q: str = "") -> Page[Client]:
+    found = records.list_clients(visit.office, q)
+    items = [
+        Client(
+            client_id=each.number or None,
+            client_name=each.name,
+            contracts=[term.contract.contract_id for term in each.terms],
+            balance=each.balance,
+        )
+        for each in paging.of(found)
+    ]
+    return Page(items=items, **paging.counts(found))
 
 
 @router.get("/contracts", summary=str(Text("List contracts, or search them by client or id.")))

@@ -1,19 +1,33 @@
-"""Reports, the history and the calculator. None of them stores anything."""
+"""Reports, exports of tax invoices, the history and the calculator."""
 
 from typing import Annotated
 
 from fastapi import HTTPException, Query
-from pydantic import BaseModel
+from fastapi.responses import Response
+from pydantic import BaseModel, Field
 
+from billing.core.lines import invoice_label
 from billing.core.money import vat_on
 from billing.core.period import DAY, Period
 from billing.core.text import Text
+from billing.services.base.office import Office
 from billing.services.contracts.calculator import quote, standard_policy
-from billing.services.exports.catalogue import Export
+from billing.services.exports.catalogue import Export, checked
 from billing.services.exports.report_views import on_screen
+from billing.services.filings import hometax
 from billing.services.operations.history_log import entry_count, history_entries
-from billing.web.api.calls import Day, MayRead, MayReadFirm, Paging, api_router
+from billing.web.api.calls import (
+    Day,
+    Key,
+    MayOperate,
+    MayRead,
+    MayReadFirm,
+    Paging,
+    api_router,
+    once,
+)
 from billing.web.api.models import Asked, Page, WorkedLine, Working
+from billing.web.exports import exported_files
 
 router = api_router("reports")
 
@@ -22,6 +36,19 @@ class Report(Page[dict[str, str | int | list[str] | None]]):
     """One table of a report. `items` are the rows of one of `tables`, which are titles."""
 
     tables: list[str]
+
+
+class Dates(Asked):
+    first: Day = Field(alias="from")
+    through: Day
+
+
+class TaxExport(BaseModel):
+    """`number` is null where there was nothing to export. `blocked` contracts are left out."""
+
+    number: int | None
+    invoices: list[str]
+    blocked: dict[str, list[str]]
 
 
 class HistoryEntry(BaseModel):
@@ -69,6 +96,29 @@ def get_report(
     rows = tables[table].as_json(visit.language) if tables else []
     titles = [visit.say(each.title) for each in tables]
     return Report(items=list(paging.of(rows)), tables=titles, **paging.counts(rows))
+
+
+@router.post(
+    "/tax-exports", summary=str(Text("Record a period's pending tax invoices as exported."))
+)
+def export_tax_invoices(visit: MayOperate, key: Key, body: Dates) -> TaxExport:
+    def write(office: Office) -> TaxExport:
+        filing, number = hometax.take(office, checked(Period(body.first, body.through + DAY)))
+        blocked = {own: list(map(visit.say, why)) for own, why in filing.blocked.items()}
+        invoices = list(map(invoice_label, sorted(filing.owners)))
+        return TaxExport(number=number, invoices=invoices, blocked=blocked)
+
+    return once(visit, key, body, TaxExport, write)
+
+
+@router.get(
+    "/tax-exports/{number}",
+    summary=str(Text("The files of an export of tax invoices: one workbook, or a zip.")),
+    response_class=Response,
+    responses={200: {"content": {"application/octet-stream": {}, "application/zip": {}}}},
+)
+def get_tax_export(visit: MayReadFirm, number: int) -> Response:
+    return exported_files(visit, number)
 
 
 @router.get("/history", summary=str(Text("Every change, oldest first.")))

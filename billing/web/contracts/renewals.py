@@ -8,16 +8,17 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.services.contracts import renewals
-from billing.services.invoicing.invoice_batches import zipped
-from billing.services.letters.maturity_notices import print_notices
+from billing.services.delivery.periods import month_or_quarter
+from billing.services.delivery.views import parcels_by_id
+from billing.services.letters.maturity_notices import issue_notices
 from billing.services.policy.advertisement import rates_in_brief
+from billing.web.delivery import path_of
 from billing.web.frame.access import MayEnter, MayRead
 from billing.web.frame.failures import status_of
 from billing.web.frame.fields import Fields
 from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/renewals")
-_TICK = "tick:"
 
 
 @router.get("")
@@ -28,7 +29,7 @@ def page(visit: MayRead) -> Response:
 @router.post("")
 def confirm(visit: MayEnter) -> Response:
     try:
-        count = renewals.confirm(visit.office_once, _ticked(visit), visit.language)
+        count = renewals.confirm(visit.office_once, visit.ticked(), visit.language)
     except Refused as refused:
         return _page(visit, status_of(refused), refused.problems)
     return visit.redirect("/renewals", Text("Contracts renewed: {count}", count=count))
@@ -37,17 +38,11 @@ def confirm(visit: MayEnter) -> Response:
 @router.post("/notices")
 def notices(visit: MayEnter) -> Response:
     try:
-        files = print_notices(visit.office, _ticked(visit))
+        issued = issue_notices(visit.office, visit.ticked())
     except Refused as refused:
         return _page(visit, status_of(refused), refused.problems)
-    if len(files) == 1:
-        return visit.download(*files[0], "application/pdf")
-    name = f"maturity_notices_{visit.office.today}.zip"
-    return visit.download(name, b"".join(zipped(files)), "application/zip")
-
-
-def _ticked(visit: Visit) -> dict[str, str]:
-    return {k.removeprefix(_TICK): mark for k, mark in visit.form.items() if k.startswith(_TICK)}
+    told = Text("Notices issued: {count}. Check them below, and send them.", count=len(issued))
+    return visit.redirect(path_of(month_or_quarter(min(each.period for each in issued))), told)
 
 
 def _page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()) -> Response:
@@ -57,7 +52,8 @@ def _page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()) -> 
         status,
         rows=rows,
         total=total,
-        ticked=_ticked(visit) if visit.form else None,
+        parcels=parcels_by_id(visit.office, [row.notice.id for row in rows if row.notice]),
+        ticked=visit.ticked() if visit.form else None,
         fields=Fields({}, problems),
         in_brief=rates_in_brief,
         plan_gone=renewals.PLAN_GONE,

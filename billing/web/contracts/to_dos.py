@@ -18,10 +18,12 @@ from billing.services.committee.motions import members, motions
 from billing.services.contracts.explanations import unexplained
 from billing.services.contracts.next_terms import notice_day
 from billing.services.contracts.overview import Concern, Listed, Overview, Stage
-from billing.services.contracts.renewals import notices_given
+from billing.services.contracts.renewals import notices_issued
 from billing.services.delivery.parcels import Parcel
 from billing.services.delivery.periods import month_or_quarter
-from billing.services.delivery.views import needing_a_person
+from billing.services.delivery.reminders import due_for_reminder
+from billing.services.delivery.views import needing_a_person, unsent_lately
+from billing.services.invoicing import reissuing
 from billing.services.invoicing.approvals import awaiting_approval
 from billing.services.invoicing.bills import preview
 from billing.services.letters.editions import reported_on
@@ -32,6 +34,7 @@ from billing.web.frame.fixes import (
     Fix,
     contract_form,
     contract_path,
+    draft_now,
     final_figure,
     fix_for,
     look_into,
@@ -122,7 +125,7 @@ def to_review(office: Office, book: Overview) -> Section:
 
 def maturing(office: Office, book: Overview) -> Section:
     with office.read() as reader:
-        given = notices_given(reader)
+        given = notices_issued(reader, [row.contract for row in book.concerning(Concern.MATURING)])
 
     def task(row: Listed) -> Task:
         own, left = row.contract.contract_id, (row.end_date - book.day).days
@@ -132,7 +135,7 @@ def maturing(office: Office, book: Overview) -> Section:
             return Task(row.contract, about, Fix(Text("Confirm it"), _RENEWALS, Permission.ENTER))
         if not left:
             about = Text("Matures today")
-        elif (own, str(row.end_date)) not in given:
+        elif own not in given:
             about = Text(
                 "{about}. Notice is due by {day}", about=about, day=notice_day(row.contract)
             )
@@ -160,7 +163,8 @@ def true_ups(office: Office, book: Overview) -> Section:
             bills = preview(office, book.day, [row.contract.contract_id]).bills
             rules = (each for bill in bills for each in bill.changes if is_a_rule(each))
             about = next(rules, Text("The facts have changed since it was billed."))
-            return Task(row.contract, about, Fix(Text("Bill the difference"), _MONTH_END), amount)
+            fix = draft_now(Text("Bill the difference"), row.contract.contract_id)
+            return Task(row.contract, about, fix, amount)
         action = row.summary.estimates[0]
         about = Text("Settled on an estimate: {kind}, {code}", kind=action.kind, code=action.code)
         return Task(row.contract, about, final_figure(action))
@@ -171,7 +175,8 @@ def true_ups(office: Office, book: Overview) -> Section:
 def unbilled(office: Office, book: Overview) -> Section:
     def task(row: Listed) -> Task:
         about = Text("Fees through {day}", day=book.day)
-        return Task(row.contract, about, Fix(Text("Bill it"), _MONTH_END), row.summary.unbilled)
+        fix = draft_now(Text("Bill it"), row.contract.contract_id)
+        return Task(row.contract, about, fix, row.summary.unbilled)
 
     return _section(book, Concern.UNBILLED, task, lambda row: -abs(row.summary.unbilled or 0))
 
@@ -198,6 +203,39 @@ def undelivered(office: Office, book: Overview) -> Section:
     stuck = needing_a_person(office)
     first = [task(parcel) for parcel in stuck[:SHOWN]]
     return Section(Text("E-mail that needs attention"), len(stuck), first, "/delivery", urgent=True)
+
+
+def to_send(office: Office, book: Overview) -> Section:
+    unsent = unsent_lately(office)
+    tasks = [
+        Task(
+            None,
+            Text("Bills and notices under {month}: {count}", month=month, count=count),
+            Fix(Text("Check and send"), f"/delivery?period={month}"),
+        )
+        for month, count in unsent.items()
+    ]
+    return Section(Text("Not yet sent to clients"), unsent.total(), tasks, "")
+
+
+def to_remind(office: Office, book: Overview) -> Section:
+    late = [row.contract.contract_id for row in book.concerning(Concern.OVERDUE)]
+    count = len(due_for_reminder(office, late)) if late else 0
+    about = Text("Clients who are due a reminder: {count}", count=count)
+    task = Task(None, about, Fix(Text("Check and send"), "/delivery/reminders"))
+    return Section(Text("Reminders"), count, [task], "")
+
+
+def to_reissue(office: Office, book: Overview) -> Section:
+    tasks = [
+        Task(
+            contract,
+            arithmetic("{number}: {why}", number=invoice_label(asked.invoice), why=asked.reason),
+            Fix(Text("Decide"), f"/invoices/{invoice_label(asked.invoice)}", Permission.APPROVE),
+        )
+        for contract, asked in reissuing.requests(office)
+    ]
+    return Section(Text("Reissues to approve"), len(tasks), tasks, "")
 
 
 def to_report(office: Office, book: Overview) -> Section:
@@ -268,6 +306,9 @@ SECTIONS = [
     doubted,
     to_review,
     to_approve,
+    to_reissue,
+    to_send,
+    to_remind,
     maturing,
     refunds,
     true_ups,

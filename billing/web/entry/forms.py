@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from billing.core.calendar import Venue
-from billing.core.client import ClientLanguage, Delivery
 from billing.core.errors import Refused
 from billing.core.text import Text, Value
 from billing.fees.contract import Reason
@@ -15,11 +14,11 @@ from billing.fees.terms.kinds import Kind
 from billing.fees.terms.model import ROUNDING_UNITS
 from billing.fees.terms.policy import TERM_NAMES
 from billing.readers.layouts import book
-from billing.readers.layouts.clients import CLIENTS
 from billing.services.contracts.prefills import ASKED_BESIDE_A_PLAN
 from billing.valuation.account import TradeKind
 from billing.valuation.market import ActionKind, Certainty, Listing
 from billing.web.entry.asset_forms import ASSET_FORMS, CLAIM, INSTRUMENT_TERMS
+from billing.web.entry.client_forms import CLIENT_FORMS
 from billing.web.entry.controls import YES_NO, Form, Group, Input, choose, form_in_order, form_of
 from billing.web.entry.fund_forms import FUND_FORMS
 
@@ -118,35 +117,8 @@ RENEWAL = _contract(
     _OPENING,
     _KEPT,
 )
-DETAILS = Form(
-    Text("Client details"),
-    Text("How documents reach the client, and what the quarterly report says of them."),
-    CLIENTS,
-    (
-        Group(
-            (
-                choose("delivery", Delivery, Text("E-mail only if the client asked for it")),
-                choose("language", ClientLanguage),
-                Input("email", hint=Text("Needed for delivery by e-mail")),
-                Input(
-                    "pdf_password",
-                    "secret",
-                    Text("Never shown again. A blank keeps the stored one, and none removes it"),
-                ),
-                Input("postal_address", hint=Text("Needed for delivery by post")),
-                Input("phone", optional=True),
-            )
-        ),
-        Group(
-            tuple(
-                Input(n, optional=True) for n in ("strategy", "investor_profile", "restrictions")
-            ),
-            Text("For the quarterly report"),
-        ),
-    ),
-)
 CONTRACT_FORMS = {
-    "details": DETAILS,
+    **CLIENT_FORMS,
     "increase": form_of(
         Text("Enter an increase"),
         Text("Money that the client adds to the contract."),

@@ -13,6 +13,7 @@ from billing.services.contracts.prefills import Subject
 from billing.services.facts.form_text import NoSuchRow, Overtaken, StoredRow, stored_row
 from billing.web.contracts.hand_over import SignedCopy
 from billing.web.entry import forms
+from billing.web.entry.client_forms import ONE_FOR_A_CLIENT
 from billing.web.entry.controls import Form
 from billing.web.entry.steps import Task, begin, in_words, show, submit
 from billing.web.frame.access import MayEnter, MayOperate
@@ -34,6 +35,17 @@ def enter_contract(visit: MayEnter, signed_copy: SignedCopy) -> Response:
     return submit(_new_contract(visit), signed_copy)
 
 
+@router.get("/clients/{contract_id}/new-contract")
+def further_contract_page(visit: MayEnter, contract_id: str, schedule: str = "") -> Response:
+    task = _further_contract(visit, contract_id)
+    return begin(task, prefills.new_contract(visit.office, task.same_client_as, schedule))
+
+
+@router.post("/clients/{contract_id}/new-contract")
+def enter_further_contract(visit: MayEnter, contract_id: str, signed_copy: SignedCopy) -> Response:
+    return submit(_further_contract(visit, contract_id), signed_copy)
+
+
 @router.get("/contracts/{contract_id}/new/{form}")
 def contract_form_page(visit: MayEnter, contract_id: str, form: str) -> Response:
     task = _contract_task(visit, contract_id, form)
@@ -41,9 +53,10 @@ def contract_form_page(visit: MayEnter, contract_id: str, form: str) -> Response
     if task.form is forms.RENEWAL:
         plan = visit.request.query_params.get("schedule", "")
         return begin(task, prefills.renewal(visit.office, task.subject, plan))
-    if task.form is forms.DETAILS:
-        row_id, inherited = prefills.client_details(visit.office, task.subject)
-        return visit.redirect(f"/rows/clients/{row_id}") if row_id else begin(task, inherited)
+    if form in ONE_FOR_A_CLIENT:
+        own = task.subject.contract.contract_id
+        row_id, inherited = prefills.about_the_client(visit.office, task.table, own)
+        return visit.redirect(f"/rows/{task.table}/{row_id}") if row_id else begin(task, inherited)
     start, unpaid = {"date": str(visit.office.today)}, task.subject.unpaid
     if form == "payment" and unpaid:
         start |= {"kind": "payment" if unpaid > 0 else "refund", "amount": f"{abs(unpaid):,}"}
@@ -102,9 +115,16 @@ def _change(visit: Visit, table: str, row_id: int, *, withdrawing: bool) -> Resp
         row = conflict.was  # Saving tells a second click from somebody else's change.
     task = _row_task(visit, row, withdrawing)
     try:
-        return submit(task) if posted else begin(task, task.form.from_the_book(row.fields))
+        return submit(task) if posted else begin(task, task.form.from_the_book(_shown(task, row)))
     except Overtaken as conflict:
         return _conflict(task, conflict)
+
+
+def _shown(task: Task, row: StoredRow) -> dict[str, str]:
+    """A client's details may have been changed since, under another of their contracts."""
+    if task.form not in ONE_FOR_A_CLIENT.values():
+        return row.fields
+    return prefills.about_the_client(task.visit.office, row.table, row.record.contract_id)[1]
 
 
 def _conflict(task: Task, conflict: Overtaken) -> Response:
@@ -161,3 +181,10 @@ def _new_contract(visit: Visit) -> Task:
     by_plan = standard_policy(visit.office).has_plans
     form = forms.NEW_CONTRACT_BY_PLAN if by_plan else forms.NEW_CONTRACT
     return Task(visit, form, fixed=_own_name(visit))
+
+
+def _further_contract(visit: Visit, contract_id: str) -> Task:
+    task, known = _new_contract(visit), _subject(visit, from_segment(contract_id)).contract
+    return replace(
+        task, fixed={**task.fixed, "client_name": known.client_name}, same_client_as=known
+    )

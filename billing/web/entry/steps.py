@@ -10,12 +10,15 @@ from urllib.parse import quote, urlencode
 from fastapi import HTTPException
 from fastapi.responses import Response
 
+from billing.core.client import SECRETS
 from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.text import Text
+from billing.fees.contract import Contract
 from billing.fees.settlement import settle
 from billing.language import Language
 from billing.services.accounts import users
 from billing.services.base.descriptions import describe_edit, describe_row
+from billing.services.base.reasons import reason_given
 from billing.services.contracts import entries
 from billing.services.contracts.calculator import standard_policy
 from billing.services.contracts.entries import NotExplained, OutOfDate, Preview
@@ -25,7 +28,6 @@ from billing.services.contracts.inquiries import ask
 from billing.services.contracts.prefills import Subject
 from billing.services.facts.form_rows import Taken
 from billing.services.facts.form_text import Overtaken, StoredRow
-from billing.services.facts.withdrawals import reason_given
 from billing.services.market.market_tables import FUND_TABLES
 from billing.services.policy.advertisement import rates_in_brief
 from billing.web.contracts.hand_over import hand_over_fields, typed_hand_over
@@ -37,8 +39,14 @@ from billing.web.frame.pages import segment
 from billing.web.frame.visit import Visit
 
 REASON = "change_reason"
-_SECRETS = ("account_number", "pdf_password")  # Never put in an address.
-_MOVE_NO_FEE = ("clients", *FUND_TABLES)
+_MOVE_NO_FEE = (*entries.ABOUT_CLIENTS, *FUND_TABLES)
+_ON_THE_CLIENTS_PAGE = (
+    "tax_details",
+    "refund_accounts",
+    "client_notes",
+    "payout_shares",
+    "clients",
+)
 # The page that lists a table's rows, unless they are a contract's.
 _LISTS = {
     **{table: f"/market?tab={table}" for table in ("prices", "actions", "instruments")},
@@ -63,10 +71,15 @@ class Task:
     fixed: Mapping[str, str] = field(default_factory=dict)
     row: StoredRow | None = None
     withdrawing: bool = False
+    same_client_as: Contract | None = None
 
     @property
     def table(self) -> str:
         return self.form.layout.name
+
+    @property
+    def is_about_a_client(self) -> bool:
+        return self.table in entries.ABOUT_CLIENTS
 
     @property
     def moves_a_fee(self) -> bool:
@@ -95,13 +108,14 @@ class Task:
     @property
     def link(self) -> str:
         """Reopens the form as typed, even after signing in again."""
-        kept = {name: value for name, value in self.typed.items() if name not in _SECRETS}
+        kept = {name: value for name, value in self.typed.items() if name not in SECRETS}
         return f"{self.path}?{urlencode(kept)}"
 
     @property
     def back(self) -> str:
         if self.subject:
-            return f"/contracts/{segment(self.subject.contract.contract_id)}"
+            place = "clients" if self.table in _ON_THE_CLIENTS_PAGE else "contracts"
+            return f"/{place}/{segment(self.subject.contract.contract_id)}"
         return _LISTS.get(self.table, "/calendar")
 
     def require_permission(self, row: Mapping[str, str]) -> None:
@@ -113,7 +127,7 @@ def begin(task: Task, start: Mapping[str, str]) -> Response:
     """A link may fill in fields through its query."""
     task.require_permission({})
     query = task.visit.request.query_params
-    linked = {name: value for name, value in query.items() if name not in _SECRETS}
+    linked = {name: value for name, value in query.items() if name not in SECRETS}
     return show(task, in_words(task, start) | linked)
 
 
@@ -140,6 +154,7 @@ def submit(task: Task, signed_copy: bytes = b"") -> Response:
             saved = entries.save_entry(
                 *(office, task.table, row, replaces, typed.get(REASON, ""), seen),
                 typed_hand_over(visit, signed_copy) if "explained_on" in visit.form else None,
+                task.same_client_as.contract_id if task.same_client_as else "",
             )
             return visit.redirect(_afterwards(task, saved.preview), _receipt(saved.preview))
         preview = entries.preview_entry(office, task.table, row, replaces)

@@ -24,9 +24,12 @@ VALUES_PATH = "/month-end/values"
 
 
 class Fix(NamedTuple):
+    """A link or, if it `posts`, a button that acts at once."""
+
     label: Text
     path: str
     permission: Permission = Permission.READ
+    posts: bool = False
 
 
 def contract_path(contract_id: str) -> str:
@@ -36,6 +39,10 @@ def contract_path(contract_id: str) -> str:
 def contract_form(label: Text, contract_id: str, form: str, **filled: object) -> Fix:
     path = f"{contract_path(contract_id)}/new/{form}?{urlencode(filled)}".rstrip("?")
     return Fix(label, path, Permission.ENTER)
+
+
+def draft_now(label: Text, contract_id: str) -> Fix:
+    return Fix(label, f"{contract_path(contract_id)}/bill", Permission.DRAFT, posts=True)
 
 
 def value_form(contract_id: str, day: date) -> Fix:

@@ -88,6 +88,10 @@ class Visit:
     def may(self, permission: Permission | str) -> bool:
         return self.user is not None and self.user.may(Permission(permission))
 
+    def ticked(self, prefix: str = "tick:") -> dict[str, str]:
+        """The rows that a form names after that prefix, each with its value."""
+        return {n.removeprefix(prefix): v for n, v in self.form.items() if n.startswith(prefix)}
+
     def say(self, value: Value) -> str:
         return self.language.say(value)
 

@@ -11,6 +11,9 @@ from billing.core.lines import invoice_label
 from billing.core.text import Text
 from billing.language import Language
 from billing.readers.parsing.values import BadValue, parse_date, parse_invoice_number
+from billing.services.delivery import views
+from billing.services.invoicing import reissuing
+from billing.services.invoicing.approvals import self_approval_allowed
 from billing.services.invoicing.invoice_batches import named_pdfs
 from billing.services.invoicing.invoice_views import (
     InvoiceSearch,
@@ -20,9 +23,9 @@ from billing.services.invoicing.invoice_views import (
     invoice_view,
     standing_of,
 )
-from billing.services.invoicing.reissuing import reissue
 from billing.services.proof.requests import is_closing
-from billing.web.frame.access import MayApprove, MayRead
+from billing.web import jobs
+from billing.web.frame.access import MayApprove, MayDraft, MayRead
 from billing.web.frame.failures import status_of
 from billing.web.frame.fields import Fields
 from billing.web.frame.paging import page_of
@@ -60,10 +63,23 @@ def invoice(visit: MayRead, label: str) -> Response:
 
 
 @router.post("/{label}/reissue")
-def reissue_invoice(visit: MayApprove, label: str) -> Response:
+def ask_for_reissue(visit: MayDraft, label: str) -> Response:
     number = view_of(visit, label).invoice.number
     try:
-        both = reissue(visit.office_once, number, visit.form.get("reason", ""))
+        reissuing.ask(visit.office_once, number, visit.form.get("reason", ""))
+    except Refused as refused:
+        return _page(visit, label, status_of(refused), refused.problems)
+    return visit.redirect(f"/invoices/{invoice_label(number)}", Text("It now awaits approval."))
+
+
+@router.post("/{label}/reissue/decision")
+def decide_on_reissue(visit: MayApprove, label: str) -> Response:
+    number = view_of(visit, label).invoice.number
+    try:
+        if visit.form.get("answer") != "approve":
+            reissuing.decline(visit.office_once, number)
+            return visit.redirect(f"/invoices/{invoice_label(number)}", Text("It is declined."))
+        both = reissuing.approve(visit.office_once, number)
     except Refused as refused:
         return _page(visit, label, status_of(refused), refused.problems)
     note, new = (invoice_label(each.number) for each in both)
@@ -75,8 +91,18 @@ def _page(
     visit: Visit, label: str, status: int = 200, problems: Sequence[Problem] = ()
 ) -> Response:
     view = view_of(visit, label)
-    closing, fields = is_closing(visit.office, view.invoice), Fields(visit.form, problems)
-    return visit.page("invoicing/invoice.html", status, view=view, closing=closing, fields=fields)
+    (parcel,) = views.parcels_by_id(visit.office, [-view.invoice.number]).values()
+    return visit.page(
+        "invoicing/invoice.html",
+        status,
+        view=view,
+        closing=is_closing(visit.office, view.invoice),
+        fields=Fields({"reason": visit.form.get("reason", "")}, problems),
+        parcel=parcel,
+        events=views.records_of(visit.office, [parcel])[parcel.letter.id],
+        may_approve_own=self_approval_allowed(visit.office),
+        job=jobs.unfinished(visit, "send"),
+    )
 
 
 @router.get("/{label}/pdf")

@@ -46,7 +46,8 @@ def issue(visit: MayDraft, contract_id: str) -> Response:
     if not tally.new + tally.revised + tally.unchanged:
         nothing = Text("This contract has no such document for that period.")
         return _page(visit, own, [Problem(nothing, column=name)])
-    return visit.redirect(f"{contract_path(own)}/letters", next(iter(tally.notices), tally.summary))
+    then = visit.form.get("then") or f"{contract_path(own)}/letters"
+    return visit.redirect(then, next(iter(tally.notices), tally.summary))
 
 
 @router.get("/letters/{number}.{form}")

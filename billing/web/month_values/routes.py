@@ -11,7 +11,7 @@ from billing.core.errors import AlreadyRecorded, Problem, Refused
 from billing.core.period import DAY, add_months
 from billing.core.text import Text
 from billing.readers.parsing.values import BadValue, parse_count, parse_date
-from billing.services.facts.withdrawals import reason_given
+from billing.services.base.reasons import reason_given
 from billing.services.letters.topics import Span, parse_month
 from billing.services.month_values import edits
 from billing.services.month_values.edits import PROFIT, VALUE, BookMoved, Cells, Line

@@ -1,6 +1,7 @@
-"""The firm's details, its standard rates, and who may approve a draft."""
+"""The firm's details, its standard rates, who may approve a draft, sending and accounting."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import Response
@@ -8,6 +9,8 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.policy import FIRM_COLUMNS
+from billing.services.base import preferences
+from billing.services.base.preferences import Preference
 from billing.services.invoicing import approvals
 from billing.services.policy import firm_settings
 from billing.services.policy.firm_settings import RATE_COLUMNS, mark
@@ -18,6 +21,15 @@ from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/settings")
 _SAVED = Text("The settings are saved.")
+_PREFERENCES: dict[str, dict[Text, Sequence[Preference[Any]]]] = {
+    "/settings/sending": {
+        Text("Invoices and reminders"): (preferences.SEND_INVOICES, preferences.REMINDER_DAYS),
+    },
+    "/settings/accounting": {
+        Text("Tax invoices"): (*preferences.FIRM_TAX_DETAILS.values(), preferences.EXEMPT_INVOICES),
+        Text("Account codes for the journal"): tuple(preferences.ACCOUNT_CODES.values()),
+    },
+}
 
 
 @router.get("")
@@ -62,6 +74,33 @@ def approval_page(visit: MayAdminister) -> Response:
 def save_approval(visit: MayAdminister) -> Response:
     approvals.set_self_approval(visit.office_once, visit.form.get("self_approval") == "yes")
     return visit.redirect("/settings/approval", _SAVED)
+
+
+@router.get("/sending")
+@router.get("/accounting")
+def preferences_page(visit: MayAdminister) -> Response:
+    return _preferences_page(visit)
+
+
+@router.post("/sending")
+@router.post("/accounting")
+def save_preferences(visit: MayAdminister) -> Response:
+    shown = (each for group in _PREFERENCES[visit.request.url.path].values() for each in group)
+    typed = {each.name: visit.form[each.name] for each in shown if each.name in visit.form}
+    try:
+        preferences.save_preferences(visit.office_once, typed)
+    except Refused as refused:
+        return _preferences_page(visit, refused.problems)
+    return visit.redirect(visit.request.url.path, _SAVED)
+
+
+def _preferences_page(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
+    return visit.page(
+        "policy/settings/preferences.html",
+        422 if problems else 200,
+        groups=_PREFERENCES[visit.request.url.path],
+        fields=Fields(preferences.as_typed(visit.office) | dict(visit.form), problems),
+    )
 
 
 def _firm_page(visit: Visit, status: int = 200, problems: Sequence[Problem] = ()) -> Response:

@@ -12,6 +12,13 @@ addEventListener("beforeprint", () => {
   document.querySelectorAll("details.fee").forEach((fee) => (fee.open = true));
 });
 
+document.querySelectorAll("[data-ticks-all]").forEach((all) => {
+  all.hidden = false;
+  all.addEventListener("change", () => {
+    all.form.querySelectorAll("[name^='tick:']").forEach((box) => (box.checked = all.checked));
+  });
+});
+
 // Files go up as soon as they are chosen, or dropped anywhere on the page.
 const drop = document.querySelector("form.drop");
 if (drop) {
