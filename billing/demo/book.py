@@ -126,6 +126,14 @@ def _add_contract(tables: Tables, market: DemoMarket, number: int, plot: Plot) -
         }
     )
     tables["clients"].append(own | _details(number, own["contract_id"] == IN_ENGLISH))
+    if plot.terms.get("service") == "advisory":
+        business = {"business_number": "000-00-00000", "representative": "가상 대표"}
+        tables["tax_details"].append(own | business | {"business_type": "가상 업태"})
+    if number % 8 == 0:
+        share = {"base_payout_rate": "30%", "performance_payout_rate": "10%"}
+        tables["payout_shares"].append(
+            own | {"payee": "가상 권유인", "payee_role": "introducer"} | share
+        )
     for days_ago, amount in plot.flows:
         tables["flows"].append(own | {"date": market.day(days_ago), "amount": amount * MILLION})
     if plot.ended:

@@ -22,6 +22,7 @@ from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.contracts import inquiries
 from billing.services.exports import catalogue
+from billing.services.filings import hometax
 from billing.services.imports.files import import_paths
 from billing.services.invoicing import bills, documents
 from billing.services.proof.requests import contract_proof
@@ -65,10 +66,7 @@ def play(office: Office, language: Language, progress: Progress = no_progress) -
         office, [i for i in issued if i.date == today], home / "invoices", language
     )
     for export in catalogue.Export:
-        reports = catalogue.reports_for(office, export, Period(date.min, today + DAY))
-        catalogue.write_files(
-            catalogue.as_files(export, reports, f"{export}.xlsx", language), home / "exports"
-        )
+        catalogue.write_files(_exported(office, export, language), home / "exports")
 
     overdue = receivables_report(office, today)
     overdue.rows = [row for row in overdue.rows if row[-1] not in (Age.NOT_DUE, Age.TO_REFUND)]
@@ -110,6 +108,13 @@ def play_the_past(office: Office, progress: Progress = no_progress) -> int:
     _enter(office, evidence.slips(tables, market), folder / "slips")
     policy.revise(office, folder / "later")
     return len(tables["contracts"])
+
+
+def _exported(office: Office, export: catalogue.Export, language: Language) -> dict[str, bytes]:
+    period, name = Period(date.min, office.today + DAY), f"{export}.xlsx"
+    if export is catalogue.Export.TAX_INVOICES:
+        return catalogue.tax_files(hometax.take(office, period)[0], name, language)
+    return catalogue.as_files(export, catalogue.reports_for(office, export, period), name, language)
 
 
 def _on(office: Office, day: date) -> Office:

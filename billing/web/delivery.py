@@ -7,7 +7,7 @@ from fastapi.responses import Response, StreamingResponse
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.services.base.preferences import REMINDER_DAYS, as_typed
+from billing.services.base.preferences import REMINDER_DAYS, SEND_INVOICES, as_typed
 from billing.services.delivery import bundles, decisions, reminders, views
 from billing.services.delivery.periods import parse_period
 from billing.services.delivery.printing import print_file
@@ -49,6 +49,7 @@ def delivery(
         records=views.records_of(visit.office, shown.items),
         in_doubt=[p for p in views.needing_a_person(visit.office) if p.state is State.UNKNOWN],
         server=server,
+        sends_invoices=as_typed(visit.office)[SEND_INVOICES.name] == "yes",
         wrong_settings=wrong_settings,
     )
 

@@ -1,7 +1,6 @@
 """Contracts near maturity: their notices, and their next terms, confirmed together."""
 
 import io
-from zipfile import ZipFile
 
 import pytest
 from pypdf import PdfReader
@@ -79,9 +78,9 @@ def test_a_term_of_odd_days_is_renewed_for_as_many(office, clock, person):
 
 def test_notices_tell_each_client_what_follows_and_are_recorded(admin):
     assert "안내 기한 2025-12-02" in words(admin.get("/"))
-    files = ZipFile(io.BytesIO(admin.submit("/renewals/notices", **ticked(admin)).content))
-    assert files.namelist() == ["001_A_2026-01-02.pdf", "002_B_2026-01-02.pdf"]
-    (page,) = PdfReader(files.open(files.namelist()[0])).pages
+    to_send = words(admin.submit("/renewals/notices", **ticked(admin)))
+    assert to_send.count("2026-01-02 만기 안내문") == 2
+    (page,) = PdfReader(io.BytesIO(admin.get("/letters/1.pdf").content)).pages
     said = "".join(page.extract_text().split())
     assert "같은조건으로연장됩니다" in said
     assert "2026-01-02~2027-01-02" in said

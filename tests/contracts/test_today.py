@@ -7,6 +7,7 @@ import pytest
 from billing.services.base.book_reader import BookReader
 from billing.services.contracts import summary_cache
 from billing.services.contracts.overview import overview
+from billing.services.delivery.decisions import record_as_handed_over
 from billing.services.facts.withdrawals import withdraw_import, withdraw_row
 from billing.services.invoicing import approvals
 from tests.support.office import (
@@ -126,6 +127,8 @@ def test_a_bill_is_overdue_until_it_is_paid_and_an_excess_is_a_refund(office, cl
     load(office, contracts=contracts(client_type="professional"))
     clock.set("2025-01-02")
     issue(office, "2025-01-02")
+    assert "2025-01 청구서와 안내문 1건" in words(today())
+    record_as_handed_over(office, -1)
     assert "오늘 처리할 일이 없습니다" in words(today())
     clock.set("2025-06-02")
     assert links_to(today(), "/contracts/A/new/payment")

@@ -119,6 +119,7 @@ def test_the_command_previews_sends_prints_and_records(office, ilim, mailbox, tm
     assert sent.json[-1] == {
         **{"contract_id": "A", "client_name": "고객A", "kind": "statement", "period": MARCH},
         **{"revision": 0, "state": "sent", "address": "a@example.com", "reply": "250 Queued"},
+        "number": None,
     }
     assert ilim("send", MARCH, "--print", tmp_path / "out").status == 0
     write_to(office, "P", "corrected")

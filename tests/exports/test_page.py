@@ -21,12 +21,15 @@ def _two_custodians(office):
 
 def test_every_export_is_listed_shown_and_saved(person):
     approver = person("approver")
+    empty = (Export.TREATMENT, Export.REFUNDS, Export.TAX_INVOICES, Export.PAYOUTS)
     for export in Export:
         path = f"/reports/{export.value}"
         assert path in approver.get("/reports").text
-        shown = words(approver.get(f"{path}?first=2025-01-01"))
-        assert ("000,000" if export is not Export.TREATMENT else "차등 점검") in shown
-        assert approver.get(f"{path}/file").content.startswith(b"PK")
+        shown = words(approver.get(f"{path}?first=2025-01-03&last=2025-12-31"))
+        figure = "합계 2 2 2 0 0 2" if export is Export.BUSINESS_REPORT else "000,000"
+        assert (figure in shown) is (export not in empty)
+        if export is not Export.TAX_INVOICES:  # Its files are those of an export on record.
+            assert approver.get(f"{path}/file").content.startswith(b"PK")
 
 
 def test_a_report_follows_the_book_as_it_changes(office, person):

@@ -124,8 +124,18 @@ def test_a_pending_correction_is_billed_before_any_reissue(billed):
         reissue(billed, 1, "다시")
 
 
-def test_an_approver_reissues_from_the_invoices_page_with_a_reason(billed, person):
-    approver, path = person("approver"), "/invoices/INV-000001/reissue"
+def test_one_person_asks_for_a_reissue_and_another_approves_it(billed, person):
+    approver, admin, path = person("approver"), person("admin"), "/invoices/INV-000001/reissue"
     assert approver.submit(path, reason="").status_code == 422
-    assert "INV-000003" in words(approver.submit(path, reason="주소 변경"))
+    approver.submit(path, reason="잘못된 요청")
+    admin.submit(f"{path}/decision", answer="decline")
+    assert admin.submit(f"{path}/decision", answer="approve").status_code == 422
+
+    approver.submit(path, reason="주소 변경")
+    assert approver.submit(path, reason="또").status_code == 422
+    assert approver.submit(f"{path}/decision", answer="approve").status_code == 422
+    assert len(issued(billed)) == 1
+    assert "INV-000001: 주소 변경" in words(admin.get("/"))
+    assert "INV-000003" in words(admin.submit(f"{path}/decision", answer="approve"))
+    assert admin.submit(f"{path}/decision", answer="approve").status_code == 422
     assert len(issued(billed)) == 3

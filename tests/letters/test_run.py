@@ -62,7 +62,7 @@ def test_a_run_that_was_cut_off_goes_on_from_what_it_kept(any_office, monkeypatc
         return keep(office, laid_out)
 
     with monkeypatch.context() as patch:
-        patch.setattr(running, "_KEPT_AT_ONCE", 2)
+        patch.setattr(running, "KEPT_AT_ONCE", 2)
         patch.setattr(running, "keep", keep_once)
         with pytest.raises(KeyboardInterrupt):
             run(any_office, "2025-01")

@@ -139,6 +139,31 @@ code,issuer,issuer_type,in_issue
 B01,가상전자,company,5000000
 B02,가상정부,sovereign,
 """,
+    "client_links": """\
+contract_id,client_id
+K01,P-7
+K02,P-8
+""",
+    "tax_details": """\
+contract_id,business_number,business_name,representative,branch_number,tax_email
+K01,123-45-67891,가상상사,가상 대표,0001,tax@example.com
+K02,000-00-00000,,,,
+""",
+    "refund_accounts": """\
+contract_id,refund_bank,refund_account,refund_holder
+K01,예시은행,000-111-333,가상고객
+K02,예시은행,000-111-444,
+""",
+    "client_notes": """\
+contract_id,date,client_note
+K01,2025-03-04,오전에 통화하기를 원함
+K02,2025-03-05,"이사 예정, 주소 확인"
+""",
+    "payout_shares": """\
+contract_id,payee,payee_role,base_payout_rate,performance_payout_rate,shares_from
+K01,가상 권유인,introducer,30%,10%,
+K02,가상 담당,manager,5%,,2025-07-01
+""",
     "clients": """\
 contract_id,language,delivery,email,postal_address
 K01,ko,post,,"서울특별시 가상구 예시로 1, 2층"

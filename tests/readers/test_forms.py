@@ -25,6 +25,7 @@ KOREAN_WORDS = """advance 선취 arrears 후취 early 중도해지 cooling_off �
 IN_KOREAN = dict(zip(KOREAN_WORDS[::2], KOREAN_WORDS[1::2], strict=True))
 WIDE = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 TEXTS = {"client_name", "reason", "approver", "note", "name", "postal_address", "email"}
+TEXTS |= {"client_note", "tax_email"}
 
 
 @cache

@@ -93,15 +93,14 @@ def mail_server(monkeypatch, security="none", implicit_tls=None, **options):
     mailbox, loop = Mailbox(), asyncio.new_event_loop()
     listener = socket.create_server(("127.0.0.1", 0))
     mailbox.port = listener.getsockname()[1]
-    server = loop.run_until_complete(
-        loop.create_server(
-            lambda: SMTP(mailbox, hostname="mail.test", loop=loop, **options),
-            sock=listener,
-            ssl=implicit_tls,
-        )
-    )
     thread = threading.Thread(target=loop.run_forever)
     thread.start()
+    starting = loop.create_server(
+        lambda: SMTP(mailbox, hostname="mail.test", loop=loop, **options),
+        sock=listener,
+        ssl=implicit_tls,
+    )
+    server = asyncio.run_coroutine_threadsafe(starting, loop).result()
     settings = {"HOST": "127.0.0.1", "PORT": mailbox.port, "SENDER": "firm@example.com"}
     for name, value in (settings | {"SECURITY": security}).items():
         monkeypatch.setenv(f"ILIM_SMTP_{name}", str(value))

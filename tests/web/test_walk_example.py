@@ -38,7 +38,10 @@ def save(page, action):
 
 
 def open_form(page, form):
-    page.locator(f'a[href$="/new/{form}"]').first.click()
+    if form == "termination":  # The page leads to a quote instead, which has its own test.
+        page.goto(f"{page.url}/new/termination")
+    else:
+        page.locator(f'a[href$="/new/{form}"]').first.click()
 
 
 def test_the_worked_example_goes_from_the_first_run_to_an_issued_invoice(page, site, office, clock):

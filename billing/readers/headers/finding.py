@@ -29,6 +29,9 @@ SUPPLIABLE = {
     "fx": {"currency": "code"},
     "valuations": {"date": "date"},
 }
+FREE_TEXT = {
+    *("memo", "note", "notes", "comment", "메모", "비고", "no", "번호", "순번", "연번", "단위")
+}
 VARIANTS = {each.layout: each for each in (*FLOW_VARIANTS, EXCHANGE_CLOSES, DEPOSITORY_DIVIDENDS)}
 
 Fit: TypeAlias = tuple[int, int, int]
@@ -366,7 +369,8 @@ def _gives_way(header: Header) -> bool:
     """A sheet with contact details is of those first, and any sheet may have client numbers."""
     if header.layout not in ONE_ROW_EACH:
         return False
-    has_others = len(header.used) < sum(map(bool, header.cells))
+    unread = (cell for place, cell in enumerate(header.cells) if place not in header.used)
+    has_others = any(word_and_unit(cell)[0] not in {"", *FREE_TEXT} for cell in unread)
     return (header.layout is CLIENT_LINKS and has_others) or any(
         column.name in header.beside for column in CLIENTS.columns
     )

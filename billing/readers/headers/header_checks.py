@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from billing.core.errors import Contradiction, Problem
 from billing.core.text import Text
 from billing.readers.headers.finding import (
+    FREE_TEXT,
     SUPPLIABLE,
     Header,
     column_of,
@@ -39,19 +40,6 @@ NO_REASON = Text(
     "with --set reason=early."
 )
 
-_FREE_TEXT = {
-    "memo",
-    "note",
-    "notes",
-    "comment",
-    "메모",
-    "비고",
-    "no",
-    "번호",
-    "순번",
-    "연번",
-    "단위",
-}
 _A_TERM = Text("This looks like a fee term but is not one. Rename or remove it.")
 # By table, the unknown headers that it would be dangerous to pass over.
 _DANGERS = (
@@ -94,7 +82,7 @@ def strangers(header: Header, rows: Sequence[Sequence[str]]) -> Iterator[tuple[s
         word = word_and_unit(cell)[0]
         if place in header.used or cell in header.repeated:
             continue
-        if not word or word in _FREE_TEXT or word in ignored_by(layout):
+        if not word or word in FREE_TEXT or word in ignored_by(layout):
             continue
         samples = [text for row in rows if (text := "".join(row[place : place + 1]).strip())]
         spare = header.mapped or column_of(layout, cell)  # A better header names its column.
@@ -165,5 +153,5 @@ def unmatched(added: Sequence[str], source: str) -> Iterator[Problem]:
     yield from (
         Problem(reason, source, None, cell)
         for cell in added
-        if word_and_unit(cell)[0] not in _FREE_TEXT
+        if word_and_unit(cell)[0] not in FREE_TEXT
     )

@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from billing.readers.formats.sheets import Line, Lines
-from billing.readers.headers.finding import FEWEST_KNOWN, Found, cell_at, has_figures, is_known
+from billing.readers.headers.finding import (
+    FEWEST_KNOWN,
+    Found,
+    Header,
+    cell_at,
+    has_figures,
+    is_known,
+)
+from billing.readers.layouts.clients import ONE_ROW_EACH
 from billing.readers.parsing.directions import direction_in
 from billing.readers.parsing.unit_notes import units_in
 from billing.readers.parsing.values import folded
@@ -82,7 +90,7 @@ def split(section: Section, find: Callable[[Sequence[Line]], Found | None]) -> I
         same = _words(body[place : place + height]) == _words(section.heading)
         if not same and (words_in(cells) in repeats or sum(map(is_known, cells)) < FEWEST_KNOWN):
             continue
-        first = _first_title(body, start, place)
+        first = _first_title(body, start, place, section.found.header)
         if same and not any(_is_news(title, repeats) for _, title in body[first:place]):
             continue
         found = section.found if same else find(body[place : place + TOP_ROWS])
@@ -100,10 +108,10 @@ def _words(lines: Sequence[Line]) -> list[list[str]]:
     return [[folded(cell) for cell in cells if cell.strip()] for _, cells in lines]
 
 
-def _first_title(body: Sequence[Line], start: int, header: int) -> int:
+def _first_title(body: Sequence[Line], start: int, header: int, above: Header) -> int:
     """Where the titles over a later header begin, after the last table's footnotes."""
     first = header
-    while first > start and _may_be_title(body[first - 1][1]):
+    while first > start and _may_be_title(body[first - 1][1], above):
         first -= 1
     while first < header and is_footnote(body[first][1]):
         gap_above = first > 0 and body[first][0] - body[first - 1][0] > 1
@@ -116,12 +124,14 @@ def _first_title(body: Sequence[Line], start: int, header: int) -> int:
     return first
 
 
-def _may_be_title(cells: Sequence[str]) -> bool:
+def _may_be_title(cells: Sequence[str], above: Header) -> bool:
     filled = [cell for cell in cells if cell.strip()]
     if is_total(cells):
         return False
     labelled = is_known(filled[0].partition(":")[0]) or is_caption(cells)
-    return labelled or (len(filled) <= 2 and not has_figures(filled))
+    # A row about a client may be just an id and a word.
+    is_a_row = above.layout in ONE_ROW_EACH and sum(bool(cell_at(cells, p)) for p in above.used) > 1
+    return labelled or (len(filled) <= 2 and not has_figures(filled) and not is_a_row)
 
 
 def _is_news(cells: Sequence[str], repeats: set[frozenset[str]]) -> bool:

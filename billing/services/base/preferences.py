@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
@@ -15,6 +15,7 @@ from billing.receivables.journal import Heading
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store.tables import preferences
+from billing.store.tables.invoices import INVOICES
 
 Chosen = TypeVar("Chosen")
 _MOST_REMINDERS, _LATEST_REMINDER = 6, 365
@@ -22,20 +23,24 @@ _MOST_REMINDERS, _LATEST_REMINDER = 6, 365
 
 @dataclass(frozen=True)
 class Preference(Generic[Chosen]):
-    """One setting. It is stored as it was typed, and `default` is written in the same way."""
+    """One setting. It is stored as it was typed, and `default` is written in the same way.
+
+    `if_upgraded` is the default instead in a home whose first invoice is older than the setting.
+    """
 
     name: str
     label: Text
     parse: Callable[[str], Chosen]
     default: str = ""
     hint: Text | None = None
+    if_upgraded: str = ""
 
     @property
     def is_yes_or_no(self) -> bool:
         return self.default in ("yes", "no")
 
     def of(self, connection: Connection) -> Chosen:
-        return self.parse(preferences.stored(connection).get(self.name, self.default))
+        return self.parse(_in_force(connection)[self.name])
 
 
 def _days_overdue(text: str) -> tuple[int, ...]:
@@ -62,6 +67,7 @@ SEND_INVOICES = Preference(
     v.parse_yes_no,
     "yes",
     Text("If not, each one waits until you send it from its own page."),
+    if_upgraded="no",  # Such a firm sends them in a way of its own, and they would go twice.
 )
 REMINDER_DAYS = Preference(
     "reminder_days",
@@ -121,8 +127,10 @@ def save_preferences(office: Office, typed: Mapping[str, str]) -> None:
 
 
 def _in_force(connection: Connection) -> dict[str, str]:
-    stored = preferences.stored(connection)
-    return {name: stored.get(name, each.default) for name, each in PREFERENCES.items()}
+    first = select(INVOICES.c.by_outbox).order_by(INVOICES.c.id).limit(1)
+    is_upgraded = connection.scalar(first) is False
+    defaults = {n: (is_upgraded and p.if_upgraded) or p.default for n, p in PREFERENCES.items()}
+    return defaults | preferences.stored(connection)
 
 
 def _to_store(name: str, text: str) -> str:
