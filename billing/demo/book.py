@@ -126,7 +126,7 @@ def _add_contract(tables: Tables, market: DemoMarket, number: int, plot: Plot) -
         }
     )
     tables["clients"].append(own | _details(number, own["contract_id"] == IN_ENGLISH))
-    if plot.terms.get("service") == "advisory":
+    if plot.terms.get("service") == "advisory" and not tables["tax_details"]:
         business = {"business_number": "000-00-00000", "representative": "가상 대표"}
         tables["tax_details"].append(own | business | {"business_type": "가상 업태"})
     if number % 8 == 0:

@@ -18,6 +18,7 @@ from billing.fees.settlement import Settlement
 from billing.language import Language
 from billing.receivables.balance import Age
 from billing.services.base.office import SEOUL, Office, open_office
+from billing.services.base.preferences import SEND_INVOICES, save_preferences
 from billing.services.base.progress import Progress, no_progress
 from billing.services.base.report import Report
 from billing.services.contracts import inquiries
@@ -97,6 +98,7 @@ def play_the_past(office: Office, progress: Progress = no_progress) -> int:
     policy.adopt(at_first, folder)
     import_paths(at_first, [folder])
     letters.prepare(office)
+    save_preferences(office, {SEND_INVOICES.name: "no"})  # The past year's have gone already.
 
     for done, days_ago in enumerate(_RUNS_DAYS_AGO, 1):
         day = market.day(days_ago)
@@ -106,6 +108,7 @@ def play_the_past(office: Office, progress: Progress = no_progress) -> int:
     _enter(office, book.final_dividend(market), folder / "later")
     _enter(office, evidence.brokers_values(office), folder / "broker")
     _enter(office, evidence.slips(tables, market), folder / "slips")
+    save_preferences(office, {SEND_INVOICES.name: "yes"})
     policy.revise(office, folder / "later")
     return len(tables["contracts"])
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from billing.core.errors import Blocked, Problem, Refused
-from billing.core.period import DAY, Period
+from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text
 from billing.readers.parsing.values import parse_date
 from billing.services.base.roles import Permission
@@ -128,9 +128,10 @@ def _may_save(visit: Visit, export: Export) -> bool:
 
 
 def _period(visit: Visit, export: Export) -> tuple[Typed, Period | None]:
-    """This year so far, unless the query says otherwise."""
+    """This year so far, unless the query says otherwise. December's tax invoices go in January."""
     today = visit.office.today
-    typed = Typed(visit.request.query_params, first=f"{today.year}-01-01", last=str(today))
+    year = add_months(today, -3 if export is Export.TAX_INVOICES else 0).year
+    typed = Typed(visit.request.query_params, first=f"{year}-01-01", last=str(today))
     last = typed.read("last", parse_date, required=True)
     first = last if export in _ON_ONE_DAY else typed.read("first", parse_date, required=True)
     if first is None or last is None:
