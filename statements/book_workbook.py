@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import xlsxwriter
 
+from statements import spreadsheets
 from statements.spreadsheets import Cell, literal
 
 MOST_ROWS = 1_000_000  # A sheet holds 1,048,576.
@@ -47,6 +48,8 @@ def as_workbook(tabs: Iterable[Tab]) -> bytes:
                     hint = {"validate": "any", "input_message": heading.hint[:255]}
                     page.data_validation(0, column, MOST_ROWS, column, hint)
             for row, cells in enumerate(tab.rows, 1):
+                if row > spreadsheets.MOST_ROWS:
+                    raise ValueError("A tab must fit on one sheet.")
                 for column, cell in enumerate(cells):
                     if isinstance(cell, int):
                         page.write_number(row, column, cell, number)

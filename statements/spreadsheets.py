@@ -14,7 +14,8 @@ import xlsxwriter
 Cell: TypeAlias = str | int | date | None
 
 _LONGEST_SHEET_NAME = 31
-_WIDEST_COLUMN = 60
+_WIDEST_COLUMN, _ROWS_MEASURED = 60, 2000
+MOST_ROWS = 1_048_575  # What a sheet holds under its header.
 _A4 = 9
 
 
@@ -37,12 +38,18 @@ def csv_lines(rows: Iterable[Sequence[Cell]]) -> bytes:
 
 
 def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
+    """A table that is longer than a sheet goes on in further ones."""
     content = io.BytesIO()
+    parts = [
+        sheet._replace(rows=sheet.rows[start : start + MOST_ROWS])
+        for sheet in sheets
+        for start in range(0, len(sheet.rows) or 1, MOST_ROWS)
+    ]
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         heading = workbook.add_format({"bold": True, "bg_color": "#EEF2F7", "bottom": 1})
         number = workbook.add_format({"num_format": "#,##0"})
         day = workbook.add_format({"num_format": "yyyy-mm-dd"})
-        for sheet, name in zip(sheets, _sheet_names(sheets), strict=True):
+        for sheet, name in zip(parts, _sheet_names(parts), strict=True):
             page = workbook.add_worksheet(name)
             page.freeze_panes(1, 0)
             page.set_paper(_A4)
@@ -50,7 +57,7 @@ def as_xlsx(sheets: Sequence[Sheet]) -> bytes:
             page.fit_to_pages(1, 0)
             page.autofilter(0, 0, len(sheet.rows), len(sheet.headers) - 1)
             for column, cells in enumerate(zip(sheet.headers, *sheet.rows, strict=True)):
-                page.set_column(column, column, min(_WIDEST_COLUMN, max(map(_width, cells)) + 4))
+                page.set_column(column, column, min(_WIDEST_COLUMN, _widest(cells) + 4))
                 page.write_string(0, column, cells[0], heading)
                 for row, cell in enumerate(cells[1:], 1):
                     if isinstance(cell, int):
@@ -84,6 +91,12 @@ def _inert(cell: Cell) -> Cell:
     """An apostrophe stops Excel from running text as a formula, or rounding a long id."""
     risky = isinstance(cell, str) and re.match(r"[=+\-@\t\r]|(0\d+|\d{12,})$", cell)
     return f"'{cell}" if risky else cell
+
+
+def _widest(cells: Sequence[Cell]) -> int:
+    """Of the first rows, and of the largest figure, which would otherwise show as ####."""
+    figures = [cell for cell in cells if isinstance(cell, int)]
+    return max(map(_width, {*cells[:_ROWS_MEASURED], max(figures, key=abs, default=0)}))
 
 
 def _width(cell: Cell) -> int:

@@ -1,5 +1,10 @@
 """Commands that check a home's records and keep them safe: verify, backup, restore and move."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from getpass import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,12 +16,15 @@ from billing.core.errors import Problem
 from billing.core.text import Text
 
 if TYPE_CHECKING:
+    from billing.services.base.office import Office
     from billing.services.operations.history_log import Verdict
 
 commands = typer.Typer()
 
 
-@commands.command(help=helps("Check the history's hash chain and every issued document."))
+@commands.command(
+    help=helps("Check the database, the history's hash chain and every issued document.")
+)
 def verify(
     head: Annotated[
         str | None,
@@ -24,12 +32,17 @@ def verify(
             metavar="HASH", help=helps("A chain head noted earlier, which must still be there.")
         ),
     ] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help=helps("Rebuild the database's indexes first."))
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    from billing.services.operations.history_log import verify_home
+    from billing.services.operations import history_log
 
-    with office() as firm, terminal.progress(Text("Verifying")):
-        verdict = verify_home(firm, head)
+    with _office_with_data() as firm, terminal.progress(Text("Verifying")):
+        if repair:
+            history_log.repair(firm)
+        verdict = history_log.verify_home(firm, head)
     if as_json:
         terminal.print_json(
             [verdict._asdict() | {"faults": list(map(terminal.say, verdict.faults))}]
@@ -53,16 +66,19 @@ def backup(
     from billing.services.base.office import SEOUL
     from billing.services.operations import backups
 
-    with office() as firm, terminal.progress(Text("Backing up")) as progress:
+    password = os.environ.get("ILIM_BACKUP_PASSWORD", "")
+    with _office_with_data() as firm, terminal.progress(Text("Backing up")) as progress:
         if out.is_dir():
             out /= f"ilim-{firm.clock().astimezone(SEOUL):%Y%m%d-%H%M%S}.zip"
-        verdict = backups.back_up(firm, out, with_key=not without_key, progress=progress)
+        verdict = backups.back_up(
+            firm, out, with_key=not without_key, password=password, progress=progress
+        )
         trouble = backups.key_trouble(firm)
     terminal.tell(Text("Written: {path}", path=str(out)))
     if without_key:
         keys = str(firm.home / "keys")
         terminal.tell(Text("It has no encryption key. Keep a copy of {path} apart.", path=keys))
-    else:
+    elif not password:
         terminal.tell(Text("Whoever has this file can read all of it, account numbers included."))
     _conclude(verdict, trouble)
 
@@ -74,8 +90,9 @@ def restore(
     from billing.services.base.office import SEOUL
     from billing.services.operations import backups
 
+    password = _password() if backups.is_locked(file) else ""
     with office() as firm, terminal.progress(Text("Restoring")) as progress:
-        made_at, verdict = backups.restore(firm, file, progress)
+        made_at, verdict = backups.restore(firm, file, progress, password)
         trouble = backups.key_trouble(firm)
     moment = f"{made_at.astimezone(SEOUL):%Y-%m-%d %H:%M}"
     terminal.tell(Text("Restored as of {moment}. Enter again what came later.", moment=moment))
@@ -93,6 +110,26 @@ def move() -> None:
         trouble = backups.key_trouble(firm)
     terminal.tell(Text("Moved. From now on, run ilim with this ILIM_DATABASE_URL and this home."))
     _conclude(verdict, trouble)
+
+
+@contextmanager
+def _office_with_data() -> Iterator["Office"]:
+    """A mistyped home is refused, and not made."""
+    from billing.services.base.office import Settings
+    from billing.services.operations import backups
+
+    settings = Settings()
+    if not settings.database_url:
+        backups.refuse_missing(settings.home)
+    with office() as firm:
+        backups.refuse_unused(firm)
+        yield firm
+
+
+def _password() -> str:
+    if (given := os.environ.get("ILIM_BACKUP_PASSWORD", "")) or not sys.stdin.isatty():
+        return given
+    return getpass(terminal.say(Text("The backup's password: ")))
 
 
 def _conclude(verdict: "Verdict", trouble: list[Problem]) -> None:

@@ -148,7 +148,7 @@ def close(
         terminal.report(closing.closed_report(firm), as_json=as_json)
 
 
-@commands.command(help=helps("Show or change the settings for sending and accounting."))
+@commands.command(help=helps("Show or change the settings for sending, accounting and backups."))
 def settings(
     changes: Annotated[
         list[str] | None,

@@ -33,8 +33,8 @@ def worker() -> None:
             raise Refused(Text("Workers need the `workers` extra. Install ilim with it."))
         from billing.services.jobs.worker import run_worker
 
-        mail_settings()
         shared_key.agree_on_key(firm)
+        mail_settings(firm)
         terminal.warn(Text("The worker is running. Ctrl+C stops it after the batch in hand."))
         logs.start_logging(sys.stdout)
         run_worker(firm)

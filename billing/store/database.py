@@ -142,7 +142,7 @@ class Database:
         )  # Seldom needed, and every command loads this module.
 
         out = home / "backups" / f"before-upgrade-from-{revision}.zip"
-        with archive.scratch_beside(out) as scratch:
+        with archive.scratch_in(home, out.name) as scratch:
             self.copy_file(scratch / archive.DATABASE)
             archive.pack(out, scratch / archive.DATABASE, revision, home)
 

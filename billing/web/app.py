@@ -20,7 +20,6 @@ from billing.web import (
     jobs,
     month_values,
     moving_in,
-    operations,
     policy,
     proof,
     receivables,
@@ -37,6 +36,7 @@ from billing.web.imports import files, matching, teaching
 from billing.web.invoicing import audit, invoices, month_end, one_client
 from billing.web.letters import of_a_contract, statements
 from billing.web.market import calendar, market_data
+from billing.web.operations import backups, history, mail, status
 from billing.web.policy import letterhead, settings
 
 ROUTERS = [
@@ -74,7 +74,10 @@ ROUTERS = [
     letterhead.router,
     receivables.router,
     exports.router,
-    operations.router,
+    history.router,
+    backups.router,
+    mail.router,
+    status.router,
     explanations.router,
     policy.router,
     compliance.router,
@@ -88,7 +91,10 @@ def create_app(site: Site) -> FastAPI:
     @asynccontextmanager
     async def running(_: FastAPI) -> AsyncIterator[None]:
         site.activity.start()
+        if not site.demo_sign_ins:
+            site.chores.start()
         yield
+        site.chores.stop()
         site.jobs.stop(site.office)
         site.activity.stop()
 

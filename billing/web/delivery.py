@@ -34,7 +34,7 @@ def delivery(
     desk = views.desk(visit.office, period and parse_period(period))
     shown = page_of(desk.matching(state, q), page)
     try:
-        server, wrong_settings = mail_settings().host, []
+        server, wrong_settings = mail_settings(visit.office).server, []
     except Refused as refusal:
         server, wrong_settings = "", refusal.problems
     return visit.page(
@@ -49,6 +49,7 @@ def delivery(
         records=views.records_of(visit.office, shown.items),
         in_doubt=[p for p in views.needing_a_person(visit.office) if p.state is State.UNKNOWN],
         server=server,
+        retry_faults=visit.site.chores.mail_faults if desk.sendable else [],
         sends_invoices=as_typed(visit.office)[SEND_INVOICES.name] == "yes",
         wrong_settings=wrong_settings,
     )
@@ -96,7 +97,7 @@ def send_one(visit: MayOperate, document_id: int) -> Response:
     if visit.form.get("answer") == "handed_over":
         decisions.record_as_handed_over(visit.office, document_id)
         return visit.redirect(then, Text("It is recorded as given to the client."))
-    mail_settings()  # Wrong settings are refused before anything is queued.
+    mail_settings(visit.office)  # Wrong settings are refused before anything is queued.
     if decisions.start_one(visit.office, document_id, visit.form.get("to", "")) is State.PRINTED:
         return visit.redirect(f"{path_of(period)}#post")
     try:

@@ -12,6 +12,8 @@ router = APIRouter(prefix="/jobs")
 _MOMENT_SECONDS = 0.5
 _PLACES = {
     "verify": "/history",
+    "repair": "/settings/health",
+    "backup": "/settings/backups",
     "preview": "/import",
     "import": "/import",
     "move_preview": "/move-in",

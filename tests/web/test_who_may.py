@@ -53,7 +53,9 @@ pa    GET,POST /client-merges
 mpa   GET,POST /clients/{}/new-contract /receivables/payments
 pca   GET      /closing /reports/tax-invoices/exports/{} /api/v1/tax-exports/{}
 pa    POST     /reports/tax-invoices/exports /api/v1/tax-exports
-a     POST     /closing/reopen
+a     POST     /closing/reopen /settings/backups/now /settings/mail/test
+a     GET,POST /settings/backups /settings/mail /settings/health
+a     GET      /settings/mail/connect /settings/mail/connected
 a     GET,POST /settings/sending /settings/accounting
 mpa   POST     /renewals /renewals/notices
 mpa   GET,POST /new-contract /contracts/{}/new/{} /rows/{}/{} /rows/{}/{}/withdraw

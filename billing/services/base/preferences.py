@@ -14,10 +14,12 @@ from billing.readers.parsing import values as v
 from billing.receivables.journal import Heading
 from billing.services.base.office import Office
 from billing.services.base.report import Report
+from billing.services.base.shared_key import refuse_lost_key
 from billing.store.tables import preferences
 from billing.store.tables.invoices import INVOICES
 
 Chosen = TypeVar("Chosen")
+_SEALED = "_sealed"
 _MOST_REMINDERS, _LATEST_REMINDER = 6, 365
 
 
@@ -50,6 +52,19 @@ def _days_overdue(text: str) -> tuple[int, ...]:
     if not 0 < len(days) <= _MOST_REMINDERS or days[-1] > _LATEST_REMINDER:
         raise v.BadValue(Text("Give up to six numbers of days from 1 to 365, such as 7, 30."))
     return tuple(days)
+
+
+def _whole_within(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if (
+            not least
+            <= (number := v.parse_whole(text.removesuffix("시").removesuffix("일")))
+            <= most
+        ):
+            raise v.BadValue(Text("Give a number from {least} to {most}.", least=least, most=most))
+        return number
+
+    return parse
 
 
 def _or_blank(parse: Callable[[str], str]) -> Callable[[str], str]:
@@ -91,16 +106,43 @@ ACCOUNT_CODES = {
     heading: Preference(f"code_{heading.value}", heading.label, _or_blank(v.parse_id))
     for heading in Heading
 }
+NIGHTLY_BACKUPS = Preference("nightly_backups", Text("Back up every day"), v.parse_yes_no, "yes")
+BACKUP_FOLDER = Preference(
+    "backup_folder",
+    Text("Folder for backups"),
+    lambda text: text.strip('"'),  # Explorer's "Copy as path" adds them.
+    hint=Text("Best on another disk, such as E:\\ilim. Left blank, it is in the data folder."),
+)
+BACKUP_HOUR = Preference(
+    "backup_hour",
+    Text("From this hour"),
+    _whole_within(0, 23),
+    "2",
+    Text("If the computer is off then, the backup is made when ilim next starts."),
+)
+BACKUP_DAYS_KEPT = Preference(
+    "backup_days_kept",
+    Text("Days to keep"),
+    _whole_within(2, 365),
+    "14",
+    Text("The last backup of each month is also kept, for twelve months."),
+)
+FOR_BACKUPS: tuple[Preference[Any], ...] = (
+    NIGHTLY_BACKUPS,
+    BACKUP_FOLDER,
+    BACKUP_HOUR,
+    BACKUP_DAYS_KEPT,
+)
 _EVERY: tuple[Preference[Any], ...] = (
     *(SEND_INVOICES, REMINDER_DAYS, EXEMPT_INVOICES),
-    *(*FIRM_TAX_DETAILS.values(), *ACCOUNT_CODES.values()),
+    *(*FIRM_TAX_DETAILS.values(), *ACCOUNT_CODES.values(), *FOR_BACKUPS),
 )
 PREFERENCES = {each.name: each for each in _EVERY}
 
 
 def as_typed(office: Office) -> dict[str, str]:
     with office.database.read() as connection:
-        return _in_force(connection)
+        return {n: value for n, value in _in_force(connection).items() if n in PREFERENCES}
 
 
 def settings_report(office: Office) -> Report:
@@ -109,7 +151,15 @@ def settings_report(office: Office) -> Report:
     return Report(Text("Settings"), columns, list(rows))
 
 
-def save_preferences(office: Office, typed: Mapping[str, str]) -> None:
+def secret(office: Office, name: str) -> str:
+    """A setting that is stored encrypted, and never listed. It is blank until it is set."""
+    with office.database.read() as connection:
+        return office.vault.open(preferences.stored(connection).get(f"{name}{_SEALED}", ""))
+
+
+def save_preferences(
+    office: Office, typed: Mapping[str, str], secrets: Mapping[str, str] | None = None
+) -> None:
     """Those that are not named stay as they are."""
     values, problems = {}, []
     for name, text in typed.items():
@@ -121,9 +171,12 @@ def save_preferences(office: Office, typed: Mapping[str, str]) -> None:
         raise Refused(*problems)
     with office.change() as entry:
         before = _in_force(entry.connection)
-        if changed := {name: value for name, value in values.items() if value != before[name]}:
+        for name, text in (secrets or {}).items():
+            refuse_lost_key(entry.connection, office.vault)
+            values[f"{name}{_SEALED}"] = office.vault.seal(text)
+        if changed := {n: value for n, value in values.items() if value != before.get(n, "")}:
             preferences.add(entry, changed)
-            entry.commit("settings", {"sources": list(changed)})
+            entry.commit("settings", {"sources": [n.removesuffix(_SEALED) for n in changed]})
 
 
 def _in_force(connection: Connection) -> dict[str, str]:

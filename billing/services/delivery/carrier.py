@@ -7,6 +7,8 @@ from billing.core.text import Text
 from billing.store.tables.letters import Issued
 from billing.store.tables.outbox import State
 
+_LONGEST_REPLY = 300
+
 
 class Result(NamedTuple):
     """How one message fared. `reply` is the server's own words."""
@@ -23,6 +25,16 @@ class Unavailable(Exception):
         self.reason = reason
 
 
+class QuotaSpent(Unavailable):
+    """The account may send no more for now. It is no fault of any message, and passes by itself."""
+
+    def __init__(self, reply: str) -> None:
+        super().__init__(
+            Text("The mail account has reached its limit. The rest go later. ({why})", why=reply)
+        )
+        self.reply = reply
+
+
 class Carrier(Protocol):
     """A way to send. `bundle` is set where a person still has to take the messages away."""
 
@@ -34,3 +46,8 @@ class Carrier(Protocol):
     def hand_over(self, mail: EmailMessage, letter: Issued, address: str) -> Result: ...
 
     def close(self) -> None: ...
+
+
+def tidy(text: str) -> str:
+    """A server's words, to be stored and printed on terminals."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:_LONGEST_REPLY]

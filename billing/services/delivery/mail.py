@@ -28,20 +28,31 @@ class Mail(NamedTuple):
 
 
 def compose(office: Office, parcel: Parcel, firm: Firm, settings: MailSettings) -> Mail:
-    language, message_id = parcel.language, make_msgid(None, settings.domain)
-    name, copy = _locked_copy(office, parcel)
-    firm_name, title = " ".join(firm.name.split()), language.say(parcel.title)
-
-    mail = EmailMessage(_POLICY)
-    if settings.sender:
-        mail["From"] = Address(firm_name, addr_spec=settings.sender)
-    mail["To"] = parcel.client.email
-    mail["Subject"] = f"[{firm_name}] {title}" if firm_name else title
-    mail["Date"] = format_datetime(office.clock().astimezone(SEOUL))
-    mail["Message-ID"] = message_id
+    language, (name, copy) = parcel.language, _locked_copy(office, parcel)
+    mail = _addressed(office, firm, settings, parcel.client.email, language.say(parcel.title))
     mail.set_content(_text(parcel, firm, language), cte="base64")
     mail.add_attachment(copy, "application", "pdf", filename=name)
-    return Mail(mail, message_id, sha256(copy))
+    return Mail(mail, str(mail["Message-ID"]), sha256(copy))
+
+
+def trial_message(office: Office, firm: Firm, settings: MailSettings, to: str) -> EmailMessage:
+    say = Language.KOREAN.say
+    mail = _addressed(office, firm, settings, to, say(Text("Test message")))
+    mail.set_content(say(Text("If you can read this, ilim can send mail.")), cte="base64")
+    return mail
+
+
+def _addressed(
+    office: Office, firm: Firm, settings: MailSettings, to: str, title: str
+) -> EmailMessage:
+    mail, firm_name = EmailMessage(_POLICY), " ".join(firm.name.split())
+    if settings.sender:
+        mail["From"] = Address(firm_name, addr_spec=settings.sender)
+    mail["To"] = to
+    mail["Subject"] = f"[{firm_name}] {title}" if firm_name else title
+    mail["Date"] = format_datetime(office.clock().astimezone(SEOUL))
+    mail["Message-ID"] = make_msgid(None, settings.domain)
+    return mail
 
 
 def _locked_copy(office: Office, parcel: Parcel) -> tuple[str, bytes]:

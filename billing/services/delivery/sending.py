@@ -4,10 +4,13 @@ A message is claimed in one transaction, handed over with no lock held, and sett
 So a crash can leave its fate unknown, but can never send it twice.
 """
 
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+
+from sqlalchemy import Connection, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
@@ -15,12 +18,13 @@ from billing.core.text import Text
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
-from billing.services.delivery.carrier import Carrier, Result, Unavailable
+from billing.services.delivery.carrier import Carrier, QuotaSpent, Result, Unavailable
 from billing.services.delivery.changes import cancel, changing, seal
 from billing.services.delivery.enclosures import print_invoices
 from billing.services.delivery.mail import Mail, compose
 from billing.services.delivery.mail_files import MailFolder
 from billing.services.delivery.parcels import (
+    FAILED,
     WAITING,
     Parcel,
     parcels_in,
@@ -37,6 +41,8 @@ from billing.store.tables.outbox import OUTBOX, Message, State
 BATCH_SIZE = 50
 BACK_OFF_MINUTES = (1, 5, 30, 120, 720)
 MOST_FAILURES_IN_A_ROW = 5
+QUOTA_WAIT_SECONDS = 60 * 60
+_ATTEMPTED = (State.SENDING, State.SENT, State.DEFERRED, State.UNKNOWN, *FAILED)
 
 
 @dataclass
@@ -82,7 +88,7 @@ def send_due(
     tally.states.update(State.CANCELLED for _ in stale)
     tally.letter_ids += (each.letter.id for each in stale)
     due = [each.letter.id for each in waiting if each.is_due]
-    carrier = MailServer(settings) if settings.host else MailFolder(office)
+    carrier = MailServer(office, settings) if settings.server else MailFolder(office)
     try:
         for batch in chunks(due, BATCH_SIZE):
             with closing(carrier):
@@ -92,8 +98,18 @@ def send_due(
     except Unavailable as stop:
         tally.problems.append(Problem(stop.reason))
         tally.stopped = True
-        seal(office)
+        with changing(office) as reader:
+            if isinstance(stop, QuotaSpent):
+                _wait_out(reader.connection, stop.reply, seconds(office) + QUOTA_WAIT_SECONDS)
     return tally
+
+
+def _wait_out(connection: Connection, reply: str, until: int) -> None:
+    """Every waiting message is put off, and none is a try nearer to being given up."""
+    waiting = outbox.messages(connection, outbox.in_state(*WAITING), OUTBOX.c.due < until)
+    outbox.put(
+        connection, (m._replace(state=State.DEFERRED, reply=reply, due=until) for m in waiting)
+    )
 
 
 def _send_batch(
@@ -132,8 +148,14 @@ def _send(
     if not parcel.is_due:
         return None
     mail = compose(office, parcel, firm, settings)
-    carrier.open()
-    if not (claimed := _claim(office, parcel, mail, carrier.bundle)):
+    while True:
+        carrier.open()
+        claimed = _claim(office, parcel, mail, carrier.bundle, settings.most_a_minute)
+        if not isinstance(claimed, int):
+            break
+        carrier.close()  # A server drops a connection that is left idle.
+        time.sleep(claimed)
+    if not claimed:
         return None
     try:
         result = carrier.hand_over(mail.content, parcel.letter, claimed.address)
@@ -145,9 +167,16 @@ def _send(
     return settled.state
 
 
-def _claim(office: Office, seen: Parcel, mail: Mail, bundle: str) -> Message | None:
-    """Under the write lock, the book must still say what the mail was made from."""
+def _claim(
+    office: Office, seen: Parcel, mail: Mail, bundle: str, most_a_minute: int
+) -> Message | int | None:
+    """Under the write lock, the book must still say what the mail was made from.
+
+    A number is the seconds to wait first. All senders count the same outbox for the pace.
+    """
     with office.database.write() as connection:
+        if most_a_minute and (pause := _pause(connection, seconds(office), most_a_minute)):
+            return pause
         (parcel,) = parcels_of(office, BookReader(connection, manager=None), [seen.letter.id])
         same = (parcel.client, parcel.contract) == (seen.client, seen.contract)
         if not (same and parcel.is_due and parcel.message and parcel.message.recorded):
@@ -163,6 +192,14 @@ def _claim(office: Office, seen: Parcel, mail: Mail, bundle: str) -> Message | N
         outbox.put(connection, [claimed])
         connection.commit()
     return claimed
+
+
+def _pause(connection: Connection, now: int, most_a_minute: int) -> int:
+    lately = select(OUTBOX.c.at).where(
+        outbox.in_state(*_ATTEMPTED), OUTBOX.c.at.between(now - 60, now)
+    )
+    times = sorted(connection.scalars(lately.where(OUTBOX.c.attempts > 0)))
+    return times[-most_a_minute] + 61 - now if len(times) >= most_a_minute else 0
 
 
 def _after(claimed: Message, result: Result, now: int) -> Message:

@@ -1,19 +1,30 @@
 """Talks to the mail server a step at a time, since how far a message got decides its fate."""
 
+import re
 import smtplib
 import ssl
 from contextlib import suppress
 from email.message import EmailMessage
 
 from billing.core.text import Text
-from billing.services.delivery.carrier import Result, Unavailable
-from billing.services.delivery.settings import MailSettings
+from billing.services.base.office import Office
+from billing.services.delivery import oauth
+from billing.services.delivery.carrier import QuotaSpent, Result, Unavailable, tidy
+from billing.services.delivery.settings import MailSettings, Security
 from billing.store.tables.letters import Issued
 from billing.store.tables.outbox import State
 
 PATIENCE_SECONDS = 90
-_LONGEST_REPLY = 300
 _CLOSING, _SIGN_IN_FIRST = 421, 530
+# Replies that speak of the firm's account, though they come after a recipient or a message.
+_QUOTA = re.compile(
+    r"\b5\.4\.5\b|\b5\.7\.23[23]\b|SubmissionQuotaExceeded"
+    r"|submission rate|sending (quota|limit|rate)",
+    re.IGNORECASE,
+)
+_OF_THE_SENDER = re.compile(
+    r"\b5\.(7\.(30|57|60|70[58])|1\.8|2\.252)\b|SendAsDenied", re.IGNORECASE
+)
 
 
 class MailServer:
@@ -21,8 +32,8 @@ class MailServer:
 
     bundle = ""
 
-    def __init__(self, settings: MailSettings) -> None:
-        self._settings = settings
+    def __init__(self, office: Office, settings: MailSettings) -> None:
+        self._office, self._settings = office, settings
         self._smtp: smtplib.SMTP | None = None
 
     def open(self) -> None:
@@ -35,6 +46,9 @@ class MailServer:
             raise Unavailable(self._why_not(error)) from error
 
     def hand_over(self, mail: EmailMessage, letter: Issued, address: str) -> Result:
+        return self.send(mail, address)
+
+    def send(self, mail: EmailMessage, address: str) -> Result:
         assert self._smtp
         smtp, content = self._smtp, mail.as_bytes()
         try:
@@ -45,7 +59,7 @@ class MailServer:
                 code, words = smtp.rcpt(address)
         except OSError as error:
             self._hang_up()
-            return Result(State.DEFERRED, _tidy(str(error)))
+            return Result(State.DEFERRED, tidy(str(error)))
         if code == _SIGN_IN_FIRST:
             raise _sender_refused(code, words)
         if code // 100 != 2:
@@ -65,7 +79,7 @@ class MailServer:
             return self._turned_down(error.smtp_code, error.smtp_error)
         except OSError as error:
             self._hang_up()
-            return Result(State.UNKNOWN, _tidy(str(error)))
+            return Result(State.UNKNOWN, tidy(str(error)))
         if code // 100 in (4, 5):
             return self._turned_down(code, words)
         if code // 100 != 2:
@@ -79,22 +93,30 @@ class MailServer:
                 self._hang_up()
         except OSError:
             self._hang_up()
-        return Result(State.REFUSED if code >= 500 else State.DEFERRED, _reply(code, words))
+        reply = _reply(code, words)
+        if _QUOTA.search(reply) or _OF_THE_SENDER.search(reply):
+            raise _sender_refused(code, words)
+        return Result(State.REFUSED if code >= 500 else State.DEFERRED, reply)
 
     def _connect(self) -> None:
         settings = self._settings
         # The computer's own name may be Korean, which a greeting cannot hold.
-        place = settings.host, settings.port_in_use, settings.domain
-        context = ssl.create_default_context(cafile=settings.ca_file)
-        if settings.security == "tls":
+        place = settings.server, settings.port_in_use, settings.domain
+        token = settings.client_id and oauth.access_token(self._office, settings)
+        context = ssl.create_default_context(cafile=settings.ca_file or None)
+        if settings.security is Security.TLS:
             self._smtp = smtplib.SMTP_SSL(*place, timeout=PATIENCE_SECONDS, context=context)
         else:
             self._smtp = smtplib.SMTP(*place, timeout=PATIENCE_SECONDS)
-        if settings.security == "starttls":
+        if settings.security is Security.STARTTLS:
             self._smtp.starttls(context=context)
         self._smtp.ehlo_or_helo_if_needed()
-        if settings.user:
-            self._smtp.login(settings.user, settings.password.get_secret_value())
+        if token:
+            proof = f"user={settings.user or settings.sender}\1auth=Bearer {token}\1\1"
+            # A challenge is a refusal, and an empty answer to it brings the reason.
+            self._smtp.auth("XOAUTH2", lambda challenge=None: proof if challenge is None else "")
+        elif settings.user:
+            self._smtp.login(settings.user, settings.password)
 
     def _hang_up(self) -> None:
         if self._smtp:
@@ -103,34 +125,33 @@ class MailServer:
 
     def _why_not(self, error: Exception) -> Text:
         if isinstance(error, smtplib.SMTPAuthenticationError):
-            return Text("The mail server refused ILIM_SMTP_USER and ILIM_SMTP_PASSWORD.")
+            oauth.forget_tokens()
+            why = _reply(error.smtp_code, error.smtp_error)
+            return Text("The mail server refused the sign-in. ({why})", why=why)
         if isinstance(error, ssl.SSLCertVerificationError):
             return Text(
                 "The mail server's certificate is not trusted: {why}. "
-                "Name a private authority's certificate in ILIM_SMTP_CA_FILE.",
+                "Name a private authority's certificate in the mail settings.",
                 why=error.verify_message.rstrip("."),
             )
         return Text(
-            "The mail server {server} cannot be used. Check the ILIM_SMTP_ settings. ({why})",
-            server=f"{self._settings.host}:{self._settings.port_in_use}",
-            why=_tidy(str(error)),
+            "The mail server {server} cannot be used. Check the mail settings. ({why})",
+            server=f"{self._settings.server}:{self._settings.port_in_use}",
+            why=tidy(str(error)),
         )
 
 
-def _sender_refused(code: int, words: bytes) -> Unavailable:
+def _sender_refused(code: int, words: bytes | str) -> Unavailable:
+    if _QUOTA.search(reply := _reply(code, words)):
+        return QuotaSpent(reply)
     return Unavailable(
         Text(
-            "The mail server takes no mail from this sender. Check ILIM_SMTP_SENDER and "
-            "ILIM_SMTP_USER. ({why})",
-            why=_reply(code, words),
+            "The mail server takes no mail from this sender. Check the firm's address and the "
+            "sign-in. ({why})",
+            why=reply,
         )
     )
 
 
 def _reply(code: int, words: bytes | str) -> str:
-    return _tidy(f"{code} {words.decode(errors='replace') if isinstance(words, bytes) else words}")
-
-
-def _tidy(text: str) -> str:
-    """It is stored, and printed on terminals."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:_LONGEST_REPLY]
+    return tidy(f"{code} {words.decode(errors='replace') if isinstance(words, bytes) else words}")

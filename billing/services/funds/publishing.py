@@ -22,8 +22,8 @@ from billing.services.funds.reports import Standing, standing_of
 from billing.services.invoicing.bills import refuse_future
 from billing.services.letters.papers import paper_pdf
 from billing.services.letters.topics import Span
+from billing.store.structure import refuse_damage
 from billing.store.tables import invoices
-from billing.store.tables.funds import FUND_FEES, PUBLISHED
 
 
 class FeeInvoice(NamedTuple):
@@ -40,6 +40,7 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
     """Every day that has a price. Changing one that is published takes a reason."""
     refuse_future(office, through)
     with office.change() as entry:
+        refuse_damage(entry.connection)
         run = run_fund(whole_book(entry), fund_id, through)
         standings = [(each, standing_of(run, each)) for each in run.portfolio.prices]
         new = [each for each, standing in standings if standing is Standing.UNPUBLISHED]
@@ -80,6 +81,7 @@ def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> 
     """What has accrued to the month's end, less what was billed. A rerun bills nothing."""
     with office.change() as entry:
         reader, connection = whole_book(entry), entry.connection
+        refuse_damage(connection)
         last = max([month.label, *(each.month for each in _invoices(connection, fund_id))])
         run = run_fund(reader, fund_id, Span.month_of(date.fromisoformat(f"{last}-01")).days.last)
         settled = (Standing.PUBLISHED, Standing.CORRECTED)

@@ -30,6 +30,7 @@ from billing.services.invoicing.drafts import (
 )
 from billing.store.facts import chunks
 from billing.store.history import Entry
+from billing.store.structure import refuse_damage
 from billing.store.tables import drafts
 
 _OUTDATED = Text("The book has changed since this was drafted. Draft it again.")
@@ -138,6 +139,7 @@ def issue_approved(
 ) -> Issued:
     """Issue each approved draft that today's facts still give, with no new doubt."""
     with office.change() as entry:
+        refuse_damage(entry.connection)
         reader = office.reader(entry)
         approved = _open_for(reader, ids, drafts.in_state(State.APPROVED.value))
         issued = _issue_unchanged(office, entry, approved, progress)

@@ -34,6 +34,7 @@ from billing.services.invoicing.snapshots import freeze
 from billing.services.receivables.balances import credits_in
 from billing.store import facts
 from billing.store.history import Entry
+from billing.store.structure import refuse_damage
 from billing.store.tables import invoices
 
 _USUAL_REACH = timedelta(days=40)  # Back to the last close of the month before.
@@ -139,6 +140,7 @@ def issue(
     progress: Progress = no_progress,
 ) -> Run:
     with office.change() as entry:
+        refuse_damage(entry.connection)
         run = issue_in(office, entry, through, ids, detail, progress)
         if run.bills:
             numbers = {"first": run.bills[0].number, "last": run.bills[-1].number}
@@ -155,7 +157,7 @@ def issue_in(
     progress: Progress = no_progress,
     allowed: Callable[[Bill], bool] = lambda _: True,
 ) -> Run:
-    """The one place where invoices are made. The caller commits the entry."""
+    """Makes the invoices. The caller has refused a damaged database, and commits the entry."""
     refuse_future(office, through)
     run, reader = Run(), office.reader(entry)
     due, by_outbox = due_dates(office, reader), SEND_INVOICES.of(reader.connection)

@@ -25,6 +25,7 @@ from billing.services.invoicing.bills import due_dates
 from billing.services.invoicing.snapshots import addressee_in, freeze, workings_in
 from billing.services.receivables.balances import dealings
 from billing.store.history import Entry
+from billing.store.structure import refuse_damage
 from billing.store.tables import drafts, invoices, reissues
 from billing.store.tables.reissues import Reissue, Stage
 
@@ -86,6 +87,7 @@ def _request(entry: Entry, number: int) -> Reissue:
 
 def _reissue(office: Office, entry: Entry, number: int, reason: str) -> Reissued:
     """Both take the date of the contract's latest document, or else the first open day."""
+    refuse_damage(entry.connection)
     reader, label = office.reader(entry), invoice_label(number)
     old, issued = _reissuable(reader, number)
     contract, through = reader.contract(old.contract_id), issued[-1].billed_through

@@ -23,7 +23,7 @@ from billing.services.jobs.mailing import Mailing
 from billing.services.jobs.parts import Outcome, Work
 from billing.services.jobs.writing import Writing
 from billing.services.moving_in import move
-from billing.services.operations import history_log
+from billing.services.operations import history_log, nightly
 
 
 class Order(NamedTuple):
@@ -46,9 +46,8 @@ class JobKind(NamedTuple):
         """Set for a job that is done in batches."""
         return self.run if isinstance(self.run, type) else None
 
-    @property
-    def suits_workers(self) -> bool:
-        return self.work is not None and self.work.suits_workers()
+    def suits_workers(self, office: Office) -> bool:
+        return self.work is not None and self.work.suits_workers(office)
 
 
 def _preview(office: Office, order: Order, progress: Progress) -> Outcome:
@@ -123,7 +122,7 @@ def _stored(store: Callable[[], Receipt]) -> Outcome:
 def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
     verdict = history_log.verify_home(office, order.arguments.get("head"))
     if verdict.faults:
-        summary = Text("The records have been altered. Restore a backup, and tell compliance.")
+        summary = Text("The records are not intact. Read what is listed, and tell compliance.")
         return Outcome([summary], list(map(Problem, verdict.faults)))
     intact = Text(
         "All is intact. History entries: {entries}. Invoices: {invoices}. PDFs: {documents}.",
@@ -133,6 +132,17 @@ def _verify(office: Office, order: Order, progress: Progress) -> Outcome:
     )
     note = Text("Note this chain head down elsewhere: {head}", head=verdict.head)
     return Outcome([intact, *verdict.about_noted_head, note])
+
+
+def _repair(office: Office, order: Order, progress: Progress) -> Outcome:
+    history_log.repair(office)
+    summary, problems, _ = _verify(office, order, progress)
+    return Outcome([Text("The indexes are rebuilt. Restart ilim."), *summary], problems)
+
+
+def _back_up(office: Office, order: Order, progress: Progress) -> Outcome:
+    written = nightly.back_up_now(office, progress)
+    return Outcome([Text("The backup is made and verified: {path}", path=str(written))])
 
 
 JOB_KINDS = {
@@ -149,4 +159,6 @@ JOB_KINDS = {
     "send": JobKind(Text("Sending the documents"), Permission.OPERATE, Mailing),
     "letters": JobKind(Text("Issuing the documents"), Permission.DRAFT, Writing),
     "verify": JobKind(Text("Verifying the records"), Permission.READ_FIRM, _verify),
+    "repair": JobKind(Text("Rebuilding the indexes"), Permission.ADMINISTER, _repair),
+    "backup": JobKind(Text("Backing up"), Permission.ADMINISTER, _back_up),
 }

@@ -34,7 +34,7 @@ class JobRunner:
 
     def start(self, office: Office, name: str, order: Order) -> int:
         """With `office.once` set, asking again gives the first job's id and starts nothing."""
-        if job_records.workers(office) and _suits_workers(name):
+        if job_records.workers(office) and _suits_workers(office, name):
             return job_records.enqueue(office, name, order, self._name, for_workers=True)[0]
         job_records.show_life(office, self._name, {})
         job_id, new = job_records.enqueue(office, name, order, self._name)
@@ -117,8 +117,8 @@ class JobRunner:
         return None
 
 
-def _suits_workers(name: str) -> bool:
+def _suits_workers(office: Office, name: str) -> bool:
     try:
-        return JOB_KINDS[name].suits_workers
+        return JOB_KINDS[name].suits_workers(office)
     except Refused:  # Wrong settings, which the job itself will report.
         return False

@@ -4,6 +4,7 @@ from collections import Counter
 
 from billing.core.errors import Problem
 from billing.core.text import Text
+from billing.services.base.office import Office
 from billing.services.base.progress import Progress
 from billing.services.delivery import runs, sending
 from billing.services.delivery.settings import mail_settings
@@ -15,18 +16,18 @@ class Mailing(Work[int]):
     batch_size = 200
 
     @classmethod
-    def suits_workers(cls) -> bool:
+    def suits_workers(cls, office: Office) -> bool:
         """With no mail server the messages are files, which must be where they were asked for."""
-        return bool(mail_settings().host)
+        return bool(mail_settings(office).server)
 
     def plan(self) -> list[int]:
-        mail_settings()  # Wrong settings are refused before anything is queued.
+        mail_settings(self.office)  # Wrong settings are refused before anything is queued.
         if period := self.arguments["period"]:
             sending.queue(self.office, period)
         return sending.to_deal_with(self.office)
 
     def run(self, some: list[int], progress: Progress) -> Part:
-        tally = sending.send_due(self.office, mail_settings(), progress, some)
+        tally = sending.send_due(self.office, mail_settings(self.office), progress, some)
         counts = {state.value: count for state, count in tally.states.items()}
         return Part(counts, tally.problems, tally.stopped)
 

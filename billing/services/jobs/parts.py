@@ -64,7 +64,7 @@ class Work(ABC, Generic[Subject]):
         self.office, self.arguments = office, arguments
 
     @classmethod
-    def suits_workers(cls) -> bool:
+    def suits_workers(cls, office: Office) -> bool:
         return True
 
     def batches(self) -> list[list[Subject]]:

@@ -75,7 +75,7 @@ def _do(office: Office, job: Row[Any], batch: Row[Any]) -> _Keeping:
         )
         raise Refused(reason)
     kind = JOB_KINDS[job.name]
-    if not (kind.work and kind.suits_workers):
+    if not (kind.work and kind.work.suits_workers(office)):
         raise Refused(Text("A worker has no mail server. Give each the ILIM_SMTP_ settings."))
     work = kind.work(job_records.as_its_owner(office, job), json.loads(job.arguments))
     if batch.place != WHOLE_JOB:

@@ -6,7 +6,7 @@ from billing.services.base.progress import Progress
 from billing.services.jobs.invoicing import still_there
 from billing.services.jobs.parts import Outcome, Part, Work
 from billing.services.letters.editions import concerned
-from billing.services.letters.run import issue_edition, refuse_unfinished, summary_of
+from billing.services.letters.run import issue_edition, refuse_unready, summary_of
 from billing.services.letters.topics import Edition
 
 
@@ -18,7 +18,7 @@ class Writing(Work[str]):
         return Edition.named(self.arguments["series"], self.arguments["period"])
 
     def plan(self) -> list[str]:
-        refuse_unfinished(self.office, self.edition)
+        refuse_unready(self.office, self.edition)
         with self.office.read() as reader:
             return concerned(reader, self.edition)
 

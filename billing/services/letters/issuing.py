@@ -12,6 +12,7 @@ from billing.services.base.office import SEOUL, Office
 from billing.services.letters.letter import Letter, layout_data
 from billing.store import history
 from billing.store.facts import chunks
+from billing.store.structure import refuse_damage
 from billing.store.tables import letterhead, letters
 from billing.store.tables.invoices import sha256
 from billing.store.tables.letters import Issued
@@ -106,6 +107,7 @@ def issue_each(office: Office, wanted: Sequence[Letter]) -> list[Issued]:
             Stationery.of(reader, office.clock()),
             {n.contract.contract_id for n in wanted},
         )
+        refuse_damage(reader.connection)
         earlier = letters.issued(reader.connection, ids, wanted[0].kind)
     latest = {(each.contract_id, each.period): each for each in earlier}
     issued, new = [], []

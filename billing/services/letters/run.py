@@ -28,6 +28,7 @@ from billing.services.letters.sources import Sources
 from billing.services.letters.topics import Edition, Kind, Series, Topic
 from billing.services.letters.writers import WRITERS
 from billing.store import facts
+from billing.store.structure import refuse_damage
 from billing.store.tables import letters
 from billing.store.tables.letters import Issued
 
@@ -67,7 +68,7 @@ Order = tuple[Letter, Stationery, Issued | None]
 def issue_edition(
     office: Office, edition: Edition, ids: Iterable[str] = (), progress: Progress = no_progress
 ) -> Tally:
-    refuse_unfinished(office, edition)
+    refuse_unready(office, edition)
     with office.read() as reader:
         due = concerned(reader, edition, tuple(ids))
     tally = Tally()
@@ -90,11 +91,14 @@ def summary_of(new: int = 0, revised: int = 0, unchanged: int = 0, held: int = 0
     )
 
 
-def refuse_unfinished(office: Office, edition: Edition) -> None:
+def refuse_unready(office: Office, edition: Edition) -> None:
+    """A period that has not ended, or a database that is damaged."""
     last = edition.span.days.last
     if edition.series is not Series.CONFIRMATIONS and last > office.today:
         reason = Text("This period runs until {day}. Choose one that has ended.", day=last)
         raise Refused(Problem(reason, found=edition.span.label))
+    with office.database.read() as connection:
+        refuse_damage(connection)
 
 
 def orders(

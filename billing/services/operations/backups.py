@@ -15,10 +15,13 @@ from billing.core.text import Text
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
 from billing.services.base.shared_key import ENCRYPTED_COLUMNS
-from billing.store import revisions
+from billing.services.operations.last_backup import note_success
+from billing.store import revisions, structure
 from billing.store.copies import archive
+from billing.store.copies.archive import is_locked as is_locked
 from billing.store.copies.copying import copy_rows, has_rows, row_counts
 from billing.store.database import Database, sqlite_url
+from billing.store.tables import outbox
 from billing.store.verify import Verdict, verify
 
 
@@ -28,14 +31,20 @@ class Restored(NamedTuple):
 
 
 def back_up(
-    office: Office, out: Path, *, with_key: bool = True, progress: Progress = no_progress
+    office: Office,
+    out: Path,
+    *,
+    with_key: bool = True,
+    password: str = "",
+    progress: Progress = no_progress,
 ) -> Verdict:
     """Takes no lock. Altered records are kept as they are, and named in the verdict."""
     if out.suffix.lower() != ".zip" or out.exists():
         raise Refused(Problem(Text("Give a new file name that ends in .zip."), found=str(out)))
     with office.database.read() as connection:
+        damaged = structure.damage(connection)
         _refuse_empty(connection, office.home)
-    with archive.scratch_beside(out) as scratch:
+    with archive.scratch_in(office.home, out.name) as scratch:
         snapshot = scratch / archive.DATABASE
         if office.database.file:
             office.database.copy_file(snapshot)
@@ -44,22 +53,36 @@ def back_up(
                 with office.database.read() as source, copy.write() as target:
                     copy_rows(source, target, progress)
                     target.commit()
+            _mend_indexes(copy)
             with copy.read() as connection:
                 verdict = verify(connection)
-        archive.pack(out, snapshot, revisions.latest(), office.home, with_key=with_key)
+        latest = revisions.latest()
+        archive.pack(out, snapshot, latest, office.home, with_key=with_key, password=password)
+    verdict = verdict._replace(faults=[*damaged, *verdict.faults])
+    if not verdict.faults:
+        note_success(office, out)
     return verdict
 
 
-def restore(office: Office, backup: Path, progress: Progress = no_progress) -> Restored:
+def restore(
+    office: Office,
+    backup: Path,
+    progress: Progress = no_progress,
+    password: str = "",
+) -> Restored:
     """Into an empty home, in one transaction. A backup from an earlier ilim is upgraded."""
     with office.database.write() as target:
         _refuse_occupied(target)
-        with archive.scratch_beside(office.home / "restore") as scratch:
-            made_at, files = archive.unpack(backup, scratch)
+        with archive.scratch_in(office.home, "restore") as scratch:
+            made_at, files = archive.unpack(backup, scratch, password)
             _refuse_other_files(office.home, scratch, files)
-            unpacked = Database(sqlite_url(scratch / archive.DATABASE), back_up_first=False)
-            with closing(unpacked), unpacked.read() as source:
-                verdict = _copy_verified(source, target, progress)
+            with closing(
+                Database(sqlite_url(scratch / archive.DATABASE), back_up_first=False)
+            ) as copy:
+                _mend_indexes(copy)
+                with copy.read() as source:
+                    verdict = _copy_verified(source, target, progress)
+            outbox.doubt_waiting(target)
             # Files go first: cut off here, the home is still empty and the restore can run again.
             for name in files:
                 archive.put_in_place(scratch / name, office.home / name)
@@ -71,9 +94,8 @@ def move_to_postgres(office: Office, progress: Progress = no_progress) -> Verdic
     """From the SQLite file in the office's home to the office's own database."""
     if office.database.file:
         raise Refused(Text("Set ILIM_DATABASE_URL to the empty PostgreSQL database to move to."))
+    refuse_missing(office.home)
     file = office.home / archive.DATABASE
-    if not file.exists():
-        raise Refused(_nothing_in(office.home))
     with (
         closing(Database(sqlite_url(file))) as old,
         old.write() as source,
@@ -90,6 +112,16 @@ def move_to_postgres(office: Office, progress: Progress = no_progress) -> Verdic
     return verdict
 
 
+def refuse_missing(home: Path) -> None:
+    if not (home.expanduser() / archive.DATABASE).exists():
+        raise Refused(_nothing_in(home))
+
+
+def refuse_unused(office: Office) -> None:
+    with office.database.read() as connection:
+        _refuse_empty(connection, office.home)
+
+
 def key_trouble(office: Office) -> list[Problem]:
     """Nothing if the home's key opens what the database holds."""
     with office.database.read() as connection:
@@ -100,6 +132,14 @@ def key_trouble(office: Office) -> list[Problem]:
     except Refused as refused:
         return refused.problems
     return []
+
+
+def _mend_indexes(copy: Database) -> None:
+    """A copy of a SQLite file keeps the original's damage, and need not."""
+    with copy.write() as connection:
+        if structure.damage(connection):
+            structure.rebuild_indexes(connection)
+            connection.commit()
 
 
 def _copy_verified(source: Connection, target: Connection, progress: Progress) -> Verdict:

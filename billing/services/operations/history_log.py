@@ -19,7 +19,7 @@ from billing.services.base.office import SEOUL, Office
 from billing.services.base.report import Report
 from billing.services.base.roles import Role
 from billing.services.facts.withdrawals import WITHDRAWABLE
-from billing.store import facts, history, kinds, sources
+from billing.store import facts, history, kinds, sources, structure
 from billing.store.fact_table import FactTable
 from billing.store.verify import Verdict as Verdict
 from billing.store.verify import parse_head as parse_head
@@ -54,6 +54,7 @@ ACTIONS = {
     "close": Text("Period closed"),
     "reopen": Text("Period reopened"),
     "tax_export": Text("Tax invoices exported"),
+    "repair": Text("Indexes rebuilt"),
     "settings": Text("Settings changed"),
     "join_clients": Text("Clients joined"),
     "part_clients": Text("Clients kept apart"),
@@ -84,8 +85,20 @@ ACTIONS = {
 
 
 def verify_home(office: Office, noted_head: str | None = None) -> Verdict:
+    """The structure comes first, since the records cannot be read reliably without it."""
     with office.database.read() as connection:
+        if faults := structure.damage(connection):
+            return Verdict(0, 0, 0, history.FIRST_HASH, None, faults)
         return verify(connection, noted_head)
+
+
+def repair(office: Office) -> None:
+    """Rebuilds every index. It changes no record."""
+    with office.database.write() as connection:
+        structure.rebuild_indexes(connection)
+        connection.commit()
+    with office.change() as entry:
+        entry.commit("repair", {})
 
 
 def history_entries(

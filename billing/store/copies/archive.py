@@ -1,27 +1,33 @@
-"""A backup file: one zip that holds a SQLite database, the home's own files and their digests."""
+"""A backup file: one zip that holds a SQLite database, the home's own files and their digests.
 
-import glob
+One with a password is a zip around that zip, which is encrypted.
+"""
+
 import hashlib
 import json
 import os
 import shutil
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.store import revisions
+from billing.store.copies import locking
 
 DATABASE = "ilim.db"
 KEYS, PROFILES = "keys", "profiles"
 _MANIFEST = "backup.json"
-_FORMAT = 1
+_LOCKED = "backup.zip.aes"
+_PLAIN_FORMAT, _LOCKED_FORMAT = 1, 2
+_LONGEST_BACKUP_SECONDS = 12 * 60 * 60
 _LONGEST_MANIFEST = 2**20
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
@@ -37,24 +43,36 @@ class Contents(NamedTuple):
 
 
 @contextmanager
-def scratch_beside(path: Path) -> Iterator[Path]:
-    """A private folder on the same disk, so that a finished file can be renamed into place."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    prefix = f"{path.name}.part-"
-    for left_by_a_crash in path.parent.glob(f"{glob.escape(prefix)}*"):
-        shutil.rmtree(left_by_a_crash, ignore_errors=True)
-    with TemporaryDirectory(prefix=prefix, dir=path.parent) as folder:
+def scratch_in(home: Path, name: str) -> Iterator[Path]:
+    """A private folder in the home. SQLite is safe there, as it is not on a network share."""
+    prefix, long_ago = f"{name}.part-", time.time() - _LONGEST_BACKUP_SECONDS
+    for left_by_a_crash in home.glob("*.part-*"):
+        with suppress(OSError):
+            if (
+                left_by_a_crash.name.startswith(prefix)
+                or left_by_a_crash.stat().st_mtime < long_ago
+            ):
+                shutil.rmtree(left_by_a_crash)
+    with TemporaryDirectory(prefix=prefix, dir=home, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
 
-def pack(out: Path, database: Path, revision: str, home: Path, *, with_key: bool = True) -> None:
+def pack(
+    out: Path,
+    database: Path,
+    revision: str,
+    home: Path,
+    *,
+    with_key: bool = True,
+    password: str = "",
+) -> None:
     """`database` is a closed copy in a scratch folder. `out` appears whole or not at all."""
     files = {DATABASE: database}
     for folder in (KEYS, PROFILES) if with_key else (PROFILES,):
         found = sorted(path for path in (home / folder).rglob("*") if path.is_file())
         files |= {path.relative_to(home).as_posix(): path for path in found}
     manifest = {
-        "format": _FORMAT,
+        "format": _PLAIN_FORMAT,
         "revision": revision,
         "made_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "sha256": {name: _digest(path) for name, path in files.items()},
@@ -66,14 +84,25 @@ def pack(out: Path, database: Path, revision: str, home: Path, *, with_key: bool
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=2))
         for name, path in files.items():
             archive.write(path, name)
-    put_in_place(unfinished, out)
+    put_in_place(_locked(unfinished, revision, password) if password else unfinished, out)
 
 
-def unpack(backup: Path, folder: Path) -> Contents:
+def is_locked(backup: Path) -> bool:
+    with suppress(OSError, *_DAMAGE), zipfile.ZipFile(backup) as archive:
+        return _LOCKED in archive.namelist()
+    return False
+
+
+def unpack(backup: Path, folder: Path, password: str = "") -> Contents:
     """Refuses a backup that is damaged, or that a newer ilim made."""
     try:
         with zipfile.ZipFile(backup) as archive:
-            return _unpack(archive, folder)
+            if (manifest := _manifest_of(archive))["format"] == _PLAIN_FORMAT:
+                return _unpack(archive, manifest, folder)
+            with archive.open(_LOCKED) as locked, (folder / "backup.zip").open("wb") as plain:
+                locking.decrypt(locked, plain, password, manifest["lock"])
+        with zipfile.ZipFile(folder / "backup.zip") as archive:
+            return _unpack(archive, _manifest_of(archive), folder)
     except Refused:
         raise
     except _DAMAGE:
@@ -82,21 +111,49 @@ def unpack(backup: Path, folder: Path) -> Contents:
 
 
 def put_in_place(finished: Path, place: Path) -> None:
-    """For its owner only, and on the disk before it takes its name."""
-    finished.chmod(0o600)
-    with finished.open("r+b") as file:
-        os.fsync(file.fileno())
+    """For its owner only, and read back from the disk before it takes its name.
+
+    It is copied, since on Windows a file that is moved keeps its old folder's permissions.
+    """
     place.parent.mkdir(parents=True, exist_ok=True)
-    finished.replace(place)
+    unfinished = place.with_name(f"{place.name}.part")
+    try:
+        unfinished.unlink(missing_ok=True)
+        unfinished.touch(0o600, exist_ok=False)
+        with finished.open("rb") as source, unfinished.open("wb") as file:
+            shutil.copyfileobj(source, file)
+            file.flush()
+            os.fsync(file.fileno())
+        if _digest(unfinished) != _digest(finished):
+            raise Refused(
+                Text("{path} did not read back as written. Try another disk.", path=str(place))
+            )
+        unfinished.replace(place)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
-def _unpack(archive: zipfile.ZipFile, folder: Path) -> Contents:
+def _locked(plain: Path, revision: str, password: str) -> Path:
+    locked = plain.with_name("locked.zip")
+    with zipfile.ZipFile(locked, "w") as archive:
+        with plain.open("rb") as source, archive.open(_LOCKED, "w", force_zip64=True) as target:
+            lock = locking.encrypt(source, target, password)
+        manifest = {"format": _LOCKED_FORMAT, "revision": revision, "lock": lock}
+        archive.writestr(_MANIFEST, json.dumps(manifest, indent=2))
+    return locked
+
+
+def _manifest_of(archive: zipfile.ZipFile) -> Any:
     if any(member.header_offset < 0 for member in archive.infolist()):
         raise zipfile.BadZipFile  # Seeking there would be reported as the disk's fault.
     with archive.open(_MANIFEST) as file:
         manifest = json.loads(file.read(_LONGEST_MANIFEST))
-    if manifest["format"] > _FORMAT or manifest["revision"] not in revisions.known():
+    if manifest["format"] > _LOCKED_FORMAT or manifest["revision"] not in revisions.known():
         raise Refused(Text("This backup was made by a newer ilim. Upgrade ilim to restore it."))
+    return manifest
+
+
+def _unpack(archive: zipfile.ZipFile, manifest: Any, folder: Path) -> Contents:
     digests = manifest["sha256"]
     others = [name for name in digests if name != DATABASE]
     if not all(map(_belongs_in_a_home, others)):

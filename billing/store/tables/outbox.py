@@ -155,6 +155,12 @@ def put(connection: Connection, changed: Iterable[Message]) -> None:
         connection.execute(insert(OUTBOX), rows)
 
 
+def doubt_waiting(connection: Connection) -> None:
+    """After a restore: what was waiting in the backup may have gone since, so a person decides."""
+    waiting = messages(connection, in_state(State.QUEUED, State.DEFERRED))
+    put(connection, (each._replace(state=State.UNKNOWN) for each in waiting))
+
+
 def record(entry: Entry) -> set[str]:
     """Seal all that has happened since the last time. Returns the periods that it is about."""
     news = messages(entry.connection, ~OUTBOX.c.recorded)

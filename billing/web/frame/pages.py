@@ -63,6 +63,7 @@ def environment(language: Language) -> Environment:
         "say": lambda value: "" if value is None else language.say(value),
         "won": lambda amount: "–" if amount is None else language.say(in_won(amount)),
         "signed_won": lambda amount: signed(amount, language.say(in_won(amount))),
+        "megabytes": lambda size: f"{-(-size // 2**20):,} MB",
         "percent": percent,
         "signed_percent": signed_percent,
         "long_date": long_date,

@@ -10,6 +10,7 @@ from sqlalchemy.exc import DBAPIError
 from billing.services.accounts.activity import Activity
 from billing.services.base.office import Office
 from billing.services.base.roles import User
+from billing.services.jobs.chores import Chores
 from billing.services.jobs.job_runner import JobRunner
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
@@ -30,9 +31,10 @@ class Site:
     )
     jobs: JobRunner = field(default_factory=JobRunner)
     activity: Activity = field(init=False)
+    chores: Chores = field(init=False)
 
     def __post_init__(self) -> None:
-        self.activity = Activity(self.office)
+        self.activity, self.chores = Activity(self.office), Chores(self.office)
 
     def has_funds(self) -> bool:
         """Every page asks, the one that reports an outage too."""

@@ -1,0 +1,1 @@
+"""Running ilim: its history, backups, mail server and health."""
