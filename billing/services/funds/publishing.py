@@ -24,6 +24,7 @@ from billing.services.letters.papers import paper_pdf
 from billing.services.letters.topics import Span
 from billing.store.structure import refuse_damage
 from billing.store.tables import invoices
+from billing.store.tables.funds import FUND_FEES, PUBLISHED
 
 
 class FeeInvoice(NamedTuple):
