@@ -120,6 +120,10 @@ def _tax_invoices(
                 number=str(number),
             )
             filing.notes.append(told)
+        elif out.exists():
+            told = Text("Nothing is left to export, so {path} is left as it is.", path=str(out))
+            filing.notes.append(told)
+            return filing.reports, {}
     else:
         filing = hometax.pending(firm, period)
     return filing.reports, catalogue.tax_files(filing, out.name, terminal.language) if out else {}

@@ -5,14 +5,16 @@ firm does. Nothing here is stored, so a late or withdrawn payment simply gives a
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from billing.core.lines import Invoice
 from billing.core.money import Won
 from billing.core.text import Choice, Text
 from billing.receivables.payments import Payment, PaymentKind
+
+_Reissues: TypeAlias = dict[int, tuple[Invoice, Invoice]]  # By the cancelled invoice's number.
 
 
 class Age(Choice):
@@ -83,19 +85,62 @@ def balance_of(invoices: Iterable[Invoice], payments: Iterable[Payment], on: dat
     """Replay everything dated up to `on`, inclusive. On one day, bills come before money."""
     balance = Balance()
     events: list[Invoice | Payment] = [*invoices, *payments]
+    reissues = _reissues([each for each in events if isinstance(each, Invoice)])
+    cancelled = {note.number: old for old, (note, _) in reissues.items()}
     for event in sorted((e for e in events if e.date <= on), key=lambda e: e.date):
         if isinstance(event, Invoice):
-            total = event.total
-            item = Item(event.contract_id, event.number, event.due_date, event.date, total, total)
-            corrected = [line.corrects for line in event.lines if line.corrects]
-            _post(balance, item, corrected)
+            if event.number in cancelled:
+                _pass_on(balance, cancelled[event.number], *reissues[cancelled[event.number]])
+            elif event.number - 1 not in cancelled:
+                corrected = [line.corrects for line in event.lines if line.corrects]
+                _post(balance, _item(event), _with_reissues(corrected, reissues))
         elif event.kind is PaymentKind.WRITE_OFF:
-            _write_off(balance, event)
+            _write_off(balance, event._replace(invoices=_with_reissues(event.invoices, reissues)))
         else:
             total = event.amount if event.kind is PaymentKind.REFUND else -event.amount
             item = Item(event.contract_id, None, event.date, event.date, total, total)
-            _post(balance, item, event.invoices)
+            _post(balance, item, _with_reissues(event.invoices, reissues))
     return balance
+
+
+def _item(invoice: Invoice) -> Item:
+    total = invoice.total
+    return Item(invoice.contract_id, invoice.number, invoice.due_date, invoice.date, total, total)
+
+
+def _reissues(invoices: Sequence[Invoice]) -> _Reissues:
+    """A credit note that undoes all of an invoice, and the next document, which repeats it."""
+    by_number, found = {each.number: each for each in invoices}, {}
+    for new in invoices:
+        old, note = by_number.get(new.lines[0].corrects or 0), by_number.get(new.number - 1)
+        if old and note and note.date == new.date and old.total > 0:
+            again = tuple(line._replace(corrects=old.number) for line in old.lines)
+            undone = tuple(line._replace(amount=-line.amount, vat=-line.vat) for line in again)
+            if (note.lines, new.lines) == (undone, again):
+                found[old.number] = (note, new)
+    return found
+
+
+def _with_reissues(named: Sequence[int], reissues: _Reissues) -> tuple[int, ...]:
+    """To name an invoice is to name those that it replaced, and those that replaced it."""
+    numbers = set(named)
+    links = sorted((old, new.number) for old, (_, new) in reissues.items()) if named else []
+    for link in (*links, *reversed(links)):
+        if not numbers.isdisjoint(link):
+            numbers.update(link)
+    return tuple(numbers)
+
+
+def _pass_on(balance: Balance, number: int, note: Invoice, new: Invoice) -> None:
+    """The new invoice stands just as the old one stood: paid, credited or written off."""
+    place, old = next((n, item) for n, item in enumerate(balance.items) if item.invoice == number)
+    heir = replace(old, invoice=new.number, due_date=new.due_date, dated=new.date)
+    balance.items[place] = replace(old, open=0, written_off=0, credited=old.total)
+    balance.items += (replace(_item(note), open=0), heir)
+    balance.offsets = [
+        *(o._replace(invoice=new.number) if o.invoice == number else o for o in balance.offsets),
+        Offset(number, note.number, old.total),
+    ]
 
 
 def _post(balance: Balance, new: Item, named: Sequence[int]) -> None:

@@ -39,14 +39,15 @@ def client(visit: MayRead, contract_id: str, bills: int = 1, letters: int = 1) -
 
 @router.post("/clients/{contract_id}/join")
 def join_another(visit: MayOperate, contract_id: str) -> Response:
+    """It only shows the two side by side, since a mistyped id would send bills to a stranger."""
     own, other = from_segment(contract_id), visit.form.get("other", "").strip()
     try:
-        merging.join(visit.office_once, {own, other}, keep=own)
+        proposal = merging.proposal_of(visit.office, [own, other])
     except Refused as refused:
         return _client_page(
             visit, own, [each._replace(column="other") for each in refused.problems]
         )
-    return visit.redirect(f"/clients/{segment(own)}", Text("They are now one client."))
+    return _proposals_page(visit, [proposal])
 
 
 @router.post("/clients/{contract_id}/part")
@@ -59,7 +60,7 @@ def part(visit: MayOperate, contract_id: str) -> Response:
 
 @router.get("/client-merges")
 def proposals(visit: MayOperate, page: int = 1) -> Response:
-    return _proposals_page(visit, (), page)
+    return _proposals_page(visit, merging.proposals(visit.office), page=page)
 
 
 @router.post("/client-merges")
@@ -70,7 +71,7 @@ def decide(visit: MayOperate) -> Response:
             return visit.redirect("/client-merges", Text("They are kept as different clients."))
         merging.join(visit.office_once, visit.ticked(), visit.form.get("keep", ""))
     except Refused as refused:
-        return _proposals_page(visit, refused.problems)
+        return _proposals_page(visit, merging.proposals(visit.office), refused.problems)
     return visit.redirect("/client-merges", Text("They are now one client."))
 
 
@@ -99,8 +100,10 @@ def _client_page(
     )
 
 
-def _proposals_page(visit: Visit, problems: Sequence[Problem], page: int = 1) -> Response:
-    shown = page_of(merging.proposals(visit.office), page, _PROPOSALS_A_PAGE)
+def _proposals_page(
+    visit: Visit, found: Sequence[merging.Proposal], problems: Sequence[Problem] = (), page: int = 1
+) -> Response:
+    shown = page_of(found, page, _PROPOSALS_A_PAGE)
     return visit.page(
         "clients/merges.html",
         422 if problems else 200,

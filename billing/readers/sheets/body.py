@@ -11,13 +11,14 @@ from billing.readers.fingerprint import Fingerprint
 from billing.readers.formats.sheets import UNREADABLE, Block, Line, Sheet
 from billing.readers.headers.finding import cell_at
 from billing.readers.layouts.book import CONTRACTS, FLOWS, VOID
+from billing.readers.layouts.clients import CLIENT_LINKS, REFUND_ACCOUNTS, TAX_DETAILS
 from billing.readers.parsing.units import AMOUNTS, SCALES
 from billing.readers.parsing.values import folded
 from billing.readers.reading import MOST_PROBLEMS, Reading, Remark, Rows
 from billing.readers.sheets.asides import is_footnote, is_total, words_in
 from billing.readers.sheets.captions import Note
 from billing.readers.sheets.owner_cells import OwnerCells
-from billing.readers.sheets.parsed import EMPTY, Fault, Parsed
+from billing.readers.sheets.parsed import EMPTY, NULLS, Fault, Parsed
 from billing.readers.sheets.remarks import cancels_a_row, objections, says_ended
 from billing.readers.sheets.sheet_tables import BLANKS, Table
 
@@ -25,6 +26,8 @@ _SPLIT_NUMBER = Text(
     "The row has more cells than the header. Put quotes round a number with commas."
 )
 _NOTHING = (*BLANKS, "0")  # As a clerk marks a month before a contract began.
+_FOR_SOME = (CLIENT_LINKS, TAX_DETAILS, REFUND_ACCOUNTS)
+_NOT_FOR_THIS_CLIENT = (*_NOTHING, *NULLS, "해당 없음", "개인", "미등록", "x")
 _ENDS = ("start_date", "maturity_date")
 _DITTO = {"〃", "상동", "동상", '"'}
 _TERM = re.compile(r"\s*[~∼～]\s*|\s+[-–]\s+")
@@ -97,8 +100,11 @@ class Body:
     def _own_rows(self, chunk: Block) -> Block:
         """Those that this table has something in, each as wide as the header."""
         if needs := self._table.needs:
+            nothing = _NOT_FOR_THIS_CLIENT if self._header.layout in _FOR_SOME else _NOTHING
             chunk = Block.of(
-                ln for ln in chunk.lines() if any(cell_at(ln[1], p) not in _NOTHING for p in needs)
+                ln
+                for ln in chunk.lines()
+                if any(cell_at(ln[1], p).lower() not in nothing for p in needs)
             )
         if self._sheet and self._header.layout.is_by_contract:
             self._read_remarks(chunk)

@@ -28,7 +28,7 @@ from billing.readers.sheets.asides import TOTAL
 
 _MOST_REMEMBERED = 50_000
 _DASHES = ("-", "–", "—", "－")
-_NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
+NULLS = ("n/a", "na", "null", "nan", "none", "\\n", "없음", "해당없음")
 _NO_ID = re.compile(rf"{TOTAL.pattern}|[`~=*]*")  # Or a line that rules the table off.
 _MOST_PLAIN = 10**12 - 1
 # For each parser of numbers: the bare digits that it would read just as JSON does.
@@ -109,5 +109,5 @@ class Parsed(dict[str, Any]):
         if self.column.required or self.column.blank is BLANK:
             return False
         return text in _DASHES or (
-            self.column.parse in (parse_id, parse_email) and text.lower() in _NULLS
+            self.column.parse in (parse_id, parse_email) and text.lower() in NULLS
         )

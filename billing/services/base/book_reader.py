@@ -51,11 +51,28 @@ class BookReader:
 
     @cached_property
     def withdrawn(self) -> dict[str, Contract]:
-        """Contracts that were billed and then withdrawn. Their bills are still to be reversed."""
-        gone = self._kept.gone and self._kept.gone & invoices.billed_contracts(self.connection)
+        """Withdrawn contracts that have bills to reverse, or payments in a closed period."""
+        if gone := self._kept.gone:
+            gone = gone & (
+                invoices.billed_contracts(self.connection) | self._paid_when_closed(gone)
+            )
         return {
             version.record.contract_id: version.record._replace(renews="", household="")
             for version in facts.versions(self.connection, kinds.CONTRACTS, gone)
+        }
+
+    def _paid_when_closed(self, ids: Collection[str]) -> set[str]:
+        closed = closings.standing(self.connection)
+        paid = facts.versions(self.connection, kinds.PAYMENTS, ids) if closed else []
+        rows = facts.versions(
+            self.connection, kinds.CONTRACTS, {p.record.contract_id for p in paid}
+        )
+        return {
+            payment.contract_id
+            for _, entry_id, through in closed
+            for then in [{c.contract_id for c in facts.in_force(kinds.CONTRACTS, rows, entry_id)}]
+            for payment in facts.in_force(kinds.PAYMENTS, paid, entry_id)
+            if payment.date <= through and payment.contract_id in then
         }
 
     @property

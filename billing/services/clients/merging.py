@@ -56,6 +56,10 @@ class Proposal(NamedTuple):
         return list(dict.fromkeys(label for (label, _), times in seen.items() if times > 1))
 
     @property
+    def names_differ(self) -> bool:
+        return len({untagged(each.contract.client_name) for each in self.candidates}) > 1
+
+    @property
     def differing(self) -> list[Text]:
         seen = Counter(label for label, _ in {c for n in self.candidates for c in n.clues.items()})
         return sorted((label for label, ways in seen.items() if ways > 1), key=str)
@@ -75,6 +79,16 @@ def proposals(office: Office) -> list[Proposal]:
         if len(group) > 1 and not all(each.number for each in group)
     }
     return sorted(map(Proposal, groups.values()), key=lambda each: -len(each.agreeing))
+
+
+def proposal_of(office: Office, ids: Collection[str]) -> Proposal:
+    """The clients of these contracts, in this order, for a person to compare before joining."""
+    with office.read(whole_firm=True) as reader:
+        directory = Directory(reader)
+        if len(_clients_of(reader, directory, ids)) < 2:
+            raise Refused(Text("Choose two or more clients to join."))
+        every = {directory.accounts_of(c.contract.contract_id)[0]: c for c in _every_client(reader)}
+        return Proposal([every[directory.accounts_of(each)[0]] for each in ids])
 
 
 def with_account_numbers(office: Office, some: Sequence[Proposal]) -> list[Proposal]:

@@ -17,6 +17,7 @@ from billing.fees.book import Book
 from billing.fees.contract import Contract, Reason, Termination
 from billing.fees.terms.consistency import objection_to_termination
 from billing.services.base.book_reader import BookReader
+from billing.services.base.clients import back_from
 from billing.services.base.office import Office
 from billing.services.controls.records import StoredRecords
 from billing.services.facts.form_rows import write_typed
@@ -65,6 +66,12 @@ def quote(office: Office, contract_id: str, leaving: Leaving) -> Quote:
     """Stores nothing. Its lines are those that the last bill would have."""
     with office.read() as reader:
         return _quote(reader, contract_id, leaving)
+
+
+def terms_of(office: Office, contract_id: str) -> list[str]:
+    """It and the terms before it, which a quote covers too, as far as this user may bill them."""
+    with office.read() as reader:
+        return sorted({*back_from(reader, contract_id)}.intersection(reader.select()))
 
 
 def terminate(

@@ -1,5 +1,6 @@
 """Withdraws a wrong row or a whole import. The history keeps both, with the reason."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from billing.core.errors import Problem, Refused
@@ -31,13 +32,27 @@ def withdraw_import(office: Office, entry_id: int, reason: str) -> int:
             expected = Text("That entry is not an import that still stands. See `ilim history`.")
             raise Refused(Problem(expected, found=str(entry_id)))
         _refuse_if_revised(entry, entry_id)
-        gone = sources.withdraw_sources(entry, standing)
+        gone = sources.withdraw_sources(entry, [*standing, *_copies(entry, standing)])
         touched = {
             kind.name: facts.subjects_of(entry.connection, kind, gone.get(kind.name, ()))
             for kind in kinds.CONTRACT_KINDS
         }
         _keep(entry, touched, {"entry": entry_id, "reason": reason})
         return sum(map(len, gone.values()))
+
+
+def _copies(entry: Entry, withdrawn: Sequence[sources.Source]) -> Iterator[sources.Source]:
+    """Joining clients stores again the details that are kept, which go with their import."""
+    connection = entry.connection
+    for kind in kinds.ONE_FOR_A_CLIENT:
+        ids = {each for s in withdrawn if s.table_name == kind.name for each in s.fact_ids}
+        if ids and (joins := set(history.entries_of(connection, "join_clients"))):
+            rows = facts.versions(connection, kind)
+            records = {row.record for row in rows if row.id in ids}
+            for row in rows:
+                if row.entry_id in joins and row.id > min(ids) and row.record in records:
+                    made = sources.sources_of(connection, row.entry_id)
+                    yield from (source for source in made if source.id == row.source_id)
 
 
 def _refuse_if_revised(entry: Entry, entry_id: int) -> None:

@@ -20,7 +20,7 @@ from billing.services.base.report import Report
 from billing.services.receivables.accounting import Supply, supplies
 from billing.services.receivables.balances import open_items
 from billing.store import kinds
-from billing.store.tables import reissues, tax_exports
+from billing.store.tables import invoices, reissues, tax_exports
 
 _COLUMNS = {
     "number": Text("Number"),
@@ -80,7 +80,7 @@ class Filing:
 
 def still_to_export(reader: BookReader, period: Period) -> Filing:
     done, dated = tax_exports.exported(reader.connection), list(supplies(reader, period))
-    needless = set(_cancelled_in_time(reader, [invoice for invoice, _ in dated], done))
+    needless = set(_cancelled_in_time(reader, done))
     wanted = [
         each for each in dated if each[0].number not in done and each[0].number not in needless
     ]
@@ -131,13 +131,14 @@ def _filing(
     return filing
 
 
-def _cancelled_in_time(
-    reader: BookReader, dated: Sequence[Invoice], done: Container[int]
-) -> Iterator[int]:
+def _cancelled_in_time(reader: BookReader, done: Container[int]) -> Iterator[int]:
     """An invoice that was reissued before its export needs none, and nor does its credit note."""
-    quarters = {each.number: (each.date.year, (each.date.month - 1) // 3) for each in dated}
-    for number, note in reissues.cancellations(reader.connection).items():
-        if number not in done and number in quarters and quarters[number] == quarters.get(note):
+    notes = reissues.cancellations(reader.connection)
+    owners = {each.contract_id for each in invoices.origins(reader.connection, notes).values()}
+    issued = invoices.issued(reader.connection, owners)
+    quarters = {each.number: (each.date.year, (each.date.month - 1) // 3) for each in issued}
+    for number, note in notes.items():
+        if number not in done and quarters[number] == quarters[note]:
             yield from (number, note)
 
 

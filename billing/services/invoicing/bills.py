@@ -24,6 +24,7 @@ from billing.fees.bill import Draft
 from billing.fees.contract import Contract
 from billing.readers.parsing.values import LARGEST
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
+from billing.services.base.clients import Directory
 from billing.services.base.office import Office
 from billing.services.base.parallel import map_batches
 from billing.services.base.preferences import SEND_INVOICES
@@ -32,7 +33,7 @@ from billing.services.controls.records import StoredRecords
 from billing.services.invoicing.causes import Causes
 from billing.services.invoicing.snapshots import freeze
 from billing.services.receivables.balances import credits_in
-from billing.store import facts
+from billing.store import facts, kinds
 from billing.store.history import Entry
 from billing.store.structure import refuse_damage
 from billing.store.tables import invoices
@@ -58,6 +59,7 @@ class Bill(Struct):
     evidence: Text | None = None
     number: int | None = None
     credit: Won = 0  # What the firm holds for the client and sets against it.
+    refund_bank: str = ""
 
     @property
     def total(self) -> Won:
@@ -258,9 +260,13 @@ def _draft_batch(
             found.append((reviewed.draft, reviewed))
     causes = Causes(reader, book, [draft for draft, _ in found if draft.lines], issued)
     credits = credits_in(reader, book, issued) if pack else {}
+    refunded = [draft.contract.contract_id for draft, _ in found if pack and draft.total < 0]
+    banks = Directory(reader).records(kinds.REFUND_ACCOUNTS, refunded) if refunded else {}
     for draft, reviewed in found:
         bill = _bill(draft, reviewed, issued[draft.contract.contract_id], causes, detail)
         bill.date = max(bill.date, reader.first_open_day)
+        if named := banks.get(bill.contract.contract_id):
+            bill.refund_bank = named.refund_bank
         if bill.lines and not (detail.strict and bill.doubts):
             if held := credits.get(account := reader.first_term(bill.contract.contract_id)):
                 bill.credit = max(0, min(held, bill.total))
@@ -274,9 +280,8 @@ def _draft_batch(
 def _invoice_data(firm: Firm, due: DueDates, at: datetime, draft: Draft, bill: Bill) -> bytes:
     """isal writes zlib's format five times as fast, though not the same bytes on every computer."""
     due_date = due.of(bill.contract.terms, bill.lines)
-    return isal_zlib.compress(
-        freeze(draft, bill.changes, bill.evidence, firm, bill.date, due_date, at, bill.credit)
-    )
+    about = (bill.changes, bill.evidence, firm, bill.date, due_date, at, bill.credit)
+    return isal_zlib.compress(freeze(draft, *about, refund_bank=bill.refund_bank))
 
 
 def _beyond_reason(draft: Draft | None) -> list[Text]:

@@ -37,7 +37,7 @@ def settle_items(office: Office, day: date, paid: Mapping[str, Paid]) -> int:
     if day > office.today:
         raise Refused(Problem(Text("Give today or an earlier day."), column="date"))
     with office.change() as entry:
-        items = open_items(office.reader(entry), date.max)
+        items = open_items(reader := office.reader(entry), date.max)
         by_mark, left = {mark_of(item): item for item in items}, Counter(map(mark_of, items))
         payments, problems = [], []
         for place, (key, (mark, amount)) in enumerate(paid.items(), 1):
@@ -50,6 +50,12 @@ def settle_items(office: Office, day: date, paid: Mapping[str, Paid]) -> int:
             elif amount > abs(by_mark[mark].open):
                 reason = Text("This is more than is open. Enter it on the contract's own page.")
                 problems.append(Problem(reason, column=key))
+            elif day < min(
+                by_mark[mark].dated, reader.contract(by_mark[mark].contract_id).start_date
+            ):
+                problems.append(
+                    Problem(Text("The date is before this contract began."), column=key)
+                )
             else:
                 payments.append(
                     _payment(by_mark[mark], day, amount, f"{SOURCE}-{entry.id}-{place}")

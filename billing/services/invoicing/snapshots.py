@@ -35,6 +35,7 @@ def freeze(
     issued_at: datetime,
     credit: Won = 0,
     replaced_by: int | None = None,
+    refund_bank: str = "",
 ) -> bytes:
     """All but the number, which is given last, and sealed in the row that holds this.
 
@@ -66,7 +67,7 @@ def freeze(
             *(
                 _cancelled(replaced_by)
                 if replaced_by
-                else _how_to_pay(asked, due_date, contract, firm)
+                else _how_to_pay(asked, due_date, contract, firm, refund_bank)
             ),
         ],
     }
@@ -176,11 +177,15 @@ def about_firm(firm: Firm) -> Pairs:
     ]
 
 
-def _how_to_pay(total: Won, due_date: date, contract: Contract, firm: Firm) -> Pairs:
+def _how_to_pay(
+    total: Won, due_date: date, contract: Contract, firm: Firm, refund_bank: str
+) -> Pairs:
     by_debit = contract.terms.fees_paid_from is Payer.ACCOUNT
     if total < 0:
         how = Text("Set against any unpaid fees first; the rest is paid back to you.")
         where = Text("Your managed account") if by_debit else Text("The bank account that you name")
+        if refund_bank and not (by_debit and contract.account_number):
+            where = Text("The account at {bank} that you gave us", bank=refund_bank)
         return [
             (Text("How it is refunded"), how),
             (Text("Paid back by"), due_date),

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -43,10 +44,10 @@ def dealings(
     billed = _Billed(reader, subjects)
     accounts = billed.with_money(*stored.at(None))
     if as_closed and (closed := closings.standing(connection)):
-        changed = stored.changed_since(closed, billed.account_of)
+        changed = stored.changed_since(closed, billed)
         late = changed.accounts(billed.account_of)
         for closing in closed if late else ():
-            then = billed.with_money(*changed.at(closing.entry_id))
+            then = billed.with_money(*changed.at(closing.entry_id), closing.entry_id)
             for account in late:
                 stages = (*accounts[account].closed, (closing.through, then[account].payments))
                 accounts[account] = accounts[account]._replace(closed=stages)
@@ -101,14 +102,13 @@ class _Money(NamedTuple):
         rows: list[Version[Any]] = [*self.payments, *self.trades]
         return set(map(account_of, {row.record.contract_id for row in rows})) - {""}
 
-    def changed_since(
-        self, closed: Sequence[Closing], account_of: Callable[[str], str]
-    ) -> "_Money":
+    def changed_since(self, closed: Sequence[Closing], billed: "_Billed") -> "_Money":
         """The rows of the accounts whose money in a closed period may have changed since."""
         touched = _Money(
             _late(kinds.PAYMENTS, self.payments, closed), _late(kinds.TRADES, self.trades, closed)
         )
-        accounts = touched.accounts(account_of)
+        account_of = billed.account_of
+        accounts = touched.accounts(account_of) | billed.judged_anew(closed)
         return _Money(
             [row for row in self.payments if account_of(row.record.contract_id) in accounts],
             [row for row in self.trades if account_of(row.record.contract_id) in accounts],
@@ -136,8 +136,10 @@ class _Billed:
         self._reader, self._issued = reader, defaultdict[str, list[Invoice]](list)
         for invoice in invoices.issued(reader.connection, ids):
             self._issued[self.account_of(invoice.contract_id)].append(invoice)
-        past = facts.current(reader.connection, kinds.PAST_BILLS, ids)
-        self._adopted = {self.account_of(bill.contract_id) for bill in past}
+        self._past = defaultdict[str, list[Version[Any]]](list)
+        for row in facts.versions(reader.connection, kinds.PAST_BILLS, ids):
+            self._past[self.account_of(row.record.contract_id)].append(row)
+        self._early: list[tuple[str, Payment, bool]] = []
 
     def account_of(self, contract_id: str) -> str:
         """Blank for a fund, or a contract that was withdrawn before it was billed."""
@@ -145,24 +147,63 @@ class _Billed:
         return self._reader.first_term(contract_id) if known else ""
 
     def with_money(
-        self, entered: Iterable[Payment], trades: Iterable[Trade]
+        self, entered: Iterable[Payment], trades: Iterable[Trade], at_entry: int | None = None
     ) -> dict[str, Dealings]:
+        """A bill from before the move is no part of the balance, and nor is its money."""
         accounts: dict[str, Dealings] = defaultdict(lambda: Dealings([], []))
         accounts |= {own: Dealings(issued, []) for own, issued in self._issued.items() if own}
         for is_debit, moved in ((False, entered), (True, payments_in(trades))):
             for money in moved:
-                account = self.account_of(money.contract_id)
-                if account and not self._pays_an_old_bill(account, money, is_debit):
-                    accounts[account].payments.append(money)
+                if not (account := self.account_of(money.contract_id)):
+                    continue
+                issued = self._issued.get(account, [])
+                if not (money.invoices or any(each.date <= money.date for each in issued)):
+                    self._early.append((account, money, is_debit))
+                    if self._pays_an_old_bill(account, money, is_debit, at_entry):
+                        continue
+                accounts[account].payments.append(money)
         return accounts
 
-    def _pays_an_old_bill(self, account: str, money: Payment, is_debit: bool) -> bool:
-        """A bill from before the move is no part of the balance, and nor is its money."""
+    def judged_anew(self, closed: Sequence[Closing]) -> set[str]:
+        """Accounts where later bills or terms changed what early money in a closed period pays."""
+        last_days = [closing.through for closing in closed]
+        return {
+            early[0]
+            for early in self._early
+            if (place := bisect_left(last_days, early[1].date)) < len(closed)
+            if self._pays_an_old_bill(*early, None)
+            != self._pays_an_old_bill(*early, closed[place].entry_id)
+        }
+
+    def _pays_an_old_bill(
+        self, account: str, money: Payment, is_debit: bool, at_entry: int | None
+    ) -> bool:
+        """For money that came before the first invoice, by what was known at that entry."""
+        if is_debit and facts.in_force(kinds.PAST_BILLS, self._past.get(account, ()), at_entry):
+            return True
+        terms = [self._reader.contract(each) for each in (account, money.contract_id)]
         issued = self._issued.get(account, [])
-        if money.invoices or any(each.date <= money.date for each in issued):
-            return False
-        terms = (self._reader.contract(account), self._reader.contract(money.contract_id))
-        return (is_debit and account in self._adopted) or _is_old(money, terms, issued)
+        if at_entry is not None:
+            terms = [self._as_it_stood(term, at_entry) for term in terms]
+            issued = [each for each in issued if self._origins[each.number].entry_id <= at_entry]
+        return _is_old(money, terms, issued)
+
+    def _as_it_stood(self, term: Contract, at_entry: int) -> Contract:
+        rows = self._contract_rows[term.contract_id]
+        return next(iter(facts.in_force(kinds.CONTRACTS, rows, at_entry)), term)
+
+    @cached_property
+    def _contract_rows(self) -> dict[str, list[Version[Contract]]]:
+        ids = {each for account, money, _ in self._early for each in (account, money.contract_id)}
+        rows = defaultdict(list)
+        for row in facts.versions(self._reader.connection, kinds.CONTRACTS, ids):
+            rows[row.record.contract_id].append(row)
+        return rows
+
+    @cached_property
+    def _origins(self) -> dict[int, invoices.Origin]:
+        numbers = [each.number for issued in self._issued.values() for each in issued]
+        return invoices.origins(self._reader.connection, numbers)
 
 
 def _is_old(money: Payment, terms: Sequence[Contract], issued: Sequence[Invoice]) -> bool:
@@ -174,8 +215,11 @@ def _is_old(money: Payment, terms: Sequence[Contract], issued: Sequence[Invoice]
     return money.amount > sum(max(0, sign * (line.amount + line.vat)) for line in lines)
 
 
-def open_items(reader: BookReader, on: date, ids: Sequence[str] = ()) -> list[Item]:
-    accounts = dealings(reader, ids, as_closed=on < reader.first_open_day).values()
+def open_items(
+    reader: BookReader, on: date, ids: Sequence[str] = (), *, as_closed: bool = True
+) -> list[Item]:
+    """What moves money passes `as_closed=False`, to count a payment that was entered late."""
+    accounts = dealings(reader, ids, as_closed=as_closed and on < reader.first_open_day).values()
     return [item for each in accounts for item in each.balance(on).open_items]
 
 

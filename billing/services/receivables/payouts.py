@@ -1,11 +1,12 @@
 """What introducers and managers are owed: their share of the fees collected in a period."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
 from math import trunc
+from typing import TypeAlias
 
 from billing.core.lines import Line, LineKind
 from billing.core.money import Exact, Won, percent
@@ -21,7 +22,9 @@ from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.receivables.balances import dealings
 from billing.store import facts, kinds
+from billing.store.tables import invoices
 
+_Waivers: TypeAlias = Mapping[int, Sequence[Waiver]]  # By the number of a bill.
 _FEE_OF = {kind: fee for fee, line_kinds in KINDS_OF.items() for kind in line_kinds}
 _PAYEE = {"payee": Text("Paid to"), "role": Text("Paid as")}
 _FIGURES = {"collected": Text("Fees collected (won)"), "payout": Text("Payout (won)")}
@@ -55,14 +58,12 @@ def payout_reports(office: Office, period: Period) -> list[Report]:
     with office.read(whole_firm=True) as reader:
         shares = {own: its for own, its in shares_of(reader, reader.select()).items() if its}
         accounts = dealings(reader, as_closed=True) if shares else {}
-        waivers: dict[str, list[Waiver]] = defaultdict(list)
-        for waiver in facts.current(reader.connection, kinds.WAIVERS):
-            waivers[waiver.contract_id].append(waiver)
+        waivers = _waivers_billed(reader, accounts.values())
         payouts = sorted(
             (share.payee, share.payee_role, own, fee, rate, collected)
             for own, its in shares.items()
             for share, fee, rate, collected in _due(
-                own, its, accounts[reader.first_term(own)], waivers[own], period
+                own, its, accounts[reader.first_term(own)], waivers, period
             )
         )
         totals: dict[tuple[str, PayeeRole], Counter[str]] = defaultdict(Counter)
@@ -78,7 +79,7 @@ def _due(
     own: str,
     shares: Sequence[PayoutShare],
     account: Dealings,
-    waivers: Sequence[Waiver],
+    waivers: _Waivers,
     period: Period,
 ) -> Iterator[tuple[PayoutShare, Fee, Fraction, Won]]:
     """A rate applies to what was collected while it was in force."""
@@ -94,16 +95,33 @@ def _due(
     return ((share, fee, rate, won) for (share, fee, rate), won in sums.items() if rate and won)
 
 
-def _collected(
-    own: str, account: Dealings, waivers: Sequence[Waiver], stop: date
-) -> Mapping[Fee, Won]:
+def _collected(own: str, account: Dealings, waivers: _Waivers, stop: date) -> Mapping[Fee, Won]:
     """All that came in before `stop`. It is rounded as a running total, so that periods add up."""
     sums: dict[Fee, Exact] = defaultdict(int)
     for invoice, share in shares_collected(account, stop - DAY) if stop > date.min else ():
         for line in invoice.lines if invoice.contract_id == own and share else ():
-            for fee, part in _fees_in(line, waivers):
+            for fee, part in _fees_in(line, waivers.get(invoice.number, ())):
                 sums[fee] += line.amount * share * part
     return {fee: round(amount) for fee, amount in sums.items()}
+
+
+def _waivers_billed(reader: BookReader, accounts: Iterable[Dealings]) -> _Waivers:
+    """Those that each bill granted or took back, as they stood when it was issued."""
+    stored = defaultdict(list)
+    for row in facts.versions(reader.connection, kinds.WAIVERS):
+        stored[row.record.contract_id].append(row)
+    numbers = [
+        each.number for its in accounts for each in its.invoices if each.contract_id in stored
+    ]
+    found = {}
+    for number, (own, entry_id) in invoices.origins(reader.connection, numbers).items():
+        standing = facts.in_force(kinds.WAIVERS, stored[own], entry_id)
+        days = {each.date for each in standing}
+        gone = {
+            r.record for r in stored[own] if r.entry_id < entry_id and r.record.date not in days
+        }
+        found[number] = [*standing, *gone]
+    return found
 
 
 def _fees_in(line: Line, waivers: Sequence[Waiver]) -> list[tuple[Fee, Exact]]:

@@ -39,7 +39,7 @@ def debit_requests(office: Office, on: date) -> list[Report]:
     with office.read() as reader:
         payee = " ".join(filter(None, (reader.firm.bank, reader.firm.bank_account)))
         due: dict[str, list[Item]] = defaultdict(list)
-        for item in open_items(reader, on):
+        for item in open_items(reader, on, as_closed=False):
             contract = reader.contracts.get(item.contract_id)
             if (
                 contract
@@ -109,7 +109,7 @@ def refund_transfers(office: Office, on: date) -> Report:
         },
     )
     with office.read() as reader:
-        owed = [item for item in open_items(reader, on) if item.open < 0]
+        owed = [item for item in open_items(reader, on, as_closed=False) if item.open < 0]
         named = Directory(reader).records(kinds.REFUND_ACCOUNTS, {i.contract_id for i in owed})
         contracts = {item.contract_id: reader.contract(item.contract_id) for item in owed}
     vault = office.vault

@@ -58,10 +58,11 @@ def terminate(visit: MayEnter, contract_id: str) -> Response:
     except Refused as refused:
         typed.problems += refused.problems
         return _page(visit, subject, typed, asked)
-    told = Text("The termination is saved.")
-    if asked.day <= visit.office.today:
-        approvals.draft(visit.office, asked.day, [own])
-        told = Text("The termination is saved, and its bill is drafted.")
+    office, told = visit.office, Text("The termination is saved.")
+    if asked.day <= office.today:
+        drafted = approvals.draft(office, asked.day, leaving.terms_of(office, own))
+        if not drafted.blocked:
+            told = Text("The termination is saved, and its bill is drafted.")
     return visit.redirect(f"{contract_path(own)}/bill", told)
 
 
