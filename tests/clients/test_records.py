@@ -170,3 +170,29 @@ def test_a_manager_sees_only_their_own_part_of_a_client_and_joins_none(office, p
     assert manager.get("/clients/B9").status_code == 404
     link = {"contract_id": "A", "client_id": "X"}
     assert Program(app, "manager").write("/facts/client_links", fields=link).status_code == 403
+
+
+def test_a_typed_id_joins_nobody_until_the_two_have_been_compared(office, person):
+    load(office, a=contracts("A", client_name="김가상"), b=contracts("B", client_name="이다른"))
+    approver = person("approver")
+    page = approver.submit("/clients/A/join", other="B")
+    assert ("이름이 다릅니다" in words(page), grouped(office)) == (True, [["A"], ["B"]])
+    approver.submit("/client-merges", keep="A", **{"tick:A": "yes", "tick:B": "yes"})
+    assert grouped(office) == [["A", "B"]]
+
+
+def test_details_that_a_join_kept_go_when_their_import_is_withdrawn(namesakes, ilim):
+    load(namesakes, mistake=table(CONTACT, "A,wrong@example.com,"))
+    (entry,) = (each["entry"] for each in ilim("history", "--json").json if "mistake" in str(each))
+    load(namesakes, later=table(CONTACT, "B,bb@example.com,"))
+    merging.join(namesakes, ["A", "B"], keep="A")
+    assert ilim("withdraw", entry, "--reason", "wrong file").status == 0
+    assert emails(namesakes) == ["b", "b", "c"]
+
+
+@pytest.mark.parametrize("nothing", ["해당없음", "개인", "N/A", "-"])
+def test_a_private_client_needs_no_business_number_beside_the_details(namesakes, nothing):
+    rows = ("A,x@example.com,123-45-67891,부품", f"B,y@example.com,{nothing},")
+    load(namesakes, more=table("계약번호,이메일,사업자등록번호,종목", *rows))
+    (tax,) = stored(namesakes, "tax_details")
+    assert (tax.contract_id, tax.business_item, emails(namesakes)) == ("A", "부품", ["x", "y", "c"])

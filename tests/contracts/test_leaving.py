@@ -15,6 +15,7 @@ from tests.support.mail import by_mail, mail_server, set_clients
 from tests.support.office import (
     PAYMENTS,
     PRICES,
+    contracts,
     day,
     issue,
     issued,
@@ -96,6 +97,21 @@ def test_the_contract_is_not_ended_on_a_quote_that_the_book_has_overtaken(stayin
     load(staying, payments=table(PAYMENTS, "A,2025-10-02,payment,26027,,"))
     assert manager.submit(LEAVE, **typed).status_code == 422
     assert stored(staying, "terminations") == []
+
+
+def test_an_earlier_terms_unbilled_fee_is_drafted_as_it_was_quoted(office, person, clock):
+    reported = {"valuation_source": "reported"}
+    values = table("contract_id,date,value", "A,2026-01-02,120000000")
+    load(office, first=contracts(**reported), values=values)
+    issue(office, "2025-01-31")
+    dates = {"start_date": "2026-01-02", "maturity_date": "2027-01-02"}
+    load(office, second=contracts("B", renews="A", **dates, **reported))
+    clock.set("2026-01-20")
+    admin, leave = person("admin"), "/contracts/B/leave"
+    page = admin.get(f"{leave}?value=1억")
+    admin.submit(leave, **form_values(page, f'{leave}" class="card stack" novalidate'))
+    totals = {each.contract.contract_id: each.total for each in open_drafts(office)}
+    assert (sorted(totals), totals["A"]) == (["A", "B"], 3_000_000)  # 20% of 15,000,000
 
 
 def test_the_button_beside_a_client_drafts_that_bill_alone(office, person, clock):

@@ -1,9 +1,6 @@
 """TLS, signing in, and the settings."""
 
-import shutil
 import socket
-import ssl
-import subprocess
 
 import pytest
 from aiosmtpd.smtp import AuthResult
@@ -14,20 +11,6 @@ from billing.services.delivery.settings import mail_settings
 from tests.support.mail import MARCH, by_mail, clients_with_letters, mail_server, states
 
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
-
-
-@pytest.fixture(scope="module")
-def certificate(tmp_path_factory):
-    """A self-signed certificate for 127.0.0.1, and a server's context that presents it."""
-    if not shutil.which("openssl"):
-        pytest.skip("put openssl on PATH")
-    folder = tmp_path_factory.mktemp("tls")
-    command = """openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2
-        -subj /CN=mail.test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"""
-    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    context.load_cert_chain(folder / "cert.pem", folder / "key.pem")
-    return str(folder / "cert.pem"), context
 
 
 def stopped_by(office):
@@ -69,7 +52,7 @@ def test_a_wrong_sign_in_stops_the_run_and_is_not_echoed(office, monkeypatch, ce
         assert "530" in stopped_by(office)
         monkeypatch.setenv("ILIM_SMTP_USER", "firm")
         monkeypatch.setenv("ILIM_SMTP_PASSWORD", "mistyped")
-        assert stopped_by(office).endswith("refused ILIM_SMTP_USER and ILIM_SMTP_PASSWORD.")
+        assert stopped_by(office).endswith("(535 5.7.8 Authentication credentials invalid)")
         monkeypatch.setenv("ILIM_SMTP_PASSWORD", "right")
         send(office)
     assert mailbox.addresses == ["a@example.com"]
@@ -99,8 +82,8 @@ def test_a_server_that_is_down_costs_no_message_a_try(office, monkeypatch, mailb
         ({"CA_FILE": "no-such.pem"}, "CA_FILE"),
     ],
 )
-def test_a_wrong_setting_is_named(monkeypatch, given, named):
+def test_a_wrong_setting_is_named(office, monkeypatch, given, named):
     for name, value in given.items():
         monkeypatch.setenv(f"ILIM_SMTP_{name}", value)
     with pytest.raises(Refused, match=f"ILIM_SMTP_{named}"):
-        mail_settings()
+        mail_settings(office)

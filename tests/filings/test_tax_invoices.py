@@ -164,3 +164,9 @@ def test_the_page_and_the_api_share_one_record(advised, person, app):
     files = approver.get(f"/reports/tax-invoices/exports/{made['number']}").content
     assert len(zipfile.ZipFile(io.BytesIO(files)).namelist()) == 2
     assert program.get("/tax-exports/1").status_code == 404
+
+
+def test_a_second_export_does_not_empty_the_first_ones_file(advised, ilim, tmp_path):
+    ilim("export", "tax-invoices", "--out", tmp_path / "t.xlsx")
+    assert ilim("export", "tax-invoices", "--out", tmp_path / "t.xlsx").status == 0
+    assert numbers(load_workbook(tmp_path / "t.xlsx").active) == ["1"]

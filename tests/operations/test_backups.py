@@ -2,6 +2,7 @@ import json
 import os
 import random
 import shutil
+import sqlite3
 import zipfile
 from contextlib import closing
 from hashlib import sha256
@@ -14,6 +15,7 @@ from billing.services.base.office import open_office
 from billing.services.invoicing.documents import invoice_pdfs
 from billing.services.operations import backups
 from billing.services.operations.history_log import verify_home
+from billing.store.copies.archive import put_in_place
 from tests.operations.contents import rows_in, rows_of
 from tests.operations.processes import Ilim, kill_at, run_alone
 from tests.support.office import (
@@ -183,7 +185,7 @@ def test_a_backup_that_is_cut_short_or_has_a_wrong_byte_restores_nothing_wrong(
     ("change", "reason"),
     [
         ({"manifest": {"revision": "9999"}}, "newer ilim"),
-        ({"manifest": {"format": 2}}, "newer ilim"),
+        ({"manifest": {"format": 3}}, "newer ilim"),
         ({"manifest": {"sha256": None}}, "is damaged"),
         ({"files": {"backup.json": None}}, "is damaged"),
         ({"files": {"keys/accounts.key": None}}, "is damaged"),
@@ -303,3 +305,49 @@ def test_a_move_onto_other_data_is_refused_and_the_home_stays_in_use(office, mig
             backups.move_to_postgres(other)
         assert [each.contract_id for each in stored(other, "contracts")] == ["B"]
     assert [bill.number for bill in issue(office, "2025-01-02")] == [1]
+
+
+def test_a_backup_with_a_password_shows_nothing_and_opens_only_with_it(
+    office, ilim, tmp_path, new_home, monkeypatch
+):
+    bill_the_example(office)
+    before, out = rows_of(office), tmp_path / "locked.zip"
+    monkeypatch.setenv("ILIM_BACKUP_PASSWORD", "열 글자가 넘는 비밀번호")
+    assert ilim("backup", out).status == 0
+    with zipfile.ZipFile(out) as archive:
+        assert archive.namelist() == ["backup.zip.aes", "backup.json"]
+        locked = archive.read("backup.zip.aes")
+    assert b"ilim.db" not in locked
+
+    monkeypatch.setenv("ILIM_HOME", str(new_home))
+    altered = repacked(out, tmp_path / "altered.zip", files={"backup.zip.aes": b"x" + locked[1:-1]})
+    assert "is damaged" in ilim("restore", altered).err
+    for wrong, told in (("", "has a password"), ("another password", "not the backup's password")):
+        with monkeypatch.context() as other:
+            other.setenv("ILIM_BACKUP_PASSWORD", wrong)
+            assert told in ilim("restore", out).err
+    assert ilim("restore", out).status == 0
+    assert rows_in(new_home) == before
+
+
+def test_no_database_is_opened_where_a_backup_goes(office, tmp_path, monkeypatch):
+    """That may be a network share, on which SQLite's WAL does not work."""
+    bill_the_example(office)
+    opened, connect = [], sqlite3.dbapi2.connect
+
+    def noting(path, *arguments, **options):
+        opened.append(str(path))
+        return connect(path, *arguments, **options)
+
+    monkeypatch.setattr(sqlite3.dbapi2, "connect", noting)
+    backups.back_up(office, tmp_path / "share" / "backup.zip")
+    assert opened
+    assert all(str(office.home) in each for each in opened)
+    assert list(files_in(tmp_path / "share")) == ["backup.zip"]
+
+
+def test_a_restored_file_is_a_new_one_that_takes_its_folders_permissions(tmp_path):
+    (unpacked := tmp_path / "unpacked").write_bytes(b"key")
+    put_in_place(unpacked, tmp_path / "keys" / "accounts.key")
+    assert (tmp_path / "keys" / "accounts.key").read_bytes() == b"key"
+    assert not unpacked.samefile(tmp_path / "keys" / "accounts.key")

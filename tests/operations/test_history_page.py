@@ -45,7 +45,7 @@ def test_verifying_tells_an_intact_history_from_an_altered_one(office, site, per
 
     assert "모두 이상이 없습니다" in verified()
     tamper(office, "UPDATE history SET actor = 'someone' WHERE id = 1")
-    assert "기록이 변조되었습니다" in verified()
+    assert "기록이 온전하지 않습니다" in verified()
 
 
 def test_a_noted_head_is_looked_for_and_a_mistyped_one_is_kept_in_its_field(office, site, person):

@@ -87,7 +87,7 @@ def test_with_no_room_for_the_backup_there_is_no_migration(old_home):
 
     assert (outcome.status, "disk is full" in outcome.err) == (1, True)
     assert schema_of(sqlite_url(old_home / "ilim.db"))[0] == "0001"
-    assert list((old_home / "backups").iterdir()) == []
+    assert list(old_home.glob("backups/*")) == []
 
 
 @pytest.mark.parametrize("journal", ["WAL", "DELETE"])

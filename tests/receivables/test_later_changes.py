@@ -3,13 +3,16 @@
 import pytest
 
 from billing.core.period import Period
+from billing.language import Language
 from billing.services.filings import hometax
 from billing.services.invoicing.reissuing import reissue
+from billing.services.invoicing.snapshots import for_printing
 from billing.services.receivables.accounting import journal_report
 from billing.services.receivables.balances import receivables_report
 from billing.services.receivables.closing import close_through
 from billing.services.receivables.payouts import payout_reports
 from billing.services.receivables.transfers import debit_requests
+from billing.store.tables import invoices
 from tests.support.office import (
     FLOWS,
     PAYMENTS,
@@ -134,3 +137,14 @@ def test_a_payment_entered_after_the_close_is_not_debited_again(billed):
     close_through(billed, day("2025-03-31"))
     pay(billed, "A,2025-02-10,payment,1000000,1,")
     assert debit_requests(billed, day("2025-03-31"))[0].rows == []
+
+
+def test_a_credit_note_names_the_bank_that_the_client_gave(office):
+    bank = table("계약번호,환급은행,환급계좌번호", "A,가상은행,000-111-333")
+    load(office, contracts=contracts(fees_paid_from="client"), bank=bank)
+    issue(office, "2025-01-31")
+    load(office, flows=table(FLOWS, "A,2025-07-01,-30000000"))
+    issue(office, "2025-07-31")
+    with office.database.read() as connection:
+        printed = for_printing(2, invoices.frozen_data(connection, 2), Language.ENGLISH)
+    assert ["Paid back to", "The account at 가상은행 that you gave us"] in printed["payment"]

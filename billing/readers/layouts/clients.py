@@ -135,7 +135,7 @@ TAX_DETAILS = Layout(
         Column("branch_number", Text("Branch number"), "종사업장번호", _branch_number, ""),
         Column("business_address", Text("Business address"), "사업장주소", v.parse_text, ""),
         Column("business_type", Text("Type of business"), "업태", v.parse_text, ""),
-        Column("business_item", Text("Line of business"), "업종 사업종목", v.parse_text, ""),
+        Column("business_item", Text("Line of business"), "종목 업종 사업종목", v.parse_text, ""),
         Column("tax_email", Text("E-mail for tax invoices"), "세금계산서이메일", parse_email, ""),
     ),
     TaxDetails,

@@ -4,11 +4,11 @@ A message is claimed in one transaction, handed over with no lock held, and sett
 So a crash can leave its fate unknown, but can never send it twice.
 """
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from time import sleep
 
 from sqlalchemy import Connection, select
 
@@ -154,7 +154,7 @@ def _send(
         if not isinstance(claimed, int):
             break
         carrier.close()  # A server drops a connection that is left idle.
-        time.sleep(claimed)
+        sleep(claimed)
     if not claimed:
         return None
     try:
