@@ -1,0 +1,7 @@
+"""Which release of ilim this is."""
+
+from importlib import metadata
+
+
+def version() -> str:
+    return metadata.version("ilim-billing")
