@@ -1,6 +1,7 @@
 """Run ilim from a checkout with nothing but Python: `python3 run.py demo`, `python3 run.py test`.
 
-The first run makes .venv and installs the pinned dependencies. Other arguments go to `ilim`.
+The first run makes .venv and installs the pinned dependencies. `bundle` builds the zip for
+Windows, and other arguments go to `ilim`.
 """
 
 import hashlib
@@ -49,9 +50,11 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         say("Python 3.11 이상이 필요합니다.", "Python 3.11 or later is needed.")
         return 1
-    testing = arguments[:1] == ["test"]
-    if not install("[dev]" if testing else ""):
+    testing, bundling = arguments[:1] == ["test"], arguments[:1] == ["bundle"]
+    if not install("[dev]" if testing else "[bundle]" if bundling else ""):
         return 1
+    if bundling:
+        return subprocess.call([PYTHON, "-m", "billing.windows.build", *arguments[1:]])
     if testing:
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
     return subprocess.call([PYTHON, "-m", "billing.cli", *arguments])

@@ -33,6 +33,7 @@ from billing.cli import (
 from billing.cli.frame import terminal
 from billing.cli.frame.options import helps
 from billing.cli.frame.usage import usage_error, worded
+from billing.cli.frame.wildcards import expand_wildcards
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.language import Language
@@ -77,17 +78,27 @@ def _before_any_command(
     lang: Annotated[
         str, typer.Option(metavar="ko|en", help=helps("Language. ILIM_LANG sets it too."))
     ] = "",
+    version: Annotated[
+        bool, typer.Option("--version", help=helps("Show the version and the data format."))
+    ] = False,
 ) -> None:
     if lang:
         raise typer.BadParameter(terminal.say(Text("Give one of: {choices}.", choices="ko, en")))
+    if version:
+        from billing.services.base.data_format import describe_release
+
+        terminal.tell(describe_release())
+        raise typer.Exit
     if context.invoked_subcommand is None:
         typer.echo(context.get_help())
 
 
-def run(arguments: Sequence[str]) -> int:
+def run(arguments: Sequence[str], commands: typer.Typer = app) -> int:
     terminal.language, arguments = _language(list(arguments))
     try:
-        command = worded(typer.main.get_command(app))
+        command = worded(typer.main.get_command(commands))
+        if sys.platform == "win32":
+            expand_wildcards(command)
         return command.main(arguments, "ilim", standalone_mode=False) or 0
     except typer.TyperException as error:
         usage_error(error)
@@ -103,7 +114,7 @@ def run(arguments: Sequence[str]) -> int:
     return 1
 
 
-def main() -> NoReturn:
+def main(commands: typer.Typer = app) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe would otherwise take a code page that lacks some of the signs.
@@ -111,7 +122,7 @@ def main() -> NoReturn:
     tune_gc()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt_once)
-    status = run(sys.argv[1:])
+    status = run(sys.argv[1:], commands)
     gc.freeze()  # Spares a last sweep on the way out.
     sys.exit(status)
 

@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
 def fresh_office(home: Path) -> Office:
     """Only a folder that an earlier demo made is ever cleared."""
     if (home / _MARKER).exists():
-        shutil.rmtree(home)
+        _clear(home)
     elif home.exists() and any(home.iterdir()):
         raise Refused(
             Text("{path} is not the demo's own folder. Move it away first.", path=str(home))
@@ -54,6 +54,15 @@ def fresh_office(home: Path) -> Office:
     home.mkdir(parents=True, exist_ok=True)
     (home / _MARKER).touch()
     return replace(open_office(home), actor="demo")
+
+
+def _clear(home: Path) -> None:
+    """The marker stays, so that a file which is open elsewhere only puts the demo off."""
+    for entry in sorted(home.iterdir()):
+        if entry.is_dir() and not entry.is_symlink():
+            shutil.rmtree(entry)
+        elif entry.name != _MARKER:
+            entry.unlink()
 
 
 def play(office: Office, language: Language, progress: Progress = no_progress) -> Outcome:

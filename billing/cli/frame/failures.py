@@ -6,6 +6,7 @@ import sqlite3
 import sys
 import tempfile
 import traceback
+from pathlib import Path
 
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
@@ -16,6 +17,7 @@ _NO_SPACE = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 # SQLite reports a quota or a size limit as a failed write, and within VACUUM gives no detail.
 _SQLITE_FULL = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE")
 _POSTGRES_FULL = "53100"
+_WINDOWS_IN_USE = (32, 33, 1224)  # A sharing violation, a lock violation, a mapped file.
 
 
 def report(error: Exception) -> None:
@@ -29,10 +31,16 @@ def report(error: Exception) -> None:
 def _explained(error: Exception) -> Text:
     if isinstance(error, OSError) and error.errno in _NO_SPACE:
         return _no_space(error.strerror or str(error))
+    if isinstance(error, OSError) and sys.platform == "win32" and _is_open_elsewhere(error):
+        return Text(
+            "{path} seems to be open in another program, such as Excel or a PDF viewer. Close it "
+            "and try again. If it is not open, check its permissions.",
+            path=_path_of(error),
+        )
     if isinstance(error, OSError):
         return Text(
             "Cannot use {path}: {cause}. Check the path, its permissions and free space.",
-            path=str(error.filename or ""),
+            path=_path_of(error),
             cause=error.strerror or str(error),
         )
     # Bulk reads and writes go straight to the driver, whose errors SQLAlchemy does not wrap.
@@ -43,6 +51,21 @@ def _explained(error: Exception) -> Text:
     if isinstance(error, ModuleNotFoundError) and error.name == "psycopg":
         return Text("PostgreSQL needs the `postgres` extra. Install ilim with it.")
     return _own_fault(error)
+
+
+def _path_of(error: OSError) -> str:
+    """A rename names the unfinished file first, and then the one that the user asked for."""
+    return str(error.filename2 or error.filename or "")
+
+
+def _is_open_elsewhere(error: OSError) -> bool:
+    """`open` drops Windows' own code, and a rename onto an open file is only "access denied"."""
+    if getattr(error, "winerror", None) in _WINDOWS_IN_USE:
+        return True
+    path = Path(_path_of(error))
+    # A viewer that maps the file into memory makes it EINVAL.
+    denied = error.errno in (errno.EACCES, errno.EINVAL)
+    return denied and os.access(path, os.W_OK) and path.is_file()
 
 
 def _database_failure(error: BaseException) -> Text:

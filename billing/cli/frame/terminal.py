@@ -36,6 +36,12 @@ def warn(text: Value) -> None:
     print(say(text), file=sys.stderr)
 
 
+def ask(question: Text) -> str:
+    """The line that is typed in answer, which is empty where nobody is there."""
+    warn(question)
+    return sys.stdin.readline().strip()
+
+
 def print_json(items: Iterable[Mapping[str, Any]]) -> None:
     """An item at a time, so that a long list is never held as one text."""
     before = "["

@@ -25,27 +25,34 @@ def new_password(visit: Visit) -> str:
     return visit.form.get("password", "")
 
 
+def _is_setup_code(visit: Visit, code: str) -> bool:
+    return compare_digest(code.strip().lower().encode(), visit.site.setup_code.encode())
+
+
 @router.get("/setup")
-def setup_page(visit: Anyone) -> Response:
+def setup_page(visit: Anyone, code: str = "") -> Response:
+    """`ilim serve --open` gives the code in the address, so that nobody has to copy it."""
     if users.has_users(visit.office):
         return visit.redirect("/sign-in")
-    return visit.page("accounts/setup.html", fields=Fields())
+    has_code = _is_setup_code(visit, code)
+    fields = Fields({"code": code} if has_code else {})
+    return visit.page("accounts/setup.html", fields=fields, has_code=has_code)
 
 
 @router.post("/setup")
 def create_administrator(visit: Anyone) -> Response:
     typed = Fields(visit.form).value
+    has_code = _is_setup_code(visit, typed("code"))
     try:
-        if not compare_digest(
-            typed("code").strip().lower().encode(), visit.site.setup_code.encode()
-        ):
+        if not has_code:
             raise Refused(
                 Problem(Text("This is not the code on the server's console."), column="code")
             )
         first = User(typed("username"), typed("name"), Role.ADMINISTRATOR)
         users.add_user(visit.office, first, new_password(visit), first=True)
     except Refused as refusal:
-        return visit.page("accounts/setup.html", 422, fields=Fields(visit.form, refusal.problems))
+        fields = Fields(visit.form, refusal.problems)
+        return visit.page("accounts/setup.html", 422, fields=fields, has_code=has_code)
     visit.token = sign_ins.sign_in(visit.office, typed("username"), typed("password"))
     if may_move_in(visit.office):
         return visit.redirect("/move-in")
