@@ -21,20 +21,21 @@ def restore_over(home: Path, backup: Path) -> bool:
     with running.claim(home) as got_it:
         if not got_it:
             raise Refused(Text("ilim is running. Close its window, and then restore again."))
+        was_used = not running.is_unused(home)
         if staged.exists():
             shutil.rmtree(staged)
-        if not _restore_into(staged, backup, home):
+        if (was_used and not _confirmed()) or not _restore_into(staged, backup, home):
             shutil.rmtree(staged, ignore_errors=True)
             terminal.warn(Text("Nothing was restored, and the present data is unchanged."))
             return False
-    if (home / "ilim.db").exists() and not _confirmed():
-        shutil.rmtree(staged)
-        terminal.warn(Text("Nothing was restored, and the present data is unchanged."))
-        return False
     kept = home.with_name(f"{home.name}-before-restore-{datetime.now(SEOUL):%Y%m%d-%H%M%S}")
     home.rename(kept)  # Windows refuses this if a server has started meanwhile.
     staged.rename(home)
-    terminal.tell(Text("The earlier data, with its backups and logs, is in {path}", path=str(kept)))
+    if running.is_unused(kept):
+        shutil.rmtree(kept, ignore_errors=True)
+    else:
+        where = Text("The earlier data, with its backups and logs, is in {path}", path=str(kept))
+        terminal.tell(where)
     terminal.tell(Text("The restore is done. Start ilim again."))
     return True
 

@@ -30,6 +30,11 @@ def claim(home: Path) -> Iterator[bool]:
         yield got_it
 
 
+def is_unused(home: Path) -> bool:
+    """Whether it holds nothing but what a claim leaves."""
+    return all(entry.name in (_LOCK, _RECORD) for entry in home.iterdir())
+
+
 def announce(home: Path, server: RunningServer) -> None:
     (home / _RECORD).write_text(json.dumps(server._asdict()), encoding="utf-8")
 

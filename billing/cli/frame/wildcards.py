@@ -12,29 +12,33 @@ from billing.core.text import Text
 
 def expand_wildcards(command: Any) -> None:
     """For every path that a command, or one below it, takes. A reason or an id stays as typed."""
-    for parameter in command.params:
-        if parameter.type.name == "path":
-            parameter.type_cast_value = partial(_cast, parameter.type_cast_value)
+    if command.callback:
+        command.callback = partial(_call_expanded, command.callback)
     for below in getattr(command, "commands", {}).values():
         expand_wildcards(below)
 
 
-def _cast(cast: Callable[[Any, Any], Any], context: Any, typed: Any) -> Any:
-    if isinstance(typed, str):
-        first, *others = _matches(typed)
+def _call_expanded(callback: Callable[..., Any], /, **given: Any) -> Any:
+    return callback(**{name: _expanded(value) for name, value in given.items()})
+
+
+def _expanded(value: Any) -> Any:
+    if isinstance(value, Path):
+        first, *others = _matches(value)
         if others:
-            raise Refused(Text("{pattern} matches several files. Name one.", pattern=typed))
-        return cast(context, first)
-    if isinstance(typed, list | tuple):
-        return cast(context, [match for pattern in typed for match in _matches(pattern)])
-    return cast(context, typed)
+            raise Refused(Text("{pattern} matches several files. Name one.", pattern=str(value)))
+        return first
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Path):
+        return [match for path in value for match in _matches(path)]
+    return value
 
 
-def _matches(pattern: str) -> list[str]:
+def _matches(path: Path) -> list[Path]:
     """Brackets are only brackets, as in [잔고]*.csv, and Excel's lock files never match."""
+    pattern = str(path)
     if not {"*", "?"} & set(pattern.removeprefix("\\\\?\\")):
-        return [pattern]
-    found = glob.glob(pattern.replace("[", "[[]"))  # noqa: PTH207 - it may be absolute
-    if matches := sorted(match for match in found if not Path(match).name.startswith("~$")):
+        return [path]
+    found = map(Path, glob.glob(pattern.replace("[", "[[]")))  # noqa: PTH207 - it may be absolute
+    if matches := sorted(match for match in found if not match.name.startswith("~$")):
         return matches
     raise Refused(Text("No file matches {pattern}.", pattern=pattern))
