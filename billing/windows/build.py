@@ -141,7 +141,8 @@ def _script(name: str, python: str) -> bytes:
     template = Template((TEMPLATES / "windows" / "launch.cmd").read_text(encoding="utf-8"))
     program = "" if name == COMMAND else "program\\"
     text = template.substitute(action=action, ending=ending, program=program, python=python)
-    return text.replace("\n", "\r\n").encode()  # cmd.exe loses its place with bare line feeds.
+    # cmd.exe reads Korean Windows' own code page, and loses its place with bare line feeds.
+    return text.replace("\n", "\r\n").encode("cp949")
 
 
 def _is_for_amd64(executable: bytes) -> bool:

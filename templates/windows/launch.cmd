@@ -1,7 +1,6 @@
 @echo off
 rem Finds a Python and runs the bootstrap. No block here has parentheses, since a path may.
 setlocal
-chcp 65001 >nul
 set "program=%~dp0${program}"
 set status=1
 if not exist "%program%bootstrap.py" goto zipped
@@ -19,6 +18,7 @@ set python=py -3
 if "%errorlevel%"=="0" goto run
 
 if "%ILIM_LANG%"=="en" goto no_python_en
+chcp 949 >nul 2>&1
 echo 이 컴퓨터에서 Python을 찾지 못했습니다.
 echo 64비트 Python ${python} 버전을 설치하거나, Python이 들어 있는 설치 파일을 받으세요.
 goto end
@@ -28,6 +28,7 @@ goto end
 
 :zipped
 if "%ILIM_LANG%"=="en" goto zipped_en
+chcp 949 >nul 2>&1
 echo 압축을 먼저 풀어야 합니다.
 echo zip 파일을 마우스 오른쪽 버튼으로 눌러 압축을 모두 푼 다음, 그 폴더 안에서 다시 실행하세요.
 goto end

@@ -17,7 +17,7 @@ from billing.version import version
 from billing.windows import build
 from tests.cli.test_serve import submit
 from tests.releases.folders import RELEASES
-from tests.support.office import POLICY
+from tests.support.office import POLICY, RATES
 from tests.windows.test_first_run import ACCOUNT
 from tests.windows.wine import USER, Wine, embeddable_python, missing_programs, wait_until
 
@@ -48,6 +48,12 @@ class Pc:
         self.python = self.bundle / "program" / "python" / "python.exe"
         with zipfile.ZipFile(archive) as opened:
             opened.extractall(self.bundle)
+        # What a first start that was cut off leaves, for the next one to meet.
+        manifest = json.loads((self.bundle / "program" / "manifest.json").read_bytes())
+        self.library = self.bundle / "program" / manifest["library"]
+        (self.library / "billing").mkdir(parents=True)
+        (self.library / "billing" / "__init__.py").write_text("cut o", encoding="ascii")
+        self.first_start = self.ilim(self.documents, "--version")
 
     def ilim(self, home, *arguments):
         return self.wine.run(self.bundle / build.COMMAND, *arguments, ILIM_HOME=home)
@@ -120,22 +126,17 @@ def desk(pc, request):
     return folder
 
 
-def test_a_first_start_that_is_cut_off_is_done_again(pc, desk):
-    program = pc.bundle / "program"
-    library = program / json.loads((program / "manifest.json").read_bytes())["library"]
-    shutil.rmtree(library, ignore_errors=True)
-    (library / "billing").mkdir(parents=True)
-    (library / "billing" / "__init__.py").write_text("cut o", encoding="ascii")
-    status, out, err = pc.ilim(desk, "--version")
+def test_a_first_start_that_is_cut_off_is_done_again(pc):
+    status, out, err = pc.first_start
     assert (status, out) == (0, f"ilim {version()} (자료 형식 {data_format.latest()})\n"), err
     assert "처음 실행할 준비" in err
-    assert (library / "colorama").is_dir()  # Only Windows needs it.
+    assert (pc.library / "colorama").is_dir()  # Only Windows needs it.
 
 
 def test_a_start_from_inside_the_zip_says_to_extract_it(pc, desk):
     # Explorer copies only the clicked file to a temporary folder.
     shutil.copy(pc.bundle / build.START, desk)
-    status, out, _ = pc.wine.run(desk / build.START)
+    status, out, _ = pc.wine.run(desk / build.START, encoding="cp949")
     assert (status, "압축을 먼저 풀어야 합니다." in out) == (1, True)
 
 
@@ -145,7 +146,7 @@ def test_a_bundle_with_no_python_uses_an_installed_one_if_it_fits(pc, desk):
             (desk / wanted / name).parent.mkdir(parents=True, exist_ok=True)
             (desk / wanted / name).write_bytes(content)
     fits, newer = desk / "3.12" / build.COMMAND, desk / "3.13" / build.COMMAND
-    status, out, _ = pc.wine.run(fits, "--version")
+    status, out, _ = pc.wine.run(fits, "--version", encoding="cp949")
     assert (status, "Python을 찾지 못했습니다" in out) == (1, True)
     status, _, err = pc.wine.run(newer, "--version", WINEPATH=pc.python.parent)
     assert (status, "Python 3.13 버전이 필요한데" in err, "3.12(win-amd64)" in err) == (
@@ -153,7 +154,7 @@ def test_a_bundle_with_no_python_uses_an_installed_one_if_it_fits(pc, desk):
         True,
         True,
     )
-    pc.ilim(desk, "--version")  # These bundles have no wheels, and use that Python's packages.
+    # These bundles have no wheels, and use that Python's packages.
     assert pc.wine.run(fits, "--version", WINEPATH=pc.python.parent).out.startswith("ilim ")
 
 
@@ -174,7 +175,9 @@ def test_the_demo_waits_for_an_open_pdf_to_be_closed_and_then_runs(pc, desk):
 def test_an_import_and_a_bill_run_equal_linux_and_survive_a_restore(pc, desk, ilim):
     RELEASE.unpack(desk)
     book, home, policy = desk / "files" / "book", desk / "새 자료", desk / "수수료 기준.toml"
-    policy.write_text(POLICY, encoding="utf-8")
+    policy.write_text(
+        f'effective = 2020-01-01\n{POLICY}[terms]\n{RATES}base_rate = "1%"', encoding="utf-8"
+    )
     assert (
         pc.ilim(home, "policy", "set", policy).status == ilim("policy", "set", policy).status == 0
     )
@@ -244,12 +247,11 @@ def test_a_busy_port_is_explained_and_logged(pc, desk):
     assert not (desk / "ilim.db").exists()
 
 
-def test_a_released_home_is_backed_up_and_upgraded_once_its_server_is_closed(pc, desk):
+def test_a_released_home_is_backed_up_and_upgraded_once_its_server_is_closed(pc, desk, ilim):
     RELEASE.unpack(desk)
     home, (browser, opened) = desk / "home", pc.browser(desk)
     earlier = data_format.awaiting_upgrade(home)
     backup = home / "backups" / f"before-upgrade-from-{earlier}.zip"
-    pc.ilim(desk, "--version")  # The older server needs the packages too.
     with ExitStack() as stack:
         with pc.wine.holding(pc.python, OLDER_SERVER, home):
             window = stack.enter_context(pc.double_clicked(home, ILIM_HOME=home, **browser))
@@ -261,12 +263,13 @@ def test_a_released_home_is_backed_up_and_upgraded_once_its_server_is_closed(pc,
             assert (page.status_code, page.url.path) == (200, "/")
     assert pc.wine.path(backup) in window.said
     assert data_format.awaiting_upgrade(home) is None
-    assert pc.ilim(desk / "되돌린 자료", "restore", backup).status == 0
-    for each in (home, desk / "되돌린 자료"):
-        (verdict,) = pc.ilim(
-            each, "verify", "--head", RELEASE.recorded["verdict"]["head"], "--json"
-        ).json
-        assert (verdict["invoices"], verdict["faults"]) == (
-            RELEASE.recorded["verdict"]["invoices"],
-            [],
-        )
+    recorded = RELEASE.recorded["verdict"]
+    (verdict,) = pc.ilim(home, "verify", "--head", recorded["head"], "--json").json
+    assert (verdict["invoices"], verdict["faults"]) == (recorded["invoices"], [])
+    # Linux restores what Windows wrote.
+    assert recorded["head"] in ilim("restore", backup).out
+
+
+def test_the_command_window_knows_ilim(pc, desk):
+    window = pc.wine.run(pc.bundle / build.PROMPT, typed="ilim --version\nexit\n", ILIM_HOME=desk)
+    assert f"ilim {version()} " in window.out, window

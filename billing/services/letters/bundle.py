@@ -86,9 +86,12 @@ def write_bundle(office: Office, bundle: Bundle, folder: Path, language: Languag
     (folder / MANIFEST).unlink(missing_ok=True)
     archive = folder / f"{bundle.edition.name}.zip"
     unfinished = archive.with_suffix(".part")
-    with unfinished.open("wb") as file:
-        file.writelines(zipped(written()))
-    return unfinished.replace(archive)
+    try:
+        with unfinished.open("wb") as file:
+            file.writelines(zipped(written()))
+        return unfinished.replace(archive)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def _distinct(stems: Iterable[str]) -> dict[str, str]:
