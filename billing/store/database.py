@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, OperationalError
 
 from billing.core.errors import Refused
 from billing.core.text import Text
-from billing.store import revisions
+from billing.store import postgres, revisions
 
 _WRITE_LOCK = 0x696C696D  # "ilim"
 _PATIENCE_SECONDS = 120
@@ -40,6 +40,8 @@ class Database:
 
     def __init__(self, url: str | URL, *, back_up_first: bool = True) -> None:
         Database.ever_opened = True
+        if isinstance(url, str) and url.startswith("postgres"):
+            url = postgres.with_at_signs_escaped(url)
         try:
             url = make_url(url)
         except (ArgumentError, ValueError):
@@ -54,6 +56,8 @@ class Database:
             event.listen(self.engine, "connect", _set_up_sqlite)
         else:
             self.engine = create_engine(url, pool_pre_ping=True, **_POOL)
+            # Ahead of SQLAlchemy's own first look at the server.
+            event.listen(self.engine, "connect", postgres.pin_settings, insert=True)
         self._turn = threading.Lock()
         try:
             self._prepare(back_up_first)

@@ -22,6 +22,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from billing.services.base.office import Office
 from billing.services.jobs import job_records, shares
 from billing.store import revisions
+from billing.store.postgres import PIN_SETTINGS
 from billing.store.tables import runners
 from billing.store.tables.jobs import JOB_BATCHES
 
@@ -136,13 +137,12 @@ def _create_queue(office: Office) -> None:
 
 
 def _connector(office: Office) -> PsycopgConnector:
-    async def use_queue_schema(connection: psycopg.AsyncConnection[Any]) -> None:
+    async def set_up(connection: psycopg.AsyncConnection[Any]) -> None:
+        await connection.execute(PIN_SETTINGS)
         await connection.execute("SELECT set_config('search_path', %s, false)", [QUEUE_SCHEMA])
         await connection.commit()
 
     engine = office.database.engine
     _, settings = engine.dialect.create_connect_args(engine.url)
     settings = {name: value for name, value in settings.items() if name != "context"}
-    return PsycopgConnector(
-        kwargs=settings, configure=use_queue_schema, min_size=1, max_size=2, timeout=10
-    )
+    return PsycopgConnector(kwargs=settings, configure=set_up, min_size=1, max_size=2, timeout=10)
