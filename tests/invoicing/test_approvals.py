@@ -203,3 +203,24 @@ def test_a_month_end_runs_as_jobs_on_either_database(any_office):
 def test_nothing_is_drafted_through_a_future_date(kim):
     with pytest.raises(Refused, match="after today"):
         approvals.draft(kim, day("2099-01-01"))
+
+
+def test_a_manager_releases_only_their_own_hold_however_they_draft_again(kim, lee):
+    own = replace(kim, manager="김")
+    approvals.draft(own, JUNE)
+    approvals.hold(own, ids(own)[0], "내가 확인 중")
+    approvals.release(own, ids(own)[0])
+    approvals.hold(lee, ids(own)[0], "관리자 확인 중")
+
+    # As it stands; before it began, which drops the draft; and when it cannot be billed.
+    for detour in ("2025-06-30", "2024-12-31", "2026-01-31"):
+        approvals.draft(own, day(detour))
+        approvals.draft(own, JUNE)
+        (held,) = open_drafts(own)
+        assert (held.state, held.note) == ("held", "관리자 확인 중")
+        with pytest.raises(Refused, match="lee held this back"):
+            approvals.release(own, held.id)
+
+    approvals.release(lee, held.id)
+    approvals.draft(own, day("2025-07-31"))
+    assert states(own) == {"A": ("waiting", 1_000_000)}

@@ -68,7 +68,7 @@ def draft(
         standing = _open_for(whole_book(entry), ids)
         old = {each: draft for each, draft in standing.items() if each in chosen}
         fresh = [row for row in rows if not _repeats(old.get(row["contract_id"]), through, row)]
-        _put_forward(entry, fresh, through, after, old)
+        _put_forward(entry, fresh, through, after)
         gone = old.keys() - {row["contract_id"] for row in rows}
         drafts.decide(entry, State.DROPPED.value, {old[each].id: "" for each in sorted(gone)})
         new = sum(row["state"] != State.BLOCKED for row in fresh)
@@ -116,15 +116,21 @@ def hold(office: Office, draft_id: int, reason: str) -> None:
     with office.change() as entry:
         (held,) = _chosen(office, entry, [draft_id], State.WAITING, State.APPROVED)
         drafts.decide(entry, State.HELD.value, {held.id: reason})
-        entry.commit("hold", {"contract": held.contract.contract_id, "reason": reason})
+        entry.commit(drafts.HOLD, {"contract": held.contract.contract_id, "reason": reason})
 
 
 def release(office: Office, draft_id: int) -> None:
     """It then awaits approval, whatever it had before."""
     with office.change() as entry:
         (held,) = _chosen(office, entry, [draft_id], State.HELD)
+        if not held.may_be_released_by(office):
+            reason = Text(
+                "{user} held this back. Ask an approver or an administrator to release it.",
+                user=held.held_by,
+            )
+            raise Refused(reason)
         drafts.decide(entry, State.WAITING.value, {held.id: ""})
-        entry.commit("release", {"contract": held.contract.contract_id})
+        entry.commit(drafts.RELEASE, {"contract": held.contract.contract_id})
 
 
 def approved_contracts(office: Office) -> list[str]:
@@ -194,9 +200,7 @@ def _repeats(old: Proposal | None, through: date, row: dict[str, Any]) -> bool:
     return (old.date, old.stored_lines, old.sha256) == (through, row["lines"], row["sha256"])
 
 
-def _put_forward(
-    entry: Entry, rows: list[dict[str, Any]], through: date, after: int, old: dict[str, Proposal]
-) -> None:
+def _put_forward(entry: Entry, rows: list[dict[str, Any]], through: date, after: int) -> None:
     if not rows:
         return
     columns = {name: [row[name] for row in rows] for name in rows[0]}
@@ -205,15 +209,13 @@ def _put_forward(
         "after_invoice": [after] * len(rows),
     }
     ids = entry.add(drafts.DRAFTS, columns | shared)
-    # A hold outlasts its draft. A blocked row carries the reason on to the draft after it.
-    reasons = {each: draft.note for each, draft in old.items() if draft.note}
-    for starts, becomes in ((State.WAITING, State.HELD), (State.BLOCKED, State.BLOCKED)):
-        carried = {
-            new: reasons[row["contract_id"]]
-            for new, row in zip(ids, rows, strict=True)
-            if row["state"] == starts and row["contract_id"] in reasons
-        }
-        drafts.decide(entry, becomes.value, carried)
+    holds = drafts.holds(entry.connection)
+    carried = {
+        new: holds[row["contract_id"]].reason
+        for new, row in zip(ids, rows, strict=True)
+        if row["state"] == State.WAITING and row["contract_id"] in holds
+    }
+    drafts.decide(entry, State.HELD.value, carried)
 
 
 def _issue_unchanged(

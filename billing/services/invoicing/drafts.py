@@ -52,6 +52,7 @@ class Proposal(NamedTuple):
     entry_id: int
     doubts: tuple[Concern, ...]
     backing: Backing | None  # None in a draft from before the controls.
+    held_by: str
 
     @property
     def lines(self) -> tuple[Line, ...]:
@@ -59,6 +60,10 @@ class Proposal(NamedTuple):
             Line(LineKind(kind), date.fromisoformat(day), *figures)
             for kind, day, *figures in json.loads(self.stored_lines)
         )
+
+    def may_be_released_by(self, office: Office) -> bool:
+        """An account manager releases only their own holds."""
+        return office.manager is None or self.held_by == office.actor
 
 
 class Review(NamedTuple):
@@ -80,7 +85,9 @@ def open_drafts(office: Office) -> list[Proposal]:
 
 
 def open_in(reader: BookReader, *only: ColumnElement[bool]) -> list[Proposal]:
-    visible = set(reader.select())
+    visible, rows = set(reader.select()), drafts.standing(reader.connection, *only)
+    any_held = any(row.state == State.HELD for row in rows)
+    holds = drafts.holds(reader.connection) if any_held else {}
     return [
         Proposal(
             row.id,
@@ -97,8 +104,9 @@ def open_in(reader: BookReader, *only: ColumnElement[bool]) -> list[Proposal]:
             row.entry_id,
             _doubts(row.doubts if row.backing else row.concerns, is_old=not row.backing),
             Backing(row.backing) if row.backing else None,
+            holds[row.contract_id].placed_by if row.contract_id in holds else "",
         )
-        for row in drafts.standing(reader.connection, *only)
+        for row in rows
         if row.contract_id in visible
     ]
 

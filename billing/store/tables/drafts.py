@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, LargeBinary, Row, Select, exists, func, select
 from sqlmodel import Field
@@ -54,6 +54,15 @@ DECISIONS = table_of(DecisionRow)
 RULES = table_of(ApprovalRuleRow)
 STATE = func.coalesce(DECISIONS.c.state, DRAFTS.c.state)
 _DRAFTED, _DECIDED = HISTORY.alias("drafted"), HISTORY.alias("decided")
+_BILLED = exists().where(
+    INVOICES.c.contract_id == DRAFTS.c.contract_id, INVOICES.c.id > DRAFTS.c.after_invoice
+)
+HOLD, RELEASE = "hold", "release"  # Actions of the history.
+
+
+class Hold(NamedTuple):
+    placed_by: str
+    reason: str
 
 
 def standing(connection: Connection, *only: ColumnElement[bool]) -> Sequence[Row[Any]]:
@@ -71,6 +80,19 @@ def standing(connection: Connection, *only: ColumnElement[bool]) -> Sequence[Row
         .outerjoin(_DECIDED, _DECIDED.c.id == DECISIONS.c.entry_id)
     )
     return sorted(connection.execute(query.where(*only)), key=lambda row: row.contract_id)
+
+
+def holds(connection: Connection) -> dict[str, Hold]:
+    """By contract. A hold stands until it is released or billed, whatever becomes of its draft."""
+    query = (
+        select(DRAFTS.c.contract_id, HISTORY.c.action, HISTORY.c.actor, DECISIONS.c.note)
+        .join_from(HISTORY, DECISIONS, DECISIONS.c.entry_id == HISTORY.c.id)
+        .join(DRAFTS, DRAFTS.c.id == DECISIONS.c.draft_id)
+        .where(HISTORY.c.action.in_((HOLD, RELEASE)), ~_BILLED)
+        .order_by(DECISIONS.c.id)
+    )
+    latest = {row.contract_id: row for row in connection.execute(query)}
+    return {each: Hold(row.actor, row.note) for each, row in latest.items() if row.action == HOLD}
 
 
 def in_state(state: str) -> ColumnElement[bool]:
@@ -132,12 +154,9 @@ def _standing(*columns: ColumnElement[Any]) -> Select[Any]:
     rivals, decisions = DRAFTS.alias(), DECISIONS.alias()
     latest = select(func.max(rivals.c.id)).group_by(rivals.c.contract_id)
     decision = select(func.max(decisions.c.id)).where(decisions.c.draft_id == DRAFTS.c.id)
-    billed = exists().where(
-        INVOICES.c.contract_id == DRAFTS.c.contract_id, INVOICES.c.id > DRAFTS.c.after_invoice
-    )
     return (
         select(*columns)
         .select_from(DRAFTS)
         .outerjoin(DECISIONS, DECISIONS.c.id == decision.correlate(DRAFTS).scalar_subquery())
-        .where(DRAFTS.c.id.in_(latest), ~billed, STATE != "dropped")
+        .where(DRAFTS.c.id.in_(latest), ~_BILLED, STATE != "dropped")
     )
