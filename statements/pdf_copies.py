@@ -3,7 +3,9 @@
 import io
 import secrets
 import stringprep
+import unicodedata
 from collections.abc import Iterable
+from typing import cast
 
 from pypdf import PdfReader, PdfWriter
 
@@ -15,7 +17,11 @@ def locked(pdf: bytes, password: str) -> bytes:
         raise ValueError("the password is empty")
     writer = PdfWriter(clone_from=io.BytesIO(pdf))
     writer.xmp_metadata = None  # It claims PDF/A, which forbids encryption.
-    writer.encrypt(password, secrets.token_hex(16), algorithm="AES-256")
+    # pypdf narrows a full-width password, as the standard says, but some readers try it as typed.
+    # For them it is the owner's password too, in bytes, which pypdf leaves alone.
+    is_narrowed = unicodedata.normalize("NFKC", password) != password
+    owner = cast(str, password.encode()) if is_narrowed else secrets.token_hex(16)
+    writer.encrypt(password, owner, algorithm="AES-256")
     return _bytes_of(writer)
 
 

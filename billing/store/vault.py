@@ -8,43 +8,74 @@ from typing import Any
 
 from billing.core.errors import Refused
 from billing.core.text import Text
+from billing.store import encrypted
+from billing.store.database import Database
 
 _KEY_BYTES, _TAG_BYTES = 64, 16
 
 
 class Vault:
-    """AES-SIV with no nonce: equal text seals equally, so a repeated import is seen as one."""
+    """AES-SIV with no nonce: equal text seals equally, so a repeated import is seen as one.
 
-    def __init__(self, key_file: Path) -> None:
-        self._key_file = key_file
+    It seals only with the key of what the database already holds, since no second key could open
+    everything.
+    """
+
+    def __init__(self, key_file: Path, database: Database) -> None:
+        self._key_file, self._database, self._may_seal = key_file, database, False
         # Setting the cipher up takes 0.2 ms, and an import opens and seals each number again.
         self._opened, self._sealed = {"": ""}, {"": ""}
 
     def seal(self, text: str) -> str:
-        if text in self._sealed:
-            return self._sealed[text]
-        if not self._key_file.exists():
-            self._make_key()
-        sealed, tag = self._cipher().encrypt_and_digest(text.encode())
-        return self._keep(text, bytes(tag + sealed).hex())[1]
+        if text not in self._sealed:
+            self._keep(text, self.seal_bytes(text.encode()))
+        return self._sealed[text]
 
     def open(self, sealed: str) -> str:
-        if sealed in self._opened:
-            return self._opened[sealed]
+        if sealed not in self._opened:
+            self._keep(self.open_bytes(sealed).decode(), sealed)
+        return self._opened[sealed]
+
+    def seal_bytes(self, plain: bytes) -> str:
+        if not self._may_seal:
+            self._settle_key()
+        sealed, tag = self._cipher().encrypt_and_digest(plain)
+        return bytes(tag + sealed).hex()
+
+    def open_bytes(self, sealed: str) -> bytes:
         try:
             raw = bytes.fromhex(sealed)
             plain: bytes = self._cipher().decrypt_and_verify(raw[_TAG_BYTES:], raw[:_TAG_BYTES])
-            return self._keep(plain.decode(), sealed)[0]
         except (OSError, ValueError):
             reason = Text(
                 "Account numbers cannot be read. Restore the key file {path} from a backup.",
                 path=str(self._key_file),
             )
             raise Refused(reason) from None
+        return plain
 
-    def _keep(self, text: str, sealed: str) -> tuple[str, str]:
+    def check_key(self) -> None:
+        """Refuses unless the key opens what the database keeps."""
+        with self._database.read() as connection:
+            for sealed in encrypted.samples(connection):
+                self.open(sealed)
+
+    def _settle_key(self) -> None:
+        self.check_key()
+        if not self._key_file.exists():
+            with self._database.read() as connection:
+                if encrypted.has_waiting_files(connection):
+                    reason = Text(
+                        "The key file {path} is missing, and uploaded files wait under it. "
+                        "Restore it from a backup, or have those files discarded.",
+                        path=str(self._key_file),
+                    )
+                    raise Refused(reason)
+            self._make_key()
+        self._may_seal = True
+
+    def _keep(self, text: str, sealed: str) -> None:
         self._opened[sealed], self._sealed[text] = text, sealed
-        return text, sealed
 
     def _cipher(self) -> Any:
         from Crypto.Cipher import AES  # Slow to import, and most commands need no secret.

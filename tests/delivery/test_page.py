@@ -120,7 +120,7 @@ def test_client_details_are_entered_and_corrected_from_the_contract(office, pers
     assert (form.values["email"], form.values["pdf_password"]) == ("a@example.com", "")
     form.preview(email="new@example.com", change_reason="고객 요청").confirm()
     assert (stored(office, "clients")[0].email, password()) == ("new@example.com", SECRET)
-    for typed, kept in (("other", "other"), ("없음", "")):
+    for typed, kept in (("another", "another"), ("없음", "")):
         form = opened(manager, "/contracts/A/new/details")
         form.preview(pdf_password=typed, change_reason="고객 요청").confirm()
         assert password() == kept

@@ -288,10 +288,10 @@ def test_a_change_in_the_middle_of_a_run_stops_a_stale_message(office, mailbox, 
 def test_a_queued_message_takes_the_password_of_the_day_it_goes(office, mailbox):
     clients_with_letters(office, by_mail("A"))
     sending.queue(office, MARCH)
-    set_clients(office, by_mail("A", password="newer"))
+    set_clients(office, by_mail("A", password="the newer"))
     send(office)
     (received,) = mailbox.received
-    assert (received.read("open-A"), "secret-A" in received.read("newer")) == (None, True)
+    assert (received.read("open-A"), "secret-A" in received.read("the newer")) == (None, True)
 
 
 def test_nothing_goes_for_a_contract_that_was_withdrawn(office, mailbox):

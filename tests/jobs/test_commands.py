@@ -58,7 +58,8 @@ def test_a_second_machine_is_refused_until_it_has_the_key(
 
         monkeypatch.setenv("ILIM_HOME", str(second.home))
         monkeypatch.setenv("ILIM_DATABASE_URL", migrated_postgres_url)
-        second.vault.seal("This makes a key of its own.")
+        (second.home / "keys").mkdir()
+        (second.home / "keys" / "accounts.key").write_text("ab" * 64)
         assert "accounts.key" in ilim("invoices").err
 
         shutil.copytree(home / "keys", second.home / "keys", dirs_exist_ok=True)

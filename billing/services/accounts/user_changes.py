@@ -9,11 +9,11 @@ from sqlalchemy import delete, func, select, update
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Choice, Text
+from billing.services.accounts.passwords import hash_of, password_problems
 from billing.services.accounts.sign_ins import seconds, token_hash, unused_totp_step
-from billing.services.accounts.users import EditConflict, hasher, normal_password, password_problems
+from billing.services.accounts.users import EditConflict
 from billing.services.base.office import Office
 from billing.services.base.roles import Role, User
-from billing.services.base.shared_key import refuse_lost_key
 from billing.store.tables.api import TOKENS
 from billing.store.tables.users import SIGN_INS, USERS
 
@@ -105,8 +105,6 @@ def turn_on_two_step(office: Office, secret: str, code: str, sign_in: str) -> No
     if step is None:
         reason = Text("The code does not match. Enter the one that the app shows now.")
         raise Refused(Problem(reason, column="code"))
-    with office.database.read() as connection:
-        refuse_lost_key(connection, office.vault)
     with _changing(office, office.actor, Change.TWO_STEP_ON, keep=sign_in) as values:
         values |= {"totp_secret": office.vault.seal(secret), "totp_step": step}
 

@@ -12,12 +12,14 @@ from functools import cached_property
 from typing import Any
 
 from billing.core.client import ClientDetails
+from billing.core.errors import Problem
 from billing.core.records import Record
 from billing.readers.parsing.values import folded
+from billing.readers.reading import Reading
 from billing.readers.tables import Rows
 from billing.services.base.book_reader import BookReader
 from billing.services.base.office import Office
-from billing.services.base.shared_key import refuse_lost_key
+from billing.services.base.pdf_passwords import objection_to_password
 from billing.store import facts, kinds
 from billing.store.fact_table import FactTable
 from billing.store.facts import Version
@@ -119,22 +121,27 @@ def client_of(office: Office, contract_id: str) -> ClientDetails:
         return details_of(reader, [contract_id])[contract_id]
 
 
-def seal_passwords(rows: Rows, reader: BookReader, vault: Vault) -> Rows:
-    """A password is never shown again, so a blank keeps the stored one and `none` removes it."""
+def seal_passwords(rows: Rows, reader: BookReader, vault: Vault, reading: Reading) -> Rows:
+    """A password is never shown again, so a blank keeps the stored one and `none` removes it.
+
+    Only a new one is judged, so a file that repeats what a client already has still imports.
+    """
     known = details_of(reader, {row.contract_id for row in rows.records})
 
-    def sealed(row: ClientDetails) -> str:
+    def sealed(number: int, row: ClientDetails) -> str:
         if folded(row.pdf_password) in ("none", "없음"):
             return ""
-        return vault.seal(row.pdf_password) or known[row.contract_id].pdf_password
+        old, new = known[row.contract_id].pdf_password, vault.seal(row.pdf_password)
+        if new not in ("", old) and (reason := objection_to_password(row.pdf_password)):
+            column = rows.title_of("pdf_password")
+            reading.problems.append(Problem(reason, rows.source, number, column))
+        return new or old
 
-    if any(row.pdf_password for row in rows.records):
-        refuse_lost_key(reader.connection, vault)
-    return replace(rows, records=[row._replace(pdf_password=sealed(row)) for row in rows.records])
+    numbered = zip(rows.numbers, rows.records, strict=True)
+    return replace(rows, records=[row._replace(pdf_password=sealed(n, row)) for n, row in numbered])
 
 
-def seal_refund_accounts(rows: Rows, reader: BookReader, vault: Vault) -> Rows:
-    refuse_lost_key(reader.connection, vault)
+def seal_refund_accounts(rows: Rows, vault: Vault) -> Rows:
     sealed = [row._replace(refund_account=vault.seal(row.refund_account)) for row in rows.records]
     return replace(rows, records=sealed)
 

@@ -51,7 +51,7 @@ class Office:
 
     @property
     def vault(self) -> Vault:
-        return Vault(self.home / "keys" / "accounts.key")
+        return Vault(self.home / "keys" / "accounts.key", self.database)
 
     @contextmanager
     def read(self, *, whole_firm: bool = False) -> Iterator[BookReader]:

@@ -1,24 +1,17 @@
-"""Every machine on one PostgreSQL database must have the same key file.
+"""Every machine on one PostgreSQL database must have the same key file."""
 
-One that lacks it would make its own, and store numbers that no other machine can read.
-"""
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from sqlalchemy import Connection, insert, select
 
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.base.office import Office
-from billing.store import kinds
+from billing.store.encrypted import ENCRYPTED_COLUMNS
 from billing.store.tables.key_check import KEY_CHECK
-from billing.store.tables.users import USERS
-from billing.store.vault import Vault
 
-ENCRYPTED_COLUMNS = (
-    kinds.CONTRACTS.table.c.account_number,
-    kinds.CLIENTS.table.c.pdf_password,
-    kinds.REFUND_ACCOUNTS.table.c.refund_account,
-    USERS.c.totp_secret,
-)
+__all__ = ["ENCRYPTED_COLUMNS", "agree_on_key", "require_key", "setup_code"]
 
 
 def require_key(office: Office) -> bool:
@@ -33,16 +26,10 @@ def agree_on_key(office: Office) -> None:
         return
     with office.database.write() as connection:
         if not _opens_check(office, connection):
-            for column in ENCRYPTED_COLUMNS:
-                _open(office, connection.scalar(select(column).where(column != "").limit(1)))
-            connection.execute(insert(KEY_CHECK), {"sealed": office.vault.seal("key check")})
+            with _asking_for_a_copy(office):
+                sealed = office.vault.seal("key check")
+            connection.execute(insert(KEY_CHECK), {"sealed": sealed})
             connection.commit()
-
-
-def refuse_lost_key(connection: Connection, vault: Vault) -> None:
-    """Call it before sealing: a second key would be made, and neither would open everything."""
-    for column in ENCRYPTED_COLUMNS:
-        vault.open(connection.scalar(select(column).where(column != "").limit(1)) or "")
 
 
 def setup_code(office: Office) -> str:
@@ -52,12 +39,14 @@ def setup_code(office: Office) -> str:
 
 
 def _opens_check(office: Office, connection: Connection) -> bool:
-    return bool(_open(office, connection.scalar(select(KEY_CHECK.c.sealed))))
+    with _asking_for_a_copy(office):
+        return bool(office.vault.open(connection.scalar(select(KEY_CHECK.c.sealed)) or ""))
 
 
-def _open(office: Office, sealed: str | None) -> str:
+@contextmanager
+def _asking_for_a_copy(office: Office) -> Iterator[None]:
     try:
-        return office.vault.open(sealed or "")
+        yield
     except Refused:
         reason = Text(
             "This machine lacks the database's key. Copy {path} from one that has it.",

@@ -16,7 +16,6 @@ from billing.fees.terms.policy_checks import no_such_plan, objection_to_plan
 from billing.readers.layouts.book import ContractRow
 from billing.readers.tables import Reading, Rows
 from billing.services.base.book_reader import BookReader
-from billing.services.base.shared_key import refuse_lost_key
 from billing.store.vault import Vault
 from billing.valuation.asset_classes import KNOWN
 
@@ -29,8 +28,6 @@ _BILLED_AHEAD = timedelta(days=31)  # The old system may still run this month's 
 def sign_contracts(
     rows: Rows, reader: BookReader, vault: Vault, reading: Reading, today: date
 ) -> Rows:
-    if any(row.account_number for row in rows.records):
-        refuse_lost_key(reader.connection, vault)
     signed = replace(rows, records=[], numbers=rows.numbers[:0], voids=set())
     known: _Known = {}
     first_seen: dict[str, tuple[int, ContractRow]] = {}

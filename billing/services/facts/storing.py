@@ -150,10 +150,10 @@ _PREPARATIONS: dict[Layout, Callable[[Rows, BookReader, Office, Reading], Rows]]
     CONTRACTS: lambda rows, reader, office, reading: sign_contracts(
         rows, reader, office.vault, reading, office.today
     ),
-    CLIENTS: lambda rows, reader, office, _: seal_passwords(rows, reader, office.vault),
-    REFUND_ACCOUNTS: lambda rows, reader, office, _: seal_refund_accounts(
-        rows, reader, office.vault
+    CLIENTS: lambda rows, reader, office, reading: seal_passwords(
+        rows, reader, office.vault, reading
     ),
+    REFUND_ACCOUNTS: lambda rows, _, office, __: seal_refund_accounts(rows, office.vault),
     PAST_BILLS: lambda rows, _, office, reading: refuse_future_bills(rows, reading, office.today),
 }
 
