@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -20,6 +21,19 @@ def write_whole(path: Path, content: bytes) -> None:
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
+
+
+def write_private(path: Path, content: bytes) -> None:
+    """Whole, and for its owner only.
+
+    Windows ignores the mode. There a file keeps the access list of the folder that it was made in,
+    and Python makes a temporary folder private.
+    """
+    with TemporaryDirectory(dir=path.parent, prefix=".ilim-") as folder:
+        unfinished = Path(folder) / path.name
+        unfinished.touch(0o600)
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
 
 
 def _encoded(match: re.Match[str]) -> str:

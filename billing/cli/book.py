@@ -170,7 +170,7 @@ def workbook(
         content = (
             empty_workbook(terminal.language) if empty else full_export(firm, terminal.language)
         )
-    write_files({out.name: content}, out.parent)
+    write_files({out.name: content}, out.parent, private=not empty)
     terminal.warn(Text("Written: {path}", path=str(out)))
 
 

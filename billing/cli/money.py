@@ -83,9 +83,11 @@ def export(
         else:
             reports = catalogue.reports_for(firm, wanted, period)
             files = catalogue.as_files(wanted, reports, out.name, terminal.language) if out else {}
+            catalogue.note_handed_over(firm, wanted)
     for note in (note for report in reports for note in report.notes):
         terminal.warn(note)
-    for path in catalogue.write_files(files, out.parent) if out else ():
+    private = wanted.has_account_numbers
+    for path in catalogue.write_files(files, out.parent, private=private) if out else ():
         terminal.warn(Text("Written: {path}", path=str(path)))
     if as_json:
         terminal.print_json(

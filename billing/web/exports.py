@@ -10,7 +10,13 @@ from billing.core.period import DAY, Period, add_months
 from billing.core.text import Text
 from billing.readers.parsing.values import parse_date
 from billing.services.base.roles import Permission
-from billing.services.exports.catalogue import Export, as_files, reports_for, tax_files
+from billing.services.exports.catalogue import (
+    Export,
+    as_files,
+    note_handed_over,
+    reports_for,
+    tax_files,
+)
 from billing.services.exports.report_views import on_screen
 from billing.services.filings import hometax
 from billing.services.invoicing.invoice_batches import zipped
@@ -40,7 +46,6 @@ ABOUT = {
     Export.TREATMENT: Text("Comparable clients who pay differently, and why."),
 }
 _ON_ONE_DAY = (Export.RECEIVABLES, Export.DEBITS, Export.REFUNDS)
-_WITH_ACCOUNT_NUMBERS = (Export.DEBITS, Export.REFUNDS)
 _EXPORTS_SHOWN = 12
 
 
@@ -83,7 +88,9 @@ def file(visit: MayReadFirm, export: str, format: Literal["xlsx", "csv"] = "xlsx
     if period is None:
         raise Refused(*typed.problems)
     stem, reports = f"{chosen.value}_{period.last}", reports_for(visit.office, chosen, period)
-    return _one_download(visit, stem, as_files(chosen, reports, f"{stem}.{format}", visit.language))
+    files = as_files(chosen, reports, f"{stem}.{format}", visit.language)
+    note_handed_over(visit.office, chosen)
+    return _one_download(visit, stem, files)
 
 
 @router.post("/tax-invoices/exports")
@@ -124,7 +131,7 @@ def _export(name: str) -> Export:
 
 
 def _may_save(visit: Visit, export: Export) -> bool:
-    return export not in _WITH_ACCOUNT_NUMBERS or visit.may(Permission.OPERATE)
+    return not export.has_account_numbers or visit.may(Permission.OPERATE)
 
 
 def _period(visit: Visit, export: Export) -> tuple[Typed, Period | None]:

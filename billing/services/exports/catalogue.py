@@ -7,6 +7,7 @@ from billing.core.errors import Problem, Refused
 from billing.core.period import Period
 from billing.core.text import Choice, Text
 from billing.language import Language
+from billing.services.base.disclosures import Disclosure, record_disclosure
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.services.compliance.treatment import treatment_reports
@@ -14,7 +15,7 @@ from billing.services.filings import hometax
 from billing.services.filings.business_report import business_reports
 from billing.services.filings.tax_invoices import Filing
 from billing.services.receivables import accounting, balances, payouts, transfers
-from statements.filenames import safe_name, write_whole
+from statements.filenames import safe_name, write_private, write_whole
 from statements.spreadsheets import Sheet, as_csv, as_upload_form, as_xlsx
 
 
@@ -29,6 +30,13 @@ class Export(Choice):
     TAX_INVOICES = "tax-invoices", Text("Tax invoices")
     BUSINESS_REPORT = "business-report", Text("Figures for the business report")
     PAYOUTS = "payouts", Text("Payouts")
+
+    @property
+    def has_account_numbers(self) -> bool:
+        return self in _DISCLOSURES
+
+
+_DISCLOSURES = {Export.DEBITS: Disclosure.DEBITS, Export.REFUNDS: Disclosure.REFUNDS}
 
 
 _REPORTS: dict[Export, Callable[[Office, Period], list[Report]]] = {
@@ -54,6 +62,12 @@ _REPORTS: dict[Export, Callable[[Office, Period], list[Report]]] = {
 def reports_for(office: Office, export: Export, period: Period) -> list[Report]:
     """Balances are as of the period's last day."""
     return _REPORTS[export](office, checked(period))
+
+
+def note_handed_over(office: Office, export: Export) -> None:
+    """For an export that is about to leave unmasked, as a file or in print."""
+    if export.has_account_numbers:
+        record_disclosure(office, _DISCLOSURES[export])
 
 
 def checked(period: Period) -> Period:
@@ -103,10 +117,11 @@ def as_files(
     return {f"{stem}_{t}.{suffix}": write(s) for t, s in zip(titles, sheets, strict=True)}
 
 
-def write_files(files: dict[str, bytes], folder: Path) -> list[Path]:
+def write_files(files: dict[str, bytes], folder: Path, *, private: bool = False) -> list[Path]:
+    """`private` ones are for their owner only."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
-        write_whole(folder / name, content)
+        (write_private if private else write_whole)(folder / name, content)
     return [folder / name for name in files]
 
 

@@ -20,6 +20,7 @@ from billing.readers.layouts.funds import FUND_LAYOUTS
 from billing.readers.parsing import values
 from billing.services.base.book_reader import BATCH_SIZE, BookReader
 from billing.services.base.clients import Directory
+from billing.services.base.disclosures import Disclosure, record_disclosure
 from billing.services.base.office import Office
 from billing.store import facts, kinds
 from billing.store.fact_table import FactTable
@@ -51,14 +52,16 @@ def empty_workbook(language: Language) -> bytes:
 def full_export(office: Office, language: Language) -> bytes:
     """Every term is written out, so it reads back with no policy.
 
-    Account numbers are in the clear, and PDF passwords are left out.
+    Account numbers are in the clear, which the history notes. PDF passwords are left out.
     """
     with office.read(whole_firm=True) as reader:
-        return as_workbook(
+        workbook = as_workbook(
             _tab(layout, rows, language, part)
             for layout in _layouts(funds=bool(reader.funds))
             for part, rows in enumerate(_sheets(reader, layout, office.vault), 1)
         )
+    record_disclosure(office, Disclosure.WORKBOOK)
+    return workbook
 
 
 def _layouts(*, funds: bool) -> list[Layout]:

@@ -15,6 +15,7 @@ from billing.readers.market.series import series_named
 from billing.readers.parsing.values import folded
 from billing.services.accounts.user_changes import Change
 from billing.services.base.descriptions import describe, listed
+from billing.services.base.disclosures import DISCLOSE, Disclosure
 from billing.services.base.office import SEOUL, Office
 from billing.services.base.report import Report
 from billing.services.base.roles import Role
@@ -54,6 +55,7 @@ ACTIONS = {
     "close": Text("Period closed"),
     "reopen": Text("Period reopened"),
     "tax_export": Text("Tax invoices exported"),
+    DISCLOSE: Text("Account numbers exported"),
     "settings": Text("Settings changed"),
     "join_clients": Text("Clients joined"),
     "part_clients": Text("Clients kept apart"),
@@ -173,6 +175,7 @@ _WORDED: dict[str, Callable[[dict[str, Any]], Value]] = {
         lambda detail: ": ".join(detail.values()),
     ),
     "accept": _accepted,
+    DISCLOSE: lambda detail: Disclosure(detail["export"]).label,
     "self_approval": _approval_rule,
     "control_rules": lambda detail: rules_in_words(detail["tolerance"], detail["evidence"]),
 }
