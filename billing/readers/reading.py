@@ -14,6 +14,7 @@ from billing.readers.fingerprint import joined
 from billing.readers.layouts.columns import Layout
 from billing.readers.owners import Owner
 from billing.readers.parts import Part
+from billing.readers.room import FOR_AN_UPLOAD, Room
 from billing.readers.spool import PartStore, Spool
 
 MOST_PROBLEMS = 1000
@@ -154,6 +155,12 @@ class Reading:
     accepts: bool = False  # Whether a `Contradiction` is only a notice.
     taken: set[str] = field(default_factory=set)  # The columns that a supplied value has filled.
     stored_clients: Callable[[], Iterable[tuple[str, str]]] = list
+    room: Room = field(default_factory=Room)
+
+    @classmethod
+    def of_upload(cls, *, accepts: bool = False) -> "Reading":
+        """For files that a server reads."""
+        return cls(accepts=accepts, room=Room(FOR_AN_UPLOAD))
 
     def is_spoilt(self, table: str, contract_id: str) -> bool:
         return (table, contract_id) in self.spoilt or (table, "") in self.spoilt

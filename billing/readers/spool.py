@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress, count, groupby
 from operator import attrgetter, countOf
@@ -34,6 +34,11 @@ class Spool:
         self._contracts_a_part = 0
         self.contracts: dict[str, int] = {}
         self.count = 0
+        self._sizes: Counter[int] = Counter()
+
+    @property
+    def largest_part(self) -> int:
+        return max(self._sizes.values(), default=0)
 
     def __del__(self) -> None:
         if self._file:
@@ -44,6 +49,7 @@ class Spool:
         self.count += len(rows.numbers)
         for part, (records, numbers) in self._sorted(rows).items():
             piece = Part(records, numbers, ())
+            self._sizes[part] += len(records)
             self._pieces[part].append(self._file.seek(0, 2) if self._file else piece)
             if self._file:
                 pickle.dump(piece, self._file)

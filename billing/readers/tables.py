@@ -7,14 +7,16 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from billing.core.errors import Contradiction, Problem
+from billing.core.resident_numbers import name_to_keep
 from billing.core.text import Text
-from billing.readers.formats.limits import too_wide
+from billing.readers.formats.limits import MOST_TABLE_COLUMNS, stray_cell
 from billing.readers.formats.sheets import (
     BadFile,
     Block,
     Content,
     Line,
     Sheet,
+    is_xls,
     open_sheets,
     size_of,
 )
@@ -37,6 +39,7 @@ from billing.readers.parsing.directions import Direction
 from billing.readers.parsing.periods import when_in
 from billing.readers.parsing.units import word_and_unit
 from billing.readers.reading import MOST_PROBLEMS, Reading, Rows, Seen
+from billing.readers.room import A_BYTE_OF_XLS
 from billing.readers.sheets import flow_sheets
 from billing.readers.sheets.body import Body
 from billing.readers.sheets.captions import Captions, Note
@@ -51,7 +54,6 @@ __all__ = ["MOST_PROBLEMS", "Claim", "Reading", "Rows", "read_file", "read_recor
 # Offered a sheet's name, first filled rows and the rest, it reads the sheet or returns False.
 Claim: TypeAlias = Callable[[str, Sequence[Line], Iterable[Line]], bool]
 
-MOST_TABLE_COLUMNS = 500
 _EVERY_SHEET = re.compile("모든|공통|(각|전체) ?(시트|표)")
 _UNTAUGHT = {
     "ledger": Text(
@@ -79,8 +81,10 @@ def read_file(
 
     `on_rows` is told the row reached.
     """
+    name = name_to_keep(name, {seen.file for seen in reading.sheets})
     file = _File(reading, name, supplied or {}, on_rows, claim, maps or {})
-    file.is_long = size_of(content) > _LONG_FILE
+    file.is_long = size_of(content) > _LONG_FILE or reading.room.size is not None
+    reading.room.hold("xls", size_of(content) * A_BYTE_OF_XLS if is_xls(content) else 0, name)
     problems, notices = len(reading.problems), len(reading.notices)
     try:
         for sheet in open_sheets(name, content):
@@ -136,7 +140,7 @@ class _File:
         if sheet.hidden:
             self._reading.notices.append(Problem(Text("A hidden sheet is not read."), sheet.source))
             return
-        top, rest = top_of(sheet), sheet.lines
+        top, rest, source, room = top_of(sheet), sheet.lines, sheet.source, self._reading.room
         if not top:
             return
         setting = Setting(self._reading, sheet, self._supplied, self._clients, self._on_rows)
@@ -152,20 +156,21 @@ class _File:
             self._read_tables(
                 setting._replace(adjustments=mapped[1].adjustments), found_by(*mapped), top
             )
-        elif self._claim and self._claim(sheet.source, top, rest):
+        elif self._claim and self._claim(source, top, room.keeping_rows(rest, source)):
             self.has_table = True
             self._saw(sheet)
         elif self._captions(sheet, top[:3]).mention(ABOUT_VALUES) and (
             found := clients_across(top, self._clients)
         ):
             self._read_tables(setting, found, top)
-        elif series := recast(sheet.source, top, rest, self._supplied, self._reading):
+        elif series := recast(
+            source, top, room.viewing_cells(rest, source), self._supplied, self._reading
+        ):
             for each in series:
                 self._read_series(setting, header_of(each.layout, each.names), iter(each.lines))
-        elif any("".join(cells[MOST_TABLE_COLUMNS:]).strip() for _, cells in top):
-            raise too_wide(MOST_TABLE_COLUMNS)
+        elif wide := [number for number, cells in top if len(cells) > MOST_TABLE_COLUMNS]:
+            raise stray_cell(wide[0])
         else:
-            top = [(number, cells[:MOST_TABLE_COLUMNS]) for number, cells in top]
             self._read_unless_a_statement(setting, top)
 
     def _read_unless_a_statement(self, setting: Setting, top: list[Line]) -> None:

@@ -5,6 +5,7 @@ import io
 import re
 from datetime import date
 from html import escape
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import xlsxwriter
 import xlwt
@@ -35,6 +36,18 @@ def as_xlsx(*grids, margin=0, hidden=()):
                 sheet.write(row + margin, column + margin, value, style)
             if number in hidden:
                 sheet.hide()
+    return out.getvalue()
+
+
+def rewritten(xlsx, replacements, compression=ZIP_DEFLATED):
+    """With those bytes replaced in every part, as no spreadsheet would write them."""
+    out = io.BytesIO()
+    with ZipFile(io.BytesIO(xlsx)) as old, ZipFile(out, "w", compression, compresslevel=1) as new:
+        for name in old.namelist():
+            part = old.read(name)
+            for before, after in replacements.items():
+                part = part.replace(before, after)
+            new.writestr(name, part)
     return out.getvalue()
 
 

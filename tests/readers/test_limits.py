@@ -1,14 +1,11 @@
 """What is too large, locked or damaged is refused with the reason, before it can fill memory."""
 
-import io
-import zipfile
-
 import pytest
 
 from billing.readers.formats import limits, sheets
 from billing.readers.reading import MOST_PROBLEMS
 from tests.readers.samples import SAMPLES, read
-from tests.readers.saving import as_html, as_xls, as_xlsx, grid_of
+from tests.readers.saving import as_html, as_xls, as_xlsx, grid_of, rewritten
 
 FLOWS = grid_of(SAMPLES["flows"])
 
@@ -19,11 +16,7 @@ def reason(content):
 
 
 def with_sheet_data(addition):
-    out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(as_xlsx(FLOWS))) as old, zipfile.ZipFile(out, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"</sheetData>", addition + b"</sheetData>"))
-    return out.getvalue()
+    return rewritten(as_xlsx(FLOWS), {b"</sheetData>": addition + b"</sheetData>"})
 
 
 def test_a_file_past_the_size_is_refused(monkeypatch):
@@ -38,7 +31,7 @@ def test_a_workbook_that_unpacks_past_the_size_is_refused(monkeypatch):
 
 def test_a_workbook_with_too_much_text_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "LARGEST_TEXTS", 100)
-    assert "256 MB of text" in reason(as_xlsx(FLOWS))
+    assert "too much text" in reason(as_xlsx(FLOWS))
 
 
 @pytest.mark.parametrize("content", [SAMPLES["flows"], as_html(FLOWS)], ids=["csv", "html"])

@@ -6,10 +6,12 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from billing.readers.formats import limits
+
 UNREADABLE = "\0"  # Starts a cell that holds an error or a formula with no stored result.
 
 _EXACT_BELOW = 10**15
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
 class Merge(NamedTuple):
@@ -35,7 +37,7 @@ def cell_text(value: object) -> str:
 def unit_of(number_format: str) -> str:
     """The unit that a format gives its number, where ignoring it would misread the number."""
     positive = number_format.split(";")[0]
-    pattern = _LITERALS.sub("", positive).strip()
+    pattern = LITERALS.sub("", positive).strip()
     if "%" in pattern:
         return "%"
     if re.search(r"[0#],+(?![0#,])", pattern):
@@ -57,13 +59,16 @@ def filled_down(rows: Iterable[list[str]], merges: Iterable[Merge]) -> Iterator[
     for merge in merges:
         if merge.bottom > merge.top:
             starting.setdefault(merge.top, []).append(merge)
-    running: list[tuple[Merge, str]] = []
+    running: dict[int, tuple[int, str]] = {}  # By column: the bottom, and the text.
     for place, cells in enumerate(rows):
-        if running:
-            running = [(merge, text) for merge, text in running if place <= merge.bottom]
-            for merge, text in running if any(cells) else ():
-                cells += [""] * (merge.column + 1 - len(cells))
-                cells[merge.column] = text
-        if place in starting:
-            running += [(m, cells[m.column]) for m in starting[place] if m.column < len(cells)]
+        if running and any(cells):
+            running = {column: each for column, each in running.items() if place <= each[0]}
+            for column, (_, text) in running.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+            if sum(map(len, cells)) > limits.LONGEST_ROW:
+                raise limits.too_long_a_row()
+        for _, bottom, column in starting.get(place, ()):
+            if column < len(cells):
+                running[column] = bottom, cells[column]
         yield cells

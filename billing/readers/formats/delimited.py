@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
-from typing import BinaryIO
+from itertools import chain, compress, count, islice
+from typing import BinaryIO, TextIO
 
 from billing.core.text import Text
 from billing.readers.formats import limits
@@ -17,6 +17,7 @@ from billing.readers.formats.limits import BadFile
 
 _BLOCK = 2**20
 _SAMPLE_LINES = 60
+_MOST_MARKS = 4 * limits.MOST_COLUMNS  # In a row, with three commas of thousands in each cell.
 
 
 def encoding_of(file: BinaryIO) -> str:
@@ -53,15 +54,31 @@ def delimited_rows(file: BinaryIO, encoding: str) -> Iterator[list[str]]:
     _check_size(file, encoding)
     delimiter = _delimiter(start_of(file, _BLOCK // 16).decode(encoding, errors="ignore"))
     lines = io.TextIOWrapper(file, encoding, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows_read = count(1)
+    bounded = chain.from_iterable(_batches(lines, delimiter, rows_read))
+    reader = csv.reader(bounded, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         with lines:
-            yield from reader
+            yield from compress(reader, rows_read)
     except csv.Error:
         reason = Text(
             "Line {line} is not valid CSV. Look for a stray quotation mark.", line=reader.line_num
         )
         raise BadFile(reason) from None
+
+
+def _batches(lines: TextIO, delimiter: str, rows_read: Iterator[int]) -> Iterator[list[str]]:
+    """Refuses an endless row before it is parsed, even one that quotes spread over many lines."""
+    before, marks = next(rows_read), 0
+    while batch := lines.readlines(_BLOCK // 16):
+        if batch[-1].count(delimiter) > _MOST_MARKS:  # So long a line ends its batch.
+            raise limits.too_wide()
+        yield batch
+        now = next(rows_read)
+        marks = marks + "".join(batch).count(delimiter) if now == before + 1 else 0
+        if marks > _MOST_MARKS:
+            raise limits.too_wide()
+        before = now
 
 
 def _check_size(file: BinaryIO, encoding: str) -> None:

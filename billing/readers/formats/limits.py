@@ -4,10 +4,13 @@ from billing.core.text import Text
 
 LARGEST_FILE = 512 * 2**20
 LARGEST_UNPACKED = 2 * 2**30
-LARGEST_TEXTS = 256 * 2**20  # A workbook's distinct texts, which are held all at once.
+LARGEST_TEXTS = 256 * 2**20  # Of a workbook's distinct texts.
+MOST_TEXTS = 10_000_000
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 16_384  # A spreadsheet's own limit. Some downloads have a column a day.
-MOST_CELLS = 50_000_000  # In the rectangle that a workbook's sheet spans.
+MOST_TABLE_COLUMNS = 500
+LONGEST_ROW = 2**18  # In characters. Merges and shared texts can make a row of any length.
+MOST_MERGES = 300_000
 
 
 class BadFile(Exception):
@@ -20,31 +23,35 @@ def too_large() -> BadFile:
 
 
 def too_much_text() -> BadFile:
-    return BadFile(Text("The workbook holds over 256 MB of text. Split it, or save it as CSV."))
+    return BadFile(Text("The workbook holds too much text. Split it, or save it as CSV."))
 
 
 def too_long() -> BadFile:
     return BadFile(Text("The file is over the limit of {most} rows. Split it.", most=MOST_ROWS))
 
 
-def too_wide(most: int = MOST_COLUMNS) -> BadFile:
-    return BadFile(Text("A row is over the limit of {most} columns.", most=most))
+def too_wide() -> BadFile:
+    return BadFile(Text("A row is over the limit of {most} columns.", most=MOST_COLUMNS))
 
 
-def check_extent(rows: int, columns: int) -> None:
-    if rows > MOST_ROWS:
-        raise too_long()
-    if columns > MOST_COLUMNS:
-        raise too_wide()
-    if rows * columns > MOST_CELLS:
-        reason = Text(
-            "A sheet spans {rows} rows and {columns} columns, over the limit of {most} cells. "
-            "Delete any stray cell far from the table, or save it as CSV.",
-            rows=rows,
-            columns=columns,
-            most=MOST_CELLS,
-        )
-        raise BadFile(reason)
+def stray_cell(row: int) -> BadFile:
+    reason = Text(
+        "Row {row} is over the limit of {most} columns. Delete any stray cell far from the table.",
+        row=str(row),
+        most=MOST_TABLE_COLUMNS,
+    )
+    return BadFile(reason)
+
+
+def too_long_a_row() -> BadFile:
+    return BadFile(Text("A row is over the limit of {most} characters.", most=LONGEST_ROW))
+
+
+def too_many_merges() -> BadFile:
+    reason = Text(
+        "A sheet has over {most} merged cells. Unmerge them, or split it.", most=MOST_MERGES
+    )
+    return BadFile(reason)
 
 
 def damaged() -> BadFile:

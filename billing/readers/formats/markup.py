@@ -8,6 +8,7 @@ from billing.readers.formats import limits
 from billing.readers.formats.delimited import decoded
 
 _LONGEST_MARKUP = 2**22  # Of one tag or comment, which the parser holds until it ends.
+_FED_AT_ONCE = 2**13  # Its rows are held until they are taken, and each may be very wide.
 _SPANNED_CELLS = 10**6  # How many more than are written out. A few bytes can span billions.
 
 
@@ -17,10 +18,11 @@ def html_rows(content: bytes, encoding: str) -> Iterator[list[str]]:
         raise limits.too_long()
     parser = _Tables(most_cells=_SPANNED_CELLS + len(content) // len("<td>"))
     for block in decoded(io.BytesIO(content), encoding):
-        parser.feed(block)
-        if len(parser.rawdata) > _LONGEST_MARKUP:
-            raise limits.damaged()
-        yield from parser.take()
+        for start in range(0, len(block), _FED_AT_ONCE):
+            parser.feed(block[start : start + _FED_AT_ONCE])
+            if len(parser.rawdata) > _LONGEST_MARKUP:
+                raise limits.damaged()
+            yield from parser.take()
     parser.close()
     parser.end_row()
     yield from parser.take()
@@ -36,7 +38,7 @@ class _Tables(HTMLParser):
         self._text: list[str] = []
         self._spans: tuple[int, int] | None = None  # Of the open cell: columns, rows.
         self._hanging: dict[int, tuple[str, int]] = {}  # By column: text, rows still to cover.
-        self._unseen = False
+        self._unseen, self._length = False, 0
         self._cells_left = most_cells
 
     def take(self) -> list[list[str]]:
@@ -51,7 +53,7 @@ class _Tables(HTMLParser):
         elif tag in ("tr", "table"):
             self.end_row()
         elif tag in ("br", "p", "div"):
-            self._text.append(" ")
+            self._add_text(" ")
         elif tag in ("style", "script", "title", "xml"):
             self._unseen = True
 
@@ -67,7 +69,7 @@ class _Tables(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if not self._unseen:
-            self._text.append(data)
+            self._add_text(data)
 
     def end_row(self) -> None:
         self._end_cell()
@@ -77,11 +79,19 @@ class _Tables(HTMLParser):
             self._cells_left -= len(self._row)
             if self._cells_left < 0:
                 raise limits.damaged()
+            if sum(map(len, self._row)) > limits.LONGEST_ROW:
+                raise limits.too_long_a_row()
             self._done.append(self._row)
             self._row = []
 
+    def _add_text(self, text: str) -> None:
+        self._text.append(text)
+        self._length += len(text)
+        if self._length > limits.LONGEST_ROW:
+            raise limits.too_long_a_row()
+
     def _end_cell(self) -> None:
-        text, self._text = " ".join("".join(self._text).split()), []
+        text, self._text, self._length = " ".join("".join(self._text).split()), [], 0
         if self._spans is None:
             if text:
                 self._done.append([text])

@@ -7,6 +7,7 @@ from itertools import compress, islice
 from operator import itemgetter
 from typing import BinaryIO, NamedTuple, TypeAlias
 
+from billing.core.resident_numbers import name_to_keep
 from billing.readers.formats import limits, not_tables
 from billing.readers.formats.cells import UNREADABLE
 from billing.readers.formats.delimited import delimited_rows, encoding_of, start_of
@@ -21,6 +22,7 @@ __all__ = [
     "Line",
     "Lines",
     "Sheet",
+    "is_xls",
     "open_sheets",
     "too_large",
 ]
@@ -28,7 +30,8 @@ __all__ = [
 Content: TypeAlias = bytes | BinaryIO  # An open CSV is never held whole.
 Line: TypeAlias = tuple[int, list[str]]  # A row's number as the user sees it, and its cells.
 
-_AT_ONCE = 50  # So that a sheet of very wide rows is refused before it fills the memory.
+_AT_ONCE = 25  # So that a sheet of very wide rows is refused before it fills the memory.
+_MOST_CELLS_TAKEN = 10**6
 _FIRST = itemgetter(0)
 
 # How the document security products of Korean offices start the files that they encrypt.
@@ -65,9 +68,13 @@ class Lines:
     def take(self, count: int) -> Block:
         """The next so many, or fewer where the sheet ends."""
         numbers, rows = block = Block([], [])
+        room = _MOST_CELLS_TAKEN
         while some := list(islice(self._rows, min(_AT_ONCE, count - len(rows)))):
-            if max(map(len, some)) > limits.MOST_COLUMNS:
-                raise limits.too_wide()
+            if max(map(len, some)) > limits.MOST_TABLE_COLUMNS:
+                some = list(map(_without_blank_end, some))
+                widths = list(map(len, some))
+                if (room := room - sum(widths)) < 0:
+                    raise limits.stray_cell(self._next_number + widths.index(max(widths)))
             filled = _filled(some)
             numbers += compress(range(self._next_number, self._next_number + len(some)), filled)
             rows += compress(some, filled)
@@ -82,6 +89,14 @@ class Sheet(NamedTuple):
     lines: Lines
     delimited: bool = False
     hidden: bool = False
+
+
+def _without_blank_end(cells: list[str]) -> list[str]:
+    """A row stays wider than a table only if it holds something out there."""
+    if len(cells) > limits.MOST_COLUMNS:
+        raise limits.too_wide()
+    most = limits.MOST_TABLE_COLUMNS
+    return cells if "".join(cells[most:]).strip() else cells[:most]
 
 
 def _filled(rows: list[list[str]]) -> list[str]:
@@ -104,15 +119,22 @@ def open_sheets(name: str, content: Content) -> Iterator[Sheet]:
         from billing.readers.formats.xlsx import xlsx_sheets
 
         sheets = xlsx_sheets(file.read())
-    elif head.startswith(b"\xd0\xcf\x11\xe0"):
+    elif is_xls(head):
         from billing.readers.formats.xls import xls_sheets
 
         sheets = xls_sheets(file.read())
     else:
         yield _text_sheet(name, file)
         return
-    for title, hidden, rows in sheets:
+    titles: set[str] = set()
+    for written, hidden, rows in sheets:
+        titles.add(title := name_to_keep(written, titles))
         yield Sheet(f"{name} [{title}]", Lines(rows), hidden=hidden)
+
+
+def is_xls(content: Content) -> bool:
+    start = content if isinstance(content, bytes) else start_of(content, 4)
+    return start.startswith(b"\xd0\xcf\x11\xe0")
 
 
 def size_of(content: Content) -> int:

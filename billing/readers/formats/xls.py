@@ -1,4 +1,4 @@
-"""The old binary workbook. xlrd reads it, since calamine would hide its errors and percentages."""
+"""The old binary workbook."""
 
 import io
 from collections.abc import Iterator

@@ -1,112 +1,122 @@
-"""Workbooks. calamine reads the values, and `xlsx_marks` adds what it leaves out."""
+"""Workbooks, read as a stream: ready-made readers take memory by the area that a sheet spans."""
 
 import io
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager
-from xml.etree import ElementTree
-from zipfile import ZipFile
-
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from tempfile import SpooledTemporaryFile
+from typing import IO
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from billing.readers.formats import limits, not_tables
-from billing.readers.formats.cells import (
-    UNREADABLE,
-    Merge,
-    cell_text,
-    filled_down,
-    unit_of,
-    with_unit,
+from billing.readers.formats.xlsx_sheet import sheet_rows
+from billing.readers.formats.xlsx_values import (
+    BUILT_IN_FORMATS,
+    SharedTexts,
+    Style,
+    Values,
+    style_of,
 )
-from billing.readers.formats.xlsx_marks import Marks, marks_of
+from billing.readers.formats.xml_stream import Found, elements
 
-_LARGEST_INDEX = 64 * 2**20  # Of a part that lists sheets or styles, and is parsed whole.
-_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_MOST_LISTED = 100_000  # Of parts, sheets or styles. A spreadsheet stops at 65,490 styles.
+_MOST_LISTED_TEXT = 2**24
+_KEPT_IN_MEMORY = 2**23
 
 
 def xlsx_sheets(content: bytes) -> Iterator[tuple[str, bool, Iterator[list[str]]]]:
     """Each sheet's name, whether it is hidden, and its rows."""
-    with _any_failure_is_damage(), ZipFile(io.BytesIO(content)) as archive:
-        not_tables.check_zip(archive.namelist())
-        if sum(member.file_size for member in archive.infolist()) > limits.LARGEST_UNPACKED:
-            raise limits.too_large()
-        texts = (each for each in archive.infolist() if "sharedstrings" in each.filename.lower())
-        if sum(member.file_size for member in texts) > limits.LARGEST_TEXTS:
-            raise limits.too_much_text()
-        if archive.testzip():  # It also finds a part that is larger than it says.
+    if content.count(b"PK\x01\x02") > _MOST_LISTED:  # Opening it lists every part.
+        raise limits.damaged()
+    with _any_failure_is_damage(), ZipFile(io.BytesIO(content)) as archive, _scratch() as texts:
+        _check_size(archive)
+        book = _Book(archive)
+        items = (item for _, _, item in book.elements("xl/sharedStrings.xml", "si"))
+        values = Values(SharedTexts(items, texts), book.styles())
+        for name, hidden, part in book.sheets():
+            if hidden:
+                yield name, True, iter(())
+                continue
+            with book.open(part) as stream, _scratch() as rows:
+                yield name, False, sheet_rows(stream, values, rows)
+
+
+class _Book:
+    """The parts that list a workbook's sheets and styles."""
+
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive = archive
+        self._parts = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        self._listed = self._index("xl/workbook.xml", "sheet", "workbookPr")
+        if not self._listed:
             raise limits.damaged()
-        parts, units = _sheet_parts(archive), _units_by_style(archive)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for about in book.sheets_metadata:
-            if about.typ != SheetTypeEnum.WorkSheet:
-                continue
-            if about.visible != SheetVisibleEnum.Visible:
-                yield about.name, True, iter(())
-                continue
-            marks = marks_of(archive, parts[about.name], units)
-            sheet = book.get_sheet_by_name(about.name)
-            merged = (sheet.merged_cell_ranges or ()) if marks.merges else ()
-            merges = [Merge(top, bottom, left) for (top, left), (bottom, _) in merged]
-            yield about.name, False, filled_down(_rows(sheet, marks), merges)
+
+    def open(self, part: str) -> IO[bytes]:
+        """Once only, or a thousand sheets could all be one large part."""
+        return self._archive.open(self._parts.pop(part.lower()))
+
+    def elements(self, part: str, *names: str) -> Iterator[Found]:
+        if part.lower() in self._parts:
+            with self.open(part) as stream:
+                yield from elements(stream, *names)
+
+    def sheets(self) -> Iterator[tuple[str, bool, str]]:
+        """Each worksheet's name, whether it is hidden, and its part. A chart is none."""
+        links = self._index("xl/_rels/workbook.xml.rels", "Relationship")
+        by_id = {link["Id"]: link for _, link in links}
+        for sheet in (each for parent, each in self._listed if parent == "sheets"):
+            link = by_id[next(value for key, value in sheet.items() if key.endswith("}id"))]
+            if link["Type"].endswith("/worksheet"):
+                part = posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:]
+                yield sheet.get("name", ""), sheet.get("state", "visible") != "visible", part
+
+    def styles(self) -> dict[str, Style]:
+        from_1904 = any(each.get("date1904") in ("1", "true") for _, each in self._listed)
+        listed = self._index("xl/styles.xml", "numFmt", "xf")
+        formats = BUILT_IN_FORMATS | {
+            each.get("numFmtId", ""): each.get("formatCode", "")
+            for parent, each in listed
+            if parent == "numFmts"
+        }
+        styles = {key: style_of(code, from_1904=from_1904) for key, code in formats.items()}
+        used = (each.get("numFmtId", "") for parent, each in listed if parent == "cellXfs")
+        return {str(place): style for place, key in enumerate(used) if (style := styles.get(key))}
+
+    def _index(self, part: str, *names: str) -> list[tuple[str, dict[str, str]]]:
+        """The attributes of such elements, each after the name of its parent."""
+        listed, length = [], 0
+        for parent, _, element in self.elements(part, *names):
+            listed.append((parent, element.attrib))
+            length += sum(len(key) + len(value) for key, value in element.items())
+            if len(listed) > 2 * _MOST_LISTED or length > _MOST_LISTED_TEXT:
+                raise limits.damaged()
+        return listed
+
+
+def _check_size(archive: ZipFile) -> None:
+    """No part is unpacked past the size that it states."""
+    not_tables.check_zip(archive.namelist())
+    members = archive.infolist()
+    if any(each.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for each in members):
+        raise limits.damaged()  # Python unpacks the other kinds with no bound.
+    if sum(each.file_size for each in members) > limits.LARGEST_UNPACKED:
+        raise limits.too_large()
+    texts = (each for each in members if "sharedstrings" in each.filename.lower())
+    if sum(each.file_size for each in texts) > limits.LARGEST_TEXTS:
+        raise limits.too_much_text()
+
+
+def _scratch() -> IO[bytes]:
+    return SpooledTemporaryFile(_KEPT_IN_MEMORY)
 
 
 @contextmanager
 def _any_failure_is_damage() -> Iterator[None]:
     try:
         yield
-    except (limits.BadFile, GeneratorExit, KeyboardInterrupt, SystemExit):
+    except (limits.BadFile, MemoryError):
         raise
-    except BaseException:  # A panic in calamine is not an Exception.
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:  # Such as a full disk.
+            raise
         raise limits.damaged() from None
-
-
-def _rows(sheet: CalamineSheet, marks: Marks) -> Iterator[list[str]]:
-    with _any_failure_is_damage():
-        # calamine counts rows from the top of the sheet, but columns from the first one used.
-        margin = [""] * (sheet.start[1] if sheet.start else 0)
-        rows = sheet.iter_rows() if sheet.start else iter(())
-        last = max(sheet.end[0] if sheet.end else -1, max(marks.cells, default=-1))
-        for place in range(last + 1):
-            values = [*margin, *next(rows, ())]
-            cells = list(map(cell_text, values))
-            cells += [""] * (marks.width - len(cells))
-            for column, mark in marks.cells.get(place, ()):
-                if mark.startswith(UNREADABLE):
-                    cells[column] = mark
-                elif column < len(values):
-                    cells[column] = with_unit(values[column], mark)
-            yield cells
-
-
-def _index(archive: ZipFile, name: str) -> ElementTree.Element:
-    if archive.getinfo(name).file_size > _LARGEST_INDEX:
-        raise limits.damaged()
-    return ElementTree.fromstring(archive.read(name))
-
-
-def _sheet_parts(archive: ZipFile) -> dict[str, str]:
-    targets = {
-        link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
-        for link in _index(archive, "xl/_rels/workbook.xml.rels")
-    }
-    return {
-        sheet.get("name", ""): targets[value]
-        for sheet in _index(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet")
-        for key, value in sheet.items()
-        if key.endswith("}id")
-    }
-
-
-def _units_by_style(archive: ZipFile) -> dict[str, str]:
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = _index(archive, "xl/styles.xml")
-    formats = _BUILT_IN_FORMATS | {
-        each.get("numFmtId", ""): each.get("formatCode", "")
-        for each in styles.iterfind("{*}numFmts/{*}numFmt")
-    }
-    return {
-        str(place): unit
-        for place, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if (unit := unit_of(formats.get(style.get("numFmtId", ""), "")))
-    }

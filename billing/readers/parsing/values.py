@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from billing.core.money import Exact, Rate, Won, whole_if_it_is
+from billing.core.resident_numbers import has_resident_number
 from billing.core.text import Choice, Text
 from billing.core.working import arithmetic
 from billing.readers.parsing.dates import MONTH, YEAR_UNCLEAR, written_day
@@ -48,16 +49,9 @@ def _narrow(text: str) -> str:
 
 def parse_text(text: str) -> str:
     text = _plain_text(text)
-    _refuse_resident_number(text, separator=r"\s?[-‐–—−]?\s?")
-    return text
-
-
-def _refuse_resident_number(text: str, separator: str) -> None:
-    """The law bars keeping one: a date of birth, then a digit for sex and century, and six more."""
-    born = r"[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
-    number = rf"(?<![0-9])(?<![0-9]-){born}{separator}[1-8][0-9]{{6}}(?!-?[0-9])"
-    if len(text) >= 13 and re.search(number, unicodedata.normalize("NFKC", text)):
+    if has_resident_number(text):
         raise BadValue(RESIDENT_NUMBER)
+    return text
 
 
 def _plain_text(text: str) -> str:
@@ -78,7 +72,8 @@ def parse_id(text: str) -> str:
     if len(text) > LONGEST_ID:
         raise BadValue(Text("Give plain text of {most} characters at most.", most=LONGEST_ID))
     # Thirteen bare digits are an ordinary account or order number.
-    _refuse_resident_number(text, separator="-")
+    if has_resident_number(text, separator="-"):
+        raise BadValue(RESIDENT_NUMBER)
     return _plain_text(text)
 
 

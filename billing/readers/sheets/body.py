@@ -14,6 +14,7 @@ from billing.readers.layouts.book import CONTRACTS, FLOWS, VOID
 from billing.readers.parsing.units import AMOUNTS, SCALES
 from billing.readers.parsing.values import folded
 from billing.readers.reading import MOST_PROBLEMS, Reading, Remark, Rows
+from billing.readers.room import A_COLUMN, A_NOTE, A_RECORD
 from billing.readers.sheets.asides import is_footnote, is_total, words_in
 from billing.readers.sheets.captions import Note
 from billing.readers.sheets.owner_cells import OwnerCells
@@ -67,7 +68,7 @@ class Body:
         self._used = {*used, *header.used}
         # Where an id is all that a row needs, a footnote would pass for one.
         self._takes_a_lone_cell = sum(column.required for column in header.layout.columns) == 1
-        self._margin_noted, self._asides = False, 0
+        self._margin_noted, self._asides, self._cells_kept = False, 0, 0
         self._parsed = [
             Parsed(c, header.units.get(c.name, ""), titles.get(c.name, "") if sheet else None)
             for c in (*header.layout.columns, VOID)
@@ -93,6 +94,12 @@ class Body:
         faulty = any(parsed.faulty for parsed in self._parsed)
         if faulty or not self._take_all(chunk, columns):
             self._take_each(chunk, columns, faulty, max(chunk.numbers) if ends_sheet else None)
+
+    def size(self, also_held: int = 0) -> int:
+        """What it takes of the `Room`, with so many more records."""
+        record = A_RECORD + A_COLUMN * len(self._header.layout.columns)
+        notes = len(self.notes) + len(self._objections) + self._cells_kept
+        return (len(self.rows.records) + also_held) * record + notes * A_NOTE
 
     def _own_rows(self, chunk: Block) -> Block:
         """Those that this table has something in, each as wide as the header."""
@@ -201,6 +208,7 @@ class Body:
             wrong = {cell: list(objections(header, place, cell)) for cell in wordy}
             for number, cell in zip(chunk.numbers, cells, strict=True) if wordy else ():
                 if self._keeps_remarks and cell in wordy:
+                    self._cells_kept += 1
                     remarks.setdefault(number, []).append(
                         Remark(cell_at(header.cells, place), cell)
                     )
@@ -263,6 +271,7 @@ class Body:
             return True
         if is_total(cells):
             self.totals.append((number, cells))
+            self._cells_kept += len(cells)
         elif is_footnote(cells):
             self.notes.append(Note(number, " ".join(cells)))
             if self._header.layout.name == FLOWS.name and cancels_a_row(" ".join(cells)):

@@ -41,8 +41,8 @@ def read_bodies(
     setting: Setting, bodies: Sequence[Body], lines: Sequence[Line], rest: Take | None
 ) -> None:
     """Give each the same rows, a chunk at a time."""
-    rows = bodies[0].rows
-    spools = setting.is_long and rows.layout is TRADES
+    rows, room, taken = bodies[0].rows, setting.reading.room, 0
+    spools = setting.is_long and rest is not None and rows.layout is TRADES
     spool = Spool(on_disk=True) if spools else None
     for chunk, is_last in _chunks(lines, rest):
         if len(setting.reading.problems) >= MOST_PROBLEMS:
@@ -50,8 +50,11 @@ def read_bodies(
         for body in bodies:
             body.read(chunk, ends_sheet=is_last)
         setting.on_rows(chunk.numbers[-1])
-        if spool and len(rows.records) >= _SPILL and not rows.unnumbered:
+        if spool and (len(rows.records) >= _SPILL or is_last) and not rows.unnumbered:
             rows.spill(spool)
+        size = sum(body.size(spool.largest_part if spool else 0) for body in bodies)
+        room.take(size - taken, rows.source)
+        taken = size
     if spool and rows.part_store:
         rows.spill(spool)
 

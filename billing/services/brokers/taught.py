@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from billing.core.errors import Problem, Refused
+from billing.core.resident_numbers import has_resident_number
 from billing.core.text import Text
 from billing.readers.ledgers.profiles import Profile, load_profiles, parse_profile
 from billing.readers.ledgers.records import Meaning
-from billing.readers.parsing.values import BadValue, parse_text
+from billing.readers.parsing.values import RESIDENT_NUMBER, BadValue, parse_text
 from billing.services.base.office import Office
 from billing.store.tables import review
 
@@ -51,7 +52,9 @@ def keep_profile(office: Office, name: str, definition: bytes) -> None:
         reason = Text("Give the broker's or bank's name, in 40 characters at most.")
         raise Refused(Problem(reason, column="name"))
     parse_profile(name, definition, name)
-    _append(office, "teach_layout", name, definition.decode("utf-8-sig"))
+    if has_resident_number(text := definition.decode("utf-8-sig")):
+        raise Refused(Problem(RESIDENT_NUMBER, name))
+    _append(office, "teach_layout", name, text)
 
 
 def forget_profile(office: Office, profile_id: int) -> None:

@@ -13,6 +13,7 @@ from billing.readers.layouts.book import CONTRACTS, LAYOUTS, PAST_BILLS
 from billing.readers.layouts.clients import CLIENTS, REFUND_ACCOUNTS
 from billing.readers.layouts.columns import Layout
 from billing.readers.parts import Part
+from billing.readers.room import A_NOTICE, A_REPLACEMENT, Room
 from billing.readers.tables import Reading, Rows
 from billing.services.base.book_reader import BookReader, whole_book
 from billing.services.base.clients import seal_passwords, seal_refund_accounts
@@ -119,7 +120,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
             continue
         if prepare := _PREPARATIONS.get(rows.layout):
             rows = prepare(rows, whole_book(entry), office, reading)
-        merge = _Merge(entry, rows, receipt)
+        merge = _Merge(entry, rows, receipt, reading.room)
         receipt.tallies.append(merge.run())
         if merge.of_trades:
             summaries = merge.summaries  # An earlier sheet's may be out of date now.
@@ -136,7 +137,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
 def append_record(entry: Entry, kind: FactTable[Any], record: Any, source: str) -> bool:
     """Store a record as it is, unchecked. False if the same one already stands."""
     rows = Rows(LAYOUTS[kind.name], source, records=[record], numbers=array("l", [1]))
-    return not _Merge(entry, rows, Receipt()).run().skipped
+    return not _Merge(entry, rows, Receipt(), Room()).run().skipped
 
 
 def append_again(entry: Entry, kind: FactTable[Any], record: Any) -> None:
@@ -190,8 +191,8 @@ def _append_if_distinct(entry: Entry, kind: FactTable[Any], source_id: int, part
 class _Merge:
     """Sets one sheet's rows against the stored ones, and appends what is new."""
 
-    def __init__(self, entry: Entry, rows: Rows, receipt: Receipt) -> None:
-        self._entry, self._rows, self._receipt = entry, rows, receipt
+    def __init__(self, entry: Entry, rows: Rows, receipt: Receipt, room: Room) -> None:
+        self._entry, self._rows, self._receipt, self._room = entry, rows, receipt, room
         self._kind: FactTable[Any] = KINDS[rows.layout.name]
         self._tally = Tally(rows.source, rows.layout.name)
         self._repeated = array("q")
@@ -275,6 +276,7 @@ class _Merge:
                     new, Text("This replaces row {row} of the same file.", row=str(old.source_row))
                 )
             tally.replaced += 1
+            self._room.take(A_REPLACEMENT, tally.source)
             self._receipt.replacements.append(
                 Replacement(tally.source, new.source_row, tally.table, old.record, new.record)
             )
@@ -287,4 +289,5 @@ class _Merge:
         return None
 
     def _note(self, version: Version[Any], text: Text) -> None:
+        self._room.take(A_NOTICE, self._rows.source)
         self._receipt.notices.append(Problem(text, self._rows.source, version.source_row))

@@ -1,5 +1,6 @@
 """Imports files and folders, all or nothing."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache, partial
@@ -25,6 +26,7 @@ from billing.store.history import Entry
 Answers: TypeAlias = Mapping[str, Mapping[str, str]]
 
 TABLE_LABELS = LABELS | {name: layout.label for name, layout in LAYOUTS.items()}
+ONE_UPLOAD = threading.Lock()  # A server has room to read one at a time.
 _TRIED_LINES, _LONGEST_LINE = 200, 10_000
 
 
@@ -154,8 +156,8 @@ def _left_to_helper(
     if plain != [TRADES] or len(trial.tables) > 1 or trial.sheets[0].mapped:
         ahead.stop()
         return False
-    titles = trial.tables[0].titles
-    reading.tables.append(Rows(TRADES, file.name, titles=titles, part_store=ahead, wait=ahead.wait))
+    source, titles = trial.tables[0].source, trial.tables[0].titles
+    reading.tables.append(Rows(TRADES, source, titles=titles, part_store=ahead, wait=ahead.wait))
     reading.sheets += trial.sheets
     return True
 

@@ -61,7 +61,7 @@ def preview(
     *,
     accept: bool = False,
 ) -> Preview:
-    reading = Reading(accepts=accept)
+    reading = Reading.of_upload(accepts=accept)
     try:
         receipt = import_files(office, files, reading, None, True, progress, answers)
     except Refused as refused:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from billing.core.errors import Contradiction, Problem, Refused
 from billing.core.text import Text
+from billing.readers.formats.limits import MOST_TABLE_COLUMNS
 from billing.readers.formats.sheets import BadFile, Line, open_sheets
 from billing.readers.ledgers.lessons import Lesson
 from billing.readers.ledgers.movements import type_word
@@ -15,7 +16,7 @@ from billing.readers.ledgers.records import Meaning, Movement
 from billing.readers.ledgers.vocabulary import usual_meaning
 from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.sheets.sections import lines_in_view
-from billing.readers.tables import MOST_TABLE_COLUMNS, top_of
+from billing.readers.tables import top_of
 from billing.services.base.office import Office
 from billing.services.brokers.taught import keep_profile
 

@@ -34,10 +34,14 @@ _COLUMNS = {
 
 
 def audit_files(
-    office: Office, files: Files, through: date | None = None, progress: Progress = no_progress
+    office: Office,
+    files: Files,
+    through: date | None = None,
+    progress: Progress = no_progress,
+    reading: Reading | None = None,
 ) -> Report:
     """Every fee of the contracts in the files. `through` is their latest bill unless given."""
-    reading = _read(office, files)
+    reading = _read(office, files, reading)
     bills: dict[str, list[PastBill]] = defaultdict(list)
     with office.read() as reader:
         known = set(reader.select())
@@ -59,9 +63,9 @@ def audit_files(
         return _compare(reader, bills, through or max(days, default=office.today), progress)
 
 
-def adopt_files(office: Office, files: Files) -> Receipt:
+def adopt_files(office: Office, files: Files, reading: Reading | None = None) -> Receipt:
     """From now on, only what these bills left over is billed or credited."""
-    return record(office, _read(office, files), "import")
+    return record(office, _read(office, files, reading), "import")
 
 
 def differences(report: Report) -> Report:
@@ -69,8 +73,8 @@ def differences(report: Report) -> Report:
     return Report(report.title, report.columns, rows, report.blocked)
 
 
-def _read(office: Office, files: Files) -> Reading:
-    reading, maps = Reading(), maps_in_use(office)
+def _read(office: Office, files: Files, reading: Reading | None) -> Reading:
+    reading, maps = reading or Reading(), maps_in_use(office)
     for name, content in files:
         read_file(reading, name, content, maps=maps)
     reason = Text(

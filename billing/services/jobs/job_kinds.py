@@ -84,7 +84,7 @@ def _request(order: Order) -> move.Request:
 
 
 def _import(office: Office, order: Order, progress: Progress) -> Outcome:
-    reading = Reading(accepts=bool(order.arguments.get("accept")))
+    reading = Reading.of_upload(accepts=bool(order.arguments.get("accept")))
     answers = order.arguments.get("answers")
     return _stored(
         lambda: import_files(office, order.files, reading, None, False, progress, answers)

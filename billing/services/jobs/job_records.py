@@ -4,9 +4,8 @@ import hashlib
 import json
 import logging
 import re
-import zlib
-from base64 import b64decode, b64encode
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from enum import StrEnum, auto
@@ -16,12 +15,15 @@ from sqlalchemy import ColumnElement, Connection, Row, case, delete, func, inser
 
 from billing.core.client import masked
 from billing.core.errors import Problem, Refused
+from billing.core.resident_numbers import DASH, without_resident_numbers
 from billing.core.text import Text
 from billing.language import Language
 from billing.services.base import frozen
 from billing.services.base.logs import fields
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress
+from billing.services.imports.files import ONE_UPLOAD
+from billing.services.jobs import job_files
 from billing.services.jobs.job_kinds import JOB_KINDS, JobKind, Order
 from billing.services.jobs.parts import Outcome, Part, Work
 from billing.store.outages import is_outage
@@ -101,10 +103,7 @@ def enqueue(
         )
         for over in (superseded, abandoned.where(JOBS.c.state != JobState.RUNNING.value)):
             connection.execute(delete(JOB_FILES).where(JOB_FILES.c.job_id.in_(over)))
-        for place, (file_name, content) in enumerate(order.files):
-            sealed = office.vault.seal(b64encode(zlib.compress(content, 1)).decode())
-            file = {"job_id": job_id, "place": place, "name": file_name, "content": sealed}
-            connection.execute(insert(JOB_FILES), file)
+        job_files.keep(connection, office.vault, job_id, order.files)
         connection.commit()
     _log.info("job queued", extra=fields(job=job_id, kind=name, for_workers=for_workers))
     return job_id, True
@@ -116,11 +115,11 @@ def perform(office: Office, job_id: int, progress: Progress) -> None:
     theirs, kind = as_its_owner(office, job), JOB_KINDS[job.name]
     parts: list[Part] = []
     try:
-        order = order_of(office, job_id)
         if isinstance(kind.run, type):
-            outcome = _in_batches(kind.run(theirs, order.arguments), parts, progress)
+            outcome = _in_batches(kind.run(theirs, json.loads(job.arguments)), parts, progress)
         else:
-            outcome = kind.run(theirs, order, progress)
+            with ONE_UPLOAD if file_names(office, job_id) else nullcontext():
+                outcome = kind.run(theirs, order_of(office, job_id), progress)
         state = JobState.DONE
     except Exception as error:
         state, outcome = JobState.FAILED, failure(job, error, begun=bool(parts))
@@ -197,9 +196,8 @@ def leave(office: Office, runner: str) -> None:
 
 
 def file_names(office: Office, job_id: int) -> list[str]:
-    names = select(JOB_FILES.c.name).where(JOB_FILES.c.job_id == job_id)
     with office.database.read() as connection:
-        return list(connection.scalars(names.order_by(JOB_FILES.c.place)))
+        return job_files.names(connection, job_id)
 
 
 def discard_files(office: Office, job_id: int) -> None:
@@ -211,11 +209,7 @@ def discard_files(office: Office, job_id: int) -> None:
 def order_of(office: Office, job_id: int) -> Order:
     with office.database.read() as connection:
         arguments = connection.scalars(select(JOBS.c.arguments).where(JOBS.c.id == job_id)).one()
-        its_files = select(JOB_FILES).where(JOB_FILES.c.job_id == job_id)
-        files = [
-            (row.name, zlib.decompress(b64decode(office.vault.open(row.content))))
-            for row in connection.execute(its_files.order_by(JOB_FILES.c.place))
-        ]
+        files = job_files.contents(connection, office.vault, job_id)
     return Order(json.loads(arguments), files)
 
 
@@ -291,13 +285,16 @@ def _stored(outcome: Outcome) -> str:
             )
         )
     shown = list(map(_discreet, problems[:MOST_PROBLEMS]))
-    return frozen.dumps([summary, shown, outcome.detail]).decode()
+    # Only with a dash, since thirteen bare digits may be an amount.
+    return without_resident_numbers(frozen.dumps([summary, shown, outcome.detail]).decode(), DASH)
 
 
 def _discreet(problem: Problem) -> Problem:
     """A refused cell may hold an account or resident number, which must not be kept readable."""
     numbered = re.search(r"\d{13}|(?=[\d-]{12})\d+-", problem.found)
-    return problem._replace(found=masked(problem.found)) if numbered else problem
+    found = masked(problem.found) if numbered else problem.found
+    column, found = map(without_resident_numbers, (problem.column, found))
+    return problem._replace(column=column, found=found)
 
 
 def _job(row: Row[Any], state: JobState) -> Job:

@@ -99,7 +99,7 @@ def move_in(office: Office, request: Request, progress: Progress) -> Receipt:
 
 
 def _read(office: Office, request: Request, progress: Progress) -> _Read:
-    reading = Reading(accepts=request.accept)
+    reading = Reading.of_upload(accepts=request.accept)
     then = files.read_files(office, request.files, reading, {}, request.answers, progress)
     with office.read(whole_firm=True) as reader:
         earlier, firm = first_policy(reader), reader.firm

@@ -5,6 +5,7 @@ from datetime import date
 from billing.core.errors import Problem, Refused
 from billing.core.firm import Firm
 from billing.core.records import Record
+from billing.core.resident_numbers import name_to_keep
 from billing.core.text import Text
 from billing.fees.terms.policy import Policy
 from billing.language import Language
@@ -20,6 +21,7 @@ from billing.store.tables import policies
 
 def set_policy_from_file(office: Office, name: str, content: bytes) -> Policy | None:
     """Approves the file's version at once. The same file again changes nothing."""
+    name = name_to_keep(name)
     policy, firm = read_policy(name, content)
     with office.change() as entry:
         reader = whole_book(entry)
