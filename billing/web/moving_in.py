@@ -21,6 +21,7 @@ from billing.web.frame.access import MayAdminister
 from billing.web.frame.failures import status_of
 from billing.web.frame.fields import Fields
 from billing.web.frame.site import LARGEST_UPLOAD
+from billing.web.frame.turns import UploadTurn
 from billing.web.frame.uploads import Uploads
 from billing.web.frame.visit import Visit
 from billing.web.imports.waiting import (
@@ -64,7 +65,7 @@ def add_files(visit: MayAdminister, files: Uploads) -> Response:
 
 
 @router.post("/{job_id}/check")
-def check(visit: MayAdminister, job_id: int) -> Response:
+def check(visit: MayAdminister, job_id: int, _: UploadTurn) -> Response:
     """Keeps the answers with the files. It stores them only if they are the ones previewed."""
     if was_confirmed(visit, job_id):
         return visit.redirect("/move-in")

@@ -1,10 +1,15 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pyotp
 import pytest
 from sqlalchemy import select
 
-from billing.store.tables.users import USERS
+from billing.services.accounts import passwords
+from billing.store.tables.users import ACCESS_LOG, USERS
+from billing.web.frame import access
+from tests.support.api import Program
 from tests.support.web import PASSWORD, Person, words
 
 pytestmark = pytest.mark.both_databases
@@ -116,3 +121,66 @@ def test_wrong_passwords_on_the_account_page_count_towards_the_lock(app, person)
     right = manager.submit("/account/tokens", label="회계", current_for_token=PASSWORD)
     assert "여러 번 틀렸습니다" in words(right)
     assert not gets_in(app)
+
+
+def test_changing_ones_own_password_revokes_ones_api_tokens(app, person):
+    own, others = Program(app, "manager"), Program(app, "approver")
+    new = "a new and long password"
+    person("manager").submit("/account/password", current=PASSWORD, password=new, again=new)
+    assert [each.get("/contracts").status_code for each in (own, others)] == [401, 200]
+
+
+def test_a_failed_sign_in_is_logged_under_its_account_but_no_other_typing_is(app, office, staff):
+    with Person(app) as stranger:
+        stranger.sign_in(" Manager ", "wrong")
+        stranger.sign_in(PASSWORD, "manager")
+    failed = select(ACCESS_LOG.c.username).where(ACCESS_LOG.c.status == 422)
+    with office.database.read() as connection:
+        assert connection.scalars(failed.order_by(ACCESS_LOG.c.id)).all() == ["manager", ""]
+
+
+class StuckHasher:
+    """Counts those who are hashing, and keeps them until it is told to `go_on`."""
+
+    def __init__(self, monkeypatch):
+        self.entered, self.go_on = threading.Semaphore(0), threading.Event()
+        for name in ("verify", "hash"):
+            monkeypatch.setattr(passwords._hasher(), name, self)
+
+    def __call__(self, *_):
+        self.entered.release()
+        assert self.go_on.wait(60)
+
+    def wait_until_full(self):
+        for _ in range(passwords.HASHED_AT_ONCE):
+            assert self.entered.acquire(timeout=60)
+
+
+@pytest.mark.one_database
+def test_a_crowd_signing_in_hashes_two_at_a_time_and_other_pages_go_on(app, staff, monkeypatch):
+    crowd, arrived = 50, threading.Semaphore(0)  # More than the server has threads.
+    monkeypatch.setattr(access, "recognise", lambda _: arrived.release())
+    hasher = StuckHasher(monkeypatch)
+    with Person(app) as stranger, ThreadPoolExecutor(crowd + 1) as pool:
+        assert stranger.csrf
+        try:
+            tries = [pool.submit(stranger.sign_in, "manager", "wrong") for _ in range(crowd)]
+            hasher.wait_until_full()
+            assert all(arrived.acquire(timeout=60) for _ in range(crowd))
+            assert pool.submit(stranger.get, "/sign-in").result(30).status_code == 200
+            assert not hasher.entered.acquire(blocking=False)
+        finally:
+            hasher.go_on.set()
+        assert {each.result().status_code for each in tries} == {422}
+
+
+def test_hashing_outside_a_request_takes_turns_too(monkeypatch):
+    hasher = StuckHasher(monkeypatch)
+    with ThreadPoolExecutor(8) as pool:
+        for _ in range(4):
+            pool.submit(passwords.hash_of, PASSWORD)
+            pool.submit(passwords.is_password, PASSWORD, "")
+        hasher.wait_until_full()
+        one_more = hasher.entered.acquire(timeout=0.2)
+        hasher.go_on.set()
+    assert not one_more

@@ -13,7 +13,7 @@ from secrets import token_hex
 import httpx2
 from pwdlib.hashers.argon2 import Argon2Hasher
 
-from billing.services.accounts import users
+from billing.services.accounts import passwords, users
 from billing.services.accounts.api_tokens import create_token
 from billing.services.base.roles import Role, User
 from billing.services.invoicing import approvals
@@ -93,7 +93,7 @@ def test_fifty_people_bill_at_once_with_no_server_error(
     monkeypatch.setenv("ILIM_DATABASE_URL", database_url or "")
     servers = [start("serve", "--port", 0) for _ in range(2 if database_url else 1)]
     cheap = Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)
-    monkeypatch.setattr(users.hasher(), "current_hasher", cheap)
+    monkeypatch.setattr(passwords._hasher(), "current_hasher", cheap)
     load(any_office, contracts=contracts(*IDS, valuation_source="reported"))
     approvals.set_self_approval(any_office, True)
     origins = [server.origin for server in servers]

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from pwdlib.hashers.argon2 import Argon2Hasher
 
-from billing.services.accounts import users
+from billing.services.accounts import passwords, users
 from billing.services.base.roles import Role, User
 from billing.web.app import create_app
 from billing.web.frame.site import Site
@@ -27,7 +27,7 @@ STAFF = (
 def _cheap_hashing(monkeypatch):
     """Still Argon2, at a cost that lets each test have its own users."""
     cheap = Argon2Hasher(time_cost=1, memory_cost=8, parallelism=1)
-    monkeypatch.setattr(users.hasher(), "current_hasher", cheap)
+    monkeypatch.setattr(passwords._hasher(), "current_hasher", cheap)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from dataclasses import replace
 from sqlalchemy import insert, select
 
 from billing.core.errors import Problem, Refused
+from billing.core.resident_numbers import DASH, without_resident_numbers
 from billing.core.text import Text
 from billing.services.base.office import Office
 from billing.store.tables.api import REPLIES
@@ -40,7 +41,8 @@ def reply_once(office: Office, key: str, request: str, write: Callable[[Office],
             raise KeyReused
         if first:
             return str(first.reply)
-        reply = write(replace(office, once=once))
+        # It is kept, and a notice may quote a cell that is not.
+        reply = without_resident_numbers(write(replace(office, once=once)), DASH)
         with office.database.write() as connection:
             if not connection.execute(kept).first():
                 connection.execute(insert(REPLIES), {"key": once, "request": asked, "reply": reply})

@@ -6,11 +6,11 @@ from functools import cache
 from typing import Any
 
 import pyotp
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
-from billing.services.accounts.users import LONGEST_PASSWORD, hasher, normal_password
+from billing.services.accounts.passwords import hash_of, is_password
 from billing.services.base.office import Office
 from billing.services.base.roles import Role, User
 from billing.store.tables.users import SIGN_INS, USERS
@@ -36,12 +36,12 @@ def seconds(office: Office) -> int:
 
 def sign_in(office: Office, username: str, password: str, code: str = "") -> str:
     """Returns the cookie's token. Every failure reads the same, so that it gives nothing away."""
-    account = select(USERS).where(USERS.c.username == username.strip().lower().replace("\0", ""))
+    account = select(USERS).where(_is_named(username))
     with office.database.read() as connection:
         before = connection.execute(account).first()
     # Hashing is slow, so it is done before the lock, and for unknown users too.
     known_hash = before.password_hash if before else _decoy_hash()
-    matches = hasher().verify(normal_password(password[: LONGEST_PASSWORD + 1]), known_hash)
+    matches = is_password(password, known_hash)
 
     now = seconds(office)
     with office.database.write() as connection:
@@ -62,12 +62,18 @@ def sign_in(office: Office, username: str, password: str, code: str = "") -> str
     )
 
 
+def known_username(office: Office, typed: str) -> str:
+    """Blank unless it is some user's, since what was typed may be a password."""
+    with office.database.read() as connection:
+        return connection.scalar(select(USERS.c.username).where(_is_named(typed))) or ""
+
+
 def confirm_password(office: Office, password: str, column: str) -> None:
     """Wrong ones count towards the lock, so that an unattended screen is no place to guess."""
     account, now = select(USERS).where(USERS.c.username == office.actor), seconds(office)
     with office.database.read() as connection:
         known_hash = connection.execute(account).one().password_hash
-    matches = hasher().verify(normal_password(password[: LONGEST_PASSWORD + 1]), known_hash)
+    matches = is_password(password, known_hash)
     with office.database.write() as connection:
         user = connection.execute(account).one()
         if user.locked_until > now:
@@ -108,6 +114,10 @@ def sign_out(office: Office, token: str) -> None:
         connection.commit()
 
 
+def _is_named(typed: str) -> ColumnElement[bool]:
+    return USERS.c.username == typed.strip().lower().replace("\0", "")
+
+
 def _start(connection: Connection, username: str, now: int, totp_step: int) -> str:
     token = new_token()
     row = {"token_hash": token_hash(token), "username": username, "started": now, "last_seen": now}
@@ -131,4 +141,4 @@ def _count_failure(connection: Connection, user: Any, now: int) -> None:
 
 @cache
 def _decoy_hash() -> str:
-    return hasher().hash(new_token())
+    return hash_of(new_token())

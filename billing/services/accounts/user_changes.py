@@ -51,7 +51,7 @@ SWITCHES: dict[Change, dict[str, Any]] = {
     Change.TWO_STEP_OFF: _NO_TWO_STEP,
 }
 # After these, whoever had the account before must have no way left into it.
-_REVOKES_TOKENS = (Change.DEACTIVATE, Change.RESET_PASSWORD, Change.RECOVER)
+_REVOKES_TOKENS = (Change.DEACTIVATE, Change.RESET_PASSWORD, Change.OWN_PASSWORD, Change.RECOVER)
 _ADMINISTRATORS = select(USERS.c.username).where(
     USERS.c.role == Role.ADMINISTRATOR.value, USERS.c.active
 )
@@ -133,7 +133,7 @@ def recover(office: Office, username: str) -> str:
 def _with_password(password: str) -> dict[str, Any]:
     if problems := password_problems(password):
         raise Refused(*problems)
-    return {"password_hash": hasher().hash(normal_password(password)), **_UNLOCKED}
+    return {"password_hash": hash_of(password), **_UNLOCKED}
 
 
 @contextmanager

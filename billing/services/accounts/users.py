@@ -1,20 +1,16 @@
-"""Creating users, and the rules for their names and passwords."""
+"""Creating users, and the rules for their names."""
 
 import re
-import unicodedata
-from functools import cache
 
-from pwdlib import PasswordHash
 from sqlalchemy import func, insert, select
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.parsing.values import BadValue, parse_id
+from billing.services.accounts.passwords import hash_of, password_problems
 from billing.services.base.office import Office
 from billing.services.base.roles import Role, User
 from billing.store.tables.users import USERS
-
-SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 200
 
 
 class EditConflict(Refused):
@@ -24,16 +20,6 @@ class EditConflict(Refused):
         super().__init__(
             Text("Someone else changed this meanwhile, so nothing was saved. Check it and retry.")
         )
-
-
-@cache
-def hasher() -> PasswordHash:
-    return PasswordHash.recommended()  # Argon2id
-
-
-def normal_password(password: str) -> str:
-    """The same keys give different code points on different systems."""
-    return unicodedata.normalize("NFKC", password)
 
 
 def has_users(office: Office) -> bool:
@@ -51,7 +37,7 @@ def add_user(office: Office, user: User, password: str, *, first: bool = False) 
     if problems:
         raise Refused(*problems)
 
-    password_hash = hasher().hash(normal_password(password))
+    password_hash = hash_of(password)
     with office.change() as entry:
         others = entry.connection.execute(select(USERS.c.username, USERS.c.name)).all()
         if first and others:
@@ -64,15 +50,6 @@ def add_user(office: Office, user: User, password: str, *, first: bool = False) 
         entry.connection.execute(insert(USERS), row | {"role": user.role.value})
         entry.commit("user", {"user": user.username, "change": "add", "role": user.role.value})
     return user
-
-
-def password_problems(password: str, column: str = "password") -> list[Problem]:
-    if SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
-        return []
-    reason = Text(
-        "Use {least} to {most} characters.", least=SHORTEST_PASSWORD, most=LONGEST_PASSWORD
-    )
-    return [Problem(reason, column=column)]
 
 
 def manager_names(office: Office) -> list[str]:

@@ -24,7 +24,7 @@ class JobRow(SQLModel, table=True):
 
 
 class JobFileRow(SQLModel, table=True):
-    """An upload, kept until it is used or given up. Encrypted, as it may hold account numbers."""
+    """A piece of an upload that waits to be used. Encrypted, as it may hold account numbers."""
 
     __tablename__ = "job_files"
     job_id: int = big(foreign_key="jobs.id", primary_key=True)

@@ -14,6 +14,7 @@ from billing.services.accounts.user_changes import Change
 from billing.web.accounts.sign_in import new_password
 from billing.web.frame.access import MayRead
 from billing.web.frame.fields import Fields
+from billing.web.frame.turns import PasswordTurn
 from billing.web.frame.visit import Visit
 
 router = APIRouter(prefix="/account")
@@ -25,7 +26,7 @@ def account_page(visit: MayRead) -> Response:
 
 
 @router.post("/password")
-def change_password(visit: MayRead) -> Response:
+def change_password(visit: MayRead, _: PasswordTurn) -> Response:
     office = visit.office_once
     with office.change():
         pass  # A second click is a repeat, and must not count as a wrong password.
@@ -43,7 +44,7 @@ def two_step_page(visit: MayRead) -> Response:
 
 
 @router.post("/two-step")
-def turn_on_two_step(visit: MayRead) -> Response:
+def turn_on_two_step(visit: MayRead, _: PasswordTurn) -> Response:
     secret, code = visit.form.get("secret", ""), visit.form.get("code", "")
     if not re.fullmatch("[A-Z2-7]{32}", secret):
         raise HTTPException(400)
@@ -56,7 +57,7 @@ def turn_on_two_step(visit: MayRead) -> Response:
 
 
 @router.post("/two-step/off")
-def turn_off_two_step(visit: MayRead) -> Response:
+def turn_off_two_step(visit: MayRead, _: PasswordTurn) -> Response:
     try:
         _confirm(visit, "current_for_two_step")
         user_changes.turn_off_two_step(visit.office_once, visit.token)
@@ -66,7 +67,7 @@ def turn_off_two_step(visit: MayRead) -> Response:
 
 
 @router.post("/tokens")
-def create_token(visit: MayRead) -> Response:
+def create_token(visit: MayRead, _: PasswordTurn) -> Response:
     try:
         _confirm(visit, "current_for_token")
         token = api_tokens.create_token(visit.office_once, visit.form.get("label", ""))

@@ -12,6 +12,7 @@ from billing.services.base.roles import Role, User
 from billing.services.moving_in.move import may_move_in
 from billing.web.frame.access import Anyone
 from billing.web.frame.fields import Fields
+from billing.web.frame.turns import PasswordTurn
 from billing.web.frame.visit import LANGUAGE_COOKIE, Visit
 
 router = APIRouter()
@@ -33,7 +34,7 @@ def setup_page(visit: Anyone) -> Response:
 
 
 @router.post("/setup")
-def create_administrator(visit: Anyone) -> Response:
+def create_administrator(visit: Anyone, _: PasswordTurn) -> Response:
     typed = Fields(visit.form).value
     try:
         if not compare_digest(
@@ -62,11 +63,12 @@ def sign_in_page(visit: Anyone, next: str = "/") -> Response:
 
 
 @router.post("/sign-in")
-def sign_in(visit: Anyone) -> Response:
+def sign_in(visit: Anyone, _: PasswordTurn) -> Response:
     typed = Fields(visit.form).value
     try:
         token = sign_ins.sign_in(visit.office, typed("username"), typed("password"), typed("code"))
     except Refused as refusal:
+        visit.refused_username = sign_ins.known_username(visit.office, typed("username"))
         return visit.page("accounts/sign_in.html", 422, fields=Fields(visit.form, refusal.problems))
     if visit.user:
         sign_ins.sign_out(visit.office, visit.token)

@@ -17,6 +17,7 @@ from billing.web.frame.access import MayAdminister, MayReadFirm
 from billing.web.frame.failures import status_of
 from billing.web.frame.fields import Fields
 from billing.web.frame.paging import Page, page_of
+from billing.web.frame.turns import PasswordTurn
 from billing.web.frame.typed import Typed
 from billing.web.frame.visit import Visit
 
@@ -37,7 +38,7 @@ def new_user_page(visit: MayAdminister) -> Response:
 
 
 @router.post("/new-user")
-def add_user(visit: MayAdminister) -> Response:
+def add_user(visit: MayAdminister, _: PasswordTurn) -> Response:
     typed = Fields(visit.form).value
     try:
         user = User(typed("username"), typed("name"), _role(visit))
@@ -54,7 +55,7 @@ def user_page(visit: MayAdminister, username: str) -> Response:
 
 
 @router.post("/users/{username}")
-def change_user(visit: MayAdminister, username: str) -> Response:
+def change_user(visit: MayAdminister, username: str, _: PasswordTurn) -> Response:
     current = _account(visit, username).version
     version = current if visit.form.get("version") == str(current) else 0
     office, change = visit.office_once, visit.form.get("change", "")

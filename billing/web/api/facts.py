@@ -9,7 +9,6 @@ from fastapi import Depends, HTTPException, Path, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from pydantic import BaseModel, Json, StrictInt, StrictStr, ValidationError
-from starlette.datastructures import UploadFile
 
 from billing.core import errors
 from billing.core.errors import Refused
@@ -23,7 +22,7 @@ from billing.services.contracts.explanation_pdf import typed_explanation
 from billing.services.contracts.signed_copies import HandOver
 from billing.services.contracts.timeline import timeline
 from billing.services.facts.form_text import StoredRow, stored_row
-from billing.services.imports.files import import_files
+from billing.services.imports.files import ONE_UPLOAD, import_files
 from billing.web.api.calls import (
     Day,
     Key,
@@ -39,7 +38,7 @@ from billing.web.api.models import Asked, Page, Problem, WorkedLine, Working
 from billing.web.contracts.hand_over import SignedCopy
 from billing.web.frame.failures import problem_json
 from billing.web.frame.pages import from_segment
-from billing.web.frame.uploads import plain_name
+from billing.web.frame.uploads import Uploads
 from billing.web.frame.visit import Visit
 
 router = api_router("facts")
@@ -224,13 +223,6 @@ def withdraw_fact(visit: MayEnter, table: Table, id: int, key: Key, body: Withdr
     return _save(visit, key, body, table, None, id, body.reason)
 
 
-async def _files(_: MayOperate, request: Request) -> list[tuple[str, bytes]]:
-    """Read here, and not by FastAPI, which would take in the files before checking the token."""
-    async with request.form() as form:
-        sent = [file for file in form.getlist("files") if isinstance(file, UploadFile)]
-        return [(plain_name(file.filename or ""), await file.read()) for file in sent]
-
-
 @router.post(
     "/imports",
     summary=str(Text("Import CSV or xlsx files: every row, or none.")),
@@ -239,7 +231,7 @@ async def _files(_: MayOperate, request: Request) -> list[tuple[str, bytes]]:
 def import_tables(
     visit: MayOperate,
     key: Key,
-    files: Annotated[list[tuple[str, bytes]], Depends(_files)],
+    files: Uploads,
     date: Day | None = None,
     code: str | None = None,
     dry_run: bool = False,
@@ -252,7 +244,9 @@ def import_tables(
     supplied = {name: str(value) for name, value in options.items() if value}
 
     def write(office: Office) -> Imported:
-        receipt = import_files(office, files, Reading(accepts=accept), supplied, dry_run)
+        reading = Reading.of_upload(accepts=accept)
+        with ONE_UPLOAD:
+            receipt = import_files(office, files, reading, supplied, dry_run)
         return Imported(
             entry=receipt.entry,
             tables=[

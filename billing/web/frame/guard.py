@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from billing.core.resident_numbers import without_resident_numbers
 from billing.services.accounts.activity import Access
 from billing.services.accounts.sign_ins import seconds
 from billing.web.frame.failures import UnknownHost, answer
@@ -65,8 +66,7 @@ class Guard:
             raise  # For the server's log.
         finally:
             if not (static or probe):
-                user = getattr(state.get("visit"), "user", None)
-                self._log(scope, user.username if user else "", status or 500)
+                self._log(scope, getattr(state.get("visit"), "logged_as", ""), status or 500)
 
     def _refusal(self, scope: Scope) -> Exception | None:
         headers = Headers(scope=scope)
@@ -79,7 +79,7 @@ class Guard:
     def _log(self, scope: Scope, username: str, status: int) -> None:
         """The query is left out, since a search holds a client's name."""
         address = scope["client"][0] if scope.get("client") else ""
-        path = "".join(filter(str.isprintable, scope["path"][:300]))
+        path = without_resident_numbers("".join(filter(str.isprintable, scope["path"][:300])))
         at = seconds(self._site.office)
         self._site.activity.log(Access(at, username, address, scope["method"][:20], path, status))
 

@@ -31,6 +31,7 @@ class Visit:
     token: str
     user: User | None = None
     form: Mapping[str, str] = field(default_factory=dict)
+    refused_username: str = ""  # The account that a failed sign-in was for.
 
     @classmethod
     def of(cls, request: Request) -> "Visit":
@@ -42,6 +43,11 @@ class Visit:
     @property
     def site(self) -> Site:
         return site_of(self.request)
+
+    @property
+    def logged_as(self) -> str:
+        """Whom the access log names."""
+        return self.refused_username or (self.user.username if self.user else "")
 
     @property
     def office(self) -> Office:

@@ -13,6 +13,7 @@ from billing.web import jobs
 from billing.web.frame.access import MayAdminister, MayOperate
 from billing.web.frame.fields import Fields
 from billing.web.frame.site import LARGEST_UPLOAD
+from billing.web.frame.turns import UploadTurn
 from billing.web.frame.uploads import Uploads
 from billing.web.frame.visit import Visit
 from billing.web.imports.matching import TABLES
@@ -44,7 +45,7 @@ def add_files(visit: MayOperate, files: Uploads) -> Response:
 
 
 @router.post("/{job_id}/check")
-def check(visit: MayOperate, job_id: int) -> Response:
+def check(visit: MayOperate, job_id: int, _: UploadTurn) -> Response:
     """Takes what the files lack, and leaves out any that was removed."""
     if was_confirmed(visit, job_id):
         return visit.redirect("/import")

@@ -21,6 +21,7 @@ from billing.services.imports.column_maps import Sample
 from billing.web import jobs
 from billing.web.frame.access import MayOperate
 from billing.web.frame.fields import Fields
+from billing.web.frame.turns import UploadTurn
 from billing.web.frame.visit import Visit
 from billing.web.imports.waiting import PREVIEWS, Waiting, current, waiting_files
 
@@ -32,7 +33,9 @@ _UNITS = (WON, *(unit for unit in SCALES if unit.endswith(WON)), PERCENT)
 
 
 @router.get("/{job_id}/columns/{sheet}")
-def columns_form(visit: MayOperate, job_id: int, sheet: int, table: str = "") -> Response:
+def columns_form(
+    visit: MayOperate, job_id: int, sheet: int, _: UploadTurn, table: str = ""
+) -> Response:
     waiting, source, sample = _sample(visit, job_id, sheet)
     if table in TABLES and table != sample.known.table:
         sample = sample.as_table(table)
@@ -40,7 +43,7 @@ def columns_form(visit: MayOperate, job_id: int, sheet: int, table: str = "") ->
 
 
 @router.post("/{job_id}/columns/{sheet}")
-def map_columns(visit: MayOperate, job_id: int, sheet: int) -> Response:
+def map_columns(visit: MayOperate, job_id: int, sheet: int, _: UploadTurn) -> Response:
     waiting, source, sample = _sample(visit, job_id, sheet)
     if (table := visit.form.get("table", "")) not in TABLES:
         raise HTTPException(400)
@@ -55,7 +58,7 @@ def map_columns(visit: MayOperate, job_id: int, sheet: int) -> Response:
 
 
 @router.post("/maps/{map_id}/forget")
-def forget_map(visit: MayOperate, map_id: int) -> Response:
+def forget_map(visit: MayOperate, map_id: int, _: UploadTurn) -> Response:
     column_maps.forget_map(visit.office, map_id)
     if waiting := waiting_files(visit):
         return jobs.start(visit, "preview", waiting.order(visit))

@@ -19,6 +19,7 @@ from billing.services.imports.teaching import FIELD_LABELS, MOST_TYPES, Trial
 from billing.web import jobs
 from billing.web.frame.access import MayOperate
 from billing.web.frame.fields import Fields
+from billing.web.frame.turns import UploadTurn
 from billing.web.frame.uploads import Uploads
 from billing.web.frame.visit import Visit
 from billing.web.imports.waiting import PREVIEWS, Waiting, current, waiting_files
@@ -29,7 +30,7 @@ _EXAMPLES = 3
 
 
 @router.get("/{job_id}/layout/{sheet}")
-def lesson_form(visit: MayOperate, job_id: int, sheet: int) -> Response:
+def lesson_form(visit: MayOperate, job_id: int, sheet: int, _: UploadTurn) -> Response:
     waiting, source, lines = _sheet(visit, job_id, sheet)
     top = lines[:TOP_ROWS]
     lesson = lessons.looks_like(top) or lessons.proposed(top, "ledger")
@@ -37,7 +38,7 @@ def lesson_form(visit: MayOperate, job_id: int, sheet: int) -> Response:
 
 
 @router.post("/{job_id}/layout/{sheet}")
-def teach(visit: MayOperate, job_id: int, sheet: int) -> Response:
+def teach(visit: MayOperate, job_id: int, sheet: int, _: UploadTurn) -> Response:
     """Answers are kept only once they have been shown at work on the sheet."""
     waiting, source, lines = _sheet(visit, job_id, sheet)
     lesson, problems = _as_sent(visit.form, lines[:TOP_ROWS]), list[Problem]()
@@ -83,7 +84,7 @@ def add_layout(visit: MayOperate, files: Uploads) -> Response:
 
 
 @router.post("/layouts/{profile_id}/forget")
-def forget_layout(visit: MayOperate, profile_id: int) -> Response:
+def forget_layout(visit: MayOperate, profile_id: int, _: UploadTurn) -> Response:
     taught.forget_profile(visit.office, profile_id)
     return _again(visit, Text("The layout is forgotten."))
 

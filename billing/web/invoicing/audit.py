@@ -6,6 +6,8 @@ from fastapi.responses import Response
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.readers.parsing.values import parse_date
+from billing.readers.reading import Reading
+from billing.services.imports.files import ONE_UPLOAD
 from billing.services.imports.wording import for_a_page
 from billing.services.invoicing import audits
 from billing.web.frame.access import MayOperate
@@ -38,9 +40,10 @@ def audit(visit: MayOperate, files: Uploads) -> Response:
 
     adopting = "adopt" in visit.form
     try:
-        report = audits.audit_files(visit.office, files, through)
-        if adopting:
-            audits.adopt_files(visit.office, files)
+        with ONE_UPLOAD:
+            report = audits.audit_files(visit.office, files, through, reading=Reading.of_upload())
+            if adopting:
+                audits.adopt_files(visit.office, files, Reading.of_upload())
     except Refused as refused:
         problems = list(map(for_a_page, refused.problems))
         return visit.page(
