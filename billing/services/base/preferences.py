@@ -14,7 +14,6 @@ from billing.readers.parsing import values as v
 from billing.receivables.journal import Heading
 from billing.services.base.office import Office
 from billing.services.base.report import Report
-from billing.services.base.shared_key import refuse_lost_key
 from billing.store.tables import preferences
 from billing.store.tables.invoices import INVOICES
 
@@ -172,7 +171,6 @@ def save_preferences(
     with office.change() as entry:
         before = _in_force(entry.connection)
         for name, text in (secrets or {}).items():
-            refuse_lost_key(entry.connection, office.vault)
             values[f"{name}{_SEALED}"] = office.vault.seal(text)
         if changed := {n: value for n, value in values.items() if value != before.get(n, "")}:
             preferences.add(entry, changed)
