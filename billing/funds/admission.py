@@ -16,6 +16,8 @@ from billing.funds.records import Deal, Status
 
 _SUSPENDED = Text("Dealing is suspended. The order waits until it resumes.")
 _CARRIED = Text("Redemptions passed the gate, so the rest is carried to the next business day.")
+_MAY_GATE = Text("Redemptions reached the gate. The manager has not applied it, so all are dealt.")
+_NOT_REACHED = Text("Redemptions did not reach the gate, so it cannot be applied.")
 _ALL = Text("What was left would be under the minimum holding, so all of it is dealt.")
 
 
@@ -67,15 +69,24 @@ def net_inflow(
 
 
 def through_the_gate(
-    fund: Portfolio, admitted: list[Admitted], prices: Mapping[str, Fraction]
+    fund: Portfolio, day: date, admitted: list[Admitted], prices: Mapping[str, Fraction]
 ) -> list[Admitted]:
-    """Past the gate every redemption is cut alike, and the rest is asked again the next day."""
-    asked = sum(
-        each.shares * prices[each.order.class_id] * fund.classes[each.order.class_id].rate
-        for each in admitted
-        if each.order.kind is OrderKind.REDEEM
-    )
-    allowed = fund.net_assets * fund.fund.gate_rate
+    """The manager may gate a day whose redemptions reach a share of the shares in issue.
+
+    Each is then cut alike, and the rest is asked again the next day.
+    """
+    is_decided, rate = bool(fund.due(day, EventKind.GATE)), fund.fund.gate_rate
+    sales = [each for each in admitted if each.order.kind is OrderKind.REDEEM]
+    asked = sum(each.shares for each in sales)
+    allowed = rate * sum(book.register.shares for book in fund.classes.values())
+    if day in fund.gated_unasked:
+        worth = {name: price * fund.classes[name].rate for name, price in prices.items()}
+        asked = sum(each.shares * worth[each.order.class_id] for each in sales)
+        allowed = rate * fund.net_assets
+    elif not is_decided and 0 < allowed <= asked:
+        return [_noted(each, _MAY_GATE) for each in admitted]
+    elif is_decided and not 0 < allowed <= asked:
+        return [_noted(each, _NOT_REACHED) for each in admitted]
     if not allowed or asked <= allowed:
         return admitted
     passed = []
@@ -88,6 +99,11 @@ def through_the_gate(
                 each = each._replace(shares=shares, status=Status.GATED, reason=_CARRIED)
         passed.append(each)
     return passed
+
+
+def _noted(each: Admitted, note: Text) -> Admitted:
+    is_plain_sale = each.order.kind is OrderKind.REDEEM and not each.reason
+    return each._replace(reason=note) if is_plain_sale else each
 
 
 def hold_all(fund: Portfolio, orders: Iterable[Order], reason: Text = _SUSPENDED) -> None:

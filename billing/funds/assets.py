@@ -1,18 +1,20 @@
 """A fund's own assets: the total that is reported, or its holdings by its rulebook."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from fractions import Fraction
+from typing import NamedTuple
 
 from billing.controls.contradictions import fund_tie_out
 from billing.controls.flags import Acceptance, Flag, Rules
 from billing.core.errors import Blocked, NoValue
 from billing.core.money import Exact
+from billing.core.text import Text
 from billing.funds.terms import Fund
 from billing.valuation.account import Account, Source, Trade
 from billing.valuation.holdings import ledger_of, value_holdings
-from billing.valuation.market import Market
+from billing.valuation.market import Action, Market
 from billing.valuation.result import Asset
 
 
@@ -59,10 +61,25 @@ class Checked:
         return theirs
 
 
-class Holdings:
-    """Ask for days in order."""
+class Estimate(NamedTuple):
+    """A dividend as it was booked `until` the day on which its final figure was disclosed."""
 
-    def __init__(self, fund: Fund, trades: Sequence[Trade], market: Market) -> None:
+    action: Action
+    until: date
+
+
+class Holdings:
+    """Ask for days in order. `doubts` gathers each day's warnings."""
+
+    def __init__(
+        self,
+        fund: Fund,
+        trades: Sequence[Trade],
+        market: Market,
+        estimates: Iterable[Estimate] = (),
+    ) -> None:
+        self.doubts: dict[date, list[Text]] = {}
+        self._estimates = {each.action[:3]: each for each in estimates}
         self._account = Account(
             Source.HOLDINGS,
             Fraction(0),
@@ -76,12 +93,17 @@ class Holdings:
 
     def on(self, day: date, dealt_cash: Exact) -> tuple[Sequence[Asset], Exact]:
         """Its assets and its cash. A deal in kind counts as cash, which its securities use up."""
-        assets = value_holdings(self._ledger, day).assets
-        in_kind = sum(
-            value for _, value in self._account.flows_between(date.min, day, self._ledger.market)
-        )
-        return assets, dealt_cash + self._ledger.trading_cash - in_kind
+        flows = self._account.flows_between(date.min, day, self._ledger.market)
+        outside = dealt_cash - sum(value for _, value in flows)
+        valuation = value_holdings(self._ledger, day, outside, self._as_known)
+        if valuation.warnings:
+            self.doubts[day] = list(dict.fromkeys([*self.doubts.get(day, ()), *valuation.warnings]))
+        return valuation.assets, outside + self._ledger.trading_cash
 
     def total(self, day: date, dealt_cash: Exact) -> Exact:
         assets, cash = self.on(day, dealt_cash)
         return cash + sum(asset.value for asset in assets)
+
+    def _as_known(self, action: Action, day: date) -> Action:
+        estimate = self._estimates.get(action[:3])
+        return estimate.action if estimate and day < estimate.until else action

@@ -1,7 +1,7 @@
 """A fund's books while it is run: its classes, their registers, and what it owes."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -16,7 +16,7 @@ from billing.funds.instructions import Event, EventKind, Order
 from billing.funds.records import Deal, Payout, Price
 from billing.funds.terms import Fund, ShareClass
 from billing.valuation.market import Market
-from billing.valuation.ruled.pricing import conversion
+from billing.valuation.ruled.currencies import conversion
 
 # A fund's own assets on a day, given the cash that its dealing and payments have brought in.
 Assets: TypeAlias = Callable[[date, Fraction], Exact]
@@ -83,7 +83,11 @@ class Spread(NamedTuple):
 
 @dataclass(eq=False)
 class Portfolio:
-    """A fund's unpaid fees, costs and distributions (`owed`), and the `cash` that dealing moved."""
+    """A fund's unpaid fees, costs and distributions (`owed`), and the `cash` that dealing moved.
+
+    `doubts` are each day's warnings. On the days that were `gated_unasked`, which an earlier ilim
+    published, the gate needed no decision.
+    """
 
     fund: Fund
     classes: dict[str, ClassBook]
@@ -92,6 +96,8 @@ class Portfolio:
     orders: list[Order]
     events: list[Event]
     published: Mapping[tuple[date, str], Fraction] = field(default_factory=dict)
+    doubts: dict[date, list[Text]] = field(default_factory=dict)
+    gated_unasked: Container[date] = ()
     owed: Fraction = ZERO
     cash: Fraction = ZERO
     priced_on: date | None = None
@@ -112,7 +118,11 @@ class Portfolio:
         return sum((each.net_assets for each in self.classes.values()), ZERO)
 
     def rate(self, currency: str, into: str, day: date) -> Fraction:
-        return Fraction(conversion(self.market, currency, into, day).rate)
+        rate, stale = conversion(self.market, currency, into, day)
+        for doubt in stale:
+            if doubt not in self.doubts.setdefault(day, []):
+                self.doubts[day].append(doubt)
+        return Fraction(rate)
 
     def due(self, day: date, *kinds: EventKind) -> list[Event]:
         """Those dated since the last price."""

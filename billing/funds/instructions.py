@@ -45,6 +45,7 @@ class EventKind(Choice):
     MERGE = "merge", Text("Merger")
     PLEDGE = "pledge", Text("Quantity pledged")
     LEND = "lend", Text("Quantity on loan")
+    GATE = "gate", Text("Redemptions gated for the day")
 
 
 class Event(NamedTuple):

@@ -112,7 +112,7 @@ class Umbrella:
             )
         sized_at = known if fund.fund.swing_rate else known | published
         admitted = admission.admit(fund, day, self._take_orders(fund, day), sized_at)
-        admitted = admission.through_the_gate(fund, admitted, sized_at)
+        admitted = admission.through_the_gate(fund, day, admitted, sized_at)
         factor = Fraction(1)
         if fund.fund.swing_rate:
             factor = pricing.swing(fund, admission.net_inflow(fund, admitted, sized_at))

@@ -15,8 +15,9 @@ from billing.core.records import Compact
 from billing.core.text import Choice, Text
 from billing.valuation.market import Market
 from billing.valuation.ruled.closes import after_actions
+from billing.valuation.ruled.currencies import conversion
 from billing.valuation.ruled.marks import Lot, Question
-from billing.valuation.ruled.pricing import conversion, mark_by
+from billing.valuation.ruled.pricing import mark_by
 from billing.valuation.ruled.rulebooks import rulebook_named
 
 

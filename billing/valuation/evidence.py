@@ -154,3 +154,13 @@ class Evidence:
             and each.resolved_on >= since
         ]
         return max(reversed(valid), key=lambda each: bool(each.account), default=None)
+
+    def last_resolved(self, code: str, day: date, account: str) -> Resolution | None:
+        """The one in force, or else the last that was."""
+        begun = [
+            each
+            for each in self._resolutions.get(code, ())
+            if each.first_day <= day and each.account in ("", account)
+        ]
+        last = max(begun, key=lambda each: each.last_day, default=None)
+        return last and (self.resolution(code, day, account) or last)

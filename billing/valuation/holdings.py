@@ -1,12 +1,13 @@
 """Valuation from trades: cash + quantity × close + receivables (Annex 3)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from math import floor
 from operator import attrgetter
+from typing import TypeAlias
 
 from billing.core.errors import Blocked
-from billing.core.money import Exact, in_clients_favour
+from billing.core.money import WON, Exact, in_clients_favour
 from billing.core.text import Text
 from billing.valuation.account import Account, Restart
 from billing.valuation.asset_classes import AssetClass
@@ -20,10 +21,11 @@ from billing.valuation.result import (
     Valuation,
     written_down,
 )
+from billing.valuation.ruled.currencies import conversion
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.positions import Positions, positions_of
-from billing.valuation.ruled.pricing import conversion
 
+AsKnown: TypeAlias = Callable[[Action, date], Action]
 _VALUE = attrgetter("value")
 _EXPLAINED = (ActionKind.MERGER, ActionKind.SPIN_OFF, ActionKind.WRITE_DOWN)
 _AT_THE_CLOSE = AssetKind.STOCK  # Looking a member up is slow, and this one is needed most.
@@ -33,15 +35,20 @@ def ledger_of(account: Account, market: Market) -> Ledger:
     return (RuledLedger if account.rulebook else Ledger)(account, market)
 
 
-def value_holdings(ledger: Ledger, day: date) -> Valuation:
-    """Move the ledger on to the end of `day` and value it."""
+def value_holdings(
+    ledger: Ledger, day: date, other_cash: Exact = 0, as_known: AsKnown | None = None
+) -> Valuation:
+    """Move the ledger on to the end of `day` and value it.
+
+    A fund has `other_cash` outside the ledger, and counts each dividend `as_known` on that day.
+    """
     account = ledger.account
     priced_on = ledger.market.calendar.on_or_before(day)
     ledger.advance(day, priced_on)
 
     held = _securities(ledger, priced_on)
     securities = held.assets
-    dividends = list(_dividends(ledger, priced_on))
+    dividends = list(_dividends(ledger, priced_on, as_known))
     cash = ledger.cash(day)
     # Prices may have decimals. What rounding took off the cash joins the securities, so that
     # the valuation is rounded only once.
@@ -71,7 +78,7 @@ def value_holdings(ledger: Ledger, day: date) -> Valuation:
         (*securities, *dividends),
         estimated,
         (*_reshaped(ledger), *((_ESTIMATE_NOTE,) if estimated else ())),
-        tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts))])),
+        tuple(dict.fromkeys([*held.warnings, *held.gap_warnings(sum(parts) + other_cash)])),
         tuple(ledger.applied),
         account.base_fees(day),
     )
@@ -157,7 +164,7 @@ def _rights(ledger: Ledger, rights: Entitlement, priced_on: date) -> Asset:
     return Asset(code, name, AssetKind.RIGHTS, quantity, each, price.date, quantity * each)
 
 
-def _dividends(ledger: Ledger, day: date) -> Iterator[Asset]:
+def _dividends(ledger: Ledger, day: date, as_known: AsKnown | None) -> Iterator[Asset]:
     """An estimate gives way to the cash row that will replace it, however late that is dated.
 
     A buy-out returns the shares' cost, so only what it pays beyond that is taxed.
@@ -169,17 +176,18 @@ def _dividends(ledger: Ledger, day: date) -> Iterator[Asset]:
         return 1 if is_own else conversion(market, currency, account.currency, day).rate
 
     for due in ledger.dividends:
-        code, _, ex_date, amount, _, status, *_ = due.action
+        code, _, ex_date, amount, _, status, *_ = (
+            as_known(due.action, day) if as_known else due.action
+        )
         if account.rulebook:
             amount *= rate_of(market.instrument(code, day).currency)
         gross = due.quantity * amount
-        value = in_clients_favour(
-            gross - floor(max(0, gross - due.cost) * account.dividend_tax_rate)
-        )
+        net = gross - floor(max(0, gross - due.cost) * account.dividend_tax_rate)
+        value = in_clients_favour(net) if account.currency == WON else net
         kind = AssetKind.DIVIDEND
         if status is Certainty.ESTIMATE:
             kind = AssetKind.ESTIMATED_DIVIDEND
-            if cash := ledger.cash_to_come(due):
+            if not as_known and (cash := ledger.cash_to_come(due)):
                 kind = AssetKind.RECEIVED_DIVIDEND
                 value = in_clients_favour(cash.amount * rate_of(cash.currency))
         price = None if kind is AssetKind.RECEIVED_DIVIDEND or due.cost else amount

@@ -58,6 +58,7 @@ class Action(NamedTuple):
     meeting_date: date | None = None
     new_code: str = ""
     cost_share: Exact | None = None
+    disclosed_on: date | None = None  # When a dividend's final figure was made known.
 
     @property
     def shares_after(self) -> Exact:

@@ -67,6 +67,15 @@ def test_only_a_passed_resolution_frees_the_bill(office, committee):
     assert "이미 처리된" in words(member.submit(PATH, step="for"))
 
 
+def test_the_accounts_that_a_motion_would_price_decide_how_votes_are_counted(office, committee):
+    chair = committee["compliance"]
+    chair.submit("/committee/new", **MOTION | {"rulebook": "2019"})
+    chair.submit(PATH, step="for")
+    assert "3명 중 1명만" in words(chair.submit(PATH, step="close"))
+    load(office, again=contracts(rulebook="2019", base_rate="0%", manager="가상 담당 1"))
+    assert "가결" in words(chair.submit(PATH, step="close"))
+
+
 def test_a_rejected_motion_sets_no_price(office, committee):
     committee["manager"].submit("/committee/new", **MOTION)
     committee["manager"].submit(PATH, step="for")

@@ -3,6 +3,7 @@
 from collections import Counter
 from datetime import date
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -88,14 +89,34 @@ def test_a_barred_holder_may_only_leave():
     assert deals(fund, "status") == [("rejected",), ("dealt",), ("dealt",)]
 
 
+RUN_ON_THE_FUND = (buy("h", 600_000), buy("g", 400_000), sell("h", 1200), sell("g", 400))
+
+
 def test_the_gate_cuts_pro_rata_and_carries_the_rest_forward():
-    fund = run(
-        buy("h", 600_000), buy("g", 400_000), sell("h", 1200), sell("g", 400), gate_rate=F("0.1")
-    )
+    fund = run(*RUN_ON_THE_FUND, event("gate"), gate_rate=F("0.1"))
     assert deals(fund, "date", "shares", "status") == [
         *((TUE, -750, "gated"), (TUE, -250, "gated")),
         *((WED, -450, "dealt"), (WED, -150, "dealt")),
     ]
+
+
+def test_with_no_decision_all_is_dealt_and_the_deals_say_that_it_could_be_gated():
+    fund = run(*RUN_ON_THE_FUND, gate_rate=F("0.1"))
+    assert deals(fund, "shares") == [(-1200,), (-400,)]
+    assert "has not applied it" in str(fund.deals[-1].reason)
+
+
+@pytest.mark.parametrize(("published_earlier", "dealt"), [((), -200), ((TUE,), -100)])
+def test_the_gate_counts_shares_except_on_days_that_an_earlier_ilim_published(
+    published_earlier, dealt
+):
+    """200 of 10,900 shares are 1.8% of them, but 20% of the value."""
+    classes = share_class(launch_price=10), share_class("I", launch_price=1000)
+    orders = buy("a", 100_000), buy("i", 900_000, name="I"), sell("i", 200, name="I")
+    fund = portfolio(*classes, *orders, event("gate"), gate_rate=F("0.1"))
+    fund.gated_unasked = published_earlier
+    run_all(fund, through=TUE)
+    assert deals(fund, "shares") == [(dealt,)]
 
 
 def test_a_suspended_fund_has_no_price_and_its_orders_wait():
@@ -201,6 +222,7 @@ def test_dealing_moves_no_other_holders_value_beyond_rounding(orders, gain):
 @given(st.lists(st.tuples(st.sampled_from(["h", "g"]), st.integers(1, 250_000), DAYS), max_size=4))
 def test_a_gate_loses_no_order(asked):
     orders = [sell(holder, F(size, 1000), day) for holder, size, day in asked]
-    fund = run(*TWO, *HELD, *orders, gate_rate=F("0.02"), through=THU)
+    gates = [event("gate", day) for day in (TUE, WED, THU)]
+    fund = run(*TWO, *HELD, *orders, *gates, gate_rate=F("0.02"), through=THU)
     dealt = -sum(each.shares for each in fund.deals if each.date > MON)
     assert dealt + sum(order.shares for order, _ in fund.waiting) == sum(o.shares for o in orders)

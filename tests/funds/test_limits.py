@@ -1,5 +1,6 @@
 """Each limit, at its figure and just past it. Net assets are 1,000, so 10 is 1%."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -67,7 +68,6 @@ CASES = [
             held("X", 350), held("Y", 200 + x), exemption=Exemption.INDEX_ONE_ISSUER
         ),
     ),
-    ("large_issuers", lambda x: holdings(*(held(code, 100) for code in "ABCD"), held("E", 50 + x))),
     ("deposits", lambda x: holdings(held("X", 200 + x, "deposit"))),
     (
         "one_body",
@@ -76,16 +76,24 @@ CASES = [
         ),
     ),
     (
+        "one_body",
+        lambda x: holdings(
+            held("X", 90, issuer_group="G"), held("D", 110 + x, "deposit", issuer_group="G")
+        ),
+    ),
+    (
+        "sovereigns",  # The six issues are the portfolio's, whoever issued them.
+        lambda x: holdings(
+            *issues_of("DE", "sovereign", 200, 200),
+            *issues_of("FR", "sovereign", *[70] * (3 if x else 4)),
+            exemption=Exemption.SOVEREIGN,
+        ),
+    ),
+    (
         "one_group",
         lambda x: holdings(held("X", 100, issuer_group="G"), held("Y", 100 + x, issuer_group="G")),
     ),
     ("sovereigns", lambda x: holdings(*issues_of("S", "sovereign", 200, 150 + x))),
-    (
-        "sovereigns",
-        lambda x: holdings(
-            *issues_of("S", "sovereign", 300 + x, *[100] * 5), exemption=Exemption.SOVEREIGN
-        ),
-    ),
     (
         "sovereigns",
         lambda x: holdings(
@@ -101,20 +109,6 @@ CASES = [
         "all_with_one_body",
         lambda x: holdings(*issues_of("B", "covered", 250), held("D", 100 + x, "deposit", "B")),
     ),
-    ("unlisted", lambda x: holdings(held("X", 100 + x, listed=False), held("Y", 500))),
-    ("ownership", lambda x: holdings(held("X", 10 + x, in_issue=100))),
-    (
-        "ownership",
-        lambda x: holdings(
-            held("X", 10 + x, "bond", in_issue=100),
-            held("S", 99, "bond", kind="sovereign", in_issue=100),
-        ),
-    ),
-    ("ownership", lambda x: holdings(held("X", 25 + x, "fund_unit", in_issue=100))),
-    (
-        "other_funds",
-        lambda x: holdings(held("X", 50, "fund_unit"), held("Y", 50 + x, "listed_fund")),
-    ),
     ("premiums", lambda x: holdings(option(150 + x, "call"))),
     ("uncovered_calls", lambda x: holdings(option(-300 - x, "call"), held("U", 50))),
     ("written_puts", lambda x: holdings(option(-400 - x, "put"), cash=400)),
@@ -129,16 +123,53 @@ CASES = [
     ),
     ("feeder", lambda x: holdings(held("M", 850 - x, "fund_unit"), cash=150, master="M")),
 ]
+STRICT = [
+    ("large_issuers", lambda x: holdings(*(held(code, 100) for code in "ABCD"), held("E", 50 + x))),
+    (
+        "sovereigns",
+        lambda x: holdings(
+            *issues_of("S", "sovereign", 300 + x, *[100] * 5), exemption=Exemption.SOVEREIGN
+        ),
+    ),
+    ("unlisted", lambda x: holdings(held("X", 100 + x, listed=False), held("Y", 500))),
+    ("ownership", lambda x: holdings(held("X", 10 + x, in_issue=100))),
+    (
+        "ownership",
+        lambda x: holdings(
+            held("X", 10 + x, "bond", in_issue=100),
+            held("S", 99, "bond", kind="sovereign", in_issue=100),
+        ),
+    ),
+    ("ownership", lambda x: holdings(held("X", 25 + x, "fund_unit", in_issue=100))),
+    (
+        "other_funds",
+        lambda x: holdings(held("X", 50, "fund_unit"), held("Y", 50 + x, "listed_fund")),
+    ),
+    (
+        "ownership",  # By issuer, with short paper apart from bonds.
+        lambda x: holdings(
+            held("B1", 90 + x, "bond", "X", in_issue=100),
+            held("B2", 10, "bond", "X", in_issue=900),
+            held("CP", 1, "cp", "X", in_issue=10**6),
+        ),
+    ),
+]
 
 
 @pytest.mark.parametrize(("name", "build"), CASES, ids=[name for name, _ in CASES])
 def test_a_limit_passes_at_its_figure_and_is_breached_just_past_it(name, build):
     assert verdicts(name, lambda day, traded: build(0)) == ["passed"]
-    assert verdicts(name, lambda day, traded: build(OVER)) == ["breached_by_market"]
+    assert verdicts(name, lambda day, traded: build(OVER)) == ["breached"]
+
+
+@pytest.mark.parametrize(("name", "build"), STRICT, ids=[name for name, _ in STRICT])
+def test_where_the_text_says_or_more_the_figure_itself_is_a_breach(name, build):
+    assert verdicts(name, lambda day, traded: build(-OVER)) == ["passed"]
+    assert verdicts(name, lambda day, traded: build(0)) == ["breached"]
 
 
 def test_every_limit_has_a_case():
-    assert {name for name, _ in CASES} == {limit.name for limit in LIMITS}
+    assert {name for name, _ in CASES + STRICT} == {limit.name for limit in LIMITS}
 
 
 @pytest.mark.parametrize(
@@ -167,3 +198,22 @@ def test_a_breach_keeps_the_cause_of_the_day_that_it_began(before_trading, verdi
         return holdings(held("X", sizes[day]), day=day)
 
     assert verdicts("one_issuer", look, (MON, TUE, WED)) == [verdict]
+
+
+def test_the_market_is_not_blamed_for_redemptions_or_a_loan_that_grew_old():
+    def shrinking(day, traded):
+        return replace(holdings(held("X", 90), day=day), net_assets=F(1000 if day == MON else 800))
+
+    def lending(day, traded):
+        return holdings(held("X", 100), events=lent(90, 99, 31), day=day)
+
+    assert verdicts("one_issuer", shrinking, (MON, TUE)) == ["breached"]
+    assert verdicts("long_loans", lending, (MON, TUE)) == ["breached"]
+
+
+def test_a_feeder_that_bought_too_little_cannot_blame_the_market():
+    def look(day, traded):
+        bought = [held("M", 840, "fund_unit")] * (day == TUE and traded)
+        return holdings(*bought, cash=160 if bought else 1000, day=day, master="M")
+
+    assert verdicts("feeder", look, (MON, TUE)) == ["breached"]

@@ -18,8 +18,8 @@ from billing.fees.performance import hurdle_return
 from billing.valuation.account import PAID_OUT, TRANSFERS, Source, Trade, TradeKind
 from billing.valuation.asset_classes import AssetClass
 from billing.valuation.result import Valuation
+from billing.valuation.ruled.currencies import conversion
 from billing.valuation.ruled.ledger import paid_for_one
-from billing.valuation.ruled.pricing import conversion
 from billing.valuation.value import value_each
 
 _PURCHASES = (TradeKind.BUY, TradeKind.SUBSCRIBE)

@@ -12,7 +12,7 @@ from billing.core.text import Choice, Text, Value
 from billing.funds.instructions import Event
 from billing.funds.terms import Fund
 from billing.valuation.market import Instrument, Market
-from billing.valuation.ruled.pricing import conversion
+from billing.valuation.ruled.currencies import conversion
 
 
 class IssuerType(Choice):
@@ -84,17 +84,24 @@ class Holdings:
             * conversion(self.market, instrument.currency, self.fund.base_currency, self.day).rate
         )
 
-    def weighed(self, subject: Value, amount: Exact, percent: int) -> "Reading":
-        return Reading(subject, amount / self.net_assets, Fraction(percent, 100))
+    def weighed(
+        self, subject: Value, amount: Exact, percent: int, strict: bool = False
+    ) -> "Reading":
+        return Reading(subject, amount / self.net_assets, Fraction(percent, 100), strict=strict)
 
 
 class Reading(NamedTuple):
-    """A `floor` is breached from below. A figure that equals its limit passes."""
+    """A `floor` is breached from below. A figure at its limit passes, unless that is `strict`."""
 
     subject: Value
     measured: Fraction
     limit: Fraction
     floor: bool = False
+    strict: bool = False
+
+    @property
+    def is_breach(self) -> bool:
+        return self.excess >= 0 if self.strict else self.excess > 0
 
     @property
     def excess(self) -> Fraction:

@@ -1,6 +1,7 @@
 """Checks every limit, and says whether a trade or the market caused each breach."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ class Name(Choice):
     BORROWING = "borrowing", Text("Borrowing")
     PLEDGES = "pledges", Text("Pledged securities")
     ONE_ISSUER = "one_issuer", Text("One issuer")
-    LARGE_ISSUERS = "large_issuers", Text("Issuers over 5%, together")
+    LARGE_ISSUERS = "large_issuers", Text("Issuers of 5% or more, together")
     DEPOSITS = "deposits", Text("Deposits with one bank")
     ONE_BODY = "one_body", Text("Securities, deposits and OTC claims on one body")
     ONE_GROUP = "one_group", Text("One group")
@@ -98,27 +99,38 @@ def check_limits(look: Look, days: Sequence[date]) -> Iterator[Finding]:
         except Blocked as blocked:
             yield Finding(limit, Verdict.NOT_CHECKED, reason=blocked.reasons[0])
             continue
-        breaches = [each for each in readings if each.excess > 0]
+        breaches = [each for each in readings if each.is_breach]
         yield from (Finding(limit, _cause(limit, each, look, days), each) for each in breaches)
         if not breaches:
             yield Finding(limit, Verdict.PASSED, next(iter(readings), None))
 
 
 def _cause(limit: Limit, breach: Reading, look: Look, days: Sequence[date]) -> Verdict:
-    """A trade is to blame if any made it worse since the limit was last kept."""
+    """A trade is to blame if any made it worse since the limit was last kept.
 
-    def excess(day: date, with_trades: bool) -> Reading | None:
-        found = (
-            each for each in limit.check(look(day, with_trades)) if each.subject == breach.subject
+    The market is, only if new prices alone would have breached it on the day that it began.
+    """
+
+    def found_in(held: Holdings) -> Reading | None:
+        return next(
+            (n for n in limit.check(held) if n.subject == breach.subject and n.is_breach), None
         )
-        return next((each for each in found if each.excess > 0), None)
 
     try:
-        for day in reversed(days):
-            if not (after := excess(day, True)):
-                break
-            if not (before := excess(day, False)) or before.excess < after.excess:
+        for eve, day in reversed(list(zip([None, *days], days, strict=False))):
+            after, before = found_in(look(day, True)), found_in(look(day, False))
+            if after and (not before or before.excess < after.excess):
                 return Verdict.BY_TRADE
+            if eve and not found_in(kept := look(eve, True)):
+                repriced = found_in(_repriced(kept, look(day, False)))
+                by_market = repriced and limit.check is not conduct.long_loans
+                return Verdict.BY_MARKET if by_market else Verdict.BREACHED
     except Blocked:
         return Verdict.BREACHED
-    return Verdict.BY_MARKET
+    return Verdict.BREACHED
+
+
+def _repriced(eve: Holdings, day: Holdings) -> Holdings:
+    """The day's positions, had there been no dealing, payment, pledge or loan since the eve."""
+    gain = sum(n.value for n in day.positions) - sum(n.value for n in eve.positions)
+    return replace(day, net_assets=eve.net_assets + gain, cash=eve.cash, events=eve.events)

@@ -9,8 +9,9 @@ from billing.core.text import Text
 from billing.funds.limits.derivatives import underlying_worth
 from billing.funds.limits.positions import Holdings, Issue, IssuerType, Reading
 from billing.funds.terms import Exemption
-from billing.valuation.asset_classes import KNOWN, UNLISTED_FUNDS
+from billing.valuation.asset_classes import DEBT, KNOWN, UNLISTED_FUNDS
 from billing.valuation.asset_classes import AssetClass as C
+from billing.valuation.market import Instrument
 
 FUNDS = (*UNLISTED_FUNDS, C.LISTED_FUND)
 _NO_SECURITY = (
@@ -25,6 +26,8 @@ _NO_SECURITY = (
     C.LOAN,
 )
 _LISTED = {C.LISTED_STOCK: True, C.LISTED_LINKED: True, C.UNLISTED_STOCK: False}
+_SHORT = (C.CP, C.CD, C.MONEY_MARKET)
+_SHARES, _UNITS, _BONDS, _PAPER = range(4)
 _INDEX_FUNDS = (Exemption.INDEX, Exemption.INDEX_ONE_ISSUER)
 
 Exposure = tuple[Issue, Exact]
@@ -57,10 +60,10 @@ def deposits(held: Holdings) -> Iterator[Reading]:
 
 
 def one_body(held: Holdings) -> Iterator[Reading]:
-    """Its ordinary securities, deposits with it, and what it owes on OTC derivatives."""
+    """A group's ordinary securities, deposits with it, and what it owes on OTC derivatives."""
     claims = _exposures(held, [C.DEPOSIT, C.OTC_DERIVATIVE])
-    bodies = {issue.issuer for issue, _ in claims}
-    for body, amount in _summed([*_of_type(held, IssuerType.COMPANY), *claims], _issuer).items():
+    bodies = {_group(issue) for issue, _ in claims}
+    for body, amount in _summed([*_of_type(held, IssuerType.COMPANY), *claims], _group).items():
         if body in bodies:
             yield held.weighed(body, amount, 20)
 
@@ -73,15 +76,14 @@ def one_group(held: Holdings) -> Iterator[Reading]:
 
 
 def sovereigns(held: Holdings) -> Iterator[Reading]:
-    """Past 35%, a fund with the exemption needs six issues, and none over 30%."""
+    """Past 35%, a fund with the exemption needs six issues in all, and each under 30%."""
     every = _of_type(held, IssuerType.SOVEREIGN)
-    for issuer, amount in _summed(every, _issuer).items():
-        plain = held.weighed(issuer, amount, 35)
-        issues = [(issue.code, value) for issue, value in every if issue.issuer == issuer]
-        if plain.excess > 0 and held.fund.exemption is Exemption.SOVEREIGN and len(issues) >= 6:
-            yield from (held.weighed(code, value, 30) for code, value in issues)
-        else:
-            yield plain
+    plain = [held.weighed(issuer, value, 35) for issuer, value in _summed(every, _issuer).items()]
+    is_spread = held.fund.exemption is Exemption.SOVEREIGN and len(held.of(securities(held))) >= 6
+    if is_spread and any(each.is_breach for each in plain):
+        yield from (held.weighed(issue.code, value, 30, strict=True) for issue, value in every)
+    else:
+        yield from plain
 
 
 def covered_bonds(held: Holdings) -> Iterator[Reading]:
@@ -112,11 +114,15 @@ def unlisted(held: Holdings) -> Iterator[Reading]:
         ):
             raise held.lacks(code, Text("Listed or regulated"))
         total += 0 if listed else each.value
-    yield held.weighed("", total, 10)
+    yield held.weighed("", total, 10, strict=True)
 
 
 def ownership(held: Holdings) -> Iterator[Reading]:
-    """At most 10% of an issue, or 25% of a fund. Governments and a feeder's master are exempt."""
+    """Under 10% of a share, of an issuer's bonds or of its short paper, and 25% of a fund.
+
+    Governments and a feeder's master are exempt.
+    """
+    owned: dict[tuple[str, int], Exact] = defaultdict(int)
     for each in held.of([*securities(held), *FUNDS]):
         code = each.instrument.code
         if (
@@ -125,13 +131,26 @@ def ownership(held: Holdings) -> Iterator[Reading]:
         ):
             if not issue.in_issue:
                 raise held.lacks(code, Text("Quantity in issue"))
-            limit = Fraction(25 if each.instrument.asset_class in FUNDS else 10, 100)
-            yield Reading(code, Fraction(each.quantity) / issue.in_issue, limit)
+            owned[_counted_with(issue, each.instrument)] += each.quantity
+    in_issue: dict[tuple[str, int], Exact] = defaultdict(int)
+    kinds = {each.instrument.code: each.instrument for each in held.positions}
+    for code, issue in held.issues.items():
+        instrument = kinds.get(code) or held.market.instrument(code, held.day)
+        in_issue[_counted_with(issue, instrument)] += issue.in_issue
+    for (subject, kind), quantity in owned.items():
+        limit = Fraction(25 if kind == _UNITS else 10, 100)
+        yield Reading(subject, Fraction(quantity) / in_issue[subject, kind], limit, strict=True)
+
+
+def _counted_with(issue: Issue, instrument: Instrument) -> tuple[str, int]:
+    if instrument.asset_class in DEBT:
+        return issue.issuer, _PAPER if instrument.asset_class in _SHORT else _BONDS
+    return issue.code, _UNITS if instrument.asset_class in FUNDS else _SHARES
 
 
 def other_funds(held: Holdings) -> Iterator[Reading]:
     others = (each.value for each in held.of(FUNDS) if each.instrument.code != held.fund.master)
-    yield held.weighed("", sum(others), 10)
+    yield held.weighed("", sum(others), 10, strict=True)
 
 
 def _exposures(held: Holdings, classes: Iterable[str]) -> list[Exposure]:
@@ -164,8 +183,9 @@ def _of_type(held: Holdings, kind: IssuerType) -> list[Exposure]:
 
 
 def _over_five_percent(held: Holdings, kind: IssuerType) -> Exact:
-    sums = _summed(_of_type(held, kind), _group)
-    return sum(amount for amount in sums.values() if amount * 20 > held.net_assets)
+    """The text counts a company at exactly 5%, but a covered bond's issuer only past it."""
+    sums, strict = _summed(_of_type(held, kind), _group), kind is IssuerType.COMPANY
+    return sum(amount for amount in sums.values() if held.weighed("", amount, 5, strict).is_breach)
 
 
 def _summed(exposures: Iterable[Exposure], key: Callable[[Issue], str]) -> dict[str, Fraction]:

@@ -240,12 +240,18 @@ def _check_trade(trade: Trade) -> Sequence[tuple[str, Text]]:
         return ()
     reason = Text("A row of kind {kind} needs this value.", kind=trade.kind)
     faults = [(name, reason) for name in needs if not getattr(trade, name)]
-    if trade.currency in ("", WON):
-        cents = Text("Give a whole number, or give the row its currency.")
-        faults += ((name, cents) for name in _MONEY if getattr(trade, name).denominator != 1)
-    elif trade.kind in FEE_MOVEMENTS:
+    if trade.currency == WON:
+        faults += parts_of_a_won(trade)
+    elif trade.currency and trade.kind in FEE_MOVEMENTS:
         faults.append(("currency", Text("A fee is debited or refunded in won.")))
     return faults
+
+
+def parts_of_a_won(trade: Trade) -> list[tuple[str, Text]]:
+    """Of a row in won. One with no currency is in its account's, which only the book knows."""
+    cents = Text("Give a whole number, or give the row its currency.")
+    names = _MONEY if trade.currency in ("", WON) else ()
+    return [(name, cents) for name in names if getattr(trade, name).denominator != 1]
 
 
 TRADES = Layout(
@@ -324,6 +330,8 @@ def _check_action(action: Action) -> Iterator[tuple[str, Text]]:
     for name in ("new_code", "cost_share"):
         if getattr(action, name) and name not in needs:
             yield name, Text("A row of kind {kind} takes no such value. Leave it blank.", kind=kind)
+    if action.disclosed_on and (kind, action.status) != (ActionKind.DIVIDEND, Certainty.FINAL):
+        yield "disclosed_on", Text("Only a final dividend takes this date. Leave it blank.")
     if action.new_code == action.code:
         yield "new_code", Text("Give the other stock's code. Within one stock, enter a split.")
     if (action.cost_share or 0) > 1:
@@ -359,6 +367,13 @@ ACTIONS = Layout(
             "new_code", Text("New code"), "신규종목코드 새종목코드 변경후코드", v.parse_code, ""
         ),
         Column("cost_share", Text("Share of the cost"), "원가배분비율", v.parse_ratio, None),
+        Column(
+            "disclosed_on",
+            Text("Final figure disclosed on"),
+            "공시일 공시반영일",
+            v.parse_date,
+            None,
+        ),
     ),
     _action,
     _check_action,

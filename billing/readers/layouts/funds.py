@@ -161,7 +161,8 @@ _EVENT_NEEDS = {
     _E.MERGE: ("target", "notice_date"),
 }
 _EVENT_WORDS = (
-    "비용 지급 분배 미수령 수령 중지 재개 보유금지 금지해제 풀납입 풀인출 청산 합병 담보 대여"
+    "비용 지급 분배 미수령 수령 중지 재개 보유금지 금지해제 풀납입 풀인출 청산 합병 담보 대여 "
+    "환매제한"
 )
 
 
@@ -175,6 +176,10 @@ def _check_event(event: Event) -> Iterator[tuple[str, Text]]:
     for name in _EVENT_NEEDS.get(event.action, ()):
         if not getattr(event, name):
             yield name, Text("A row of kind {kind} needs this value.", kind=event.action)
+    for name in ("class_id", "amount") if event.action is _E.GATE else ():
+        if getattr(event, name):
+            reason = Text("A row of kind {kind} takes no such value. Leave it blank.", kind=_E.GATE)
+            yield name, reason
     if event.notice_date and event.notice_date > event.date:
         yield "date", Text("Give a date on or after {day}.", day=event.notice_date)
 

@@ -112,9 +112,9 @@ def _or_dash(value: Value) -> Value:
     return "–" if value == "" else value
 
 
-def listed(values: Iterable[Value]) -> Text:
+def listed(values: Iterable[Value], between: str = ", ") -> Text:
     named = {f"v{n}": value for n, value in enumerate(values)}
-    return arithmetic(", ".join(f"{{{name}}}" for name in named), **named)
+    return arithmetic(between.join(f"{{{name}}}" for name in named), **named)
 
 
 def fields_in_words(kind: FactTable[Any], record: Any) -> dict[str, tuple[Text, Value]]:

@@ -2,17 +2,19 @@
 
 import copy
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import partial
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, Select, func, select
 
 from billing.controls.flags import Flag
 from billing.core.calendar import Calendar, Venue
 from billing.core.errors import Problem, Refused
 from billing.core.money import Exact
+from billing.core.period import DAY
 from billing.core.text import Text
 from billing.funds import assets
 from billing.funds.books import Assets, ClassBook, Portfolio
@@ -25,6 +27,7 @@ from billing.store import facts, kinds
 from billing.store.tables import controls
 from billing.store.tables.funds import PUBLISHED
 from billing.valuation.account import Trade
+from billing.valuation.market import ActionKind, Certainty
 
 Published = dict[tuple[date, str], list[Fraction]]
 _VENUES = {Days.LUXEMBOURG: Venue.LUXEMBOURG, Days.KOREA: Venue.BANK}
@@ -103,11 +106,12 @@ def _load(
     by_holdings = bool(trades) and not values
     worth: Assets = partial(_reported, values, own)
     published, gaps = published_prices(connection, own), []
+    holdings = assets.Holdings(fund, trades, market, _estimates(reader, own, trades))
     if by_holdings:
-        worth = assets.Holdings(fund, trades, market).total
+        worth = holdings.total
     elif trades:
         checked = assets.Checked(
-            *(worth, assets.Holdings(fund, trades, market), reader.rules),
+            *(worth, holdings, reader.rules),
             *(controls.acceptances(connection, [own]), {day for day, _ in published}, past_gaps),
         )
         worth, gaps = checked.total, checked.gaps
@@ -123,8 +127,30 @@ def _load(
         facts.current(connection, kinds.ORDERS, [own]),
         [each for each in events if each.fund_id == own],
         {key: prices[0] for key, prices in published.items()},
+        holdings.doubts if by_holdings else {},
+        set(connection.scalars(_of(own, PUBLISHED.c.date).where(~PUBLISHED.c.gate_decided))),
     )
     return Run(portfolio, through, trades if by_holdings else None, published, gaps)
+
+
+def _estimates(reader: BookReader, fund_id: str, trades: list[Trade]) -> Iterator[assets.Estimate]:
+    """With no day of disclosure, a final dividend counts from the first day not yet published."""
+    codes, rows = reader.market.with_successors(each.code for each in trades), defaultdict(list)
+    for row in facts.versions(reader.connection, kinds.ACTIONS, codes):
+        if row.record.kind is ActionKind.DIVIDEND and not (row.void or row.withdrawn_in):
+            rows[row.record[:3]].append(row)
+    for its in rows.values():
+        finals = [row for row in its if row.record.status is Certainty.FINAL]
+        guesses = [row.record for row in its if row.record.status is Certainty.ESTIMATE]
+        if finals and guesses:
+            before = PUBLISHED.c.entry_id < finals[0].entry_id
+            last = reader.connection.scalar(_of(fund_id, func.max(PUBLISHED.c.date)).where(before))
+            until = finals[-1].record.disclosed_on or (last + DAY if last else date.min)
+            yield assets.Estimate(guesses[-1], until)
+
+
+def _of(fund_id: str, column: ColumnElement[date]) -> Select[date]:
+    return select(column).where(PUBLISHED.c.fund_id == fund_id)
 
 
 def _reported(values: dict[date, Exact], fund_id: str, day: date, _: Fraction) -> Exact:

@@ -7,7 +7,7 @@ from billing.core.errors import Problem, Refused
 from billing.core.lines import invoice_label
 from billing.core.money import Exact, written
 from billing.core.text import Text
-from billing.readers.layouts.book import TRADES
+from billing.readers.layouts.book import TRADES, parts_of_a_won
 from billing.readers.ledgers.legs import gross_from_cash
 from billing.readers.ledgers.movements import type_word
 from billing.readers.ledgers.records import SOME_CURRENCY
@@ -225,7 +225,8 @@ def _as_trades(item: Item, kind: TradeKind, code: str) -> list[Trade]:
     if kind in NAME_A_STOCK and not code:
         raise _needs_code()
     trades = trades_of(item._replace(movement=movement), kind, code if kind in NAME_A_STOCK else "")
-    if not trades or (TRADES.check and any(any(TRADES.check(trade)) for trade in trades)):
+    checks = (TRADES.check or parts_of_a_won, parts_of_a_won)
+    if not trades or any(any(check(trade)) for check in checks for trade in trades):
         reason = Text("The record has no price. Enter the trade by hand, and leave this out.")
         raise Refused(Problem(reason, column="as"))
     return trades

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from billing.core.errors import Blocked, Problem, Refused
+from billing.core.errors import Problem, Refused
 from billing.core.money import decimal
 from billing.core.text import Text
 from billing.readers.layouts.assets import RESOLUTIONS
-from billing.readers.layouts.terms import parse_rulebook
 from billing.readers.parsing.values import BadValue, parse_text
 from billing.readers.tables import Reading, read_record
 from billing.services.base.book_reader import BookReader, whole_book
@@ -20,10 +19,10 @@ from billing.store import facts, kinds, sources
 from billing.store.history import Entry
 from billing.store.tables.committee import ACTS, MOTIONS, SEATS
 from billing.valuation.evidence import Resolution
-from billing.valuation.ruled.rulebooks import Rulebook, rulebook_named
+from billing.valuation.ruled.rulebooks import OF_2017, Rulebook, rulebook_named
 from billing.valuation.ruled.voting import Ballot, Outcome, Vote
 
-FIELDS = ("rulebook", "code", "first_day", "last_day", "fair_price", "account", "grounds")
+FIELDS = ("code", "first_day", "last_day", "fair_price", "account", "grounds")
 _DECIDED = Text("This motion has already been decided.")
 
 
@@ -47,15 +46,12 @@ def move(office: Office, typed: Mapping[str, str]) -> int:
     )
     with office.change() as entry:
         reader = whole_book(entry)
-        try:
-            rulebook = _rulebook(reader, parse_rulebook(given["rulebook"]))
-        except (BadValue, Blocked):
-            reading.problems.append(Problem(Text("Choose the rulebook."), column="rulebook"))
         if reading.problems:
             raise Refused(*reading.problems)
         (moved,) = reading.tables[0].records
         if moved.account and not reader.is_account(moved.account):
             raise Refused(Problem(Text("There is no such contract."), column="account"))
+        rulebook = _deciding(reader, moved.code, moved.account)
         row: dict[str, Any] = {name: str(getattr(moved, name, "")) for name in FIELDS}
         row |= {"rulebook": rulebook.name, "fair_price": decimal(moved.fair_price)}
         number = entry.add_one(MOTIONS, **row)
@@ -83,7 +79,8 @@ def close_vote(office: Office, motion_id: int) -> Outcome:
         if chair.username not in cast:
             raise Refused(Text("The chair votes before closing, since that vote breaks a tie."))
         ballot = Ballot(len(sitting), list(cast.values()), cast[chair.username])
-        outcome = ballot.outcome(quorum=_rulebook(whole_book(entry), motion.rulebook).quorum)
+        rulebook = _deciding(whole_book(entry), motion.code, motion.account)
+        outcome = ballot.outcome(quorum=rulebook.quorum)
         if outcome is Outcome.NO_QUORUM:
             raise Refused(
                 Text(
@@ -159,8 +156,25 @@ def _record(entry: Entry, motion: Motion, who: Member, act: str, detail: str = "
     )
 
 
-def _rulebook(reader: BookReader, name: str) -> Rulebook:
-    return rulebook_named(name, facts.current(reader.connection, kinds.RULEBOOKS))
+def _deciding(reader: BookReader, code: str, account: str) -> Rulebook:
+    """The strictest among the accounts that it would price, or else among all the firm's."""
+    ruled = {own: each.terms.rulebook or "" for own, each in reader.contracts.items()}
+    ruled |= {own: fund.rulebook for own, fund in reader.funds.items()}
+    concerned = [account]
+    if not account:
+        actions = facts.current(reader.connection, kinds.ACTIONS)
+        codes = {
+            code,
+            *(a.code for a in actions if code in reader.market.with_successors([a.code])),
+        }
+        traded = kinds.TRADES.table.c.code.in_(codes)
+        deals = facts.current(reader.connection, kinds.TRADES, None, traded)
+        traders = {each.contract_id for each in deals}
+        concerned = [*traders, *reader.with_relatives(traders & reader.contracts.keys())]
+    names = {ruled.get(each, "") for each in concerned} - {""} or set(ruled.values()) - {""}
+    own_rules = facts.current(reader.connection, kinds.RULEBOOKS)
+    books = (rulebook_named(name, own_rules) for name in sorted(names))
+    return max(books, key=lambda each: each.quorum, default=OF_2017)
 
 
 def _set_price(entry: Entry, motion: Motion, office: Office) -> None:

@@ -22,7 +22,6 @@ class Wanted(NamedTuple):
     code: str
     name: str
     day: date
-    rulebook: str
     reason: Text
     accounts: list[str]
 
@@ -36,7 +35,7 @@ class Exhibit(NamedTuple):
 
 def wanting_a_price(office: Office) -> list[Wanted]:
     """Of accounts under a rulebook, each valued today or on its end date."""
-    found: dict[str, list[tuple[date, str, str, Text]]] = defaultdict(list)
+    found: dict[str, list[tuple[date, str, Text]]] = defaultdict(list)
     with office.read() as reader:
         ruled = [
             each
@@ -47,15 +46,14 @@ def wanting_a_price(office: Office) -> list[Wanted]:
         ]
         for some, book in reader.batches(ruled):
             for each in some:
-                rulebook = reader.contracts[each].terms.rulebook or ""
                 for reason in _lacking(book, each, office.today):
                     day = date.fromisoformat(str(reason.values["day"]))
-                    found[str(reason.values["code"])].append((day, each, rulebook, reason))
+                    found[str(reason.values["code"])].append((day, each, reason))
         name_of = reader.market.name_of
     return [
-        Wanted(code, name_of(code), day, rulebook, reason, sorted({each[1] for each in needs}))
+        Wanted(code, name_of(code), day, reason, sorted({each[1] for each in needs}))
         for code, needs in sorted(found.items())
-        for day, _, rulebook, reason in (min(needs, key=lambda each: each[:2]),)
+        for day, _, reason in (min(needs, key=lambda each: each[:2]),)
     ]
 
 

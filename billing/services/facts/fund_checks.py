@@ -8,16 +8,18 @@ from typing import Any
 from sqlalchemy import func, or_, select
 
 from billing.core.errors import Problem
+from billing.core.money import WON, decimal
 from billing.core.text import Text
 from billing.funds.books import dealing_day
 from billing.funds.endings import latest_notice, target_of
 from billing.funds.instructions import Event, EventKind, Order
 from billing.funds.terms import Fund, ShareClass
+from billing.readers.layouts.book import parts_of_a_won
 from billing.readers.reading import MOST_PROBLEMS
 from billing.services.base.book_reader import BookReader
 from billing.services.base.fund_reader import calendar_of
 from billing.store import facts, kinds, sources
-from billing.store.fact_table import FactTable
+from billing.store.fact_table import DECIMALS, FactTable
 from billing.store.history import Entry
 from billing.store.tables.funds import PUBLISHED
 from billing.valuation.ruled.rulebooks import no_such_rulebook
@@ -26,7 +28,7 @@ Objection = tuple[str, Text]
 _NO_CLASS = Text("There is no such class in this fund.")
 _MOVE_SHARES = (
     *(EventKind.SUSPEND, EventKind.RESUME, EventKind.BAR, EventKind.UNBAR),
-    *(EventKind.LIQUIDATE, EventKind.MERGE, EventKind.DISTRIBUTION),
+    *(EventKind.LIQUIDATE, EventKind.MERGE, EventKind.DISTRIBUTION, EventKind.GATE),
 )
 _JUDGED: tuple[FactTable[Any], ...] = (kinds.FUNDS, kinds.CLASSES, kinds.ORDERS, kinds.FUND_EVENTS)
 
@@ -54,6 +56,27 @@ def fund_problems(entry: Entry) -> list[Problem]:
         )
         for row in changed
         for column, reason in judge.objections(row.record, gone=row.void or bool(row.withdrawn_in))
+    )
+    return list(islice(problems, MOST_PROBLEMS))
+
+
+def cents_outside_funds(entry: Entry, after: int) -> list[Problem]:
+    """In the trades added after that id. Only a fund can have a currency other than the won."""
+    trades, connection = kinds.TRADES.table.c, entry.connection
+    if not entry.added_to(kinds.TRADES.name):
+        return []
+    found = facts.versions(
+        connection, kinds.TRADES, None, trades.id > after, trades[DECIMALS] != ""
+    )
+    funds = BookReader(connection, manager=None).funds if found else {}
+    in_cents = {name for name, fund in funds.items() if fund.base_currency != WON}
+    rows = [row for row in found if not row.void and row.record.contract_id not in in_cents]
+    names = sources.source_names(connection, {row.source_id for row in rows})
+    problems = (
+        Problem(why, names[row.source_id], row.source_row or None, name, decimal(figure))
+        for row in rows
+        for name, why in parts_of_a_won(row.record)
+        for figure in [getattr(row.record, name)]
     )
     return list(islice(problems, MOST_PROBLEMS))
 

@@ -20,7 +20,7 @@ from billing.services.base.clients import seal_passwords, seal_refund_accounts
 from billing.services.base.office import Office
 from billing.services.facts.checks import check_book, refuse_future_bills
 from billing.services.facts.client_checks import client_problems
-from billing.services.facts.fund_checks import fund_problems
+from billing.services.facts.fund_checks import cents_outside_funds, fund_problems
 from billing.services.facts.market_files import fit_market_files
 from billing.services.facts.ownership import refuse_others_clients
 from billing.services.facts.sheets.fitting import check_sheets, fit_sheets
@@ -98,7 +98,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     """Write the rows into an open transaction, and check the book that results."""
     receipt, entered = Receipt(notices=reading.notices), []
     summaries: dict[str, TradeSummary] = {}
-    vault = office.vault
+    vault, last_trade = office.vault, facts.last_id(entry.connection, kinds.TRADES)
     fit_sheets(whole_book(entry), vault, reading, office.today)
     if office.manager is not None:
         refuse_others_clients(office.reader(entry), reading)
@@ -129,7 +129,7 @@ def enter(office: Office, entry: Entry, reading: Reading) -> Receipt:
     check_book(reader, entered, reading, summaries)
     check_sheets(reader, vault, entered, reading, office.today)
     reading.problems += client_problems(reader, entered)
-    reading.problems += fund_problems(entry)
+    reading.problems += (*fund_problems(entry), *cents_outside_funds(entry, last_trade))
     _settle(reading, receipt)
     return receipt
 

@@ -18,7 +18,7 @@ from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.base.reasons import reason_given
 from billing.services.funds.papers import fee_invoice
-from billing.services.funds.reports import Standing, standing_of
+from billing.services.funds.reports import Standing, open_doubts, standing_of
 from billing.services.invoicing.bills import refuse_future
 from billing.services.letters.papers import paper_pdf
 from billing.services.letters.topics import Span
@@ -38,7 +38,7 @@ class FeeInvoice(NamedTuple):
 
 
 def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Text:
-    """Every day that has a price. Changing one that is published takes a reason."""
+    """Every day that has a price. Changing a published one, or passing a doubt, takes a reason."""
     refuse_future(office, through)
     with office.change() as entry:
         refuse_damage(entry.connection)
@@ -53,7 +53,14 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
                 count=len(wrong),
             )
             raise Refused(Problem(why, column="reason"))
-        reason = reason_given(reason, "reason") if wrong else ""
+        doubted = run.portfolio.doubts.keys() & {each.date for each in new}
+        if doubted and not reason.strip():
+            why = Text(
+                "Days with a doubt about the price: {count}. Mend it, or give a reason to publish.",
+                count=len(doubted),
+            )
+            raise Refused(*(Problem(t, column="reason") for t in (why, *open_doubts(run))))
+        reason = reason_given(reason, "reason") if wrong or doubted else ""
         if prices := [*wrong, *new]:
             entry.add(
                 PUBLISHED,
@@ -62,7 +69,8 @@ def publish(office: Office, fund_id: str, through: date, reason: str = "") -> Te
                     "class_id": [each.class_id for each in prices],
                     "date": [each.date.isoformat() for each in prices],
                     "price": [decimal(each.worked_out) for each in prices],
-                    "reason": [reason] * len(wrong) + [""] * len(new),
+                    "reason": [reason] * len(wrong) + [reason * (n.date in doubted) for n in new],
+                    "gate_decided": [True] * len(prices),
                 },
             )
             entry.commit(

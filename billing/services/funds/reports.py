@@ -12,6 +12,7 @@ from billing.funds.charges import ongoing_charges
 from billing.funds.figures import CENTS, places_of, shown
 from billing.funds.price_errors import error_of, must_be_announced, owed_to_holders
 from billing.funds.records import Charge, Price
+from billing.services.base.descriptions import listed
 from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.base.report import Report
@@ -19,6 +20,7 @@ from billing.services.funds.limits import limits_report
 
 _DATE, _CLASS, _HOLDER = Text("Date"), Text("Share class"), Text("Holder")
 _SHARES, _PRICE = Text("Number of shares"), Text("Price a share")
+_MOST_DOUBTS = 10
 
 
 class View(Choice):
@@ -56,6 +58,13 @@ def standing_of(run: Run, price: Price) -> Standing:
     return Standing.CORRECTED if len(published) > 1 else Standing.PUBLISHED
 
 
+def open_doubts(run: Run) -> list[Text]:
+    """Those of the days still to publish, each once, the latest first."""
+    days = {n.date for n in run.portfolio.prices if (n.date, n.class_id) not in run.published}
+    doubts = (n for day in sorted(days, reverse=True) for n in run.portfolio.doubts.get(day, ()))
+    return list(dict.fromkeys(doubts))[:_MOST_DOUBTS]
+
+
 def of_record(run: Run, price: Price) -> Fraction:
     """The last that was published, or the one worked out where none was."""
     return run.published.get((price.date, price.class_id), [price.worked_out])[-1]
@@ -69,12 +78,14 @@ def _nav(run: Run) -> Report:
     fund = run.fund
     columns = {"date": _DATE, "class_id": _CLASS, "nav_per_share": _PRICE, "shares": _SHARES}
     columns |= {"net_assets": Text("Net assets"), "swung": Text("Swung"), "status": Text("Status")}
-    report = Report(View.NAV.label, columns)
+    report = Report(View.NAV.label, columns | {"warnings": Text("Warning")}, notes=open_doubts(run))
+    doubts = {day: listed(its, " ") for day, its in run.portfolio.doubts.items()}
     report.rows += (
         (
             *(each.date, each.class_id, shown(of_record(run, each), fund.price_places)),
             *(shown(each.shares, fund.share_places), shown(each.net_assets, CENTS)),
             *(Text("Yes") if each.swung else None, standing_of(run, each)),
+            doubts.get(each.date),
         )
         for each in run.portfolio.prices
     )

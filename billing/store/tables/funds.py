@@ -8,7 +8,10 @@ from billing.store.models import Sealed, big, table_of
 
 
 class PublishedRow(Sealed, table=True):
-    """Orders deal at a day's first row. A later one corrects it, for a `reason`."""
+    """Orders deal at a day's first row. A later one corrects it, for a `reason`.
+
+    On a day that is not `gate_decided`, the gate closed by itself and measured value.
+    """
 
     __tablename__ = "fund_prices"
     fund_id: str = Field(index=True)
@@ -16,6 +19,7 @@ class PublishedRow(Sealed, table=True):
     date: dt.date
     price: str
     reason: str
+    gate_decided: bool
 
 
 class FundFeeRow(Sealed, table=True):

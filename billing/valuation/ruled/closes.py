@@ -6,10 +6,11 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 from billing.core.errors import Blocked, NeedsFairValue, NoClose
-from billing.core.money import WON, decimal
+from billing.core.money import WON, decimal, whole_if_it_is
 from billing.core.period import DAY, Period
 from billing.core.text import Text
 from billing.valuation.market import Action, ActionKind, Listing
+from billing.valuation.ruled.currencies import conversion
 from billing.valuation.ruled.marks import Mark, Question
 
 LONGEST_HALT = 3  # Business days.
@@ -46,6 +47,8 @@ def foreign_close(asked: Question) -> Mark | Text:
     early = instrument.currency in _CLOSE_EARLY if early is None else early
     known = asked.day if early else asked.day - DAY
     mark = _latest(asked, known, Text("Last close known at 17:00 in Korea"))
+    if isinstance(mark, Text):
+        return _lacking(asked, asked.market.calendar.on_or_before(known))
     return _flagged(asked, mark, known - _FOREIGN_HOLIDAY)
 
 
@@ -77,9 +80,12 @@ def principal_close(asked: Question) -> Mark | Text | None:
     if not (principal := asked.instrument.underlying):
         return None
     there = asked.market.instrument(principal, asked.day)
-    if there.currency != asked.instrument.currency:
-        return None
-    return _exactly(replace(asked, instrument=there), asked.day, Text("At the principal exchange"))
+    mark = _exactly(replace(asked, instrument=there), asked.day, Text("At the principal exchange"))
+    if isinstance(mark, Text) or mark.price is None:
+        return mark
+    rate, doubts = conversion(asked.market, there.currency, asked.instrument.currency, asked.day)
+    price = Fraction(mark.price * there.unit * rate) / asked.instrument.unit
+    return mark._replace(price=whole_if_it_is(price)).doubted(*doubts)
 
 
 def long_halt(asked: Question) -> Text | None:
@@ -167,8 +173,7 @@ def _latest(asked: Question, through: date, method: Text) -> Mark | Text:
 def _flagged(asked: Question, mark: Mark | Text, fresh_from: date) -> Mark | Text:
     if not isinstance(mark, Mark) or not mark.dated or mark.dated >= fresh_from:
         return mark
-    stale = Text("The price of {name} is from {day}.", name=asked.name, day=mark.dated)
-    return mark._replace(warnings=(*mark.warnings, stale))
+    return mark.doubted(asked.stale(mark.dated))
 
 
 def _lacking(asked: Question, day: date) -> Text:

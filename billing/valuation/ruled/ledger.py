@@ -16,13 +16,14 @@ from billing.core.money import WON, Exact, size, whole_if_it_is
 from billing.core.period import DAY
 from billing.core.text import Text
 from billing.valuation.account import Account, Trade, transfer_value
-from billing.valuation.asset_classes import DERIVATIVES, AssetClass
+from billing.valuation.asset_classes import DEBT, DERIVATIVES, AssetClass
 from billing.valuation.ledger import Ledger, Oversale
 from billing.valuation.market import Action, Instrument, Market
 from billing.valuation.ruled.closes import is_foreign_close_before
+from billing.valuation.ruled.currencies import conversion
 from billing.valuation.ruled.interest import accrued_interest
-from billing.valuation.ruled.marks import Lot, Mark, Question
-from billing.valuation.ruled.pricing import conversion, mark_by
+from billing.valuation.ruled.marks import Interest, Lot, Mark, Question
+from billing.valuation.ruled.pricing import mark_by
 from billing.valuation.ruled.rulebooks import rulebook_named
 
 CUT_OFF = "19:00"
@@ -35,6 +36,7 @@ class RuledLedger(Ledger):
     def __init__(self, account: Account, market: Market) -> None:
         super().__init__(account, market)
         self.lots: dict[str, list[Lot]] = defaultdict(list)
+        self._interest_paid: list[Interest] = []
         self._bought_currencies: set[str] = set()
         self._trades = sorted(map(self._booked, account.trades), key=lambda t: t.date)
 
@@ -51,7 +53,8 @@ class RuledLedger(Ledger):
 
     def mark(self, code: str, day: date) -> tuple[Question, Mark, Text]:
         market, account = self.market, self.account
-        asked = Question(market.instrument(code, day), self.lots[code], market, day, account.holder)
+        instrument, lots = market.instrument(code, day), self.lots[code]
+        asked = Question(instrument, lots, market, day, account.holder, self._interest_paid)
         return asked, *mark_by(rulebook_named(account.rulebook, market.evidence.own_rules), asked)
 
     def _waiting(self, through: date, priced_on: date) -> Iterator[Action]:
@@ -70,6 +73,10 @@ class RuledLedger(Ledger):
                 with suppress(Blocked):
                     if is_foreign_close_before(*self.mark(action.code, priced_on)[:2], action):
                         yield action
+
+    def _interest(self, trade: Trade) -> None:
+        self._interest_paid.append(Interest(trade.date, trade.code, trade.amount))
+        super()._interest(trade)
 
     def _recount(self, code: str, more: Exact) -> None:
         if held := self.positions[code].quantity:
@@ -127,7 +134,7 @@ class RuledLedger(Ledger):
             self.missing += blocked.reasons
             return
         position.cost += value
-        instrument = self._instrument(trade)
+        self._require_unit(instrument := self._instrument(trade))
         units = trade.quantity * instrument.unit * self._rate(instrument.currency, trade.date)
         price = trade.price or Fraction(value) / units
         self.lots[trade.code].append(Lot(trade.date, trade.quantity, price))
@@ -146,6 +153,7 @@ class RuledLedger(Ledger):
             return
         if trade.currency not in ("", instrument.currency):
             self.missing.append(_other_currency(trade, instrument, self.market))
+        self._require_unit(instrument)
         position, each = self.positions[trade.code], paid_for_one(instrument, trade)
         quantity = -position.covering(-quantity)
         if instrument.asset_class not in DERIVATIVES and position.quantity + quantity < 0:
@@ -172,6 +180,20 @@ class RuledLedger(Ledger):
             self.lots[trade.code].append(Lot(trade.date, quantity, trade.price))
         else:
             self._shrink_lots(trade.code, -quantity)
+
+    def _require_unit(self, instrument: Instrument) -> None:
+        """Korean debt is quoted per 10,000 of face, but foreign debt in more ways than one."""
+        if (
+            instrument.asset_class in DEBT
+            and instrument.currency != WON
+            and not instrument.multiplier
+        ):
+            reason = Text(
+                "{name} is foreign debt, so it needs its multiplier among the instruments: "
+                "0.01 if it is priced per 100 of face.",
+                name=self.market.name_of(instrument.code),
+            )
+            self.missing += [reason] * (reason not in self.missing)
 
     def _pay(self, trade: Trade, currency: str, amount: Exact, rate: Exact) -> None:
         if trade.currency == currency != self.account.currency:

@@ -18,6 +18,14 @@ class Lot(NamedTuple):
     price: Exact
 
 
+class Interest(NamedTuple):
+    """Interest that the account has received. Its row need not name a `code`."""
+
+    date: date
+    code: str
+    amount: Exact
+
+
 @dataclass(frozen=True, slots=True)
 class Question:
     """What a pricing rule is asked. `day` is the valuation date."""
@@ -27,6 +35,7 @@ class Question:
     market: Market
     day: date
     account: str = ""
+    interest: Sequence[Interest] = ()
 
     @property
     def code(self) -> str:
@@ -35,6 +44,9 @@ class Question:
     @property
     def name(self) -> str:
         return self.market.name_of(self.code)
+
+    def stale(self, dated: date) -> Text:
+        return Text("The price of {name} is from {day}.", name=self.name, day=dated)
 
 
 class Mark(NamedTuple):
@@ -45,6 +57,9 @@ class Mark(NamedTuple):
     method: Text
     source: Value = ""
     warnings: tuple[Text, ...] = ()
+
+    def doubted(self, *warnings: Text) -> "Mark":
+        return self._replace(warnings=(*self.warnings, *warnings)) if warnings else self
 
 
 # A rule gives a price, or what it lacks, or None where it does not apply.

@@ -14,9 +14,9 @@ from billing.valuation.asset_classes import AssetClass
 from billing.valuation.result import Asset, AssetKind, Basis, written_down
 from billing.valuation.ruled.closes import after_actions
 from billing.valuation.ruled.costs import AMORTISED
+from billing.valuation.ruled.currencies import conversion
 from billing.valuation.ruled.ledger import RuledLedger
 from billing.valuation.ruled.marks import Mark
-from billing.valuation.ruled.pricing import conversion
 from billing.valuation.ruled.quotes import agencies
 
 LARGEST_GAP = Fraction(5, 1000)

@@ -1,23 +1,17 @@
-"""Prices one asset by a rulebook, and turns its currency into the account's."""
+"""Prices one asset by a rulebook."""
 
-from datetime import date
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from billing.core.errors import Blocked, NeedsFairValue, NoRate
-from billing.core.money import WON, Exact
+from billing.core.errors import Blocked, NeedsFairValue
+from billing.core.money import WON
+from billing.core.period import DAY, add_months
 from billing.core.text import Text
-from billing.valuation.market import Market
 from billing.valuation.ruled.costs import AMORTISED, committee
 from billing.valuation.ruled.impairment import impaired, stage_events
 from billing.valuation.ruled.interest import accrued_interest
-from billing.valuation.ruled.marks import Mark, Question
+from billing.valuation.ruled.marks import Mark, Question, Rule
 from billing.valuation.ruled.rulebooks import RULES, Rulebook
-
-
-class Conversion(NamedTuple):
-    rate: Exact = 1
-    warnings: tuple[Text, ...] = ()
 
 
 def mark_by(rulebook: Rulebook, asked: Question) -> tuple[Mark, Text]:
@@ -30,47 +24,40 @@ def mark_by(rulebook: Rulebook, asked: Question) -> tuple[Mark, Text]:
         return answer, _cited(rulebook, rulebook.impairment)
     if resolved:
         return resolved, _cited(rulebook, rulebook.fair_value)
-    instrument, lacking = asked.instrument, []
+    instrument, lacking = asked.instrument, dict[Rule, Text]()
     for name, article in rulebook.choices(
         instrument.asset_class, foreign=instrument.currency != WON
     ):
         given = RULES[name](asked)
         if isinstance(given, Mark):
-            return _with_interest(asked, given), _cited(rulebook, article)
-        lacking += [given] if given else []
+            mark = given.doubted(*_changes_of_method(asked, given, list(lacking)))
+            return _with_interest(asked, mark), _cited(rulebook, article)
         if isinstance(given, NeedsFairValue):
             raise Blocked([given])
-    raise Blocked(lacking[:1] or [committee(asked)])
+        if given:
+            lacking[RULES[name]] = given
+    raise Blocked([next(iter(lacking.values()), None) or committee(asked)])
 
 
-def conversion(market: Market, currency: str, into: str, day: date) -> Conversion:
-    """By the base exchange rate, through the won. One older than the day's is stale."""
-    if currency == into:
-        return Conversion()
-    (own, own_doubts), (other, other_doubts) = (
-        _in_won(market, each, day) for each in (currency, into)
-    )
-    return Conversion(Fraction(own) / other, own_doubts + other_doubts)
-
-
-def _in_won(market: Market, currency: str, day: date) -> Conversion:
-    if currency == WON:
-        return Conversion()
-    if not (found := market.evidence.exchange_rate(currency, day)):
-        raise Blocked(
-            [
-                NoRate(
-                    "There is no exchange rate for {currency} by {day}. Import it.",
-                    currency=currency,
-                    day=day,
-                )
-            ]
+def _changes_of_method(asked: Question, mark: Mark, passed_over: Sequence[Rule]) -> Iterator[Text]:
+    """Where a resolution has run out, or a rule that priced it a day or a month ago cannot now."""
+    ended = asked.market.evidence.last_resolved(asked.code, asked.day, asked.account)
+    if ended and (not mark.dated or mark.dated <= ended.last_day):
+        yield Text(
+            "The committee's price of {name} ended on {day}, and it is back at an older one.",
+            name=asked.name,
+            day=ended.last_day,
         )
-    stale = Text(
-        "The exchange rate for {currency} is from {day}.", currency=currency, day=found.date
-    )
-    fresh = found.date >= market.calendar.on_or_before(day)
-    return Conversion(Fraction(found.rate, found.per), () if fresh else (stale,))
+    for day in (asked.day - DAY, add_months(asked.day, -1)) if passed_over else ():
+        then = replace(asked, day=asked.market.calendar.on_or_before(day))
+        if before := next((m for rule in passed_over if isinstance(m := rule(then), Mark)), None):
+            yield Text(
+                "The method for {name} has changed. On {day} it was: {method}.",
+                name=asked.name,
+                day=then.day,
+                method=before.method,
+            )
+            return
 
 
 def _resolved(asked: Question) -> Mark | None:

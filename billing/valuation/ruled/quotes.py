@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from fractions import Fraction
 
 from billing.core.errors import NoQuote
@@ -14,7 +14,7 @@ from billing.valuation.ruled.marks import Mark, Question
 
 FAR_APART = Fraction(1, 100)
 APPRAISALS_FAR_APART = Fraction(1, 10)
-_LASTS = timedelta(days=365)  # How long an appraisal, or an unlisted share's price, is used.
+_LASTS = timedelta(days=365)  # How long an appraisal, or an unlisted share's price, is fresh.
 _ACTIVE_MONTHS, _ACTIVE_DAYS = 3, 10
 _MARKET = ("bid", "ask")
 
@@ -49,7 +49,7 @@ def active_bond(asked: Question) -> Mark | None:
     if max(mark.price - close, close - mark.price) <= close * FAR_APART:
         return mark._replace(method=method)
     far = Text("The agencies' price of {name} is far from its close.", name=asked.name)
-    return mark._replace(method=method, warnings=(*mark.warnings, far))
+    return mark._replace(method=method).doubted(far)
 
 
 def provider(asked: Question) -> Mark | Text:
@@ -60,16 +60,26 @@ def provider(asked: Question) -> Mark | Text:
 
 
 def latest_provider(asked: Question) -> Mark | Text:
-    """The last that an agency or accountant gave, within a year."""
-    if not (quotes := _within_a_year(asked)):
+    """The last that an agency or accountant gave. One over a year old is flagged."""
+    if not (quotes := _provided(asked, date.min)):
         return _lacking(asked)
     latest = [quote for quote in quotes if quote.date == quotes[-1].date]
-    return _mean(asked, latest, Text("Price provided"), APPRAISALS_FAR_APART)
+    mark = _mean(asked, latest, Text("Price provided"), APPRAISALS_FAR_APART)
+    return (
+        mark if asked.day - latest[0].date < _LASTS else mark.doubted(asked.stale(latest[0].date))
+    )
+
+
+def one_agency(asked: Question) -> Mark | None:
+    """That day's from a single pricing agency, for a security that has never had a close."""
+    quotes = [q for q in _on_the_day(asked) if asked.market.evidence.is_agency(q.source, asked.day)]
+    is_listed = asked.market.closes.get(asked.code)
+    return _mean(asked, quotes, Text("Price provided")) if quotes and not is_listed else None
 
 
 def appraisals(asked: Question) -> Mark | Text:
     """The mean of each appraiser's latest, from two or more."""
-    latest = list({quote.source: quote for quote in _within_a_year(asked)}.values())
+    latest = list({quote.source: quote for quote in _provided(asked, asked.day - _LASTS)}.values())
     if len(latest) >= 2:
         return _mean(asked, latest, Text("Mean of the appraisals"), APPRAISALS_FAR_APART)
     return NoQuote(
@@ -98,8 +108,8 @@ def _on_the_day(asked: Question) -> Sequence[Quote]:
     return asked.market.evidence.quotes(asked.code, asked.day - DAY, asked.day)
 
 
-def _within_a_year(asked: Question) -> list[Quote]:
-    quotes = asked.market.evidence.quotes(asked.code, asked.day - _LASTS, asked.day)
+def _provided(asked: Question, after: date) -> list[Quote]:
+    quotes = asked.market.evidence.quotes(asked.code, after, asked.day)
     return [quote for quote in quotes if quote.source not in _MARKET]
 
 

@@ -22,7 +22,7 @@ RULES: Mapping[str, Rule] = {
         *(quotes.agencies, quotes.active_bond, quotes.provider, quotes.latest_provider),
         *(quotes.appraisals, quotes.bid, quotes.mid),
         *(costs.cost, costs.first_year_cost, costs.amortised, costs.short_amortised),
-        costs.committee,
+        *(costs.committee, costs.cost_with_no_close, costs.cost_with_interest, quotes.one_agency),
     )
 }
 
@@ -73,7 +73,7 @@ OF_2019 = Rulebook(
         C.REAL_ESTATE: "first_year_cost:23 appraisals:23",
         C.REAL_ASSET: "committee:24",
         C.LOAN: "committee:26",
-        C.DEPOSIT: "cost:9",
+        C.DEPOSIT: "cost_with_interest:9 cost:9",
     },
     {
         C.LISTED_STOCK: "offering_until_listed:13③ long_halt:11② foreign_close:16",
@@ -106,12 +106,13 @@ OF_2017 = Rulebook(
         C.LISTED_FUND: "close:36",
         C.REAL_ESTATE: "first_year_cost:33 appraisals:33",
         C.REAL_ASSET: "committee:34",
-        C.DEPOSIT: "cost:12",
+        C.DEPOSIT: "cost_with_interest:12 cost:12",
     },
     {
-        C.LISTED_STOCK: "offering_through_listing:18② foreign_close:28 latest_provider:26①",
+        C.LISTED_STOCK: "offering_through_listing:18② foreign_close:28 latest_provider:26① "
+        "cost_with_no_close:26①",
         C.UNLISTED_STOCK: "latest_provider:31",
-        C.BOND: "agencies:29 foreign_close:29",
+        C.BOND: "agencies:29 foreign_close:29 one_agency:31",
         **dict.fromkeys((C.FUND_UNIT, C.MASTER_FUND_UNIT), "last_published:30"),
         C.LISTED_FUND: "foreign_close:30",
         **dict.fromkeys((C.FUTURE, C.OPTION), "foreign_close:26①"),
@@ -138,7 +139,7 @@ UCITS = Rulebook(
         C.ASSET_BACKED: "provider:10(i) bid:10(i)",
         C.OTC_DERIVATIVE: "bid:10(j) provider:10(j)",
         **dict.fromkeys((C.FUND_UNIT, C.MASTER_FUND_UNIT), "last_published:10(k)"),
-        C.DEPOSIT: "cost:10(k)",
+        C.DEPOSIT: "cost_with_interest:10 cost:10(k)",
     },
     {},
     otherwise="provider:10(k) committee:10(k)",

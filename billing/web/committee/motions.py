@@ -144,12 +144,10 @@ def _form(visit: Visit, problems: Sequence[Problem] = ()) -> Response:
     with visit.office.read(whole_firm=True) as reader:
         code = typed["code"] if typed["code"].isprintable() else ""
         exhibits = queue.evidence_on(reader, code, visit.office.today) if code else []
-        rulebooks = reader.rulebook_names
     return visit.page(
         "committee/new.html",
         422 if problems else 200,
         fields=Fields(typed, problems),
-        rulebooks=[(name, name) for name in rulebooks],
         exhibits=exhibits,
         exact=exact,
     )

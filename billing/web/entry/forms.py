@@ -215,6 +215,7 @@ MARKET_FORMS = {
         Input("cost_share", hint=Text("For a spin-off: the new stock's share, such as 30%")),
         Input("pay_date", "date", optional=True),
         Input("meeting_date", "date", optional=True),
+        Input("disclosed_on", "date", optional=True),
     ),
     "instrument": Form(
         Text("Enter a stock's status"),
