@@ -14,7 +14,7 @@ FOR_AN_UPLOAD = 256 * 2**20
 A_RECORD, A_COLUMN = 160, 45  # A record takes the first, and the second for each column.
 A_NOTE = 400
 A_NOTICE, A_REPLACEMENT = 2000, 3000  # Each is also worded, in the reply.
-A_MARKET_CELL, A_LEDGER_ROW = 300, 2000
+A_MARKET_CELL, A_LEDGER_ROW = 200, 3500
 A_BYTE_OF_XLS = 8  # Its reader holds a whole sheet.
 
 

@@ -83,7 +83,7 @@ def test_with_no_server_mail_is_written_as_files_and_kept_up_to_date(office):
     letters = clients_with_letters(office, by_mail("A"), by_mail("B"), by_mail("C"))
     send(office, MARCH)
     (key,) = keys(office)
-    set_clients(office, by_mail("B", password="newer"))
+    set_clients(office, by_mail("B", password="the newer"))
     next(office.home.glob("mail/2025-03/C_*.eml")).unlink()
 
     archive = b"".join(bundles.zip_of(office, bundles.take(office, MARCH, key)))
@@ -97,7 +97,7 @@ def test_with_no_server_mail_is_written_as_files_and_kept_up_to_date(office):
 
     send(office, MARCH)
     again, _ = sorted(office.home.rglob("*.eml"))
-    assert "secret-B" in Received([], again.read_bytes()).read("newer")
+    assert "secret-B" in Received([], again.read_bytes()).read("the newer")
 
 
 def test_a_contract_id_cannot_steer_a_mail_file_out_of_its_folder(office):
