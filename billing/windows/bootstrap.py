@@ -95,6 +95,7 @@ def _unpack(program: Path, hashes: dict[str, str], library: Path) -> None:
             raise _damaged(name)
     if library.exists():
         shutil.rmtree(library)
+    library.mkdir()
     for name in hashes:
         if name.endswith(".whl"):
             with zipfile.ZipFile(program / name) as wheel:

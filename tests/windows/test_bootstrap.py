@@ -50,7 +50,6 @@ def test_a_changed_or_missing_file_is_named_and_nothing_is_unpacked(extract, nam
 
 def test_a_failed_unpacking_says_what_to_do_and_is_done_again(extract, monkeypatch):
     def fill_the_disk(_, folder):
-        folder.mkdir()
         (folder / "half.py").touch()
         raise OSError(28, "No space left on device")
 

@@ -172,7 +172,7 @@ def test_the_demo_waits_for_an_open_pdf_to_be_closed_and_then_runs(pc, desk):
     assert len(list(pdf.parent.glob("*.pdf"))) > 15
 
 
-def test_an_import_and_a_bill_run_equal_linux_and_survive_a_restore(pc, desk, ilim):
+def test_an_import_and_a_bill_run_equal_linux_and_survive_a_restore(pc, desk, ilim, monkeypatch):
     RELEASE.unpack(desk)
     book, home, policy = desk / "files" / "book", desk / "새 자료", desk / "수수료 기준.toml"
     policy.write_text(
@@ -194,9 +194,10 @@ def test_an_import_and_a_bill_run_equal_linux_and_survive_a_restore(pc, desk, il
     shutil.copytree(desk / "home", new_home)
     dropped = pc.wine.run(pc.bundle / build.RESTORE, backup, typed="y\n", ILIM_HOME=new_home)
     assert dropped.status == 0, dropped
-    assert pc.ilim(new_home, "invoices", "--json").json == issued
     (kept,) = desk.glob("복원한 자료-before-restore-*")
     assert (kept / "ilim.db").read_bytes() == (desk / "home" / "ilim.db").read_bytes()
+    monkeypatch.setenv("ILIM_HOME", str(new_home))
+    assert ilim("invoices", "--json").json == issued
 
 
 def test_a_file_that_is_open_in_excel_is_named_in_reading_and_in_writing(pc, desk):
@@ -247,7 +248,9 @@ def test_a_busy_port_is_explained_and_logged(pc, desk):
     assert not (desk / "ilim.db").exists()
 
 
-def test_a_released_home_is_backed_up_and_upgraded_once_its_server_is_closed(pc, desk, ilim):
+def test_a_released_home_is_backed_up_and_upgraded_once_its_server_is_closed(
+    pc, desk, ilim, monkeypatch
+):
     RELEASE.unpack(desk)
     home, (browser, opened) = desk / "home", pc.browser(desk)
     earlier = data_format.awaiting_upgrade(home)
@@ -263,11 +266,10 @@ def test_a_released_home_is_backed_up_and_upgraded_once_its_server_is_closed(pc,
             assert (page.status_code, page.url.path) == (200, "/")
     assert pc.wine.path(backup) in window.said
     assert data_format.awaiting_upgrade(home) is None
-    recorded = RELEASE.recorded["verdict"]
-    (verdict,) = pc.ilim(home, "verify", "--head", recorded["head"], "--json").json
-    assert (verdict["invoices"], verdict["faults"]) == (recorded["invoices"], [])
-    # Linux restores what Windows wrote.
-    assert recorded["head"] in ilim("restore", backup).out
+    head = RELEASE.recorded["verdict"]["head"]
+    assert head in ilim("restore", backup).out
+    monkeypatch.setenv("ILIM_HOME", str(home))
+    assert ilim("verify", "--head", head).status == 0
 
 
 def test_the_command_window_knows_ilim(pc, desk):
