@@ -75,7 +75,8 @@ def test_other_workers_finish_a_killed_workers_month_end(
         written = ilim("queue", "statements", "2025-01", "--batch-size", 3, "--lang", "en")
         assert (written.status, "New: 8." in written.out, written.err) == (0, True, "")
         assert ilim("queue", "mail", "2025-01", "--batch-size", 3).status == 0
-        assert sorted(mailbox.addresses) == [f"{each.lower()}@example.com" for each in IDS]
+        an_invoice_and_a_statement = [f"{each.lower()}@example.com" for each in IDS] * 2
+        assert sorted(mailbox.addresses) == sorted(an_invoice_and_a_statement)
 
     lines = [line for worker in others for line in worker.log]
     assert "stalled batch retried" in {line["event"] for line in lines}

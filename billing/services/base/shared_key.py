@@ -8,10 +8,7 @@ from sqlalchemy import Connection, insert, select
 from billing.core.errors import Refused
 from billing.core.text import Text
 from billing.services.base.office import Office
-from billing.store.encrypted import ENCRYPTED_COLUMNS
 from billing.store.tables.key_check import KEY_CHECK
-
-__all__ = ["ENCRYPTED_COLUMNS", "agree_on_key", "require_key", "setup_code"]
 
 
 def require_key(office: Office) -> bool:

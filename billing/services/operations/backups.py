@@ -8,13 +8,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
 from billing.core.errors import Problem, Refused
 from billing.core.text import Text
 from billing.services.base.office import Office
 from billing.services.base.progress import Progress, no_progress
-from billing.services.base.shared_key import ENCRYPTED_COLUMNS
 from billing.services.operations.last_backup import note_success
 from billing.store import revisions, structure
 from billing.store.copies import archive
@@ -124,11 +123,8 @@ def refuse_unused(office: Office) -> None:
 
 def key_trouble(office: Office) -> list[Problem]:
     """Nothing if the home's key opens what the database holds."""
-    with office.database.read() as connection:
-        samples = [connection.scalar(select(func.max(column))) for column in ENCRYPTED_COLUMNS]
     try:
-        for sealed in filter(None, samples):
-            office.vault.open(sealed)
+        office.vault.check_key()
     except Refused as refused:
         return refused.problems
     return []
