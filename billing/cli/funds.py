@@ -34,6 +34,8 @@ _VIEWS = {
     "limits": helps("The investment limits on the last day."),
     "errors": helps("Published prices that today's facts no longer give."),
     "owed": helps("What each holder is owed for wrong prices."),
+    "holdings": helps("Each holding's price and method, for the trustee."),
+    "accounts": helps("How net assets changed in the year that began on 1 September."),
 }
 
 

@@ -40,7 +40,7 @@ def admit(
     for order in orders:
         stops = [obstacles[name] for name in (order.class_id, order.to_class) if name]
         status, reason = next(filter(None, stops), (None, None))
-        if order.holder_id in barred and order.kind is not OrderKind.REDEEM:
+        if (order.to_holder or order.holder_id) in barred and order.kind is not OrderKind.REDEEM:
             status, reason = Status.REJECTED, Text("This holder is barred from acquiring shares.")
         answer = reason or _sized(fund, order, prices[order.class_id], committed)
         if isinstance(answer, Admitted):
@@ -124,7 +124,8 @@ def _sized(
             shares=decimal(shares, grouped=True),
             held=decimal(free, grouped=True),
         )
-    too_little = 0 < (free - shares) * price < book.terms.minimum_holding
+    least = 0 if order.kind is OrderKind.TRANSFER else book.terms.minimum_holding
+    too_little = 0 < (free - shares) * price < least
     committed[key] += free if too_little else shares
     return Admitted(order, free, reason=_ALL) if too_little else Admitted(order, shares)
 

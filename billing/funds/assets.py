@@ -61,6 +61,18 @@ class Checked:
         return theirs
 
 
+def account_of(fund: Fund, trades: Sequence[Trade]) -> Account:
+    return Account(
+        Source.HOLDINGS,
+        Fraction(0),
+        0,
+        trades=sorted(trades, key=lambda trade: trade.date),
+        rulebook=fund.rulebook,
+        holder=fund.fund_id,
+        currency=fund.base_currency,
+    )
+
+
 class Estimate(NamedTuple):
     """A dividend as it was booked `until` the day on which its final figure was disclosed."""
 
@@ -80,15 +92,8 @@ class Holdings:
     ) -> None:
         self.doubts: dict[date, list[Text]] = {}
         self._estimates = {each.action[:3]: each for each in estimates}
-        self._account = Account(
-            Source.HOLDINGS,
-            Fraction(0),
-            0,
-            trades=sorted(trades, key=lambda trade: trade.date),
-            rulebook=fund.rulebook,
-            holder=fund.fund_id,
-            currency=fund.base_currency,
-        )
+        self.latest: tuple[Sequence[Asset], Exact] = ((), 0)
+        self._account = account_of(fund, trades)
         self._ledger = ledger_of(self._account, market)
 
     def on(self, day: date, dealt_cash: Exact) -> tuple[Sequence[Asset], Exact]:
@@ -98,7 +103,8 @@ class Holdings:
         valuation = value_holdings(self._ledger, day, outside, self._as_known)
         if valuation.warnings:
             self.doubts[day] = list(dict.fromkeys([*self.doubts.get(day, ()), *valuation.warnings]))
-        return valuation.assets, outside + self._ledger.trading_cash
+        self.latest = valuation.assets, outside + self._ledger.trading_cash
+        return self.latest
 
     def total(self, day: date, dealt_cash: Exact) -> Exact:
         assets, cash = self.on(day, dealt_cash)

@@ -13,7 +13,7 @@ from billing.core.period import DAY
 from billing.core.text import Text
 from billing.funds.figures import ZERO
 from billing.funds.instructions import Event, EventKind, Order
-from billing.funds.records import Deal, Payout, Price
+from billing.funds.records import Change, Deal, Payout, Price
 from billing.funds.terms import Fund, ShareClass
 from billing.valuation.market import Market
 from billing.valuation.ruled.currencies import conversion
@@ -70,6 +70,11 @@ class ClassBook:
     net_assets: Fraction = ZERO
     register: Register = field(default_factory=Register)
     closed: bool = False
+    changes: dict[Change, Fraction] = field(default_factory=dict)  # Since its last price.
+
+    def add(self, change: Change, amount: Fraction) -> None:
+        self.net_assets += amount
+        self.changes[change] = self.changes.get(change, ZERO) + amount
 
 
 class Spread(NamedTuple):

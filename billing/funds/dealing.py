@@ -14,8 +14,8 @@ from billing.funds.admission import Admitted
 from billing.funds.books import ClassBook, Lot, Portfolio, business_days_on
 from billing.funds.endings import MONTHS_TO_DEPOSIT, leaves_free
 from billing.funds.figures import CENTS, ZERO, down, half_up, places_of, up
-from billing.funds.instructions import Event, Order, OrderKind
-from billing.funds.records import Deal, Status
+from billing.funds.instructions import Event, EventKind, Order, OrderKind
+from billing.funds.records import Change, Deal, Status
 
 
 def deal(fund: Portfolio, day: date, admitted: Sequence[Admitted]) -> None:
@@ -29,6 +29,8 @@ def deal(fund: Portfolio, day: date, admitted: Sequence[Admitted]) -> None:
             _subscribe(fund, book, blank)
         elif order.kind is OrderKind.REDEEM:
             _redeem(fund, book, blank, shares, charged=order.class_id not in free)
+        elif order.kind is OrderKind.TRANSFER:
+            _transfer(fund, book, blank._replace(settles=None), shares)
         else:
             rate = ZERO if order.class_id in free else book.terms.conversion_rate
             _exchange((fund, book), (fund, fund.classes[order.to_class]), blank, shares, rate)
@@ -53,22 +55,31 @@ def liquidate(fund: Portfolio, book: ClassBook, day: date, event: Event) -> None
 
 
 def merge(
-    source: tuple[Portfolio, ClassBook], target: tuple[Portfolio, ClassBook], day: date
+    source: tuple[Portfolio, ClassBook],
+    target: tuple[Portfolio, ClassBook],
+    day: date,
+    event: Event,
 ) -> None:
-    terms, into = source[1].terms, target[1].terms
+    """A merger moves each holding whole, and a split the same part of each."""
+    terms, into, is_split = source[1].terms, target[1].terms, event.action is EventKind.SPLIT
     reason = Text("Merger into {fund} {name}.", fund=into.fund_id, name=into.class_id)
-    for holder, shares in list(source[1].register.held.items()):
-        order = Order(
-            terms.fund_id, terms.class_id, holder, day, OrderKind.CONVERT, 0, shares, into.class_id
-        )
-        _exchange(
-            source,
-            target,
-            Deal(order, day, terms.class_id, Status.DEALT, reason=reason),
-            shares,
-            ZERO,
-        )
-    source[1].closed = True
+    if is_split:
+        reason = Text("Split into class {name}.", name=into.class_id)
+    for holder, held in list(source[1].register.held.items()):
+        if shares := down(held * event.amount, source[0].fund.share_places) if is_split else held:
+            whose = (terms.fund_id, terms.class_id, holder)
+            order = Order(*whose, day, OrderKind.CONVERT, 0, shares, into.class_id)
+            blank = Deal(order, day, terms.class_id, Status.DEALT, reason=reason)
+            _exchange(source, target, blank, shares, ZERO)
+    source[1].closed = not is_split
+
+
+def _transfer(fund: Portfolio, book: ClassBook, blank: Deal, shares: Fraction) -> None:
+    """No money moves. The lots keep their ages, for the deferred sales charge."""
+    order = blank.order
+    book.register.issue(order.to_holder, book.register.cancel(order.holder_id, shares))
+    received = blank._replace(order=order._replace(holder_id=order.to_holder), shares=shares)
+    fund.deals += (blank._replace(shares=-shares), received)
 
 
 def _subscribe(fund: Portfolio, book: ClassBook, blank: Deal) -> None:
@@ -142,4 +153,6 @@ def _move(fund: Portfolio, book: ClassBook, amount: Fraction) -> None:
     """Money into a class, or out of it. What an emptied one leaves joins the next day's result."""
     in_base = half_up(amount * book.rate, CENTS)
     fund.cash += in_base
-    book.net_assets = book.net_assets + in_base if book.register.shares else ZERO
+    book.add(Change.ISSUED if amount > 0 else Change.REDEEMED, in_base)
+    if not book.register.shares:
+        book.add(Change.LEFT_OVER, -book.net_assets)

@@ -8,7 +8,7 @@ from billing.core.period import add_months
 from billing.funds.books import Portfolio
 from billing.funds.figures import CENTS, ZERO, down, half_up, places_of
 from billing.funds.instructions import Event, EventKind
-from billing.funds.records import Payment, Payout
+from billing.funds.records import Change, Payment, Payout
 
 FLOOR_IN_EUROS = 1_250_000
 _MONTHS_TO_CLAIM = 60
@@ -51,7 +51,7 @@ def distribute(fund: Portfolio, day: date, umbrella_in_euros: Callable[[], Fract
             )
             continue
         kept = sum(each.in_base for each in payouts if each.state is Payment.UNCLAIMED)
-        book.net_assets -= total
+        book.add(Change.DISTRIBUTED, -total)
         fund.owed, fund.cash = fund.owed + kept, fund.cash - (total - kept)
         fund.payouts += payouts
 

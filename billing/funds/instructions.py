@@ -11,6 +11,7 @@ class OrderKind(Choice):
     SUBSCRIBE = "subscribe", Text("Subscription")
     REDEEM = "redeem", Text("Redemption")
     CONVERT = "convert", Text("Conversion")
+    TRANSFER = "transfer", Text("Transfer to another holder")
 
 
 class Order(NamedTuple):
@@ -27,6 +28,7 @@ class Order(NamedTuple):
     time: str = ""
     in_kind: bool = False
     ref: str = ""
+    to_holder: str = ""
 
 
 class EventKind(Choice):
@@ -46,6 +48,9 @@ class EventKind(Choice):
     PLEDGE = "pledge", Text("Quantity pledged")
     LEND = "lend", Text("Quantity on loan")
     GATE = "gate", Text("Redemptions gated for the day")
+    SPLIT = "split", Text("Class split")
+    COMPENSATE = "compensate", Text("Compensation paid to a holder")
+    RECOVER = "recover", Text("Compensation paid into the fund")
 
 
 class Event(NamedTuple):

@@ -11,7 +11,7 @@ from billing.funds.books import Portfolio
 from billing.funds.charges import charged_by, fees_of
 from billing.funds.figures import CENTS, ZERO, half_up, share_out
 from billing.funds.instructions import EventKind
-from billing.funds.records import Charge
+from billing.funds.records import Change, Charge
 
 
 class Accrued(NamedTuple):
@@ -40,7 +40,8 @@ def revalue(fund: Portfolio, day: date, pooled: Exact) -> dict[str, Accrued]:
         charges = fees_of(book.terms, previous, days) | (
             {Charge.COSTS: costs[name]} if costs[name] else {}
         )
-        book.net_assets += results[name] - sum(charges.values())
+        book.add(Change.RESULT, results[name])
+        book.net_assets -= sum(charges.values())
         fund.owed += sum(charges.values())
         accrued[name] = Accrued(charges, previous, days)
     return accrued

@@ -19,6 +19,17 @@ class Charge(Choice):
     COSTS = "costs", Text("Other costs")
 
 
+class Change(Choice):
+    """What moves a class's net assets, apart from its charges."""
+
+    ISSUED = "issued", Text("Shares issued")
+    REDEEMED = "redeemed", Text("Shares redeemed")
+    RESULT = "result", Text("Investment result")
+    DISTRIBUTED = "distributed", Text("Distributions")
+    COMPENSATED = "compensated", Text("Compensation for price errors")
+    LEFT_OVER = "left_over", Text("Left by the last holder")
+
+
 class Price(NamedTuple):
     """A class on a business day. `shares` and `net_assets` are after that day's orders.
 
@@ -32,6 +43,7 @@ class Price(NamedTuple):
     swung: bool
     shares: Fraction
     net_assets: Fraction
+    changes: Mapping[Change, Fraction]
     charges: Mapping[Charge, Fraction]
     charged_on: Fraction
     days: int

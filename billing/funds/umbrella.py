@@ -13,7 +13,7 @@ from functools import partial
 from billing.core.errors import Blocked
 from billing.core.period import DAY, Period
 from billing.core.text import Text
-from billing.funds import admission, dealing, distributions, pricing
+from billing.funds import admission, dealing, distributions, price_errors, pricing
 from billing.funds.books import Portfolio, dealing_day
 from billing.funds.charges import spread_of
 from billing.funds.endings import target_of
@@ -68,6 +68,7 @@ class Umbrella:
         for fund in accrued:
             with _stopping(fund):
                 distributions.distribute(fund, day, partial(self._in_euros, day))
+                price_errors.compensate(fund, day)
                 self._pools.move(fund, day)
                 priced[fund] = self._price_and_deal(fund, day)
         for fund in priced:
@@ -79,9 +80,11 @@ class Umbrella:
                 after = (
                     book.register.shares,
                     book.net_assets,
+                    book.changes,
                     *accrued[fund].get(name, _NOTHING_ACCRUED),
                 )
                 fund.prices.append(Price(day, name, price, book.price, swung, *after))
+                book.changes = {}
             fund.priced_on, fund.cash_on[day] = day, fund.cash
 
     def _is_priced(self, day: date, fund: Portfolio) -> bool:
@@ -136,7 +139,7 @@ class Umbrella:
     def _end_classes(
         self, fund: Portfolio, day: date, priced: dict[Portfolio, tuple[dict[str, Fraction], bool]]
     ) -> None:
-        for event in fund.due(day, EventKind.LIQUIDATE, EventKind.MERGE):
+        for event in fund.due(day, EventKind.LIQUIDATE, EventKind.MERGE, EventKind.SPLIT):
             ending = [
                 b
                 for name, b in fund.classes.items()
@@ -152,14 +155,14 @@ class Umbrella:
                     raise Blocked(
                         [
                             Text(
-                                "{name} has no price on {day}, the day of the merger.",
+                                "{name} has no price on {day}, the day of the merger or split.",
                                 name=event.target,
                                 day=day,
                             )
                         ]
                     )
                 if into.classes[class_id] is not book:
-                    dealing.merge((fund, book), (into, into.classes[class_id]), day)
+                    dealing.merge((fund, book), (into, into.classes[class_id]), day, event)
 
     def _share_costs(self, day: date) -> None:
         """By the net assets of the last price, once any fund has some."""

@@ -28,7 +28,7 @@ from statements.filenames import safe_name
 from statements.spreadsheets import as_xlsx
 
 router = APIRouter(prefix="/funds")
-_IN_ORDER = (View.HOLDERS, View.LIMITS, View.OWED)
+_IN_ORDER = (View.HOLDERS, View.LIMITS, View.OWED, View.HOLDINGS, View.ACCOUNTS)
 
 
 @router.get("")

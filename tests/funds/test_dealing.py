@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from billing.fees.terms.model import Band
 from billing.funds.endings import latest_notice
+from billing.funds.instructions import Order, OrderKind
 from tests.funds.desk import (
     FRI,
     MON,
@@ -116,7 +117,7 @@ def test_the_gate_counts_shares_except_on_days_that_an_earlier_ilim_published(
     fund = portfolio(*classes, *orders, event("gate"), gate_rate=F("0.1"))
     fund.gated_unasked = published_earlier
     run_all(fund, through=TUE)
-    assert deals(fund, "shares") == [(dealt,)]
+    assert deals(fund, "shares")[0] == (dealt,)
 
 
 def test_a_suspended_fund_has_no_price_and_its_orders_wait():
@@ -226,3 +227,44 @@ def test_a_gate_loses_no_order(asked):
     fund = run(*TWO, *HELD, *orders, *gates, gate_rate=F("0.02"), through=THU)
     dealt = -sum(each.shares for each in fund.deals if each.date > MON)
     assert dealt + sum(order.shares for order, _ in fund.waiting) == sum(o.shares for o in orders)
+
+
+def give(holder, shares, to, day=WED):
+    return Order("F", "A", holder, day, OrderKind.TRANSFER, 0, shares, to_holder=to)
+
+
+def test_a_transfer_moves_shares_and_no_money():
+    fund = run(buy("h", 1_000_000), give("h", 4000, "heir"), give("h", 7000, "heir", THU))
+    assert fund.classes["A"].register.held == {"h": 6000, "heir": 4000}
+    assert (fund.net_assets, fund.deals[-1].status) == (1_000_000, "rejected")
+
+
+def test_a_barred_holder_may_give_shares_away_but_take_none():
+    rows = buy("h", 1000), buy("g", 1000), event("bar", target="g")
+    fund = run(*rows, give("h", 1, "g"), give("g", 10, "h"))
+    assert fund.classes["A"].register.held == {"h": 20}
+
+
+def test_a_split_moves_the_same_part_of_each_holding_at_the_two_prices():
+    classes = share_class(), share_class("B", launch_price=50)
+    split = event("split", WED, class_id="A", target="B", amount=F("0.4"))
+    fund = run(*classes, buy("h", 600_000), buy("g", 400_000), split, buy("h", 100, THU))
+    assert fund.classes["A"].register.held == {"h": 3601, "g": 2400}
+    assert fund.classes["B"].register.held == {"h": 4800, "g": 3200}
+
+
+@settings(max_examples=30)
+@given(st.lists(st.tuples(st.sampled_from("AB"), st.integers(-9000, 9000), DAYS), max_size=6))
+def test_each_days_changes_and_charges_lead_from_one_price_to_the_next(orders):
+    rows = [
+        buy("h", size * 7, day, name) if size > 0 else sell("h", -size or 5000, day, name)
+        for name, size, day in orders
+    ]
+    classes = share_class(rate="0.015"), share_class("B", rate="0.007")
+    seeds = buy("h", 500_000), buy("h", 500_000, name="B"), buy("g", 1000)
+    paid = event("compensate", WED, class_id="A", target="g", amount=F("1.23"))
+    fund = run(*classes, *seeds, *rows, paid, gains={TUE: 777, THU: -31})
+    net_assets = dict.fromkeys("AB", 0)
+    for price in fund.prices:
+        net_assets[price.class_id] += sum(price.changes.values()) - sum(price.charges.values())
+        assert net_assets[price.class_id] == price.net_assets

@@ -112,7 +112,6 @@ CASES = [
     ("premiums", lambda x: holdings(option(150 + x, "call"))),
     ("uncovered_calls", lambda x: holdings(option(-300 - x, "call"), held("U", 50))),
     ("written_puts", lambda x: holdings(option(-400 - x, "put"), cash=400)),
-    ("long_loans", lambda x: holdings(held("X", 100), events=lent(50 + x, 99, 31))),
     ("long_loans", lambda x: holdings(held("X", 100), events=lent(90, 99, 31 if x else 30))),
     ("collateral", lambda x: holdings(held("X", 100), events=lent(50, 50 - x, 1))),
     ("banned", lambda x: holdings(held("X", 1, "real_estate" if x else "listed_stock"))),
@@ -124,6 +123,7 @@ CASES = [
     ("feeder", lambda x: holdings(held("M", 850 - x, "fund_unit"), cash=150, master="M")),
 ]
 STRICT = [
+    ("long_loans", lambda x: holdings(held("X", 100), events=lent(50 + x, 99, 31))),
     ("large_issuers", lambda x: holdings(*(held(code, 100) for code in "ABCD"), held("E", 50 + x))),
     (
         "sovereigns",

@@ -77,7 +77,7 @@ def test_a_published_price_changes_only_with_a_reason_and_fees_follow(office, fu
     approver.submit("/funds/F/nav", through="2025-02-28")
     approver.submit("/funds/F/fees", month="2025-02")
     invoice = approver.get("/funds/F/invoices/1.pdf").content
-    assert not lacking(text_of(invoice), "FEE-000001", "A 운용보수 100.00")
+    assert not lacking(text_of(invoice), "FEE-000001", "A 운용보수 1,000,000.00 3.65% 1 100.00")
     assert "FEE-000002" not in words(approver.submit("/funds/F/fees", month="2025-02"))
 
     load(office, values=table(VALUES, "F,2025-02-28,1005000"))

@@ -25,14 +25,14 @@ def pledges(held: Holdings) -> Iterator[Reading]:
 
 
 def long_loans(held: Holdings) -> Iterator[Reading]:
-    """At most half of the securities may be on loan for over 30 days."""
+    """Less than half of the securities may be on loan for over 30 days."""
     lent = sum(
         value
         for _, since, value in _encumbered(held, EventKind.LEND)
         if held.day - since > _LONG_LOAN
     )
     whole = sum(each.value for each in held.of([*securities(held), *FUNDS]))
-    yield Reading("", Fraction(lent) / whole if whole else Fraction(0), Fraction(1, 2))
+    yield Reading("", Fraction(lent) / whole if whole else Fraction(0), Fraction(1, 2), strict=True)
 
 
 def collateral(held: Holdings) -> Iterator[Reading]:

@@ -128,6 +128,16 @@ def _check_order(order: Order) -> Iterator[tuple[str, Text]]:
         yield "amount", Text("Give an amount or a number of shares, and not both.")
     if (order.kind is OrderKind.CONVERT) != (order.to_class not in ("", order.class_id)):
         yield "to_class", Text("A conversion, and only a conversion, names another class.")
+    is_transfer = order.kind is OrderKind.TRANSFER
+    if is_transfer != bool(order.to_holder) or order.to_holder == order.holder_id:
+        yield "to_holder", Text("A transfer, and only a transfer, names another holder.")
+    for name in ("amount", "in_kind") if is_transfer else ():
+        if getattr(order, name):
+            yield name, _takes_none(order.kind)
+
+
+def _takes_none(kind: OrderKind | EventKind) -> Text:
+    return Text("A row of kind {kind} takes no such value. Leave it blank.", kind=kind)
 
 
 ORDERS = Layout(
@@ -139,13 +149,19 @@ ORDERS = Layout(
         _CLASS,
         ("holder_id", Text("Holder"), "수익자 수익자번호", v.parse_id),
         ("date", Text("Date"), "주문일 일자", v.parse_date),
-        ("kind", Text("Kind"), "주문구분 구분", _choice(OrderKind, "매입 설정", "환매", "전환")),
+        (
+            "kind",
+            Text("Kind"),
+            "주문구분 구분",
+            _choice(OrderKind, "매입 설정", "환매", "전환", "양도"),
+        ),
         ("amount", Text("Amount"), "주문금액 금액", v.parse_size),
         ("shares", Text("Number of shares"), "좌수", v.parse_size),
         ("to_class", Text("Into class"), "전환클래스", v.parse_id),
         ("time", Text("Time received"), "접수시각", parse_time),
         ("in_kind", Text("In kind"), "현물", v.parse_yes_no),
         _REF,
+        ("to_holder", Text("Receiving holder"), "양수인", v.parse_id),
     ),
     Order,
     _check_order,
@@ -157,12 +173,15 @@ _EVENT_NEEDS = {
     **dict.fromkeys((_E.UNCLAIMED, _E.CLAIMED, _E.BAR, _E.UNBAR, _E.PLEDGE, _E.LEND), ("target",)),
     **dict.fromkeys((_E.POOL_IN, _E.POOL_OUT), ("target", "amount")),
     _E.DISTRIBUTION: ("class_id", "amount"),
+    _E.SPLIT: ("class_id", "target", "amount", "notice_date"),
+    _E.COMPENSATE: ("class_id", "target", "amount"),
+    _E.RECOVER: ("class_id", "amount"),
     _E.LIQUIDATE: ("notice_date",),
     _E.MERGE: ("target", "notice_date"),
 }
 _EVENT_WORDS = (
     "비용 지급 분배 미수령 수령 중지 재개 보유금지 금지해제 풀납입 풀인출 청산 합병 담보 대여 "
-    "환매제한"
+    "환매제한 분할 보상 보전"
 )
 
 
@@ -178,8 +197,9 @@ def _check_event(event: Event) -> Iterator[tuple[str, Text]]:
             yield name, Text("A row of kind {kind} needs this value.", kind=event.action)
     for name in ("class_id", "amount") if event.action is _E.GATE else ():
         if getattr(event, name):
-            reason = Text("A row of kind {kind} takes no such value. Leave it blank.", kind=_E.GATE)
-            yield name, reason
+            yield name, _takes_none(event.action)
+    if event.action is _E.SPLIT and event.amount >= 1:
+        yield "amount", Text("Give the part of each holding that moves, such as 0.4.")
     if event.notice_date and event.notice_date > event.date:
         yield "date", Text("Give a date on or after {day}.", day=event.notice_date)
 

@@ -42,10 +42,15 @@ class Run:
     trades: list[Trade] | None
     published: Published
     gaps: list[Flag]
+    holdings: assets.Holdings
 
     @property
     def fund(self) -> Fund:
         return self.portfolio.fund
+
+    @property
+    def name(self) -> str:
+        return f"{self.fund.name} ({self.fund.fund_id})" if self.fund.name else self.fund.fund_id
 
 
 def calendar_of(reader: BookReader, fund: Fund) -> Calendar:
@@ -130,7 +135,7 @@ def _load(
         holdings.doubts if by_holdings else {},
         set(connection.scalars(_of(own, PUBLISHED.c.date).where(~PUBLISHED.c.gate_decided))),
     )
-    return Run(portfolio, through, trades if by_holdings else None, published, gaps)
+    return Run(portfolio, through, trades if by_holdings else None, published, gaps, holdings)
 
 
 def _estimates(reader: BookReader, fund_id: str, trades: list[Trade]) -> Iterator[assets.Estimate]:

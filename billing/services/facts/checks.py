@@ -32,6 +32,7 @@ _CONTRACT_TABLES = {kind.name for kind in kinds.CONTRACT_KINDS}
 _OTHER_OWNERS = {
     **dict.fromkeys(("valuations", "trades"), attrgetter("fund_accounts")),
     "payments": attrgetter("withdrawn"),
+    "claims": attrgetter("funds"),
 }
 
 

@@ -29,6 +29,7 @@ _NO_CLASS = Text("There is no such class in this fund.")
 _MOVE_SHARES = (
     *(EventKind.SUSPEND, EventKind.RESUME, EventKind.BAR, EventKind.UNBAR),
     *(EventKind.LIQUIDATE, EventKind.MERGE, EventKind.DISTRIBUTION, EventKind.GATE),
+    EventKind.SPLIT,
 )
 _JUDGED: tuple[FactTable[Any], ...] = (kinds.FUNDS, kinds.CLASSES, kinds.ORDERS, kinds.FUND_EVENTS)
 
@@ -154,7 +155,9 @@ class _Judge:
             yield from () if shared else [("fund_id", Text("There is no such fund."))]
         elif event.class_id and (event.fund_id, event.class_id) not in self._classes:
             yield "class_id", _NO_CLASS
-        elif event.action is EventKind.MERGE:
+        elif event.action is EventKind.SPLIT and (event.fund_id, event.target) not in self._classes:
+            yield "target", _NO_CLASS
+        elif event.action in (EventKind.MERGE, EventKind.SPLIT):
             yield from self._of_merger(event, fund)
         elif event.action is EventKind.POOL_IN:
             events = facts.current(self._reader.connection, kinds.FUND_EVENTS)

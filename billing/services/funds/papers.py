@@ -1,21 +1,22 @@
-"""A fund's papers: contract notes, holders' statements, and its fee invoice."""
+"""A fund's papers: contract notes and holders' statements."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
 
 from billing.core.errors import Problem, Refused
-from billing.core.firm import Firm
+from billing.core.money import percent
 from billing.core.period import Period
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.funds import assets
-from billing.funds.figures import places_of, shown
+from billing.funds.figures import shown
 from billing.funds.instructions import OrderKind
-from billing.funds.records import Charge, Deal
+from billing.funds.records import Deal
 from billing.language import Language
 from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
+from billing.services.funds.accounts import UNPUBLISHED
 from billing.services.funds.reports import Standing, money, of_record, standing_of
 from billing.services.letters.blocks import (
     Answer,
@@ -31,8 +32,6 @@ from billing.services.letters.blocks import (
 from billing.services.letters.figures import between
 from billing.services.letters.papers import Paper, paper_pdf
 
-_UNPUBLISHED = Text("Provisional: these prices are not published yet, or are being corrected.")
-
 
 def contract_note(
     office: Office, fund_id: str, holder: str, day: date, language: Language
@@ -47,7 +46,7 @@ def contract_note(
         if not deals:
             raise Refused(Problem(Text("This holder has no deal on {day}.", day=day), found=holder))
         blocks = [*_caveat(run), *(block for deal in deals for block in _one_deal(run, deal))]
-        about: Pairs = [(Text("Fund"), _name(run)), (Text("Dealt on"), day)]
+        about: Pairs = [(Text("Fund"), run.name), (Text("Dealt on"), day)]
         paper = Paper(
             Text("Contract note"), str(day), Text("To {client}", client=holder), about, blocks
         )
@@ -72,7 +71,7 @@ def holder_statement(
             *_movements(run, holder, own, period),
         ]
         about: Pairs = [
-            (Text("Fund"), _name(run)),
+            (Text("Fund"), run.name),
             (Text("Period covered"), between(period.start, period.last)),
         ]
         paper = Paper(
@@ -85,43 +84,10 @@ def holder_statement(
         return paper_pdf(reader, office, paper, language)
 
 
-def fee_invoice(
-    run: Run, number: str, month: str, lines: Mapping[tuple[str, Charge], Fraction], firm: Firm
-) -> Paper:
-    currency = run.fund.base_currency
-    places, total = places_of(currency), sum(lines.values(), Fraction(0))
-    rows: list[Sequence[Value]] = [
-        (name, charge, shown(amount, places)) for (name, charge), amount in lines.items()
-    ]
-    rows.append((Text("Total"), "", shown(total, places)))
-    due = arithmetic("{amount} {currency}", amount=shown(total, places), currency=currency)
-    how = Text(
-        "Each fee accrues daily, as the class's previous net assets × rate × days ÷ 365. This "
-        "bills all that has accrued to the month's end and was not billed before."
-    )
-    payee = f"{firm.bank} {firm.bank_account}".strip()
-    blocks: list[Block] = [
-        Answer([Figure(Text("Amount due"), due), Figure(Text("Month"), month)]),
-        Listing((Text("Share class"), Text("Item"), Text("Amount")), rows, "wwn", total=True),
-        Notes([how]),
-    ]
-    return Paper(
-        Text("Fund fee invoice"),
-        number,
-        Text("To {client}", client=_name(run)),
-        [(Text("Payee account"), payee)],
-        blocks,
-    )
-
-
-def _name(run: Run) -> str:
-    return f"{run.fund.name} ({run.fund.fund_id})" if run.fund.name else run.fund.fund_id
-
-
 def _caveat(run: Run) -> list[Block]:
     unsettled = (Standing.UNPUBLISHED, Standing.IN_ERROR)
     provisional = any(standing_of(run, each) in unsettled for each in run.portfolio.prices)
-    return [Paragraph(_UNPUBLISHED, boxed=True)] if provisional else []
+    return [Paragraph(UNPUBLISHED, boxed=True)] if provisional else []
 
 
 def _one_deal(run: Run, deal: Deal) -> list[Block]:
@@ -135,11 +101,13 @@ def _one_deal(run: Run, deal: Deal) -> list[Block]:
         Figure(Text("Price a share"), shown(deal.price, fund.price_places)),
     ]
     pairs: list[tuple[Value, Value]] = [
-        (Text("Fees"), money(run, deal.class_id, deal.charge)),
+        (_charge_of(run, deal), money(run, deal.class_id, deal.charge)),
         (Text("Ordered on"), f"{deal.order.date} {deal.order.time}".strip()),
         *([(Text("Settle by"), deal.settles)] if deal.settles else []),
     ]
     kind, name = deal.order.kind, deal.class_id
+    if kind is OrderKind.TRANSFER:
+        figures = figures[1:2]
     if deal.shares > 0:
         title = Text("{kind}: shares issued in class {name}", kind=kind, name=name)
     else:
@@ -151,6 +119,20 @@ def _one_deal(run: Run, deal: Deal) -> list[Block]:
         Notes([deal.reason] if deal.reason else []),
         *_in_kind(run, deal),
     ]
+
+
+def _charge_of(run: Run, deal: Deal) -> Text:
+    """What the charge is, and its rate."""
+    terms = run.portfolio.classes[deal.class_id].terms
+    label, rate = {
+        OrderKind.SUBSCRIBE: (Text("Sales charge"), terms.sales_charge_rate),
+        OrderKind.CONVERT: (Text("Conversion fee"), terms.conversion_rate),
+    }.get(deal.order.kind, (Text("Redemption fee"), terms.redemption_rate))
+    named = arithmetic("{name} ({rate})", name=label, rate=percent(rate))
+    if deal.charge and deal.order.kind is OrderKind.REDEEM and terms.deferred_charges:
+        deferred = Text("Deferred sales charge")
+        return arithmetic("{one} + {other}", one=named, other=deferred) if rate else deferred
+    return named if deal.charge else Text("Fees")
 
 
 def _in_kind(run: Run, deal: Deal) -> list[Block]:

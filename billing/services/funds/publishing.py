@@ -17,7 +17,7 @@ from billing.services.base.book_reader import whole_book
 from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.base.reasons import reason_given
-from billing.services.funds.papers import fee_invoice
+from billing.services.funds.fee_invoice import fee_invoice
 from billing.services.funds.reports import Standing, open_doubts, standing_of
 from billing.services.invoicing.bills import refuse_future
 from billing.services.letters.papers import paper_pdf
@@ -91,8 +91,9 @@ def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> 
     with office.change() as entry:
         reader, connection = whole_book(entry), entry.connection
         refuse_damage(connection)
-        last = max([month.label, *(each.month for each in _invoices(connection, fund_id))])
-        run = run_fund(reader, fund_id, Span.month_of(date.fromisoformat(f"{last}-01")).days.last)
+        billed = [each.month for each in _invoices(connection, fund_id)]
+        last = max([month.label, *billed])
+        run = run_fund(reader, fund_id, _end_of(last))
         settled = (Standing.PUBLISHED, Standing.CORRECTED)
         if run.portfolio.blocked or any(
             standing_of(run, each) not in settled for each in run.portfolio.prices
@@ -109,7 +110,8 @@ def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> 
             entry.add_one(
                 FUND_FEES, **same, class_id=class_id, charge=charge.value, amount=decimal(amount)
             )
-        paper = fee_invoice(run, invoice.label, last, lines, reader.firm)
+        after = max(map(_end_of, billed), default=date.min)
+        paper = fee_invoice(run, invoice.label, after, lines, reader.firm)
         invoices.add_document(
             entry, f"{invoice.label}.pdf", paper_pdf(reader, office, paper, language)
         )
@@ -125,6 +127,10 @@ def fee_invoices(office: Office, fund_id: str) -> list[FeeInvoice]:
 def invoice_pdf(office: Office, invoice: FeeInvoice) -> bytes:
     with office.database.read() as connection:
         return invoices.stored_document(connection, f"{invoice.label}.pdf") or b""
+
+
+def _end_of(month: str) -> date:
+    return Span.month_of(date.fromisoformat(f"{month}-01")).days.last
 
 
 def _invoices(connection: Connection, fund_id: str) -> list[FeeInvoice]:

@@ -16,6 +16,7 @@ from billing.services.base.descriptions import listed
 from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.base.report import Report
+from billing.services.funds.accounts import accounts_report, holdings_report
 from billing.services.funds.limits import limits_report
 
 _DATE, _CLASS, _HOLDER = Text("Date"), Text("Share class"), Text("Holder")
@@ -32,6 +33,8 @@ class View(Choice):
     LIMITS = "limits", Text("Investment limits")
     ERRORS = "errors", Text("Price errors")
     OWED = "owed", Text("Owed for price errors")
+    HOLDINGS = "holdings", Text("The fund's holdings")
+    ACCOUNTS = "accounts", Text("The year's accounts")
 
 
 class Standing(Choice):
@@ -78,18 +81,28 @@ def _nav(run: Run) -> Report:
     fund = run.fund
     columns = {"date": _DATE, "class_id": _CLASS, "nav_per_share": _PRICE, "shares": _SHARES}
     columns |= {"net_assets": Text("Net assets"), "swung": Text("Swung"), "status": Text("Status")}
-    report = Report(View.NAV.label, columns | {"warnings": Text("Warning")}, notes=open_doubts(run))
+    columns |= {"issue_price": Text("Price to buy"), "redemption_price": Text("Price to redeem")}
+    columns |= {"warnings": Text("Warning")}
+    report = Report(View.NAV.label, columns, notes=open_doubts(run))
     doubts = {day: listed(its, " ") for day, its in run.portfolio.doubts.items()}
     report.rows += (
         (
             *(each.date, each.class_id, shown(of_record(run, each), fund.price_places)),
             *(shown(each.shares, fund.share_places), shown(each.net_assets, CENTS)),
             *(Text("Yes") if each.swung else None, standing_of(run, each)),
+            *_with_charges(run, each),
             doubts.get(each.date),
         )
         for each in run.portfolio.prices
     )
     return report
+
+
+def _with_charges(run: Run, price: Price) -> list[Decimal]:
+    """With the sales charge, and less the redemption fee."""
+    terms, plain = run.portfolio.classes[price.class_id].terms, of_record(run, price)
+    factors = (1 + terms.sales_charge_rate, 1 - terms.redemption_rate)
+    return [shown(plain * factor, run.fund.price_places) for factor in factors]
 
 
 def _deals(run: Run) -> Report:
@@ -206,9 +219,13 @@ def _errors(run: Run) -> Report:
 def _owed(run: Run) -> Report:
     columns = {"holder_id": _HOLDER, "class_id": _CLASS, "owed": Text("Owed to the holder")}
     report = Report(View.OWED.label, columns)
-    owed = owed_to_holders(run.portfolio.prices, run.portfolio.deals)
+    fund = run.portfolio
+    booked = (each for each in fund.events if each.date <= (fund.priced_on or date.min))
+    owed = owed_to_holders(fund.prices, fund.deals, booked)
     report.rows += (
-        (holder, name, money(run, name, amount)) for (name, holder), amount in owed.items()
+        (holder, name, money(run, name, amount))
+        for (name, holder), amount in owed.items()
+        if money(run, name, amount)
     )
     return report
 
@@ -221,4 +238,6 @@ _REPORTS: dict[View, Callable[[Run], Report]] = {
     View.DISTRIBUTIONS: _distributions,
     View.ERRORS: _errors,
     View.OWED: _owed,
+    View.HOLDINGS: holdings_report,
+    View.ACCOUNTS: accounts_report,
 }
