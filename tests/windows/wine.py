@@ -19,6 +19,7 @@ _PYTHON_EMBED = (
     "--hash=sha256:4715740bd3d1a2b1efc5c28b2e9b3c68bcde29c610593e73379d14897a3dc87d"
 )
 USER = "가상 사무원"
+_CMD = r"C:\windows\system32\cmd.exe"  # By its bare name, Wine starts it through another program.
 _KOREAN = "ko_KR.UTF-8"
 _PATIENCE_SECONDS = 300  # Only a hang takes this long.
 # No .NET or browser to download, no menu entries, and never this machine's own browser.
@@ -89,7 +90,7 @@ class Wine:
     def start(self, program, *arguments, encoding="utf-8", **variables):
         """Runs it from its own folder. A .cmd file goes through cmd.exe, as on a double-click."""
         words = [self.path(a) if isinstance(a, Path) else str(a) for a in (program, *arguments)]
-        shell = ["cmd", "/c", "call"] if program.suffix == ".cmd" else []
+        shell = [_CMD, "/c", "call"] if program.suffix == ".cmd" else []
         own = {k: self.path(v) if isinstance(v, Path) else str(v) for k, v in variables.items()}
         return subprocess.Popen(
             ["wine", *shell, *words],
