@@ -53,6 +53,17 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("office_url", DATABASES, indirect=True)
 
 
+def pytest_collection_modifyitems(items):
+    """A table of cases varies the input and not the SQL, so PostgreSQL gets only its first."""
+    first = {}
+
+    def is_wanted(item):
+        on_postgres = getattr(item, "callspec", None) and item.callspec.params.get("office_url")
+        return on_postgres != "postgresql" or first.setdefault(item.function, item) is item
+
+    items[:] = filter(is_wanted, items)
+
+
 @pytest.fixture(autouse=True)
 def _no_real_home(monkeypatch, tmp_path):
     """No test may reach the developer's own data or mail server, or depend on their language."""

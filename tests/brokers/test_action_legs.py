@@ -20,8 +20,6 @@ from tests.brokers.exports import (
 )
 from tests.support.office import TRADES, contracts, load, table
 
-pytestmark = pytest.mark.both_databases
-
 BONUS = "000001,bonus,2025-06-02,1,,,"
 MERGER = "000001,merger,2025-06-20,2.5,,000003,"
 RIGHTS = "000001,rights,2025-11-20,0.2,6000,,2025-12-23"

@@ -25,8 +25,6 @@ from tests.brokers.exports import (
 from tests.letters.reading import lacking, read
 from tests.support.office import PRICES, contracts, load, stored, table
 
-pytestmark = pytest.mark.both_databases
-
 
 def kinds(office):
     return [trade[1] for trade in trades(office)]

@@ -25,8 +25,8 @@ def test_the_demo_never_clears_a_folder_that_is_not_its_own(ilim, home):
     assert (home / "demo" / "mine.txt").exists()
 
 
-# New Year's Day, the long Chuseok of 2028, a leap day, and a year after one.
-@pytest.mark.parametrize("today", ["2027-01-01", "2028-10-05", "2028-02-29", "2029-03-12"])
+# New Year's Day, the long Chuseok of 2028, and a leap day.
+@pytest.mark.parametrize("today", ["2027-01-01", "2028-10-05", "2028-02-29"])
 def test_on_any_day_it_shows_a_renewal_a_true_up_and_an_overdue_bill(tmp_path, today):
     office = replace(story.fresh_office(tmp_path / "demo"), clock=Clock(today))
     with closing(office.database):

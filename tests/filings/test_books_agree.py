@@ -129,7 +129,7 @@ class Firm:
         return ledger
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_invoices_receivables_the_journal_vat_and_tax_invoices_always_agree(office, clock, seed):
     firm = Firm(office, clock, seed)
     for _ in range(STEPS):

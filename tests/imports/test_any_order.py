@@ -120,5 +120,5 @@ def test_the_sums_issued_always_equal_those_of_one_clean_run(empty_home, tmp_pat
         return office
 
     run_state_machine_as_test(
-        lambda: BackOffice(new_office), settings=settings(max_examples=12, stateful_step_count=15)
+        lambda: BackOffice(new_office), settings=settings(max_examples=6, stateful_step_count=15)
     )

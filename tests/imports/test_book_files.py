@@ -25,6 +25,7 @@ def elsewhere(tmp_path, clock):
         yield other
 
 
+@pytest.mark.one_database
 @pytest.mark.parametrize("language", Language)
 def test_the_demo_book_exported_and_imported_elsewhere_bills_the_same(office, elsewhere, language):
     story.play_the_past(office)

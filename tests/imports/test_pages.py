@@ -14,8 +14,6 @@ from tests.support.browser import assert_accessible, sign_in
 from tests.support.office import FLOWS, contracts, load, refusal, stored, table, worked_example
 from tests.support.web import form_values, words
 
-pytestmark = pytest.mark.both_databases
-
 OURS = table(
     "4월 입출금 대장",
     "관리번호,처리날,방향,액수(천원),적은이",

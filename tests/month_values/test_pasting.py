@@ -6,8 +6,6 @@ from tests.support.month_values import Form, add_contracts, contract, november, 
 from tests.support.office import ENDINGS, load, table
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 A_AND_B = {"A": "101,000,000", "B": "202,000,000"}
 LEFT_OUT = "표에 넣지 못했으며"
 

@@ -28,8 +28,6 @@ from tests.support.web import form_values, words
 from tests.support.workbooks import client_register, workbook
 from tests.web.test_walk_example import confirm, fill, open_form, press, preview
 
-pytestmark = pytest.mark.both_databases
-
 OCTOBER = client_register("2026-10-31", count=10)
 BARE = workbook(s="고객명|계약일|만기일|계약금액\n갑|2026-10-01|2027-10-01|365000000")
 

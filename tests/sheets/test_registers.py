@@ -10,8 +10,6 @@ from tests.sheets.desk import told
 from tests.support.office import day, load, stored
 from tests.support.workbooks import client_register, workbook
 
-pytestmark = pytest.mark.both_databases
-
 HEADER = "고객명|계좌번호|계약일|만기일|계약금액|성과수수료|기준수익률"
 GARAM = "홍가람|555-01|2025-12-01|2026-12-01|50000000|20%|5%"
 NURI = "서누리|555-02|2026-03-04|2027-03-04|30000000|20%|5%"

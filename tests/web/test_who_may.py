@@ -2,15 +2,12 @@
 
 import re
 
-import pytest
 from fastapi.routing import iter_route_contexts
 
 from billing.services.invoicing import approvals
 from tests.support.api import Program
 from tests.support.office import FLOWS, contracts, day, issue, load, table
 from tests.support.web import Person
-
-pytestmark = pytest.mark.both_databases
 
 # m: account manager, p: approver, c: compliance, a: administrator, -: not signed in.
 WHO_MAY = """

@@ -159,7 +159,7 @@ def header_in(layout: Layout, rows: Sequence[list[str]]) -> Header:
 
 
 def column_of(layout: Layout, cell: str) -> Column | None:
-    return _column_among((*layout.columns, VOID), cell)
+    return _column_among(_words_of((*layout.columns, VOID)), cell)
 
 
 def is_known(cell: str) -> bool:
@@ -202,8 +202,9 @@ def _places_of(
     """Each column's place, those that only a loose header names, and repeated headers."""
     strict: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
+    known = _words_of(columns)
     for place, cell in enumerate(cells):
-        if column := _column_among(columns, cell):
+        if column := _column_among(known, cell):
             is_loose = word_and_unit(cell)[0] in column.loose.split()
             (loose if is_loose else strict).setdefault(column.name, []).append(place)
     found = loose | strict
@@ -211,8 +212,8 @@ def _places_of(
     return {name: places[-1] for name, places in found.items()}, loose.keys() - strict, repeated
 
 
-def _column_among(columns: tuple[Column, ...], cell: str) -> Column | None:
-    word, known = word_and_unit(cell)[0], _words_of(columns)
+def _column_among(known: dict[str, Column], cell: str) -> Column | None:
+    word = word_and_unit(cell)[0]
     if word in known or not word.endswith(")"):
         return known.get(word)
     first, _, second = word[:-1].partition("(")  # In two languages, as in 금액(amount).
@@ -307,7 +308,7 @@ def _tells_of_columns(cell: str) -> bool:
     dated = (when and not rest and not re.search("기준|현재", cell)) or re.fullmatch(
         r"\d+년?", word
     )
-    return bool(unit or dated or _column_among((VALUE,), rest))
+    return bool(unit or dated or _column_among(_words_of((VALUE,)), rest))
 
 
 def _layouts() -> Iterator[Layout]:
