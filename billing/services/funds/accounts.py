@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
 from billing.core.money import decimal
@@ -83,7 +84,7 @@ def holdings_report(run: Run) -> Report:
         held, cash = run.holdings.latest
         for each in held:
             quantity, price = (
-                None if n is None else decimal(half_up(n, _FINE))
+                None if n is None else Decimal(decimal(half_up(n, _FINE)))
                 for n in (each.quantity, each.price)
             )
             about = (each.code, each.name, quantity, price, each.dated)

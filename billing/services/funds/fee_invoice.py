@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from billing.core.firm import Firm
 from billing.core.money import percent
-from billing.core.period import DAYS_IN_YEAR
+from billing.core.period import DAY, DAYS_IN_YEAR
 from billing.core.text import Text, Value
 from billing.core.working import arithmetic
 from billing.funds.figures import ZERO, places_of, shown
@@ -30,7 +30,8 @@ def fee_invoice(
     run: Run, number: str, after: date, lines: Mapping[tuple[str, Charge], Fraction], firm: Firm
 ) -> Paper:
     """Earlier invoices billed the prices through `after`."""
-    currency, prices = run.fund.base_currency, [p for p in run.portfolio.prices if p.date > after]
+    currency, prices = run.fund.base_currency, run.portfolio.prices
+    prices = [each for each in prices if each.date > after and each.days]
     places, total = places_of(currency), sum(lines.values(), ZERO)
     by_payee: dict[Charge, Fraction] = defaultdict(Fraction)
     rows: list[Sequence[Value]] = []
@@ -66,7 +67,7 @@ def fee_invoice(
 
 def _period(prices: Sequence[Price]) -> Value:
     """A price accrues for the calendar days since the one before."""
-    first = min(date.fromordinal(each.date.toordinal() - max(0, each.days - 1)) for each in prices)
+    first = min(each.date - (each.days - 1) * DAY for each in prices)
     return between(first, prices[-1].date)
 
 
