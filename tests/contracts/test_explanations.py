@@ -16,8 +16,6 @@ from tests.support.office import contracts, load, set_policy, stored
 from tests.support.signed import SCAN, send_signed
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 POLICY = """
 effective = 2020-01-01
 [terms]

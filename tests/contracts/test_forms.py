@@ -15,8 +15,6 @@ from tests.support.office import (
 )
 from tests.support.signed import SCAN
 
-pytestmark = pytest.mark.both_databases
-
 INCREASE = "/contracts/A/new/increase"
 POLICY = """
 effective = 2020-01-01

@@ -21,8 +21,6 @@ from tests.support.office import (
 )
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 
 @pytest.fixture
 def clients(office, clock):

@@ -37,8 +37,6 @@ from tests.support.office import (
     table,
 )
 
-pytestmark = pytest.mark.both_databases
-
 
 def test_a_value_for_an_account_with_no_trades_blocks_until_it_is_used(office):
     load(office, contracts=contracts(**NO_BASE_FEE), values=table(VALUES, f"A,{END},130000000"))

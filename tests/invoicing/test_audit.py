@@ -20,8 +20,6 @@ from tests.support.office import (
     write_book,
 )  # fmt: skip
 
-pytestmark = pytest.mark.both_databases
-
 HEADER = "계약번호,청구일,항목,청구액"
 BASE = {
     "2025-01-02,운용수수료": 1_000_000,

@@ -11,8 +11,6 @@ from billing.services.jobs.job_kinds import Order
 from tests.support.office import contracts, issued, load, worked_example
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 
 @pytest.fixture
 def act(site):

@@ -16,8 +16,6 @@ from tests.support.month_values import (
 from tests.support.office import ENDINGS, FLOWS, TRADES, VALUES, load, stored, table
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 OLD_TERM, NEW_TERM = "2024-11-14,2025-11-14", "2025-11-14,2026-11-14"
 
 

@@ -10,8 +10,6 @@ from tests.support.office import contracts, load, stored
 from tests.support.policy import STANDARD, adopt
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 DRAFT = STANDARD | {"effective": "2026-07-01", "base_rate": "0.8%"}
 ADVICE = {"name": "자문형", "service": "advisory", "base_rate": "0.5%"}
 

@@ -4,8 +4,6 @@ from tests.support.libreoffice import Workbook
 from tests.support.office import ENDINGS, VALUES, issue, load, table, worked_example
 from tests.support.web import words
 
-pytestmark = pytest.mark.both_databases
-
 AGREES, CHANGED = "모든 항목이 검산표의 ilim 계산값과 일치합니다", "발행 후 자료가 바뀌었습니다"
 
 
