@@ -72,10 +72,9 @@ def person(app, staff):
 
 @pytest.fixture(scope="module")
 def chromium():
-    path = os.environ.get("ILIM_TEST_CHROMIUM") or shutil.which("chromium")
-    if not path:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("put chromium on PATH, or name it in ILIM_TEST_CHROMIUM")
+    in_ci = os.environ.get("CI") == "true"
+    if not (path := shutil.which(os.environ.get("ILIM_TEST_CHROMIUM") or "chromium" * in_ci)):
+        (pytest.fail if in_ci else pytest.skip)("name a browser: ILIM_TEST_CHROMIUM=chromium")
     expect.set_options(timeout=30_000)  # A busy machine is no failure.
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
