@@ -28,15 +28,6 @@ def _choice(kind: Any, *words: str) -> Callable[[str], Any]:
     return v.one_of(dict(zip(kind, words, strict=True)))
 
 
-def _between(least: int, most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not least <= (number := v.parse_whole(text)) <= most:
-            raise v.BadValue(Text("Give a number from {least} to {most}.", least=least, most=most))
-        return number
-
-    return parse
-
-
 _FUND = ("fund_id", Text("Fund"), "펀드코드 펀드", v.parse_id)
 _CLASS = ("class_id", Text("Share class"), "클래스", v.parse_id)
 _REF = ("ref", Text("Reference"), "참조번호", v.parse_id)
@@ -64,12 +55,12 @@ FUNDS = Layout(
             _choice(Category, "국내주식형", "해외주식형", "단기금융 mmf", "기타"),
         ),
         ("cut_off", Text("Cut-off time"), "주문마감시각", parse_time),
-        ("settlement_days", Text("Days to settle"), "결제영업일수", _between(1, 30)),
+        ("settlement_days", Text("Days to settle"), "결제영업일수", v.whole_within(1, 30)),
         ("gate_rate", Text("Redemption gate"), "환매제한비율", or_none(v.parse_rate, Fraction(0))),
         ("swing_threshold_rate", Text("Swing threshold"), "스윙기준비율", v.parse_rate),
         ("swing_rate", Text("Swing factor"), "스윙조정률", v.parse_rate),
-        ("price_places", Text("Decimals of a price"), "기준가자릿수", _between(0, 6)),
-        ("share_places", Text("Decimals of shares"), "좌수자릿수", _between(0, 6)),
+        ("price_places", Text("Decimals of a price"), "기준가자릿수", v.whole_within(0, 6)),
+        ("share_places", Text("Decimals of shares"), "좌수자릿수", v.whole_within(0, 6)),
         (
             "exemption",
             Text("Exemption"),
@@ -215,7 +206,12 @@ FUND_EVENTS = Layout(
         _CLASS,
         ("target", Text("Holder, pool, class or security"), "대상", v.parse_id),
         ("amount", Text("Amount"), "금액", v.parse_size),
-        ("months", Text("Months to spread it over"), "상각개월수", _between(0, LONGEST_SPREAD)),
+        (
+            "months",
+            Text("Months to spread it over"),
+            "상각개월수",
+            v.whole_within(0, LONGEST_SPREAD),
+        ),
         ("notice_date", Text("Notice date"), "통지일", v.parse_date),
         ("collateral", Text("Collateral"), "담보금액", v.parse_size),
         _REF,

@@ -283,3 +283,12 @@ def one_of(synonyms: Mapping[AChoice, str]) -> Callable[[str], AChoice]:
         return choice
 
     return parse
+
+
+def whole_within(least: int, most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not least <= (number := parse_whole(text)) <= most:
+            raise BadValue(Text("Give a number from {least} to {most}.", least=least, most=most))
+        return number
+
+    return parse

@@ -2,7 +2,7 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -49,12 +49,24 @@ class Run:
         return self.portfolio.fund
 
     @property
+    def is_provisional(self) -> bool:
+        """Whether any price is still to be published or corrected."""
+        return any(
+            self.published.get((each.date, each.class_id), [])[-1:] != [each.worked_out]
+            for each in self.portfolio.prices
+        )
+
+    @property
     def name(self) -> str:
         return f"{self.fund.name} ({self.fund.fund_id})" if self.fund.name else self.fund.fund_id
 
 
 def calendar_of(reader: BookReader, fund: Fund) -> Calendar:
     return Calendar(_VENUES[fund.days], reader.overrides)
+
+
+def load_prices_of(reader: BookReader, trades: Iterable[Trade]) -> None:
+    reader.load_prices(reader.market.with_underlying(trade.code for trade in trades) - {""})
 
 
 def published_prices(connection: Connection, fund_id: str) -> Published:
@@ -105,7 +117,7 @@ def _load(
 ) -> Run:
     connection, own = reader.connection, fund.fund_id
     trades = facts.current(connection, kinds.TRADES, [own])
-    reader.load_prices(reader.market.with_underlying(trade.code for trade in trades) - {""})
+    load_prices_of(reader, trades)
     market = copy.copy(reader.market)
     market.calendar = calendar_of(reader, fund)
     by_holdings = bool(trades) and not values

@@ -53,17 +53,8 @@ def _days_overdue(text: str) -> tuple[int, ...]:
     return tuple(days)
 
 
-def _whole_within(least: int, most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if (
-            not least
-            <= (number := v.parse_whole(text.removesuffix("시").removesuffix("일")))
-            <= most
-        ):
-            raise v.BadValue(Text("Give a number from {least} to {most}.", least=least, most=most))
-        return number
-
-    return parse
+def _hours_or_days(least: int, most: int) -> Callable[[str], int]:
+    return lambda text: v.whole_within(least, most)(text.removesuffix("시").removesuffix("일"))
 
 
 def _or_blank(parse: Callable[[str], str]) -> Callable[[str], str]:
@@ -115,14 +106,14 @@ BACKUP_FOLDER = Preference(
 BACKUP_HOUR = Preference(
     "backup_hour",
     Text("From this hour"),
-    _whole_within(0, 23),
+    _hours_or_days(0, 23),
     "2",
     Text("If the computer is off then, the backup is made when ilim next starts."),
 )
 BACKUP_DAYS_KEPT = Preference(
     "backup_days_kept",
     Text("Days to keep"),
-    _whole_within(2, 365),
+    _hours_or_days(2, 365),
     "14",
     Text("The last backup of each month is also kept, for twelve months."),
 )

@@ -225,8 +225,8 @@ def _as_trades(item: Item, kind: TradeKind, code: str) -> list[Trade]:
     if kind in NAME_A_STOCK and not code:
         raise _needs_code()
     trades = trades_of(item._replace(movement=movement), kind, code if kind in NAME_A_STOCK else "")
-    checks = (TRADES.check or parts_of_a_won, parts_of_a_won)
-    if not trades or any(any(check(trade)) for check in checks for trade in trades):
+    assert TRADES.check
+    if not trades or any(any(TRADES.check(trade)) or parts_of_a_won(trade) for trade in trades):
         reason = Text("The record has no price. Enter the trade by hand, and leave this out.")
         raise Refused(Problem(reason, column="as"))
     return trades

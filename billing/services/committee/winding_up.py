@@ -7,6 +7,7 @@ from billing.core.money import WON
 from billing.core.text import Text
 from billing.funds.assets import account_of
 from billing.services.base.book_reader import BookReader
+from billing.services.base.fund_reader import load_prices_of
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
@@ -47,5 +48,5 @@ def _of_a_fund(reader: BookReader, fund_id: str) -> tuple[Account, list[str]]:
     if (fund := reader.funds[fund_id]).base_currency != WON:
         raise Blocked([Text("Only a fund in won can be wound up by these rulebooks.")])
     trades = facts.current(reader.connection, kinds.TRADES, [fund_id])
-    reader.load_prices(reader.market.with_underlying(trade.code for trade in trades) - {""})
+    load_prices_of(reader, trades)
     return account_of(fund, trades), [fund_id]

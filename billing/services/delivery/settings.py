@@ -93,12 +93,6 @@ def _matching(pattern: str, expected: Text) -> Callable[[str], str]:
     return parse
 
 
-def _port(text: str) -> int:
-    if not 0 < (port := v.parse_whole(text)) < 2**16:
-        raise v.BadValue(Text("Give a number from {least} to {most}.", least=1, most=2**16 - 1))
-    return port
-
-
 def _file(text: str) -> str:
     if not os.path.isfile(path := text.strip('"')):  # noqa: PTH113  Path raises on a long name.
         raise v.BadValue(Text("There is no file at this path."))
@@ -123,7 +117,7 @@ COLUMNS = {
     for name, label, parse in (
         ("provider", Text("Mail service"), _choice_of(Provider)),
         ("host", Text("Mail server"), _NAME),
-        ("port", Text("Port"), _port),
+        ("port", Text("Port"), v.whole_within(1, 2**16 - 1)),
         ("security", Text("Encryption"), _choice_of(Security)),
         ("sender", Text("The firm's address"), parse_email),
         ("user", Text("Username"), _ASCII),

@@ -50,10 +50,7 @@ def accounts_report(run: Run) -> Report:
         for item, amount in whole.items()
         if len(by_class) > 1 and (amount or isinstance(item, Total))
     )
-    if any(
-        run.published.get((each.date, each.class_id), [None])[-1] != each.worked_out
-        for each in run.portfolio.prices
-    ):
+    if run.is_provisional:
         report.notes.append(UNPUBLISHED)
     return report
 

@@ -15,7 +15,7 @@ from billing.funds.limits.report import check_limits
 from billing.readers.layouts.book import TRADES
 from billing.readers.tables import Reading, read_record
 from billing.services.base.book_reader import BookReader
-from billing.services.base.fund_reader import Run, run_fund
+from billing.services.base.fund_reader import Run, load_prices_of, run_fund
 from billing.services.base.office import Office
 from billing.services.base.report import Report
 from billing.store import facts, kinds
@@ -41,7 +41,7 @@ def limits_report(reader: BookReader, run: Run, proposed: Trade | None = None) -
         sizes[price.date] += price.net_assets
     days = [day for day, size in sizes.items() if size][-_LONGEST_LOOK_BACK:] or [run.through]
     trades = [*(run.trades or ()), *([proposed._replace(date=days[-1])] if proposed else ())]
-    reader.load_prices(reader.market.with_underlying(trade.code for trade in trades) - {""})
+    load_prices_of(reader, trades)
     issues = {each.code: each for each in facts.current(reader.connection, kinds.ISSUERS)}
 
     @cache

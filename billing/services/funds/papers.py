@@ -17,7 +17,7 @@ from billing.language import Language
 from billing.services.base.fund_reader import Run, run_fund
 from billing.services.base.office import Office
 from billing.services.funds.accounts import UNPUBLISHED
-from billing.services.funds.reports import Standing, money, of_record, standing_of
+from billing.services.funds.reports import money, of_record
 from billing.services.letters.blocks import (
     Answer,
     Block,
@@ -85,9 +85,7 @@ def holder_statement(
 
 
 def _caveat(run: Run) -> list[Block]:
-    unsettled = (Standing.UNPUBLISHED, Standing.IN_ERROR)
-    provisional = any(standing_of(run, each) in unsettled for each in run.portfolio.prices)
-    return [Paragraph(UNPUBLISHED, boxed=True)] if provisional else []
+    return [Paragraph(UNPUBLISHED, boxed=True)] if run.is_provisional else []
 
 
 def _one_deal(run: Run, deal: Deal) -> list[Block]:

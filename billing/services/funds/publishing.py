@@ -94,10 +94,7 @@ def bill_fees(office: Office, fund_id: str, month: Span, language: Language) -> 
         billed = [each.month for each in _invoices(connection, fund_id)]
         last = max([month.label, *billed])
         run = run_fund(reader, fund_id, _end_of(last))
-        settled = (Standing.PUBLISHED, Standing.CORRECTED)
-        if run.portfolio.blocked or any(
-            standing_of(run, each) not in settled for each in run.portfolio.prices
-        ):
+        if run.portfolio.blocked or run.is_provisional:
             raise Refused(
                 Problem(Text("Publish or correct all of the month's prices first."), column="month")
             )
